@@ -1,0 +1,38 @@
+// Bit twiddling, four lanes at a time. Widths are constants, so compilers fold most of it away.
+
+const ONE_BITS = 0x3f800000u;
+const INFINITY_BITS = 0x7f800000u;
+const SIGN_BIT = 0x80000000u;
+
+// Shifts that give 0 from 32 up. A negative amount wraps, and so gives 0 too.
+fn shift_left(bits: vec4u, amount: vec4u) -> vec4u {
+    return select(vec4(0u), bits << (amount & vec4(31u)), amount < vec4(32u));
+}
+
+fn shift_right(bits: vec4u, amount: vec4u) -> vec4u {
+    return select(vec4(0u), bits >> (amount & vec4(31u)), amount < vec4(32u));
+}
+
+// The largest code of a width from 1 to 32.
+fn ones(width: vec4u) -> vec4u {
+    return shift_right(vec4(~0u), 32u - width);
+}
+
+// Reverses the bytes of each element of 2 or 4 bytes; 0 leaves them.
+fn swap_bytes(words: vec4u, element_bytes: u32) -> vec4u {
+    if element_bytes == 0u {
+        return words;
+    }
+    let low = vec4(0x00ff00ffu);
+    let pairs = ((words & low) << vec4(8u)) | ((words >> vec4(8u)) & low);
+    return select(pairs, (pairs << vec4(16u)) | (pairs >> vec4(16u)), element_bytes == 4u);
+}
+
+// Clamps floats to [0, 1], with NaN as 0. WGSL leaves `saturate` of NaN to the driver.
+fn saturate_bits(bits: vec4u) -> vec4u {
+    return select(min(bits, vec4(ONE_BITS)), vec4(0u), bits > vec4(INFINITY_BITS));
+}
+
+fn saturate_color(color: vec4f) -> vec4f {
+    return bitcast<vec4f>(saturate_bits(bitcast<vec4u>(color)));
+}

@@ -1,0 +1,86 @@
+// Codes to the numbers that they stand for.
+
+const ABSENT_COLOR = vec4(0.0, 0.0, 0.0, 1.0);
+
+// Fixed-point components, held exactly: ±magnitude / (2^fixed_width() - 1).
+struct Fixed {
+    magnitude: vec4u,
+    sign: vec4u,
+}
+
+fn fixed_width() -> vec4u {
+    return IN_WIDTH - u32(IN_NUMBER == SIGNED_MODERN);
+}
+
+// Which lanes the pixel supplies. Zero fill drops U and W from the second pixel of a pair.
+fn present_lanes(at: vec2i) -> vec4<bool> {
+    let is_dropped = IN_ZERO_FILL && (at.x & 1) == 1;
+    return select(IN_PRESENT, IN_PLACE == vec4(1u), is_dropped);
+}
+
+fn sign_extended(codes: vec4u) -> vec4u {
+    let unused = 32u - IN_WIDTH;
+    return bitcast<vec4u>(bitcast<vec4i>(codes << unused) >> unused);
+}
+
+fn decode_fixed(codes: vec4u, at: vec2i) -> Fixed {
+    let largest = ones(fixed_width());
+    var fixed = Fixed(codes, vec4(0u));
+    if IN_NUMBER != UNSIGNED {
+        let value = sign_extended(codes);
+        fixed.sign = value & vec4(SIGN_BIT);
+        let is_negative = fixed.sign != vec4(0u);
+        if IN_NUMBER == SIGNED_GL12 {
+            // |2v + 1|, which for negative v is 2 * ~v + 1.
+            fixed.magnitude = 2u * select(value, ~value, is_negative) + 1u;
+        } else {
+            fixed.magnitude = min(select(value, ~value + 1u, is_negative), largest);
+        }
+    }
+    let present = present_lanes(at);
+    return Fixed(
+        select(vec4(0u, 0u, 0u, largest.a), fixed.magnitude, present),
+        select(vec4(0u), fixed.sign, present),
+    );
+}
+
+// Floats of any width as the bits of 32-bit ones, so that no driver can flush or quiet them.
+fn decode_float(codes: vec4u, at: vec2i) -> vec4u {
+    var bits = codes;
+    if IN_WIDTH.x < 32u {
+        // The 11- and 10-bit floats are halves with no sign and a shorter mantissa.
+        let halves = codes << (15u - min(IN_WIDTH, vec4(15u)));
+        let magnitude = halves & vec4(0x7fffu);
+        let subnormal = bitcast<vec4u>(vec4f(vec4i(magnitude)) * 0x1p-24f);
+        let rebias = select(vec4(112u << 23u), vec4(224u << 23u), magnitude >= vec4(0x7c00u));
+        bits = select((magnitude << vec4(13u)) + rebias, subnormal, magnitude < vec4(0x400u));
+        bits |= (halves ^ magnitude) << vec4(16u);
+    }
+    return select(vec4(0u, 0u, 0u, ONE_BITS), bits, present_lanes(at));
+}
+
+// The nearest floats, give or take a rounding: the way into the arithmetic stages.
+fn decode_color(codes: vec4u, at: vec2i) -> vec4f {
+    if IN_NUMBER == FLOAT {
+        return bitcast<vec4f>(decode_float(codes, at));
+    }
+    let fixed = decode_fixed(codes, at);
+    let magnitude = vec4f(fixed.magnitude) / vec4f(ones(fixed_width()));
+    return select(magnitude, -magnitude, fixed.sign != vec4(0u));
+}
+
+fn decode_index(codes: vec4u, at: vec2i) -> u32 {
+    if IN_NUMBER == UNSIGNED {
+        return codes.x;
+    }
+    if IN_NUMBER != FLOAT {
+        return sign_extended(codes).x;
+    }
+    // Towards zero, saturating, with NaN as 0.
+    let bits = decode_float(codes, at).x;
+    let magnitude = bits & ~SIGN_BIT;
+    if magnitude < 0x4f000000u {
+        return bitcast<u32>(i32(bitcast<f32>(bits)));
+    }
+    return select(0x7fffffffu + (bits >> 31u), 0u, magnitude > INFINITY_BITS);
+}

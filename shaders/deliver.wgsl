@@ -1,0 +1,67 @@
+// Finished texels into a texture that they cannot simply be copied to. The source buffer holds
+// the texels, or, if PAINT, a bitmap whose set bits take `params.paint`.
+
+fn texel_codes(at: vec2i) -> vec4u {
+    return source_codes(shown_pixel(at - params.target_corner));
+}
+
+fn is_skipped(at: vec2i) -> bool {
+    return PAINT && texel_codes(at).x == 0u;
+}
+
+fn texel_index(at: vec2i) -> vec4u {
+    return select(texel_codes(at), params.paint, PAINT);
+}
+
+fn texel_color(at: vec2i) -> vec4f {
+    let color = select(decode_color(texel_codes(at), at), bitcast<vec4f>(params.paint), PAINT);
+    if SRGB_TEXELS {
+        // The target will encode it again, back to the same code.
+        return srgb_to_linear(color);
+    }
+    return color;
+}
+
+struct Corner {
+    @builtin(position) position: vec4f,
+    @location(0) @interpolate(flat, either) triangle: u32,
+}
+
+// Each triangle covers the whole target; the scissor cuts it to the tile.
+@vertex
+fn cover(@builtin(vertex_index) vertex: u32) -> Corner {
+    let far = vec2(vertex % 3u) == vec2(1u, 2u);
+    return Corner(vec4(select(vec2(-1.0), vec2(3.0), far), 0.0, 1.0), vertex / 3u);
+}
+
+@fragment
+fn write_color(corner: Corner) -> @location(0) vec4f {
+    let at = vec2i(corner.position.xy);
+    if is_skipped(at) {
+        discard;
+    }
+    return texel_color(at);
+}
+
+@fragment
+fn write_index(corner: Corner) -> @location(0) vec4u {
+    let at = vec2i(corner.position.xy);
+    if is_skipped(at) {
+        discard;
+    }
+    return texel_index(at);
+}
+
+@fragment
+fn write_depth(corner: Corner) -> @builtin(frag_depth) f32 {
+    return texel_color(vec2i(corner.position.xy)).x;
+}
+
+// A shader cannot output stencil. Triangle n < 8 sets bit n where it survives; triangle 8 clears.
+@fragment
+fn write_stencil(corner: Corner) {
+    let bits = texel_index(vec2i(corner.position.xy)).x | 0x100u;
+    if ((bits >> corner.triangle) & 1u) == 0u {
+        discard;
+    }
+}

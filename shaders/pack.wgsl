@@ -1,0 +1,163 @@
+// Codes to memory. WGSL has no byte stores, so every invocation owns whole words.
+//
+//   row:  [ run ][ run ][ run ][ run ][w][w][w]
+//         pack_vectors or pack_runs    pack_words
+//
+// A run is RUN_PIXELS pixels, which fill a whole number of 16-byte vectors. Runs need rows that
+// start on a word; `pack_words` copes with anything, and takes whatever they leave.
+
+@group(0) @binding(4) var<storage, read_write> words: array<u32>;
+@group(0) @binding(4) var<storage, read_write> vectors: array<vec4u>;
+
+fn or_lanes(lanes: vec4u) -> u32 {
+    return lanes.x | lanes.y | lanes.z | lanes.w;
+}
+
+// The stored bits of one pixel of the tile, from bit 0 up.
+fn packed_pixel(output: vec2i, is_odd: bool) -> vec4u {
+    var codes = output_codes(shown_pixel(output));
+    if OUT_SUBSAMPLED && is_odd {
+        // The second pixel of a pair carries the first one's W where that carries its own U.
+        let partner = vec2(max(output.x - 1, params.first_partner), output.y);
+        codes.x = output_codes(shown_pixel(partner)).z;
+    }
+    let placed = select(vec4(0u), codes << (OUT_OFFSET % 32u), OUT_PRESENT);
+    const WORD = OUT_OFFSET / 32u;
+    let bits = vec4(
+        or_lanes(select(vec4(0u), placed, WORD == vec4(0u))),
+        or_lanes(select(vec4(0u), placed, WORD == vec4(1u))),
+        or_lanes(select(vec4(0u), placed, WORD == vec4(2u))),
+        or_lanes(select(vec4(0u), placed, WORD == vec4(3u))),
+    );
+    return swap_bytes(bits, OUT_SWAPPED);
+}
+
+// The 32 bits of a pixel that start at `offset`, which may be negative.
+fn word_at(bits: vec4u, offset: i32) -> u32 {
+    let down = bitcast<vec4u>(offset - vec4(0, 32, 64, 96));
+    return or_lanes(shift_right(bits, down) | shift_left(bits, 0u - down));
+}
+
+// What pixel `n` of a run contributes to the run's vector number `vector`.
+fn in_vector(bits: vec4u, n: u32, vector: u32) -> vec4u {
+    let offset = i32(128u * vector) - i32(n * OUT_BITS);
+    return vec4(
+        word_at(bits, offset),
+        word_at(bits, offset + 32),
+        word_at(bits, offset + 64),
+        word_at(bits, offset + 96),
+    );
+}
+
+const RUN_VECTORS = RUN_PIXELS * OUT_BITS / 128u;
+
+struct Run {
+    first: vec4u,
+    second: vec4u,
+    third: vec4u,
+}
+
+fn add_pixel(run: Run, start: vec2i, n: u32) -> Run {
+    let bits = packed_pixel(start + vec2(i32(n), 0), n % 2u == 1u);
+    return Run(
+        run.first | in_vector(bits, n, 0u),
+        run.second | in_vector(bits, n, 1u),
+        run.third | in_vector(bits, n, 2u),
+    );
+}
+
+fn is_run(id: vec3u) -> bool {
+    return id.x * RUN_PIXELS < params.run_columns && id.y < params.tile_size.y;
+}
+
+fn first_word_of_run(id: vec3u) -> u32 {
+    return (params.target_first_bit + id.y * params.target_stride_bits) / 32u + id.x * 4u * RUN_VECTORS;
+}
+
+// For rows that start on 16 bytes. `gpu::variant` unrolls `add_pixel` into `packed_run`.
+@compute @workgroup_size(GROUP_WIDTH, GROUP_HEIGHT)
+fn pack_vectors(@builtin(global_invocation_id) id: vec3u) {
+    if !is_run(id) {
+        return;
+    }
+    let run = packed_run(vec2i(id.xy * vec2(RUN_PIXELS, 1u)));
+    let at = first_word_of_run(id) / 4u;
+    vectors[at] = run.first;
+    if RUN_VECTORS > 1u {
+        vectors[at + 1u] = run.second;
+    }
+    if RUN_VECTORS > 2u {
+        vectors[at + 2u] = run.third;
+    }
+}
+
+fn store_words(at: u32, vector: vec4u) {
+    words[at] = vector.x;
+    words[at + 1u] = vector.y;
+    words[at + 2u] = vector.z;
+    words[at + 3u] = vector.w;
+}
+
+// For rows that start on 4 bytes.
+@compute @workgroup_size(GROUP_WIDTH, GROUP_HEIGHT)
+fn pack_runs(@builtin(global_invocation_id) id: vec3u) {
+    if !is_run(id) {
+        return;
+    }
+    let run = packed_run(vec2i(id.xy * vec2(RUN_PIXELS, 1u)));
+    let at = first_word_of_run(id);
+    store_words(at, run.first);
+    if RUN_VECTORS > 1u {
+        store_words(at + 4u, run.second);
+    }
+    if RUN_VECTORS > 2u {
+        store_words(at + 8u, run.third);
+    }
+}
+
+// One word an invocation. It walks the word's bits, asks which pixel each belongs to, and merges
+// the result under a mask. Where rows overlap, the latest row to have started owns the bit.
+@compute @workgroup_size(GROUP_WIDTH, GROUP_HEIGHT)
+fn pack_words(@builtin(global_invocation_id) id: vec3u) {
+    let first_bit = params.target_first_bit + params.run_columns * OUT_BITS;
+    let row_bits = (params.tile_size.x - params.run_columns) * OUT_BITS;
+    let last_row = params.tile_size.y - 1u;
+    let stride = params.target_stride_bits;
+    let word = (first_bit + id.y * params.line_bits) / 32u + id.x;
+    let word_start = 32u * word;
+    let word_end = min(word_start + 32u, first_bit + last_row * stride + row_bits);
+    if id.x >= params.line_words {
+        return;
+    }
+
+    var value = 0u;
+    var mask = 0u;
+    var bit = max(word_start, first_bit);
+    while bit < word_end {
+        let row = min((bit - first_bit) / stride, last_row);
+        let row_start = first_bit + row * stride;
+        var end = select(word_end, min(word_end, row_start + stride), row < last_row);
+        if bit - row_start < row_bits {
+            let n = (bit - row_start) / OUT_BITS;
+            let pixel_start = row_start + n * OUT_BITS;
+            end = min(end, pixel_start + OUT_BITS);
+            let column = params.run_columns + n;
+            let bits = packed_pixel(vec2i(vec2(column, row)), (column + params.starts_odd) % 2u == 1u);
+            let offset = i32(word_start) - i32(pixel_start);
+            let owned = (ones(vec4(end - bit)).x << (bit - word_start)) & word_at(OUT_COVERAGE, offset);
+            value |= word_at(bits, offset) & owned;
+            mask |= owned;
+        }
+        bit = end;
+    }
+    if OUT_MSB_FIRST {
+        let reversed = swap_bytes(reverseBits(vec4(value, mask, 0u, 0u)), 4u);
+        value = reversed.x;
+        mask = reversed.y;
+    }
+    if mask == ~0u {
+        words[word] = value;
+    } else if mask != 0u {
+        words[word] = (words[word] & ~mask) | value;
+    }
+}

@@ -1,0 +1,64 @@
+// Everything that can change without compiling a shader. The twin is `gpu::uniforms::Params`.
+//
+// What cannot is in constants that `gpu::variant` writes ahead of these files: IN_* describe the
+// source's pixels lane by lane (R, G, B, A), OUT_* the target's field by field, and the rest say
+// which stages are at work.
+
+struct Params {
+    // Source: the pixel that is at the start of the binding, as texels and as bits.
+    source_corner: vec2i,
+    source_first_bit: u32,
+    source_stride_bits: u32,
+    source_size: vec2i,
+    // The layer of whichever texture is bound.
+    layer: i32,
+    source_last_word: u32,
+
+    // The tile, and the pixel of the filtered image that its first pixel shows.
+    tile_size: vec2u,
+    shown_first: vec2i,
+    shown_step: vec2i,
+    starts_odd: u32,
+    // -1 if the column before the tile belongs to the same transfer, otherwise 0.
+    first_partner: i32,
+
+    // Target. `pack_words` starts at `run_columns`; the columns before it are packed in runs.
+    target_first_bit: u32,
+    target_stride_bits: u32,
+    run_columns: u32,
+    histogram_bins: u32,
+    line_bits: u32,
+    line_words: u32,
+    target_corner: vec2i,
+
+    index_shift: i32,
+    index_offset: u32,
+    tie_margin: f32,
+    index_mask: u32,
+
+    scale: vec4f,
+    bias: vec4f,
+    filter_size: vec2i,
+    filter_anchor: vec2i,
+    border_color: vec4f,
+    filter_scale: vec4f,
+    filter_bias: vec4f,
+    color_matrix: mat4x4f,
+    matrix_scale: vec4f,
+    matrix_bias: vec4f,
+    // The last entry of each channel of each table; -1 lets the channel through.
+    table_last: array<vec4i, 4>,
+    // The texel that glBitmap writes.
+    paint: vec4u,
+}
+
+@group(0) @binding(0) var<uniform> params: Params;
+// Four tables of TABLE_SIZE entries: the pixel maps, then the three colour tables.
+@group(0) @binding(1) var<uniform> tables: array<vec4u, 4u * TABLE_SIZE>;
+@group(0) @binding(2) var<uniform> weights: array<vec4f, MAX_TAPS>;
+
+// Values of IN_NUMBER and OUT_NUMBER.
+const UNSIGNED = 0u;
+const SIGNED_GL12 = 1u;
+const SIGNED_MODERN = 2u;
+const FLOAT = 3u;

@@ -1,0 +1,39 @@
+// Texels to codes: the source is a texture. `gpu::variant` supplies its type and `load_texel`.
+
+@group(0) @binding(3) var source: SourceTexture;
+
+// One sample's stored codes; for float formats, the bits of its values.
+fn sample_codes(at: vec2i, sample: i32) -> vec4u {
+    let texel = load_texel(at - params.source_corner, sample);
+    if IN_INDEX || IN_NUMBER == FLOAT {
+        return bitcast<vec4u>(texel);
+    }
+    var color = vec4f(texel);
+    if SRGB_TEXELS {
+        // The load decoded them. Drivers decode closely enough for this to find the same code.
+        color = linear_to_srgb(color);
+    }
+    return vec4u(vec4i(color * vec4f(ones(IN_WIDTH)) + 0.5));
+}
+
+// The mean of SAMPLES samples, at the texture's own precision.
+fn source_codes(at: vec2i) -> vec4u {
+    if SAMPLES == 1u {
+        return sample_codes(at, 0);
+    }
+    var code_sum = vec4(SAMPLES / 2u);
+    var float_sum = vec4(0.0);
+    for (var sample = 0; sample < i32(SAMPLES); sample++) {
+        let codes = sample_codes(at, sample);
+        code_sum += codes;
+        float_sum += bitcast<vec4f>(codes) * (1.0 / f32(SAMPLES));
+    }
+    return select(code_sum / SAMPLES, bitcast<vec4u>(float_sum), IN_NUMBER == FLOAT);
+}
+
+fn source_color(at: vec2i) -> vec4f {
+    if SRGB_TEXELS || SAMPLES > 1u {
+        return decode_color(source_codes(at), at);
+    }
+    return select(ABSENT_COLOR, vec4f(load_texel(at - params.source_corner, 0)), IN_PRESENT);
+}

@@ -1,0 +1,117 @@
+//! The JSON of cases and answers, as types.
+
+use serde::{Deserialize, Serialize};
+
+use super::args::Arg;
+use crate::{
+    GlError, SignedRule, Srgb,
+    json::{Hex, Named, is_default},
+    plan::TexelFormat,
+};
+
+/// The newest version of the format. A case without the field is version 1.
+pub const VERSION: u32 = 1;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Case {
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub version: Option<u32>,
+    pub name: String,
+    #[serde(default)]
+    pub signed: Named<SignedRule>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub srgb: Named<Srgb>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub unpremultiply: bool,
+    pub framebuffer: Framebuffer,
+    pub calls: Vec<Call>,
+    #[serde(default, deserialize_with = "or_nothing", skip_serializing_if = "is_default")]
+    pub exact: Option<bool>,
+    #[serde(default, deserialize_with = "or_nothing", skip_serializing_if = "is_default")]
+    pub expect: Option<Answer>,
+}
+
+/// Replaying does not depend on what a case expects, so nothing there can stop it.
+fn or_nothing<'de, D, T>(deserializer: D) -> Result<Option<T>, D::Error>
+where
+    D: serde::Deserializer<'de>,
+    T: serde::de::DeserializeOwned,
+{
+    Ok(serde_json::from_value(serde_json::Value::deserialize(deserializer)?).ok())
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Framebuffer {
+    pub width: u32,
+    pub height: u32,
+    #[serde(skip_serializing_if = "is_default")]
+    pub color: Option<Buffer>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub index: Option<Buffer>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub back: Option<Buffer>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub depth: Option<Buffer>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub stencil: Option<Buffer>,
+}
+
+impl Framebuffer {
+    pub const NAMES: [&str; 5] = ["color", "index", "back", "depth", "stencil"];
+
+    /// The buffers that it has, by name.
+    pub fn buffers(&self) -> impl Iterator<Item = (&'static str, &Buffer)> {
+        let all = [&self.color, &self.index, &self.back, &self.depth, &self.stencil];
+        Self::NAMES.into_iter().zip(all).filter_map(|(name, buffer)| Some((name, buffer.as_ref()?)))
+    }
+
+    pub fn slots(&mut self) -> [&mut Option<Buffer>; 5] {
+        [&mut self.color, &mut self.index, &mut self.back, &mut self.depth, &mut self.stencil]
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Buffer {
+    pub format: Named<TexelFormat>,
+    pub data: Hex,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Call {
+    #[serde(rename = "fn")]
+    pub function: String,
+    #[serde(default)]
+    pub args: Vec<Arg>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub memory: Option<Hex>,
+    /// The second pointer of the separable filter calls.
+    #[serde(skip_serializing_if = "is_default")]
+    pub column_memory: Option<Hex>,
+    /// The pointer as an offset into the bound buffer.
+    #[serde(skip_serializing_if = "is_default")]
+    pub offset: Option<u64>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub column_offset: Option<u64>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Answer {
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub name: Option<String>,
+    pub results: Vec<Outcome>,
+    #[serde(default)]
+    pub framebuffer: std::collections::BTreeMap<String, Hex>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Outcome {
+    #[serde(skip_serializing_if = "is_default")]
+    pub error: Option<Named<GlError>>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub memory: Option<Hex>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub column_memory: Option<Hex>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub values: Option<Vec<Arg>>,
+}

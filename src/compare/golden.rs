@@ -1,0 +1,132 @@
+//! A texture against a file, as a test assertion.
+
+use std::path::{Path, PathBuf};
+
+use super::{Comparison, Dump, Tolerance, compare, image_file};
+use crate::{
+    Engine, Error, Format, Origin, Raster, Read, Result, Store, Type, files,
+    pixel::{Aspect, setters},
+    plan::TexelFormat,
+};
+
+/// Holds a texture against a golden file.
+///
+/// With `PIXFER_UPDATE_GOLDEN=1` in the environment, a file that is missing or differs is written
+/// anew instead. A `.png` holds 8- or 16-bit components; any other name holds the raw texels, with
+/// a description beside them.
+///
+/// ```
+/// use pixfer::{Engine, compare::{Golden, Tolerance}, wgpu};
+///
+/// fn check_frame(engine: &Engine, frame: &wgpu::Texture) {
+///     let close = Tolerance::exact().steps([1; 4]).bad_pixels(10);
+///     Golden::new("tests/golden/frame.png").tolerance(close).assert(engine, frame);
+/// }
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Golden {
+    path: PathBuf,
+    read: Option<Read>,
+    tolerance: Tolerance,
+}
+
+impl Golden {
+    /// The variable that turns checking into updating.
+    pub const UPDATE_VARIABLE: &str = "PIXFER_UPDATE_GOLDEN";
+
+    /// An exact check of the whole texture against this file.
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        Self { path: path.into(), read: None, tolerance: Tolerance::exact() }
+    }
+
+    setters! {
+        /// What to read, in place of the whole texture at its own precision.
+        read: Read,
+        /// How much difference still passes.
+        tolerance: Tolerance,
+    }
+
+    /// Compares, or updates. A failure leaves `NAME.actual.EXT` and `NAME.diff.png` beside the
+    /// golden file, and a pass takes them away again.
+    ///
+    /// # Errors
+    /// If the texture cannot be read, or the golden file is missing, damaged or of another size.
+    pub fn check(&self, engine: &Engine, source: impl Into<Raster>) -> Result<Comparison> {
+        let source = source.into();
+        let read = self.read.clone().map_or_else(|| self.whole(&source), Ok)?;
+        let actual = Dump::read(engine, source, &read)?;
+        let against_file = || compare(&Dump::load(&self.path)?, &actual, &self.tolerance);
+
+        let updates = std::env::var_os(Self::UPDATE_VARIABLE)
+            .is_some_and(|value| !value.is_empty() && value != "0");
+        if updates && !against_file().is_ok_and(|comparison| comparison.matches()) {
+            let folder = self.path.parent().unwrap_or(Path::new(""));
+            std::fs::create_dir_all(folder).map_err(|error| Error::file(folder, error))?;
+            actual.save(&self.path)?;
+        } else if !self.path.exists() {
+            let cause = format!(
+                "there is no such golden file; run with {}=1 to write it",
+                Self::UPDATE_VARIABLE
+            );
+            return Err(Error::file(&self.path, cause));
+        }
+
+        let comparison = against_file()?;
+        let (kept, picture) = (self.actual_path(), self.picture_path());
+        if comparison.matches() {
+            for stale in [Dump::description_path(&kept), kept, picture] {
+                // Usually there is none.
+                let _ = std::fs::remove_file(stale);
+            }
+        } else {
+            actual.save(kept)?;
+            let png = image_file::png(&comparison.picture()?.into())?;
+            files::write_whole(&[(&picture, &png)])
+                .map_err(|(path, error)| Error::file(path, error))?;
+        }
+        Ok(comparison)
+    }
+
+    /// [`Self::check`] as an assertion.
+    ///
+    /// # Panics
+    /// With the comparison's report, unless the texture matches.
+    #[track_caller]
+    pub fn assert(&self, engine: &Engine, source: impl Into<Raster>) {
+        match self.check(engine, source) {
+            Ok(comparison) => assert!(
+                comparison.matches(),
+                "{}: {comparison}\nsee {}; to accept the change, run with {}=1",
+                self.path.display(),
+                self.picture_path().display(),
+                Self::UPDATE_VARIABLE,
+            ),
+            Err(error) => panic!("{error}"),
+        }
+    }
+
+    fn actual_path(&self) -> PathBuf {
+        let extension = self.path.extension().map_or("raw".into(), |it| it.to_string_lossy());
+        self.path.with_extension(format!("actual.{extension}"))
+    }
+
+    fn picture_path(&self) -> PathBuf {
+        self.path.with_extension("diff.png")
+    }
+
+    /// The texels as they are, or as near as a PNG gets.
+    fn whole(&self, source: &Raster) -> Result<Read> {
+        let texel = TexelFormat::primary(source.format())?;
+        let read = if image::ImageFormat::from_path(&self.path).is_ok() {
+            let format = if texel.aspect() == Aspect::Color { Format::Rgba } else { texel.format };
+            Read::new(
+                format,
+                if texel.ty == Type::UnsignedByte { texel.ty } else { Type::UnsignedShort },
+            )
+        } else {
+            Read::new(texel.format, texel.ty)
+        };
+        Ok(read.origin(Origin::TopLeft).store(Store::tight()))
+    }
+}

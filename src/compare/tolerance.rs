@@ -1,0 +1,99 @@
+//! How far apart two components are, and how far they may be.
+
+use crate::{
+    pixel::{Type, setters},
+    plan::{Field, Number},
+    reference::decode,
+};
+
+/// How much difference still counts as a match.
+///
+/// A component passes if it is within *any* allowance that applies to it. Arrays are R, G, B, A;
+/// luminance, depth and indices use the first entry, and the stencil of DEPTH_STENCIL the second.
+/// A NaN matches any NaN, and nothing else.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+#[must_use]
+pub struct Tolerance {
+    /// Steps of an integer type.
+    pub steps: [u32; 4],
+    /// Units in the last place of a float type.
+    pub ulps: [u32; 4],
+    /// Difference in value, where 1 is full intensity.
+    pub absolute: [f64; 4],
+    /// Pixels that may fail all the same.
+    pub bad_pixels: u64,
+}
+
+impl Tolerance {
+    /// No difference at all.
+    pub fn exact() -> Self {
+        Self::default()
+    }
+
+    setters! {
+        /// Allows steps of an integer type.
+        steps: [u32; 4],
+        /// Allows units in the last place of a float type.
+        ulps: [u32; 4],
+        /// Allows a difference in value.
+        absolute: [f64; 4],
+        /// Allows this many pixels to fail.
+        bad_pixels: u64,
+    }
+
+    /// What pixfer promises after arithmetic: one step, or 2⁻¹⁸ of the range for 32-bit types.
+    /// For floats beyond 1, that is of their size.
+    pub(crate) fn after_arithmetic(ty: Type) -> Self {
+        let ulps = if ty == Type::Float { 64 } else { 1 };
+        Self::exact().steps([1; 4]).ulps([ulps; 4]).absolute([0.5_f64.powi(18); 4])
+    }
+
+    pub(crate) fn allows(&self, slot: usize, gap: Gap) -> bool {
+        let codes = if gap.is_float { self.ulps[slot] } else { self.steps[slot] };
+        gap.codes <= codes.into() || gap.absolute <= self.absolute[slot]
+    }
+}
+
+/// The distance between two codes of one field.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Gap {
+    /// Steps or ULPs; `u64::MAX` between a NaN and a number.
+    pub codes: u64,
+    /// NaN between a NaN and a number, so that no allowance covers it.
+    pub absolute: f64,
+    pub is_float: bool,
+}
+
+impl Gap {
+    pub fn between(number: Number, field: Field, codes: [u32; 2]) -> Self {
+        let [a, b] = codes.map(|code| real(number, field, code));
+        let [from, to] = codes.map(|code| ordinal(number, field, code));
+        let (codes, absolute) = match (a.is_nan(), b.is_nan()) {
+            (true, true) => (0, 0.0),
+            (false, false) if from == to => (0, 0.0),
+            (false, false) => (from.abs_diff(to), (a - b).abs()),
+            _ => (u64::MAX, f64::NAN),
+        };
+        Self { codes, absolute, is_float: number == Number::Float }
+    }
+}
+
+/// The value of a code: 0 to 1 for colours and depths, and the number itself for indices.
+pub(crate) fn real(number: Number, field: Field, code: u32) -> f64 {
+    match number {
+        Number::Float => decode::float(field, code).into(),
+        _ if field.channel.aspect().is_index() => ordinal(number, field, code) as f64,
+        _ => decode::value(number, field, code).real(),
+    }
+}
+
+/// A code's place among all codes in order of value. Both zeros of a float have the same.
+pub(crate) fn ordinal(number: Number, field: Field, code: u32) -> i64 {
+    let sign = 1 << (field.width - 1);
+    match number {
+        Number::Signed(_) => decode::sign_extended(field, code),
+        Number::Float if field.width >= 16 && code & sign != 0 => -i64::from(code ^ sign),
+        _ => code.into(),
+    }
+}

@@ -1,0 +1,97 @@
+//! A device for programs that have none: tools, tests and benchmarks.
+
+use wgpu::{DeviceType, Features};
+
+use super::Engine;
+use crate::pixel::{Error, Result, setters};
+
+/// Finds an adapter and opens a device on it, honouring `WGPU_BACKEND` and `WGPU_ADAPTER_NAME`.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Headless {
+    adapter_name: Option<String>,
+    baseline: bool,
+    limits: Option<wgpu::Limits>,
+}
+
+impl Headless {
+    /// The best adapter, with the optional features that the engine can make use of.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Takes the adapter whose name contains this, in any letter case.
+    pub fn adapter(mut self, name: impl Into<String>) -> Self {
+        self.adapter_name = Some(name.into());
+        self
+    }
+
+    setters! {
+        /// Asks for wgpu's default limits and no optional feature.
+        baseline: bool,
+        /// Asks for these limits.
+        limits: wgpu::Limits,
+    }
+
+    /// Every adapter of the backends that `WGPU_BACKEND` allows, best first.
+    pub fn adapters() -> Vec<wgpu::Adapter> {
+        let options = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+        let backends = options.backends;
+        let mut adapters =
+            pollster::block_on(wgpu::Instance::new(options).enumerate_adapters(backends));
+        adapters.sort_by_cached_key(|adapter| {
+            let info = adapter.get_info();
+            let kind = match info.device_type {
+                DeviceType::DiscreteGpu => 0,
+                DeviceType::IntegratedGpu => 1,
+                DeviceType::VirtualGpu | DeviceType::Other => 2,
+                DeviceType::Cpu => 3,
+            };
+            (kind, info.backend == wgpu::Backend::Gl)
+        });
+        adapters
+    }
+
+    /// The adapter that [`Self::open`] would use.
+    ///
+    /// # Errors
+    /// [`Error::NoAdapter`] if there is none, or none with the name asked for.
+    pub fn find(&self) -> Result<wgpu::Adapter> {
+        let wanted = self.adapter_name.clone().or_else(|| std::env::var("WGPU_ADAPTER_NAME").ok());
+        let wanted = wanted.unwrap_or_default();
+        let mut adapters = Self::adapters();
+        let names: Vec<_> = adapters.iter().map(|adapter| adapter.get_info().name).collect();
+        match names.iter().position(|name| name.to_lowercase().contains(&wanted.to_lowercase())) {
+            Some(at) => Ok(adapters.swap_remove(at)),
+            None if names.is_empty() => Err(Error::NoAdapter("was found".into())),
+            None => Err(Error::NoAdapter(format!("is named like {wanted:?}, only {names:?}"))),
+        }
+    }
+
+    /// Opens the device.
+    ///
+    /// # Errors
+    /// [`Error::NoAdapter`], or [`Error::Device`] if the adapter refuses the limits.
+    pub fn open(&self) -> Result<Engine> {
+        let adapter = self.find()?;
+        let mut useful = Features::TEXTURE_FORMAT_16BIT_NORM
+            | Features::DEPTH32FLOAT_STENCIL8
+            | Features::TIMESTAMP_QUERY;
+        let info = adapter.get_info();
+        let shares_memory = matches!(info.device_type, DeviceType::Cpu | DeviceType::IntegratedGpu);
+        useful.set(Features::MAPPABLE_PRIMARY_BUFFERS, shares_memory);
+        let defaults = wgpu::Limits::default().or_worse_values_from(&adapter.limits());
+        let (required_features, limits) = match self.baseline {
+            true => (Features::empty(), defaults),
+            false => (useful & adapter.features(), defaults.using_resolution(adapter.limits())),
+        };
+        let (device, queue) = pollster::block_on(adapter.request_device(&wgpu::DeviceDescriptor {
+            label: Some("pixfer"),
+            required_features,
+            required_limits: self.limits.clone().unwrap_or(limits),
+            ..Default::default()
+        }))
+        .map_err(|error| Error::Device(error.to_string()))?;
+        Ok(Engine::new(&device, &queue))
+    }
+}

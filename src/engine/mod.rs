@@ -1,0 +1,130 @@
+//! The typed API: it plans each transfer, chooses a route, and runs it.
+
+mod bitmap;
+mod draw;
+mod headless;
+mod memory;
+mod piece;
+mod raster;
+mod read;
+mod readback;
+mod request;
+mod route;
+mod run;
+mod step;
+mod texture;
+mod ticket;
+
+use std::{fmt, sync::Arc};
+
+pub use headless::Headless;
+pub use memory::{Memory, MemoryMut};
+pub use raster::Raster;
+pub(crate) use raster::zeroed;
+pub use readback::Readback;
+pub use request::{Bitmap, Buffer, CopyPixels, Draw, Read, TexImage};
+pub use route::{Report, Route, Timing};
+pub use texture::Texture;
+pub use ticket::Ticket;
+
+use crate::{
+    gpu::{Counters, Gpu},
+    pixel::{Error, Result},
+    plan::TIE_MARGIN,
+};
+
+/// Moves pixels between textures and memory. It holds caches, and no GL state.
+///
+/// An engine is `Send + Sync`, and clones share its pipelines and staging buffers: make one for
+/// each device, and keep it.
+///
+/// ```
+/// use pixfer::{Engine, Format, Read, Type, wgpu};
+///
+/// fn screenshot(device: &wgpu::Device, queue: &wgpu::Queue, frame: &wgpu::Texture) -> pixfer::Result<()> {
+///     let engine = Engine::new(device, queue);
+///     let rgb: Vec<u8> = engine.read(frame, &Read::new(Format::Rgb, Type::UnsignedByte))?;
+///     let picture: pixfer::image::RgbaImage = engine.read_image(frame)?;
+///     Ok(())
+/// }
+/// ```
+#[derive(Clone)]
+pub struct Engine {
+    gpu: Option<Arc<Gpu>>,
+    route: Route,
+    times_kernels: bool,
+    /// Only `verify` changes this, to find cases whose answers hang on a rounding.
+    pub(crate) tie_margin: f32,
+}
+
+impl Engine {
+    /// An engine on the application's device. It needs no optional feature, and sets nothing on
+    /// the device.
+    pub fn new(device: &wgpu::Device, queue: &wgpu::Queue) -> Self {
+        Self { gpu: Some(Arc::new(Gpu::new(device, queue))), ..Self::host() }
+    }
+
+    /// An engine with no device, for [`Raster`]s in host memory.
+    pub fn host() -> Self {
+        Self { gpu: None, route: Route::Auto, times_kernels: false, tie_margin: TIE_MARGIN }
+    }
+
+    /// An engine on a device of its own; short for [`Headless::open`].
+    ///
+    /// # Errors
+    /// [`Error::NoAdapter`] says what to install.
+    pub fn headless() -> Result<Self> {
+        Headless::new().open()
+    }
+
+    /// This engine with its route forced. Each transfer then takes that route or fails.
+    #[must_use]
+    pub fn with_route(&self, route: Route) -> Self {
+        Self { route, ..self.clone() }
+    }
+
+    /// This engine with [`Timing::kernel`] measured, if the device has `TIMESTAMP_QUERY`.
+    #[must_use]
+    pub fn with_kernel_timing(&self) -> Self {
+        let has_queries =
+            |device: &wgpu::Device| device.features().contains(wgpu::Features::TIMESTAMP_QUERY);
+        Self { times_kernels: self.device().is_some_and(has_queries), ..self.clone() }
+    }
+
+    /// The route that transfers are asked to take.
+    pub fn route(&self) -> Route {
+        self.route
+    }
+
+    /// The device, if there is one.
+    pub fn device(&self) -> Option<&wgpu::Device> {
+        self.gpu.as_ref().map(|gpu| &gpu.device)
+    }
+
+    /// The queue, if there is a device.
+    pub fn queue(&self) -> Option<&wgpu::Queue> {
+        self.gpu.as_ref().map(|gpu| &gpu.queue)
+    }
+
+    /// Bounds the staging that this engine and its clones pool, and that tickets may hold. It
+    /// starts at 256 MiB.
+    pub fn set_staging_limit(&self, bytes: u64) {
+        self.gpu.iter().for_each(|gpu| gpu.pool.set_limit(bytes));
+    }
+
+    /// What this engine and its clones have allocated and compiled.
+    pub fn counters(&self) -> Counters {
+        self.gpu.as_ref().map(|gpu| gpu.counters()).unwrap_or_default()
+    }
+
+    pub(crate) fn gpu(&self) -> Result<&Arc<Gpu>> {
+        self.gpu.as_ref().ok_or_else(|| Error::NoAdapter("belongs to this engine".into()))
+    }
+}
+
+impl fmt::Debug for Engine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let adapter = self.gpu.as_ref().map(|gpu| &gpu.info.name);
+        f.debug_struct("Engine").field("adapter", &adapter).field("route", &self.route).finish()
+    }
+}

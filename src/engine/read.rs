@@ -1,0 +1,174 @@
+//! `glReadPixels`.
+
+use image::{DynamicImage, ImageBuffer, RgbaImage};
+
+use super::{
+    Engine, Memory, MemoryMut, Raster, Read, Report,
+    step::{End, Put, Step, Taken},
+    zeroed,
+};
+use crate::{
+    gpu::Place,
+    pixel::{ClampRead, Error, Format, Origin, Rect, Result, Store, Type},
+    plan::{Clipped, Layout, Number, Placement},
+};
+
+impl Engine {
+    /// Reads pixels into a new `Vec`. Padding, skipped bytes and pixels outside the texture are 0.
+    ///
+    /// # Errors
+    /// If GL forbids the request, the texture has no such buffer or lacks a usage, or the device
+    /// fails.
+    pub fn read(&self, source: impl Into<Raster>, read: &Read) -> Result<Vec<u8>> {
+        let source = source.into();
+        let (layout, steps) = self.plan_read(&source, read, None)?;
+        let mut pixels = zeroed(layout.size())?;
+        self.execute(steps, &[], &mut pixels)?;
+        Ok(pixels)
+    }
+
+    /// Reads pixels into a slice, or into a buffer by a submission of the engine's own. Every
+    /// byte that holds no pixel keeps its value.
+    ///
+    /// # Errors
+    /// As for [`Self::read`], and if the memory is shorter than [`Read::layout`] says.
+    pub fn read_into<'a>(
+        &self,
+        source: impl Into<Raster>,
+        read: &Read,
+        memory: impl Into<MemoryMut<'a>>,
+    ) -> Result<Report> {
+        let mut memory = memory.into();
+        let (_, steps) = self.plan_read(&source.into(), read, Some(memory.shared()))?;
+        self.execute(steps, &[], memory.host())
+    }
+
+    /// Records a read into `buffer`, from any byte `offset` on: GL's pack buffer. Nothing is
+    /// submitted or waited for. [`MemoryMut::Buffer`] says what the buffer needs.
+    ///
+    /// # Errors
+    /// As for [`Self::read_into`]. A host route, a histogram or minmax cannot be recorded so.
+    pub fn record_read_into(
+        &self,
+        encoder: &mut wgpu::CommandEncoder,
+        source: impl Into<Raster>,
+        read: &Read,
+        buffer: &wgpu::Buffer,
+        offset: u64,
+    ) -> Result<Report> {
+        let (_, steps) =
+            self.plan_read(&source.into(), read, Some(Memory::Buffer(buffer, offset)))?;
+        self.record(encoder, steps, &[])
+    }
+
+    /// Reads a colour texture as a picture that is ready to save.
+    ///
+    /// # Errors
+    /// As for [`Self::read`].
+    pub fn read_image(&self, source: impl Into<Raster>) -> Result<RgbaImage> {
+        self.read_image_with(source, &Read::frame(Format::Rgba)).map(DynamicImage::into_rgba8)
+    }
+
+    /// Reads a picture with the request's format, type, rectangle and transfer. Its store modes
+    /// give way to the picture's own layout.
+    ///
+    /// RGB, RGBA and LUMINANCE_ALPHA give those channels; any format of one component, depth and
+    /// stencil included, gives grey. The type is UNSIGNED_BYTE, UNSIGNED_SHORT or, for RGB and
+    /// RGBA, FLOAT.
+    ///
+    /// # Errors
+    /// As for [`Self::read`], and for any other format or type.
+    pub fn read_image_with(&self, source: impl Into<Raster>, read: &Read) -> Result<DynamicImage> {
+        fn buffer<P>(layout: &Layout, bytes: Vec<u8>) -> Option<DynamicImage>
+        where
+            P: image::Pixel<Subpixel: bytemuck::Pod>,
+            DynamicImage: From<ImageBuffer<P, Vec<P::Subpixel>>>,
+        {
+            let samples = bytemuck::allocation::try_cast_vec(bytes)
+                .unwrap_or_else(|(_, bytes)| bytemuck::pod_collect_to_vec(&bytes));
+            ImageBuffer::<P, _>::from_raw(layout.width(), layout.height(), samples).map(Into::into)
+        }
+        let refusal = Error::Unsupported("an image buffer cannot hold this format and type");
+        let make = match (read.format, read.format.components(), read.ty) {
+            (_, 1, Type::UnsignedByte) => buffer::<image::Luma<u8>>,
+            (_, 1, Type::UnsignedShort) => buffer::<image::Luma<u16>>,
+            (Format::LuminanceAlpha, _, Type::UnsignedByte) => buffer::<image::LumaA<u8>>,
+            (Format::LuminanceAlpha, _, Type::UnsignedShort) => buffer::<image::LumaA<u16>>,
+            (Format::Rgb, _, Type::UnsignedByte) => buffer::<image::Rgb<u8>>,
+            (Format::Rgb, _, Type::UnsignedShort) => buffer::<image::Rgb<u16>>,
+            (Format::Rgb, _, Type::Float) => buffer::<image::Rgb<f32>>,
+            (Format::Rgba, _, Type::UnsignedByte) => buffer::<image::Rgba<u8>>,
+            (Format::Rgba, _, Type::UnsignedShort) => buffer::<image::Rgba<u16>>,
+            (Format::Rgba, _, Type::Float) => buffer::<image::Rgba<f32>>,
+            _ => return Err(refusal),
+        };
+        let source = source.into();
+        let read = read.clone().store(Store::tight().invert(read.origin == Origin::BottomLeft));
+        let layout = read.layout(source.width(), source.height())?;
+        make(&layout, self.read(source, &read)?).ok_or(refusal)
+    }
+
+    /// Runs a read as far as its histogram and minmax, and discards the pixels as a sink does. On
+    /// the `gpu` and `auto` routes only the statistics cross to the host.
+    ///
+    /// ```
+    /// use pixfer::{Engine, Format, Minmax, Raster, Read, Transfer, Type, wgpu::TextureFormat};
+    ///
+    /// let frame = Raster::host(TextureFormat::R8Unorm, 3, 1, [51, 255, 102])?;
+    /// let range = Read::new(Format::Rgba, Type::Float).transfer(Transfer::new().minmax(Minmax::new()));
+    /// let seen = Engine::host().measure(&frame, &range)?.statistics;
+    /// assert_eq!((seen.min[0], seen.max[0]), (0.2, 1.0));
+    /// # Ok::<(), pixfer::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`Self::read`].
+    pub fn measure(&self, source: impl Into<Raster>, read: &Read) -> Result<Report> {
+        let (_, mut steps) = self.plan_read(&source.into(), read, None)?;
+        steps.iter_mut().for_each(|step| step.job.stages.sink = true);
+        self.execute(steps, &[], &mut [])
+    }
+
+    /// Compiles the pipelines of a read ahead of its first real use, by doing it once: some
+    /// drivers finish compiling only when a kernel runs.
+    ///
+    /// # Errors
+    /// As for [`Self::read`].
+    pub fn warm(&self, source: impl Into<Raster>, read: &Read) -> Result<()> {
+        self.read(source, read).map(drop)
+    }
+
+    /// One step for each buffer that the format takes from. With no `memory`, the target is host
+    /// memory that is yet to be allocated.
+    pub(super) fn plan_read(
+        &self,
+        source: &Raster,
+        read: &Read,
+        memory: Option<Memory>,
+    ) -> Result<(Layout, Vec<Step>)> {
+        let output = read.encoding()?;
+        let layout = read.layout(source.width(), source.height())?;
+        let rect = read.rect.unwrap_or(Rect::new(0, 0, source.width(), source.height()));
+        let sides =
+            read.format.aspects().into_iter().map(|aspect| Ok((aspect, source.side(aspect)?)));
+        let sides: Vec<_> = sides.collect::<Result<_>>()?;
+        let end = match memory {
+            Some(memory) => memory.check_holds(&layout).map(|()| memory.end(&layout, [0, 0]))?,
+            None => End::at(Place::Memory(layout.region())),
+        };
+        let steps = sides.into_iter().map(|(aspect, side)| {
+            let clamps = output.number != Number::Float
+                || match read.transfer.clamp_read {
+                    ClampRead::FixedOnly => !side.texel.is_float_color(),
+                    ClampRead::True => true,
+                    ClampRead::False => false,
+                };
+            let clipped = Clipped::new(rect, read.origin, side.size);
+            let placement = Placement::filling(layout.extent().image(), read.store.invert);
+            let taken = Taken { end: side.end, encoding: side.encoding, clipped };
+            let put = Put { end: end.clone(), encoding: output.only(aspect), placement, clamps };
+            self.plan(taken, &read.transfer, put)
+        });
+        Ok((layout, steps.collect()))
+    }
+}

@@ -1,0 +1,141 @@
+//! The result of a pipelined read, still in mapped memory.
+
+use std::{fmt, sync::OnceLock, time::Instant};
+
+use super::{Report, piece::Piece};
+use crate::{
+    cpu::Converter,
+    pixel::{Result, Statistics},
+    plan::{Layout, Region},
+};
+
+/// The pieces of one job.
+pub(super) struct Part<P> {
+    pub converter: Converter,
+    /// Where their pixels belong in the result; `None` if they are for statistics.
+    pub region: Option<Region>,
+    pub pieces: Vec<P>,
+}
+
+/// The view comes first, because it must be dropped before its buffer is unmapped.
+struct Mapped {
+    bytes: wgpu::BufferView,
+    piece: Piece,
+}
+
+/// The pixels of a [`Ticket`](crate::Ticket). They hold their staging buffer until dropped.
+///
+/// [`rows`](Self::rows) lends mapped memory with no copy whenever the device delivered finished
+/// pixels: on the `gpu` and `copy` routes. Mapped memory can be uncached, so read it once and in
+/// order.
+pub struct Readback {
+    parts: Vec<Part<Mapped>>,
+    /// The result on the host, made on demand if mapped memory is not it already.
+    assembled: OnceLock<Vec<u8>>,
+    layout: Layout,
+    report: Report,
+}
+
+impl Readback {
+    pub(super) fn new(
+        arrived: Vec<Part<Piece>>,
+        layout: Layout,
+        mut report: Report,
+    ) -> Result<Self> {
+        let mut parts = Vec::new();
+        for Part { converter, region, pieces } in arrived {
+            let map = |piece: Piece| Ok(Mapped { bytes: piece.download.view()?, piece });
+            let pieces: Vec<_> = pieces.into_iter().map(map).collect::<Result<_>>()?;
+            if region.is_some() {
+                parts.push(Part { converter, region, pieces });
+                continue;
+            }
+            report.statistics.merge(&Statistics::with_bins(converter.job.stages.histogram_bins));
+            for Mapped { bytes, piece } in &pieces {
+                report.statistics.merge(&piece.statistics(bytes, &converter));
+            }
+        }
+        Ok(Self { parts, assembled: OnceLock::new(), layout, report })
+    }
+
+    /// The size and strides of [`Self::bytes`].
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// The route taken, and any statistics.
+    pub fn report(&self) -> &Report {
+        &self.report
+    }
+
+    /// The bytes that [`Engine::read`](crate::Engine::read) would return. They are borrowed if
+    /// mapped memory has this very layout, and otherwise put together once.
+    pub fn bytes(&self) -> &[u8] {
+        if let [Part { converter, pieces, .. }] = &self.parts[..]
+            && let [Mapped { bytes, piece }] = &pieces[..]
+            && piece.is_exactly(&converter.job, &self.layout.region())
+        {
+            return &bytes[..self.layout.size() as usize];
+        }
+        self.assembled.get_or_init(|| {
+            let mut pixels = vec![0; self.layout.size() as usize];
+            self.write(&mut pixels);
+            pixels
+        })
+    }
+
+    /// Each row of [`Self::bytes`] without its padding, in the same order.
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = &[u8]> + DoubleEndedIterator {
+        let region = self.layout.region();
+        let rows = if region.size.is_empty() { 0 } else { region.size.height };
+        (0..rows).map(move |y| self.borrowed_row(y).unwrap_or_else(|| &self.bytes()[region.row(y)]))
+    }
+
+    /// Whether [`Self::rows`] lends mapped memory.
+    pub fn is_borrowed(&self) -> bool {
+        self.borrowed_row(0).is_some()
+    }
+
+    /// Writes the pixels as [`Engine::read_into`](crate::Engine::read_into) would, straight from
+    /// mapped memory.
+    ///
+    /// # Errors
+    /// If `memory` is shorter than the layout.
+    pub fn copy_to(&self, memory: &mut [u8]) -> Result<Report> {
+        self.layout.check_fits(0, memory.len() as u64)?;
+        let (start, mut report) = (Instant::now(), self.report.clone());
+        self.write(memory);
+        report.timing.host += start.elapsed();
+        Ok(report)
+    }
+
+    fn write(&self, memory: &mut [u8]) {
+        for Part { converter, region, pieces } in &self.parts {
+            for (Mapped { bytes, piece }, region) in pieces.iter().zip(region.iter().cycle()) {
+                piece.write(bytes, converter, memory, &region.crop(piece.tile));
+            }
+        }
+    }
+
+    fn borrowed_row(&self, y: u32) -> Option<&[u8]> {
+        let [Part { converter, region: Some(region), pieces }] = &self.parts[..] else {
+            return None;
+        };
+        let Mapped { bytes, piece } =
+            pieces.iter().find(|mapped| mapped.piece.tile.rows().contains(&y))?;
+        let is_whole_rows = *region == self.layout.region()
+            && region.rows_are_disjoint()
+            && piece.tile.size.width == region.size.width;
+        is_whole_rows
+            .then(|| piece.finished_row(&converter.job, y))
+            .flatten()
+            .map(|row| &bytes[row])
+    }
+}
+
+impl fmt::Debug for Readback {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Readback");
+        fields.field("layout", &self.layout).field("report", &self.report).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,186 @@
+//! Pixel buffer objects.
+
+use std::{collections::HashMap, sync::Arc};
+
+use wgpu::BufferUsages as Usage;
+
+use super::{Context, Enum};
+use crate::{Error, Memory, MemoryMut, Result, gl, pixel::Size, plan::Region};
+
+#[derive(Clone)]
+pub(super) enum BufferObject {
+    Host(Arc<Vec<u8>>),
+    /// With its length, since wgpu's is rounded up to a word.
+    Device(wgpu::Buffer, u64),
+}
+
+pub(super) type Buffers = HashMap<u32, BufferObject>;
+
+impl BufferObject {
+    pub fn len(&self) -> u64 {
+        match self {
+            Self::Host(bytes) => bytes.len() as u64,
+            Self::Device(_, length) => *length,
+        }
+    }
+
+    /// Checks that `size` bytes from `offset` on are inside it.
+    pub fn check_range(&self, offset: u64, size: u64) -> Result<()> {
+        match offset.saturating_add(size) {
+            needed if size > 0 && needed > self.len() => {
+                Err(Error::MemoryTooShort { needed, available: self.len() })
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn memory(&self, offset: u64) -> Memory<'_> {
+        match self {
+            Self::Host(bytes) => Memory::Slice(&bytes[offset.min(self.len()) as usize..]),
+            Self::Device(buffer, _) => Memory::Buffer(buffer, offset),
+        }
+    }
+}
+
+/// Some bytes of a buffer, as an image one row high.
+fn byte_range(offset: u64, length: u64) -> Result<Region> {
+    Error::check_limit("the bytes to move at once", length, u32::MAX.into())?;
+    Ok(Region { first_bit: 8 * offset, ..Region::tight(8, Size::new(length as u32, 1)) })
+}
+
+impl Context {
+    /// `glBindBuffer`, for PIXEL_PACK_BUFFER and PIXEL_UNPACK_BUFFER. While one is bound, pixel
+    /// calls take a [`Data::Offset`](super::Data::Offset) into it. Name 0 unbinds.
+    pub fn bind_buffer(&mut self, target: Enum, name: u32) -> Result<()> {
+        self.call(|gl| gl.binding(target).map(|bound| *bound = name))
+    }
+
+    /// `glBufferData`. The buffer is on the device, if there is one.
+    pub fn buffer_data(&mut self, target: Enum, bytes: &[u8]) -> Result<()> {
+        self.call(|gl| {
+            let name = gl.bound_name(target)?;
+            let object = match gl.engine.gpu() {
+                Err(_) => BufferObject::Host(Arc::new(bytes.to_vec())),
+                Ok(gpu) => {
+                    let mut words = bytes.to_vec();
+                    words.resize(bytes.len().next_multiple_of(4), 0);
+                    let (label, size) = (Some("pixfer pixel buffer"), words.len() as u64);
+                    Error::check_limit(
+                        "the buffer's size in bytes",
+                        size,
+                        gpu.limits.max_buffer_size,
+                    )?;
+                    let usage = Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST;
+                    let descriptor =
+                        wgpu::BufferDescriptor { label, size, usage, mapped_at_creation: false };
+                    gpu.guarded(|| {
+                        let buffer = gpu.device.create_buffer(&descriptor);
+                        gpu.queue.write_buffer(&buffer, 0, &words);
+                        Ok(BufferObject::Device(buffer, bytes.len() as u64))
+                    })?
+                }
+            };
+            gl.buffers.insert(name, object);
+            Ok(())
+        })
+    }
+
+    /// `glGetBufferSubData`.
+    pub fn get_buffer_sub_data(
+        &mut self,
+        target: Enum,
+        offset: u64,
+        bytes: &mut [u8],
+    ) -> Result<()> {
+        self.call(|gl| {
+            let (name, size) = (gl.bound_name(target)?, bytes.len() as u64);
+            let object = gl.object(name);
+            if offset.saturating_add(size) > object.len() {
+                let rule = format!("at most the buffer's {}", object.len());
+                return Err(Error::value("offset + size", offset as f64 + size as f64, rule));
+            }
+            bytes.copy_from_slice(&gl.host_bytes(object.memory(offset), size)?);
+            Ok(())
+        })
+    }
+
+    /// Makes the application's own buffer the buffer object `name`.
+    pub fn import_buffer(&mut self, name: u32, buffer: &wgpu::Buffer) {
+        self.buffers.insert(name, BufferObject::Device(buffer.clone(), buffer.size()));
+    }
+
+    /// The `wgpu::Buffer` behind a buffer object.
+    pub fn buffer(&self, name: u32) -> Option<&wgpu::Buffer> {
+        match self.buffers.get(&name)? {
+            BufferObject::Device(buffer, _) => Some(buffer),
+            BufferObject::Host(_) => None,
+        }
+    }
+
+    /// `glDeleteBuffers`.
+    pub fn delete_buffers(&mut self, names: &[u32]) -> Result<()> {
+        self.call(|gl| {
+            gl.buffers.retain(|name, _| !names.contains(name));
+            for bound in [&mut gl.client.pack_buffer, &mut gl.client.unpack_buffer] {
+                *bound = if names.contains(bound) { 0 } else { *bound };
+            }
+            Ok(())
+        })
+    }
+
+    fn binding(&mut self, target: Enum) -> Result<&mut u32> {
+        match target {
+            gl::PIXEL_PACK_BUFFER => Ok(&mut self.client.pack_buffer),
+            gl::PIXEL_UNPACK_BUFFER => Ok(&mut self.client.unpack_buffer),
+            _ => Err(target.refused("buffer target")),
+        }
+    }
+
+    fn bound_name(&mut self, target: Enum) -> Result<u32> {
+        match *self.binding(target)? {
+            0 => Err(Error::InvalidState("no buffer is bound to that target")),
+            name => Ok(name),
+        }
+    }
+
+    /// A buffer that was bound and never filled is empty.
+    pub(super) fn object(&self, name: u32) -> BufferObject {
+        self.buffers.get(&name).cloned().unwrap_or_else(|| BufferObject::Host(Arc::default()))
+    }
+
+    /// The first `length` bytes of memory that has them.
+    pub(super) fn host_bytes(&self, memory: Memory, length: u64) -> Result<Vec<u8>> {
+        match memory {
+            Memory::Slice(bytes) => Ok(bytes[..length as usize].to_vec()),
+            Memory::Buffer(..) if length == 0 => Ok(Vec::new()),
+            Memory::Buffer(buffer, offset) => {
+                let (words, region) = self.engine.download(buffer, &byte_range(offset, length)?)?;
+                Ok(words[region.row(0)].to_vec())
+            }
+        }
+    }
+
+    /// Lets `change` work on the first `length` bytes of memory that has them.
+    pub(super) fn edit(
+        &self,
+        memory: MemoryMut,
+        length: u64,
+        change: impl FnOnce(&mut [u8]),
+    ) -> Result<()> {
+        match memory {
+            MemoryMut::Slice(bytes) => change(bytes),
+            MemoryMut::Buffer(..) if length == 0 => {}
+            MemoryMut::Buffer(buffer, offset) => {
+                self.engine.edit_buffer(
+                    buffer,
+                    &byte_range(offset, length)?,
+                    |words, region| {
+                        change(&mut words[region.row(0)]);
+                        Ok(())
+                    },
+                )?;
+            }
+        }
+        Ok(())
+    }
+}

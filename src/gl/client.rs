@@ -1,0 +1,273 @@
+//! The pixel pointer of a call: client memory or an offset into a bound buffer, and the small
+//! images (tables, filters, stipples) that pass through it on the host.
+
+use std::sync::Arc;
+
+use wgpu::TextureFormat;
+
+use super::{Context, Enum, buffers::BufferObject, context::unsigned};
+use crate::{
+    ClampRead, Draw, Engine, Error, Extent, Format, Memory, MemoryMut, Origin, Raster, Read, Rect,
+    Result, Route, Store, TexImage, Texture, Type, engine::zeroed, pixel::Size,
+};
+
+/// The pointer that a call takes pixels from. Slices convert with `into()`.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Data<'a> {
+    /// Client memory.
+    Slice(&'a [u8]),
+    /// A byte offset into the bound unpack buffer.
+    Offset(u64),
+    /// No pixels, as `glTexImage` allows; offset 0 if a buffer is bound.
+    Null,
+}
+
+/// The pointer that a call writes pixels to. Slices convert with `into()`.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum DataMut<'a> {
+    /// Client memory.
+    Slice(&'a mut [u8]),
+    /// A byte offset into the bound pack buffer.
+    Offset(u64),
+}
+
+impl<'a, T: AsRef<[u8]> + ?Sized> From<&'a T> for Data<'a> {
+    fn from(bytes: &'a T) -> Self {
+        Self::Slice(bytes.as_ref())
+    }
+}
+
+impl<'a, T: AsMut<[u8]> + ?Sized> From<&'a mut T> for DataMut<'a> {
+    fn from(bytes: &'a mut T) -> Self {
+        Self::Slice(bytes.as_mut())
+    }
+}
+
+impl DataMut<'_> {
+    pub(super) fn reborrow(&mut self) -> DataMut<'_> {
+        match self {
+            Self::Slice(bytes) => DataMut::Slice(bytes),
+            Self::Offset(offset) => DataMut::Offset(*offset),
+        }
+    }
+}
+
+const NOT_AN_OFFSET: Error =
+    Error::InvalidState("a buffer is bound, so the pixel pointer must be an offset");
+const NO_BUFFER: Error =
+    Error::InvalidState("the pixel pointer is an offset, but no buffer is bound");
+
+/// An image in memory, as a call describes it.
+#[derive(Clone, Copy)]
+pub(super) struct Shape {
+    pub format: Format,
+    pub ty: Type,
+    pub extent: Extent,
+}
+
+pub(super) fn extent_of(sizes: &[i32]) -> Result<Extent> {
+    let named = ["width", "height", "depth", "number of volumes"].into_iter().zip(sizes);
+    let sizes: Result<Vec<u32>> = named.map(|(name, &size)| unsigned(name, size)).collect();
+    Ok(Extent::from_sizes(&sizes?))
+}
+
+pub(super) fn rect_of(x: i32, y: i32, width: i32, height: i32) -> Result<Rect> {
+    Ok(Rect::new(x, y, unsigned("width", width)?, unsigned("height", height)?))
+}
+
+impl Shape {
+    pub fn new(format: Enum, ty: Enum, sizes: &[i32]) -> Result<Self> {
+        let shape =
+            Self { extent: extent_of(sizes)?, format: format.try_into()?, ty: ty.try_into()? };
+        shape.format.check(shape.ty).map(|()| shape)
+    }
+
+    /// The shape of a table, filter or statistic, which hold colours only.
+    pub fn of_colors(format: Enum, ty: Enum, sizes: &[i32]) -> Result<Self> {
+        let shape = Self::new(format, ty, sizes)?;
+        if shape.format.is_color() { Ok(shape) } else { Err(format.refused("format for colours")) }
+    }
+
+    pub fn size_under(self, store: &Store) -> Result<u64> {
+        Ok(store.layout(self.format, self.ty, self.extent)?.size())
+    }
+}
+
+/// An image that is ready to be unpacked. Its memory is long enough.
+#[derive(Clone, Copy)]
+pub(super) struct Unpack<'a> {
+    pub shape: Shape,
+    pub store: Store,
+    /// `None` for a null pointer.
+    memory: Option<Memory<'a>>,
+}
+
+/// An image that a display list holds on to.
+pub(super) struct Kept {
+    shape: Shape,
+    store: Store,
+    bytes: Option<Vec<u8>>,
+}
+
+impl Kept {
+    pub fn unpack(&self) -> Unpack<'_> {
+        Unpack {
+            shape: self.shape,
+            store: self.store,
+            memory: self.bytes.as_deref().map(Memory::Slice),
+        }
+    }
+}
+
+impl<'a> Unpack<'a> {
+    pub fn is_null(&self) -> bool {
+        self.memory.is_none()
+    }
+
+    pub fn memory(&self) -> Memory<'a> {
+        self.memory.unwrap_or(Memory::Slice(&[]))
+    }
+
+    pub fn image(&self) -> TexImage {
+        TexImage::new(self.shape.format, self.shape.ty, self.shape.extent).store(self.store)
+    }
+
+    pub fn draw(&self) -> Draw {
+        let Size { width, height } = self.shape.extent.image();
+        Draw::new(self.shape.format, self.shape.ty, width, height).store(self.store)
+    }
+}
+
+impl Context {
+    /// Runs or compiles a call that takes an image. Only a compiled one copies it.
+    pub(super) fn unpack_command(
+        &mut self,
+        shape: Result<Shape>,
+        store: Store,
+        data: Data,
+        body: impl Fn(&mut Self, Unpack) -> Result<()> + Send + Sync + 'static,
+    ) -> Result<()> {
+        if self.lists.is_compiling() {
+            let kept = self.keep(shape, store, data);
+            return self.command(move |gl| body(gl, kept.as_ref().map_err(Clone::clone)?.unpack()));
+        }
+        self.call(|gl| {
+            let buffer = gl.unpack_buffer();
+            body(gl, resolve(shape?, store, data, buffer.as_ref())?)
+        })
+    }
+
+    pub(super) fn keep(&self, shape: Result<Shape>, store: Store, data: Data) -> Result<Kept> {
+        let (shape, buffer) = (shape?, self.unpack_buffer());
+        let memory = resolve(shape, store, data, buffer.as_ref())?.memory;
+        let bytes =
+            memory.map(|memory| self.host_bytes(memory, shape.size_under(&store)?)).transpose()?;
+        Ok(Kept { shape, store, bytes })
+    }
+
+    fn unpack_buffer(&self) -> Option<BufferObject> {
+        (self.client.unpack_buffer != 0).then(|| self.object(self.client.unpack_buffer))
+    }
+
+    /// Runs `body` on the memory behind a call's result pointer, of which it needs `size` bytes.
+    pub(super) fn with_pack_memory<T>(
+        &mut self,
+        data: DataMut,
+        size: u64,
+        body: impl FnOnce(&Self, MemoryMut) -> Result<T>,
+    ) -> Result<T> {
+        let (name, offset) = match (data, self.client.pack_buffer) {
+            (DataMut::Slice(bytes), 0) if (bytes.len() as u64) < size => {
+                return Err(Error::MemoryTooShort { needed: size, available: bytes.len() as u64 });
+            }
+            (DataMut::Slice(bytes), 0) => return body(self, MemoryMut::Slice(bytes)),
+            (DataMut::Slice(_), _) => return Err(NOT_AN_OFFSET),
+            (DataMut::Offset(_), 0) => return Err(NO_BUFFER),
+            (DataMut::Offset(offset), name) => (name, offset),
+        };
+        let mut object = self.object(name);
+        object.check_range(offset, size)?;
+        let start = offset.min(object.len()) as usize;
+        // Taken out meanwhile, so that host bytes have one owner and are changed in place.
+        self.buffers.remove(&name);
+        let result = match &mut object {
+            BufferObject::Host(bytes) => {
+                body(self, MemoryMut::Slice(&mut Arc::make_mut(bytes)[start..]))
+            }
+            BufferObject::Device(buffer, _) => body(self, MemoryMut::Buffer(buffer, offset)),
+        };
+        self.buffers.insert(name, object);
+        result
+    }
+
+    /// The engine for tables, filters and stipples. They are state, kept on the host.
+    pub(super) fn state_engine(&self) -> Engine {
+        self.engine.with_route(Route::Reference)
+    }
+
+    /// Unpacks a small image into texels of `format`, with no transfer stage.
+    pub(super) fn unpack_texels(&self, unpack: Unpack, format: TextureFormat) -> Result<Vec<u8>> {
+        let (engine, size) = (self.state_engine(), unpack.shape.extent.image());
+        let raster = Engine::host().create_raster(format, size.width, size.height)?;
+        let draw = unpack.draw().origin(Origin::TopLeft).transfer(self.modes.rules_only());
+        engine.draw(&raster, &draw, unpack.memory())?;
+        engine.texels(&raster)
+    }
+
+    pub(super) fn unpack_colors(&self, unpack: Unpack) -> Result<Vec<[f32; 4]>> {
+        Ok(bytemuck::pod_collect_to_vec(&self.unpack_texels(unpack, TextureFormat::Rgba32Float)?))
+    }
+
+    /// The colours of a rectangle of the read buffer, with no transfer stage.
+    pub(super) fn copy_colors(&self, rect: Rect) -> Result<Vec<[f32; 4]>> {
+        let mut transfer = self.modes.rules_only().clamp_read(ClampRead::False);
+        transfer.maps.clone_from(&self.modes.maps);
+        let read = Read::new(Format::Rgba, Type::Float).rect(rect).transfer(transfer);
+        let mut bytes = zeroed(16 * rect.size().pixels())?;
+        self.state_engine().read_into(self.framebuffer.source(Format::Rgba)?, &read, &mut bytes)?;
+        Ok(bytemuck::pod_collect_to_vec(&bytes))
+    }
+
+    /// Packs colours as `glGetTexImage` does. `shape` has their number.
+    pub(super) fn pack_colors(
+        &mut self,
+        colors: &[[f32; 4]],
+        shape: Shape,
+        data: DataMut,
+    ) -> Result<()> {
+        let Size { width, height } = shape.extent.image();
+        let texels: &[u8] = bytemuck::cast_slice(colors);
+        let texture =
+            Texture::wrap(Raster::host(TextureFormat::Rgba32Float, width, height, texels)?);
+        let read = Read::new(shape.format, shape.ty)
+            .store(self.client.pack)
+            .transfer(self.modes.rules_only());
+        self.with_pack_memory(data, shape.size_under(&read.store)?, |gl, memory| {
+            gl.state_engine().get_tex_image(&texture, &read, memory).map(drop)
+        })
+    }
+}
+
+fn resolve<'a>(
+    shape: Shape,
+    store: Store,
+    data: Data<'a>,
+    buffer: Option<&'a BufferObject>,
+) -> Result<Unpack<'a>> {
+    let layout = store.layout(shape.format, shape.ty, shape.extent)?;
+    let memory = match (data, buffer) {
+        (Data::Null, None) => None,
+        (Data::Slice(bytes), None) => Some(Memory::Slice(bytes)),
+        (Data::Slice(_), Some(_)) => return Err(NOT_AN_OFFSET),
+        (Data::Offset(_), None) => return Err(NO_BUFFER),
+        (Data::Null, Some(_)) => return resolve(shape, store, Data::Offset(0), buffer),
+        (Data::Offset(offset), Some(buffer)) => {
+            buffer.check_range(offset, layout.size())?;
+            Some(buffer.memory(offset))
+        }
+    };
+    memory.map_or(Ok(()), |memory| memory.check_holds(&layout))?;
+    Ok(Unpack { shape, store, memory })
+}

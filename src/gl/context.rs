@@ -1,0 +1,205 @@
+//! The context itself: its state, its error flag, and the rules that every call obeys.
+
+use std::fmt;
+
+use super::{
+    Enum, Framebuffer, buffers::Buffers, color_tables::TableState, convolution::FilterState,
+    lists::Lists, matrices::Matrices, raster::RasterState, statistics::Totals, store::ClientState,
+    texture_objects::Textures,
+};
+use crate::{
+    Engine, Error, GlError, Report, Result, SignedRule, Srgb, Store, TableStage, Transfer, gl,
+};
+
+/// The state of GL's pixel path, over an [`Engine`] and a [`Framebuffer`].
+///
+/// Every call that returns a `Result` fails with GL's error for the same mistake, which
+/// [`Error::gl_code`] gives, and then changes nothing.
+pub struct Context {
+    pub(super) engine: Engine,
+    pub(super) framebuffer: Framebuffer,
+    error: Option<GlError>,
+    is_inside_begin: bool,
+    last_report: Option<Report>,
+    pub(super) client: ClientState,
+    /// Each entry is `None` if the push left the pixel store out.
+    pub(super) client_stack: Vec<Option<ClientState>>,
+    /// The modes and maps. The imaging stages join them for each transfer.
+    pub(super) modes: Transfer,
+    pub(super) raster: RasterState,
+    pub(super) buffers: Buffers,
+    pub(super) textures: Textures,
+    pub(super) lists: Lists,
+    pub(super) tables: [TableState; 3],
+    pub(super) filters: [FilterState; 3],
+    pub(super) matrices: Matrices,
+    pub(super) totals: Totals,
+}
+
+impl Context {
+    /// A context in GL's initial state. Its transfers take the engine's route.
+    pub fn new(engine: &Engine, framebuffer: Framebuffer) -> Self {
+        Self {
+            engine: engine.clone(),
+            framebuffer,
+            error: None,
+            is_inside_begin: false,
+            last_report: None,
+            client: ClientState::default(),
+            client_stack: Vec::new(),
+            modes: Transfer::new(),
+            raster: RasterState::default(),
+            buffers: Buffers::default(),
+            textures: Textures::default(),
+            lists: Lists::default(),
+            tables: Default::default(),
+            filters: Default::default(),
+            matrices: Matrices::default(),
+            totals: Totals::default(),
+        }
+    }
+
+    /// Replaces the framebuffer, say with the next frame's. The read and draw buffers become its
+    /// defaults.
+    pub fn set_framebuffer(&mut self, framebuffer: Framebuffer) {
+        self.framebuffer = framebuffer;
+    }
+
+    /// Chooses between GL 1.2's and today's meaning of signed components.
+    pub fn set_signed_rule(&mut self, rule: SignedRule) {
+        self.modes.signed = rule;
+    }
+
+    /// Turns on what GL has no mode for: see [`Transfer::srgb`] and [`Transfer::unpremultiply`].
+    pub fn set_conversions(&mut self, srgb: Srgb, unpremultiply: bool) {
+        (self.modes.srgb, self.modes.unpremultiply) = (srgb, unpremultiply);
+    }
+
+    /// The pack modes, for use with the engine.
+    pub fn pack_store(&self) -> Store {
+        self.client.pack
+    }
+
+    /// The unpack modes, for use with the engine.
+    pub fn unpack_store(&self) -> Store {
+        self.client.unpack
+    }
+
+    /// The transfer modes and the enabled imaging stages, for use with the engine.
+    pub fn transfer(&self) -> Transfer {
+        self.transfer_for(2)
+    }
+
+    /// The route and timing of the latest transfer.
+    pub fn last_report(&self) -> Option<&Report> {
+        self.last_report.as_ref()
+    }
+
+    /// `glGetError`: the first error since it was last asked.
+    pub fn get_error(&mut self) -> Option<GlError> {
+        self.call(|gl| Ok(gl.error.take())).unwrap_or(None)
+    }
+
+    /// `glBegin`. Nothing is drawn; until [`Self::end`], pixel calls are errors.
+    pub fn begin(&mut self, mode: Enum) -> Result<()> {
+        self.command(move |gl| {
+            if mode.0 > gl::POLYGON.0 {
+                return Err(mode.refused("primitive"));
+            }
+            gl.is_inside_begin = true;
+            Ok(())
+        })
+    }
+
+    /// `glEnd`.
+    pub fn end(&mut self) -> Result<()> {
+        self.listed(|gl| match std::mem::take(&mut gl.is_inside_begin) {
+            true => Ok(()),
+            false => Err(Error::InvalidState("glEnd came with no glBegin")),
+        })
+    }
+
+    /// `glEnable`, for the imaging stages. POLYGON_STIPPLE and the texture targets are only kept.
+    pub fn enable(&mut self, capability: Enum) -> Result<()> {
+        self.command(move |gl| gl.switch(capability).map(|is_on| *is_on = true))
+    }
+
+    /// `glDisable`.
+    pub fn disable(&mut self, capability: Enum) -> Result<()> {
+        self.command(move |gl| gl.switch(capability).map(|is_on| *is_on = false))
+    }
+
+    /// `glIsEnabled`.
+    pub fn is_enabled(&mut self, capability: Enum) -> Result<bool> {
+        self.call(|gl| gl.switch(capability).copied())
+    }
+
+    pub(super) fn switch(&mut self, capability: Enum) -> Result<&mut bool> {
+        if let Ok(stage) = TableStage::try_from(capability) {
+            return Ok(&mut self.tables[stage as usize].is_enabled);
+        }
+        if let Ok(filter) = super::convolution::index_of(capability) {
+            return Ok(&mut self.filters[filter].is_enabled);
+        }
+        match capability {
+            gl::HISTOGRAM => Ok(&mut self.totals.histogram.is_enabled),
+            gl::MINMAX => Ok(&mut self.totals.minmax.is_enabled),
+            gl::POLYGON_STIPPLE => Ok(&mut self.raster.is_stippled),
+            _ => self.textures.switch(capability).ok_or(capability.refused("capability")),
+        }
+    }
+
+    /// The transfer for an image with this many dimensions.
+    pub(super) fn transfer_for(&self, dimensions: usize) -> Transfer {
+        Transfer {
+            tables: self.tables.each_ref().map(TableState::active),
+            filter: self.active_filter(dimensions),
+            color_matrix: Some(self.matrices.color()),
+            histogram: self.totals.active_histogram(),
+            minmax: self.totals.active_minmax(),
+            ..self.modes.clone()
+        }
+    }
+
+    /// Takes in what a transfer did.
+    pub(super) fn note(&mut self, report: Report) {
+        self.totals.seen.merge(&report.statistics);
+        self.last_report = Some(report);
+    }
+
+    /// Runs a call at once, even while a list is being compiled.
+    pub(crate) fn call<T>(&mut self, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let result = self.check_outside_begin().and_then(|()| body(self));
+        self.flag(result)
+    }
+
+    pub(super) fn check_outside_begin(&self) -> Result<()> {
+        match self.is_inside_begin {
+            true => Err(Error::InvalidState("the call came between glBegin and glEnd")),
+            false => Ok(()),
+        }
+    }
+
+    /// Keeps the first error for `glGetError`.
+    pub(super) fn flag<T>(&mut self, result: Result<T>) -> Result<T> {
+        if let Err(error) = &result {
+            self.error.get_or_insert(error.gl_code());
+        }
+        result
+    }
+}
+
+impl fmt::Debug for Context {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Context");
+        fields
+            .field("engine", &self.engine)
+            .field("framebuffer", &self.framebuffer)
+            .finish_non_exhaustive()
+    }
+}
+
+/// A count or size, which GL passes signed.
+pub(super) fn unsigned(argument: &'static str, value: i32) -> Result<u32> {
+    value.try_into().map_err(|_| Error::value(argument, value, "0 or more"))
+}

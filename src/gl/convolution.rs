@@ -1,0 +1,313 @@
+//! The three convolution filters of ARB_imaging.
+
+use super::{
+    Context, Data, DataMut, Enum,
+    client::{Shape, extent_of, rect_of},
+    color_tables::four,
+    transfer::check_target,
+};
+use crate::{
+    Border, Filter, InternalFormat, Result, gl,
+    pixel::{ScaleBias, Size, Weights, saturate},
+};
+
+const TARGETS: [Enum; 3] = [gl::CONVOLUTION_1D, gl::CONVOLUTION_2D, gl::SEPARABLE_2D];
+
+pub(super) fn index_of(target: Enum) -> Result<usize> {
+    TARGETS.iter().position(|known| *known == target).ok_or(target.refused("convolution target"))
+}
+
+pub(super) struct FilterState {
+    pub is_enabled: bool,
+    internal: InternalFormat,
+    /// As in [`Filter`]; none until the filter is defined.
+    passes: Vec<Weights>,
+    border_mode: Enum,
+    border_color: [f32; 4],
+    scale_bias: ScaleBias,
+}
+
+impl Default for FilterState {
+    fn default() -> Self {
+        Self {
+            is_enabled: false,
+            internal: InternalFormat::Rgba,
+            passes: Vec::new(),
+            border_mode: gl::REDUCE,
+            border_color: [0.0; 4],
+            scale_bias: ScaleBias::IDENTITY,
+        }
+    }
+}
+
+impl FilterState {
+    fn filter(&self) -> Option<Filter> {
+        let border = match self.border_mode {
+            gl::CONSTANT_BORDER => Border::Constant(self.border_color),
+            gl::REPLICATE_BORDER => Border::Replicate,
+            _ => Border::Reduce,
+        };
+        let passes = self.passes.clone();
+        (!passes.is_empty()).then_some(Filter { base: self.internal.base(), passes, border })
+    }
+
+    fn size(&self) -> Size {
+        self.filter().map_or(Size::default(), |filter| filter.size())
+    }
+
+    fn define(&mut self, internal: Enum, passes: &[(Size, Vec<[f32; 4]>)]) -> Result<()> {
+        let internal = InternalFormat::try_from(internal)?;
+        let weights = |(size, colors): &(Size, Vec<[f32; 4]>)| {
+            let kept = |&color: &[f32; 4]| internal.base().kept(self.scale_bias.apply(color));
+            Weights::new(*size, &colors.iter().map(kept).collect::<Vec<_>>())
+        };
+        (self.passes, self.internal) =
+            (passes.iter().map(weights).collect::<Result<_>>()?, internal);
+        Ok(())
+    }
+
+    /// The weights of one pass, and their shape in a format and type.
+    fn pass(&self, n: usize, format: Enum, ty: Enum) -> Result<(Vec<[f32; 4]>, Shape)> {
+        let (size, values) =
+            self.passes.get(n).map(|pass| (pass.size, pass.values.to_vec())).unwrap_or_default();
+        // A separable filter's column is packed as a row.
+        let sizes = if n == 0 { [size.width, size.height] } else { [size.height, 1] };
+        Ok((values, Shape::of_colors(format, ty, &sizes.map(|side| side as i32))?))
+    }
+}
+
+/// Checks a filter's target and size before its memory is looked at.
+fn check(target: Enum, only: Enum, sizes: &[i32]) -> Result<Size> {
+    check_target(target, only)?;
+    let size = extent_of(sizes)?.image();
+    Weights::check_size(size).map(|()| size)
+}
+
+impl Context {
+    /// CONVOLUTION_2D wins over SEPARABLE_2D, and larger images have no filter.
+    pub(super) fn active_filter(&self, dimensions: usize) -> Option<Filter> {
+        let candidates = match dimensions {
+            1 => &self.filters[..1],
+            2 => &self.filters[1..],
+            _ => &[],
+        };
+        candidates.iter().find(|state| state.is_enabled)?.filter()
+    }
+
+    /// `glConvolutionFilter1D`. It applies to 1D texture images only.
+    pub fn convolution_filter_1d<'a>(
+        &mut self,
+        target: Enum,
+        internal: Enum,
+        width: i32,
+        format: Enum,
+        ty: Enum,
+        data: impl Into<Data<'a>>,
+    ) -> Result<()> {
+        let shape =
+            check(target, gl::CONVOLUTION_1D, &[width]).and(Shape::of_colors(format, ty, &[width]));
+        self.convolution_filter(target, internal, shape, data.into())
+    }
+
+    /// `glConvolutionFilter2D`. The filter's own scale and bias apply; the transfer modes do not.
+    pub fn convolution_filter_2d<'a>(
+        &mut self,
+        target: Enum,
+        internal: Enum,
+        width: i32,
+        height: i32,
+        format: Enum,
+        ty: Enum,
+        data: impl Into<Data<'a>>,
+    ) -> Result<()> {
+        let sizes = [width, height];
+        let shape =
+            check(target, gl::CONVOLUTION_2D, &sizes).and(Shape::of_colors(format, ty, &sizes));
+        self.convolution_filter(target, internal, shape, data.into())
+    }
+
+    fn convolution_filter(
+        &mut self,
+        target: Enum,
+        internal: Enum,
+        shape: Result<Shape>,
+        data: Data,
+    ) -> Result<()> {
+        self.unpack_command(shape, self.client.unpack, data, move |gl, unpack| {
+            let pass = (unpack.shape.extent.image(), gl.unpack_colors(unpack)?);
+            gl.filters[index_of(target)?].define(internal, &[pass])
+        })
+    }
+
+    /// `glSeparableFilter2D`.
+    pub fn separable_filter_2d<'a>(
+        &mut self,
+        target: Enum,
+        internal: Enum,
+        width: i32,
+        height: i32,
+        format: Enum,
+        ty: Enum,
+        row: impl Into<Data<'a>>,
+        column: impl Into<Data<'a>>,
+    ) -> Result<()> {
+        let size = check(target, gl::SEPARABLE_2D, &[width, height]);
+        let [row, column] = [(width, row.into()), (height, column.into())].map(|(length, data)| {
+            let shape = size.clone().and(Shape::of_colors(format, ty, &[length]));
+            self.unpack_colors(self.keep(shape, self.client.unpack, data)?.unpack())
+        });
+        self.command(move |gl| {
+            let Size { width, height } = size.clone()?;
+            let passes =
+                [(Size::new(width, 1), row.clone()?), (Size::new(1, height), column.clone()?)];
+            gl.filters[index_of(target)?].define(internal, &passes)
+        })
+    }
+
+    /// `glCopyConvolutionFilter1D`.
+    pub fn copy_convolution_filter_1d(
+        &mut self,
+        target: Enum,
+        internal: Enum,
+        x: i32,
+        y: i32,
+        width: i32,
+    ) -> Result<()> {
+        self.copy_convolution_filter([target, gl::CONVOLUTION_1D], internal, [x, y, width, 1])
+    }
+
+    /// `glCopyConvolutionFilter2D`.
+    pub fn copy_convolution_filter_2d(
+        &mut self,
+        target: Enum,
+        internal: Enum,
+        x: i32,
+        y: i32,
+        width: i32,
+        height: i32,
+    ) -> Result<()> {
+        self.copy_convolution_filter([target, gl::CONVOLUTION_2D], internal, [x, y, width, height])
+    }
+
+    fn copy_convolution_filter(
+        &mut self,
+        [target, only]: [Enum; 2],
+        internal: Enum,
+        [x, y, width, height]: [i32; 4],
+    ) -> Result<()> {
+        self.command(move |gl| {
+            let pass = (
+                check(target, only, &[width, height])?,
+                gl.copy_colors(rect_of(x, y, width, height)?)?,
+            );
+            gl.filters[index_of(target)?].define(internal, &[pass])
+        })
+    }
+
+    /// `glConvolutionParameteri`: CONVOLUTION_BORDER_MODE.
+    pub fn convolution_parameter_i(
+        &mut self,
+        target: Enum,
+        name: Enum,
+        value: impl Into<i32>,
+    ) -> Result<()> {
+        let mode = Enum(value.into() as u32);
+        self.command(move |gl| {
+            let state = &mut gl.filters[index_of(target)?];
+            if name != gl::CONVOLUTION_BORDER_MODE {
+                return Err(name.refused("convolution parameter of one value"));
+            } else if !matches!(mode, gl::REDUCE | gl::CONSTANT_BORDER | gl::REPLICATE_BORDER) {
+                return Err(mode.refused("border mode"));
+            }
+            state.border_mode = mode;
+            Ok(())
+        })
+    }
+
+    /// `glConvolutionParameterfv`: the border's mode and colour, and the scale and bias of filters
+    /// defined later.
+    pub fn convolution_parameter_fv(
+        &mut self,
+        target: Enum,
+        name: Enum,
+        values: &[f32],
+    ) -> Result<()> {
+        if let (gl::CONVOLUTION_BORDER_MODE, [mode, ..]) = (name, values) {
+            return self.convolution_parameter_i(target, name, *mode as i32);
+        }
+        let values = four(values);
+        self.command(move |gl| {
+            let state = &mut gl.filters[index_of(target)?];
+            match name {
+                gl::CONVOLUTION_BORDER_COLOR => state.border_color = values.clone()?.map(saturate),
+                gl::CONVOLUTION_FILTER_SCALE => state.scale_bias.scale = values.clone()?,
+                gl::CONVOLUTION_FILTER_BIAS => state.scale_bias.bias = values.clone()?,
+                _ => return Err(name.refused("convolution parameter")),
+            }
+            Ok(())
+        })
+    }
+
+    /// `glGetConvolutionFilter`. Components that the filter lacks are 0.
+    pub fn get_convolution_filter<'a>(
+        &mut self,
+        target: Enum,
+        format: Enum,
+        ty: Enum,
+        data: impl Into<DataMut<'a>>,
+    ) -> Result<()> {
+        self.call(|gl| {
+            if target == gl::SEPARABLE_2D {
+                return Err(target.refused("target for this call"));
+            }
+            let (weights, shape) = gl.filters[index_of(target)?].pass(0, format, ty)?;
+            gl.pack_colors(&weights, shape, data.into())
+        })
+    }
+
+    /// `glGetSeparableFilter`, without its unused last pointer.
+    pub fn get_separable_filter<'a>(
+        &mut self,
+        target: Enum,
+        format: Enum,
+        ty: Enum,
+        row: impl Into<DataMut<'a>>,
+        column: impl Into<DataMut<'a>>,
+    ) -> Result<()> {
+        self.call(|gl| {
+            check_target(target, gl::SEPARABLE_2D)?;
+            let state = &gl.filters[index_of(target)?];
+            let ((across, row_shape), (down, column_shape)) =
+                (state.pass(0, format, ty)?, state.pass(1, format, ty)?);
+            // The column's memory is checked first, so that an error leaves the row's alone.
+            let mut column = column.into();
+            gl.with_pack_memory(
+                column.reborrow(),
+                column_shape.size_under(&gl.client.pack)?,
+                |_, _| Ok(()),
+            )?;
+            gl.pack_colors(&across, row_shape, row.into())?;
+            gl.pack_colors(&down, column_shape, column)
+        })
+    }
+
+    /// `glGetConvolutionParameter`.
+    pub fn get_convolution_parameter(&mut self, target: Enum, name: Enum) -> Result<Vec<f64>> {
+        self.call(|gl| {
+            let state = &gl.filters[index_of(target)?];
+            Ok(match name {
+                gl::CONVOLUTION_BORDER_MODE => vec![state.border_mode.into()],
+                gl::CONVOLUTION_BORDER_COLOR => state.border_color.map(f64::from).into(),
+                gl::CONVOLUTION_FILTER_SCALE => state.scale_bias.scale.map(f64::from).into(),
+                gl::CONVOLUTION_FILTER_BIAS => state.scale_bias.bias.map(f64::from).into(),
+                gl::CONVOLUTION_FORMAT => vec![state.internal.gl().into()],
+                gl::CONVOLUTION_WIDTH => vec![state.size().width.into()],
+                gl::CONVOLUTION_HEIGHT => vec![state.size().height.into()],
+                gl::MAX_CONVOLUTION_WIDTH | gl::MAX_CONVOLUTION_HEIGHT => {
+                    vec![Filter::MAX_SIZE.into()]
+                }
+                _ => return Err(name.refused("convolution parameter")),
+            })
+        })
+    }
+}

@@ -1,0 +1,144 @@
+//! The buffers that a context reads and draws, and the choice among its colour buffers.
+
+use super::{Context, Enum};
+use crate::{Error, Format, Raster, Result, gl, pixel::Aspect};
+
+/// The rasters that stand for GL's window. Any may be absent. y = 0 is their last row.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Framebuffer {
+    front: Option<Raster>,
+    back: Option<Raster>,
+    depth: Option<Raster>,
+    stencil: Option<Raster>,
+    read_buffer: Option<Enum>,
+    draw_buffer: Option<Enum>,
+}
+
+impl Framebuffer {
+    /// No buffers at all.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The front colour buffer. An unsigned integer format puts the context in colour-index mode.
+    pub fn color(self, raster: impl Into<Raster>) -> Self {
+        Self { front: Some(raster.into()), ..self }
+    }
+
+    /// A back colour buffer, which is then the default for reading and drawing.
+    pub fn back(self, raster: impl Into<Raster>) -> Self {
+        Self { back: Some(raster.into()), ..self }
+    }
+
+    /// The depth buffer. A combined format is the stencil buffer too, unless there is another.
+    pub fn depth(self, raster: impl Into<Raster>) -> Self {
+        Self { depth: Some(raster.into()), ..self }
+    }
+
+    /// The stencil buffer.
+    pub fn stencil(self, raster: impl Into<Raster>) -> Self {
+        Self { stencil: Some(raster.into()), ..self }
+    }
+
+    pub(super) fn is_double_buffered(&self) -> bool {
+        self.back.is_some()
+    }
+
+    fn default_buffer(&self) -> Enum {
+        if self.is_double_buffered() { gl::BACK } else { gl::FRONT }
+    }
+
+    pub(super) fn read_buffer(&self) -> Enum {
+        self.read_buffer.unwrap_or(self.default_buffer())
+    }
+
+    pub(super) fn reads_front(&self) -> bool {
+        !matches!(self.read_buffer(), gl::BACK | gl::BACK_LEFT)
+    }
+
+    pub(super) fn draw_buffer(&self) -> Enum {
+        self.draw_buffer.unwrap_or(self.default_buffer())
+    }
+
+    /// The colour buffers that exist among those that `name` stands for.
+    fn named(&self, name: Enum) -> Result<Vec<Raster>> {
+        let (front, back) = match name {
+            gl::FRONT | gl::FRONT_LEFT => (true, false),
+            gl::BACK | gl::BACK_LEFT => (false, true),
+            gl::LEFT | gl::FRONT_AND_BACK => (true, true),
+            gl::NONE | gl::RIGHT | gl::FRONT_RIGHT | gl::BACK_RIGHT => (false, false),
+            Enum(aux) if (gl::AUX0.0..gl::AUX0.0 + 4).contains(&aux) => (false, false),
+            _ => return Err(name.refused("colour buffer")),
+        };
+        let chosen = [self.front.clone().filter(|_| front), self.back.clone().filter(|_| back)];
+        Ok(chosen.into_iter().flatten().collect())
+    }
+
+    fn check_exists(&self, name: Enum) -> Result<()> {
+        match self.named(name)?.is_empty() {
+            true => Err(Error::InvalidState("the framebuffer has no such colour buffer")),
+            false => Ok(()),
+        }
+    }
+
+    /// The buffer that holds an aspect, for reading.
+    pub(super) fn buffer(&self, aspect: Aspect) -> Result<Raster> {
+        let combined = || self.depth.clone().filter(|depth| depth.format().has_stencil_aspect());
+        let found = match aspect {
+            Aspect::Color | Aspect::Index => self.named(self.read_buffer())?.into_iter().next(),
+            Aspect::Depth => self.depth.clone(),
+            Aspect::Stencil => self.stencil.clone().or_else(combined),
+        };
+        let missing = || Error::MissingBuffer {
+            needs: aspect.name(),
+            found: "the framebuffer has none".into(),
+        };
+        found.ok_or_else(missing)
+    }
+
+    /// Where pixels of this format are read from.
+    pub(super) fn source(&self, format: Format) -> Result<Raster> {
+        let raster = self.buffer(format.aspects()[0])?;
+        match format {
+            Format::DepthStencil => Ok(raster.with_stencil(self.buffer(Aspect::Stencil)?)),
+            _ => Ok(raster),
+        }
+    }
+
+    /// Where pixels of this format are drawn to: none, one or two rasters.
+    pub(super) fn targets(&self, format: Format) -> Result<Vec<Raster>> {
+        let is_color = format.is_color() || format == Format::ColorIndex;
+        match self.named(self.draw_buffer())? {
+            rasters if is_color && (!rasters.is_empty() || self.draw_buffer() == gl::NONE) => {
+                Ok(rasters)
+            }
+            _ => Ok(vec![self.source(format)?]),
+        }
+    }
+}
+
+impl Context {
+    /// `glReadBuffer`.
+    pub fn read_buffer(&mut self, buffer: Enum) -> Result<()> {
+        self.command(move |gl| {
+            if buffer == gl::NONE || buffer == gl::FRONT_AND_BACK {
+                return Err(buffer.refused("buffer to read"));
+            }
+            gl.framebuffer.check_exists(buffer)?;
+            gl.framebuffer.read_buffer = Some(buffer);
+            Ok(())
+        })
+    }
+
+    /// `glDrawBuffer`.
+    pub fn draw_buffer(&mut self, buffer: Enum) -> Result<()> {
+        self.command(move |gl| {
+            if buffer != gl::NONE {
+                gl.framebuffer.check_exists(buffer)?;
+            }
+            gl.framebuffer.draw_buffer = Some(buffer);
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,157 @@
+//! Display lists. A compiled call is a closure over its arguments; an image is kept with the
+//! store modes of the moment, and meets the transfer modes only when the list runs.
+
+use std::{collections::BTreeMap, sync::Arc};
+
+use super::{Context, Enum, context::unsigned};
+use crate::{Error, Result, gl};
+
+/// Calls to lists nested deeper than this are ignored, as GL says.
+pub(super) const MAX_NESTING: u32 = 64;
+
+/// A list that calls itself twice would take 2^64 calls to reach that depth everywhere.
+const MAX_NESTED_CALLS: u64 = 100_000;
+
+type Command = Arc<dyn Fn(&mut Context) -> Result<()> + Send + Sync>;
+
+#[derive(Default)]
+pub(super) struct Lists {
+    defined: BTreeMap<u32, Arc<[Command]>>,
+    open: Option<OpenList>,
+    depth: u32,
+    /// Calls to lists since the outermost one began.
+    nested_calls: u64,
+}
+
+struct OpenList {
+    name: u32,
+    mode: Enum,
+    commands: Vec<Command>,
+}
+
+impl Lists {
+    pub fn is_compiling(&self) -> bool {
+        self.open.is_some()
+    }
+
+    pub fn get(&self, name: Enum) -> Option<f64> {
+        match name {
+            gl::LIST_INDEX => Some(self.open.as_ref().map_or(0, |open| open.name).into()),
+            gl::LIST_MODE => Some(self.open.as_ref().map_or(gl::NONE, |open| open.mode).into()),
+            _ => None,
+        }
+    }
+}
+
+impl Context {
+    /// Runs or compiles a call that is not allowed between `glBegin` and `glEnd`.
+    pub(super) fn command(
+        &mut self,
+        body: impl Fn(&mut Self) -> Result<()> + Send + Sync + 'static,
+    ) -> Result<()> {
+        self.listed(move |gl| gl.check_outside_begin().and_then(|()| body(gl)))
+    }
+
+    /// Runs or compiles a call. A compiled one reports its errors when it runs.
+    pub(super) fn listed(
+        &mut self,
+        body: impl Fn(&mut Self) -> Result<()> + Send + Sync + 'static,
+    ) -> Result<()> {
+        let command: Command = Arc::new(body);
+        if let Some(open) = &mut self.lists.open {
+            open.commands.push(Arc::clone(&command));
+            if open.mode == gl::COMPILE {
+                return Ok(());
+            }
+        }
+        let result = command(self);
+        self.flag(result)
+    }
+
+    /// `glNewList`.
+    pub fn new_list(&mut self, name: u32, mode: Enum) -> Result<()> {
+        self.call(|gl| {
+            if name == 0 {
+                return Err(Error::value("list name", name, "1 or more"));
+            } else if mode != gl::COMPILE && mode != gl::COMPILE_AND_EXECUTE {
+                return Err(mode.refused("list mode"));
+            } else if gl.lists.is_compiling() {
+                return Err(Error::InvalidState("glNewList came before the last list's glEndList"));
+            }
+            gl.lists.open = Some(OpenList { name, mode, commands: Vec::new() });
+            Ok(())
+        })
+    }
+
+    /// `glEndList`.
+    pub fn end_list(&mut self) -> Result<()> {
+        self.call(|gl| {
+            let open = gl
+                .lists
+                .open
+                .take()
+                .ok_or(Error::InvalidState("glEndList came with no glNewList"))?;
+            gl.lists.defined.insert(open.name, open.commands.into());
+            Ok(())
+        })
+    }
+
+    /// `glCallList`. As in GL, a call that fails does not stop the list; the first error is
+    /// returned at the end.
+    ///
+    /// Lists nest 64 deep, and deeper calls are ignored. One call may lead to 100,000 others, and
+    /// is then cut short with OUT_OF_MEMORY.
+    pub fn call_list(&mut self, name: u32) -> Result<()> {
+        self.listed(move |gl| {
+            let lists = &mut gl.lists;
+            lists.nested_calls = if lists.depth == 0 { 0 } else { lists.nested_calls + 1 };
+            Error::check_limit(
+                "the number of nested list calls",
+                lists.nested_calls,
+                MAX_NESTED_CALLS,
+            )?;
+            let Some(commands) =
+                lists.defined.get(&name).filter(|_| lists.depth < MAX_NESTING).cloned()
+            else {
+                return Ok(());
+            };
+            lists.depth += 1;
+            let results = commands.iter().map(|command| command(gl));
+            let first_error = results.fold(None, |first, result| first.or(result.err()));
+            gl.lists.depth -= 1;
+            first_error.map_or(Ok(()), Err)
+        })
+    }
+
+    /// `glGenLists`: the first of `count` new, empty lists with consecutive names; 0 if `count` is.
+    pub fn gen_lists(&mut self, count: i32) -> Result<u32> {
+        self.call(|gl| {
+            let count = unsigned("number of lists", count)?;
+            Error::check_limit("the number of lists", count.into(), 1 << 16)?;
+            let mut first = 1_u32;
+            for &used in gl.lists.defined.keys() {
+                if used - first >= count {
+                    break;
+                }
+                first = used.saturating_add(1);
+            }
+            let Some(end) = first.checked_add(count).filter(|_| count > 0) else { return Ok(0) };
+            gl.lists.defined.extend((first..end).map(|name| (name, Arc::from([]))));
+            Ok(first)
+        })
+    }
+
+    /// `glDeleteLists`.
+    pub fn delete_lists(&mut self, first: u32, count: i32) -> Result<()> {
+        self.call(|gl| {
+            let count = unsigned("number of lists", count)?;
+            gl.lists.defined.retain(|name, _| name.checked_sub(first).is_none_or(|n| n >= count));
+            Ok(())
+        })
+    }
+
+    /// `glIsList`.
+    pub fn is_list(&mut self, name: u32) -> Result<bool> {
+        self.call(|gl| Ok(gl.lists.defined.contains_key(&name)))
+    }
+}

@@ -1,0 +1,143 @@
+//! The matrix stacks. Only the colour matrix does anything; the others are there so that ported
+//! code can switch to them and back.
+
+use super::{Context, Enum};
+use crate::{Error, Result, gl, pixel::IDENTITY_MATRIX};
+
+/// Four columns.
+type Matrix = [[f32; 4]; 4];
+
+const MODES: [Enum; 4] = [gl::MODELVIEW, gl::PROJECTION, gl::TEXTURE, gl::COLOR];
+const COLOR: usize = 3;
+const MAX_DEPTH: usize = 32;
+
+#[derive(Clone)]
+struct Stack {
+    top: Matrix,
+    below: Vec<Matrix>,
+}
+
+pub(super) struct Matrices {
+    mode: usize,
+    stacks: [Stack; 4],
+}
+
+impl Default for Matrices {
+    fn default() -> Self {
+        Self { mode: 0, stacks: MODES.map(|_| Stack { top: IDENTITY_MATRIX, below: Vec::new() }) }
+    }
+}
+
+impl Matrices {
+    pub fn color(&self) -> Matrix {
+        self.stacks[COLOR].top
+    }
+
+    pub fn get(&self, name: Enum) -> Option<Vec<f64>> {
+        Some(match name {
+            gl::MATRIX_MODE => vec![MODES[self.mode].into()],
+            gl::COLOR_MATRIX => {
+                self.color().as_flattened().iter().map(|&value| value.into()).collect()
+            }
+            gl::COLOR_MATRIX_STACK_DEPTH => vec![self.stacks[COLOR].below.len() as f64 + 1.0],
+            gl::MAX_COLOR_MATRIX_STACK_DEPTH => vec![MAX_DEPTH as f64],
+            _ => return None,
+        })
+    }
+}
+
+impl Context {
+    /// `glMatrixMode`.
+    pub fn matrix_mode(&mut self, mode: Enum) -> Result<()> {
+        self.command(move |gl| {
+            gl.matrices.mode =
+                MODES.iter().position(|known| *known == mode).ok_or(mode.refused("matrix mode"))?;
+            Ok(())
+        })
+    }
+
+    /// `glLoadIdentity`.
+    pub fn load_identity(&mut self) -> Result<()> {
+        self.load_matrix_f(&bytemuck::cast(IDENTITY_MATRIX))
+    }
+
+    /// `glLoadMatrixf`, column by column.
+    pub fn load_matrix_f(&mut self, matrix: &[f32; 16]) -> Result<()> {
+        let matrix: Matrix = bytemuck::cast(*matrix);
+        self.change_stack(move |stack| {
+            stack.top = matrix;
+            Ok(())
+        })
+    }
+
+    /// `glMultMatrixf`: the new matrix applies before the current one.
+    pub fn mult_matrix_f(&mut self, matrix: &[f32; 16]) -> Result<()> {
+        self.multiply(bytemuck::cast(*matrix))
+    }
+
+    /// `glScalef`.
+    pub fn scale_f(&mut self, x: f32, y: f32, z: f32) -> Result<()> {
+        let mut matrix = IDENTITY_MATRIX;
+        [matrix[0][0], matrix[1][1], matrix[2][2]] = [x, y, z];
+        self.multiply(matrix)
+    }
+
+    /// `glTranslatef`. On colours it adds these multiples of alpha.
+    pub fn translate_f(&mut self, x: f32, y: f32, z: f32) -> Result<()> {
+        let mut matrix = IDENTITY_MATRIX;
+        matrix[3] = [x, y, z, 1.0];
+        self.multiply(matrix)
+    }
+
+    /// `glRotatef`. About (1, 1, 1) it turns hues.
+    pub fn rotate_f(&mut self, degrees: f32, x: f32, y: f32, z: f32) -> Result<()> {
+        let (length, (sin, cos)) = (x.hypot(y).hypot(z), degrees.to_radians().sin_cos());
+        let mut matrix = IDENTITY_MATRIX;
+        if length > 0.0 {
+            let axis @ [x, y, z] = [x, y, z].map(|part| part / length);
+            let cross = [[0.0, z, -y], [-z, 0.0, x], [y, -x, 0.0]];
+            for (column, row) in (0..9).map(|n| (n / 3, n % 3)) {
+                let along = axis[column] * axis[row] * (1.0 - cos);
+                matrix[column][row] = matrix[column][row] * cos + along + cross[column][row] * sin;
+            }
+        }
+        self.multiply(matrix)
+    }
+
+    /// `glPushMatrix`. Each stack is 32 deep.
+    pub fn push_matrix(&mut self) -> Result<()> {
+        self.change_stack(|stack| {
+            if stack.below.len() + 1 == MAX_DEPTH {
+                return Err(Error::StackOverflow { stack: "matrix", depth: MAX_DEPTH });
+            }
+            stack.below.push(stack.top);
+            Ok(())
+        })
+    }
+
+    /// `glPopMatrix`.
+    pub fn pop_matrix(&mut self) -> Result<()> {
+        self.change_stack(|stack| {
+            stack.top = stack.below.pop().ok_or(Error::StackUnderflow { stack: "matrix" })?;
+            Ok(())
+        })
+    }
+
+    fn multiply(&mut self, right: Matrix) -> Result<()> {
+        self.change_stack(move |stack| {
+            let left = stack.top;
+            let product = |column: [f32; 4]| {
+                std::array::from_fn(|row| (0..4).map(|n| left[n][row] * column[n]).sum())
+            };
+            stack.top = right.map(product);
+            Ok(())
+        })
+    }
+
+    fn change_stack(
+        &mut self,
+        change: impl Fn(&mut Stack) -> Result<()> + Send + Sync + 'static,
+    ) -> Result<()> {
+        self.command(move |gl| change(&mut gl.matrices.stacks[gl.matrices.mode]))
+    }
+}

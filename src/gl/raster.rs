@@ -1,0 +1,181 @@
+//! The raster position and what hangs on it: zoom, `glBitmap`, and the polygon stipple.
+
+use wgpu::TextureFormat;
+
+use super::{Context, Data, DataMut, Enum, client::Shape};
+use crate::{
+    Bitmap, Format, Origin, Raster, Read, Rect, Result, Store, Subsample, Type, gl, pixel::saturate,
+};
+
+const STIPPLE_SIZE: u32 = 32;
+
+pub(super) struct RasterState {
+    position: [f32; 3],
+    pub zoom: [f32; 2],
+    current_color: [f32; 4],
+    current_index: f32,
+    /// The current colour and index as they were when the position was set.
+    color: [f32; 4],
+    index: f32,
+    /// A byte for each bit, bottom row first.
+    stipple: Vec<u8>,
+    pub is_stippled: bool,
+}
+
+impl Default for RasterState {
+    fn default() -> Self {
+        Self {
+            position: [0.0; 3],
+            zoom: [1.0; 2],
+            current_color: [1.0; 4],
+            current_index: 1.0,
+            color: [1.0; 4],
+            index: 1.0,
+            stipple: vec![1; (STIPPLE_SIZE * STIPPLE_SIZE) as usize],
+            is_stippled: false,
+        }
+    }
+}
+
+impl RasterState {
+    pub fn xy(&self) -> [f32; 2] {
+        [self.position[0], self.position[1]]
+    }
+
+    pub fn get(&self, name: Enum) -> Option<Vec<f64>> {
+        let [x, y, z] = self.position;
+        let values: &[f32] = match name {
+            gl::ZOOM_X => &self.zoom[..1],
+            gl::ZOOM_Y => &self.zoom[1..],
+            gl::CURRENT_COLOR => &self.current_color,
+            gl::CURRENT_INDEX => &[self.current_index],
+            gl::CURRENT_RASTER_COLOR => &self.color,
+            gl::CURRENT_RASTER_INDEX => &[self.index],
+            gl::CURRENT_RASTER_POSITION => &[x, y, z, 1.0],
+            gl::CURRENT_RASTER_POSITION_VALID => &[1.0],
+            _ => return None,
+        };
+        Some(values.iter().map(|&value| value.into()).collect())
+    }
+}
+
+/// Subsampling is for colours, and bitmaps take no notice of it.
+fn for_bitmaps(store: Store) -> Store {
+    store.subsample(Subsample::Rate4444)
+}
+
+fn stipple_shape() -> Result<Shape> {
+    Shape::new(gl::COLOR_INDEX, gl::BITMAP, &[STIPPLE_SIZE as i32; 2])
+}
+
+impl Context {
+    /// `glWindowPos2i`.
+    pub fn window_pos_2i(&mut self, x: i32, y: i32) -> Result<()> {
+        self.window_pos_3f(x as f32, y as f32, 0.0)
+    }
+
+    /// `glWindowPos2f`.
+    pub fn window_pos_2f(&mut self, x: f32, y: f32) -> Result<()> {
+        self.window_pos_3f(x, y, 0.0)
+    }
+
+    /// `glWindowPos3f`. It also makes the current colour and index the raster's.
+    pub fn window_pos_3f(&mut self, x: f32, y: f32, z: f32) -> Result<()> {
+        self.command(move |gl| {
+            let raster = &mut gl.raster;
+            raster.position = [x, y, saturate(z)];
+            (raster.color, raster.index) = (raster.current_color, raster.current_index);
+            Ok(())
+        })
+    }
+
+    /// `glColor4f`.
+    pub fn color_4f(&mut self, red: f32, green: f32, blue: f32, alpha: f32) -> Result<()> {
+        self.listed(move |gl| {
+            gl.raster.current_color = [red, green, blue, alpha];
+            Ok(())
+        })
+    }
+
+    /// `glIndexf`.
+    pub fn index_f(&mut self, index: f32) -> Result<()> {
+        self.listed(move |gl| {
+            gl.raster.current_index = index;
+            Ok(())
+        })
+    }
+
+    /// `glPixelZoom`.
+    pub fn pixel_zoom(&mut self, x: f32, y: f32) -> Result<()> {
+        self.command(move |gl| {
+            gl.raster.zoom = [x, y];
+            Ok(())
+        })
+    }
+
+    /// `glBitmap`. Set bits take the raster colour, and the raster position then moves on.
+    pub fn bitmap<'a>(
+        &mut self,
+        width: i32,
+        height: i32,
+        x_origin: f32,
+        y_origin: f32,
+        x_move: f32,
+        y_move: f32,
+        data: impl Into<Data<'a>>,
+    ) -> Result<()> {
+        let shape = Shape::new(gl::COLOR_INDEX, gl::BITMAP, &[width, height]);
+        self.unpack_command(
+            shape,
+            for_bitmaps(self.client.unpack),
+            data.into(),
+            move |gl, unpack| {
+                let ([x, y], size) = (gl.raster.xy(), unpack.shape.extent.image());
+                let [left, bottom] = [x - x_origin, y - y_origin].map(|at| at.floor() as i32);
+                let bitmap = Bitmap::new(Rect::new(left, bottom, size.width, size.height))
+                    .color(gl.raster.color)
+                    .index(gl.raster.index as i64 as u32)
+                    .store(unpack.store);
+                // A null or empty bitmap is the way to move the raster position by itself.
+                if !unpack.is_null() && !size.is_empty() {
+                    gl.for_each_target(Format::ColorIndex, |engine, target, _| {
+                        engine.bitmap(target, &bitmap, unpack.memory())
+                    })?;
+                }
+                gl.raster.position[..2].copy_from_slice(&[x + x_move, y + y_move]);
+                Ok(())
+            },
+        )
+    }
+
+    /// `glPolygonStipple`. The pattern is only kept: applying it is the renderer's job.
+    pub fn polygon_stipple<'a>(&mut self, data: impl Into<Data<'a>>) -> Result<()> {
+        self.unpack_command(
+            stipple_shape(),
+            for_bitmaps(self.client.unpack),
+            data.into(),
+            |gl, unpack| {
+                gl.raster.stipple = gl.unpack_texels(unpack, TextureFormat::R8Uint)?;
+                Ok(())
+            },
+        )
+    }
+
+    /// `glGetPolygonStipple`.
+    pub fn get_polygon_stipple<'a>(&mut self, data: impl Into<DataMut<'a>>) -> Result<()> {
+        self.call(|gl| {
+            let stipple = Raster::host(
+                TextureFormat::R8Uint,
+                STIPPLE_SIZE,
+                STIPPLE_SIZE,
+                &gl.raster.stipple[..],
+            )?;
+            let store = for_bitmaps(gl.client.pack);
+            let read =
+                Read::new(Format::ColorIndex, Type::Bitmap).origin(Origin::TopLeft).store(store);
+            gl.with_pack_memory(data.into(), stipple_shape()?.size_under(&store)?, |gl, memory| {
+                gl.state_engine().read_into(stipple, &read, memory).map(drop)
+            })
+        })
+    }
+}

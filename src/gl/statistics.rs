@@ -1,0 +1,196 @@
+//! The histogram and minmax tables of ARB_imaging, which add up over many transfers.
+
+use super::{
+    Context, DataMut, Enum, client::Shape, color_tables::Definition, transfer::check_target,
+};
+use crate::{
+    BaseFormat, Histogram, Layout, Minmax, Result, Statistics, Subsample, gl,
+    plan::Encoding,
+    reference::{Value, pack},
+};
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Stage {
+    pub is_enabled: bool,
+    definition: Definition,
+    sink: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Totals {
+    pub histogram: Stage,
+    pub minmax: Stage,
+    proxy: Stage,
+    pub seen: Statistics,
+}
+
+impl Totals {
+    pub fn active_histogram(&self) -> Option<Histogram> {
+        let Stage { is_enabled, definition, sink } = self.histogram;
+        is_enabled.then_some(Histogram { bins: definition.width, sink })
+    }
+
+    pub fn active_minmax(&self) -> Option<Minmax> {
+        self.minmax.is_enabled.then_some(Minmax { sink: self.minmax.sink })
+    }
+
+    fn reset_histogram(&mut self) {
+        self.seen.histogram = vec![[0; 4]; self.histogram.definition.width as usize];
+    }
+
+    fn reset_minmax(&mut self) {
+        let Statistics { min, max, .. } = Statistics::default();
+        (self.seen.min, self.seen.max) = (min, max);
+    }
+}
+
+/// Statistics take any internal format but the intensities.
+fn define(internal: Enum, width: i32) -> Result<Definition> {
+    match Definition::new("histogram width", internal, width)? {
+        definition if definition.base() == BaseFormat::Intensity => {
+            Err(internal.refused("format for statistics"))
+        }
+        definition => Ok(definition),
+    }
+}
+
+impl Context {
+    /// `glHistogram`. It starts the counts at 0.
+    pub fn histogram(
+        &mut self,
+        target: Enum,
+        width: i32,
+        internal: Enum,
+        sink: bool,
+    ) -> Result<()> {
+        if target == gl::PROXY_HISTOGRAM {
+            return self.call(|gl| {
+                gl.totals.proxy = Stage {
+                    definition: Definition::proxy(define(internal, width))?,
+                    sink,
+                    is_enabled: false,
+                };
+                Ok(())
+            });
+        }
+        self.command(move |gl| {
+            check_target(target, gl::HISTOGRAM)?;
+            gl.totals.histogram =
+                Stage { definition: define(internal, width)?, sink, ..gl.totals.histogram };
+            gl.totals.reset_histogram();
+            Ok(())
+        })
+    }
+
+    /// `glMinmax`. It forgets the range so far.
+    pub fn minmax(&mut self, target: Enum, internal: Enum, sink: bool) -> Result<()> {
+        self.command(move |gl| {
+            check_target(target, gl::MINMAX)?;
+            gl.totals.minmax = Stage { definition: define(internal, 2)?, sink, ..gl.totals.minmax };
+            gl.totals.reset_minmax();
+            Ok(())
+        })
+    }
+
+    /// `glResetHistogram`.
+    pub fn reset_histogram(&mut self, target: Enum) -> Result<()> {
+        self.command(move |gl| {
+            check_target(target, gl::HISTOGRAM).map(|()| gl.totals.reset_histogram())
+        })
+    }
+
+    /// `glResetMinmax`.
+    pub fn reset_minmax(&mut self, target: Enum) -> Result<()> {
+        self.command(move |gl| check_target(target, gl::MINMAX).map(|()| gl.totals.reset_minmax()))
+    }
+
+    /// `glGetHistogram`. Counts are not scaled, and stop at the type's largest value.
+    pub fn get_histogram<'a>(
+        &mut self,
+        target: Enum,
+        reset: bool,
+        format: Enum,
+        ty: Enum,
+        data: impl Into<DataMut<'a>>,
+    ) -> Result<()> {
+        self.call(|gl| {
+            check_target(target, gl::HISTOGRAM)?;
+            let definition = gl.totals.histogram.definition;
+            let shape = Shape::of_colors(format, ty, &[definition.width as i32])?;
+            let store = gl.client.pack.subsample(Subsample::Rate4444);
+            let encoding = Encoding::new(shape.format, shape.ty, &store, gl.modes.signed)?;
+            let layout = Layout::new(&encoding, &store, shape.extent)?;
+            gl.with_pack_memory(data.into(), layout.size(), |gl, memory| {
+                gl.edit(memory, layout.size(), |bytes| {
+                    for (x, &counts) in (0..definition.width).zip(&gl.totals.seen.histogram) {
+                        let group = definition.base().kept(counts).map(Value::Count);
+                        pack::store(&encoding, &group, false, bytes, layout.region().bit_of(x, 0));
+                    }
+                })
+            })?;
+            if reset {
+                gl.totals.reset_histogram();
+            }
+            Ok(())
+        })
+    }
+
+    /// `glGetMinmax`: two pixels, the least and then the greatest values. Before any transfer
+    /// they are the largest and the smallest `f32`.
+    pub fn get_minmax<'a>(
+        &mut self,
+        target: Enum,
+        reset: bool,
+        format: Enum,
+        ty: Enum,
+        data: impl Into<DataMut<'a>>,
+    ) -> Result<()> {
+        self.call(|gl| {
+            check_target(target, gl::MINMAX)?;
+            let (seen, base) = (&gl.totals.seen, gl.totals.minmax.definition.base());
+            let colors = [
+                seen.min.map(|least| least.min(f32::MAX)),
+                seen.max.map(|most| most.max(f32::MIN)),
+            ];
+            gl.pack_colors(
+                &colors.map(|color| base.kept(color)),
+                Shape::of_colors(format, ty, &[2])?,
+                data.into(),
+            )?;
+            if reset {
+                gl.totals.reset_minmax();
+            }
+            Ok(())
+        })
+    }
+
+    /// `glGetHistogramParameter`.
+    pub fn get_histogram_parameter(&mut self, target: Enum, name: Enum) -> Result<f64> {
+        self.call(|gl| {
+            let Stage { definition, sink, .. } = match target {
+                gl::PROXY_HISTOGRAM => gl.totals.proxy,
+                _ => check_target(target, gl::HISTOGRAM).map(|()| gl.totals.histogram)?,
+            };
+            let sizes = gl::HISTOGRAM_RED_SIZE.0..=gl::HISTOGRAM_LUMINANCE_SIZE.0;
+            match name {
+                gl::HISTOGRAM_WIDTH => Ok(definition.width.into()),
+                gl::HISTOGRAM_FORMAT => Ok(definition.format()),
+                gl::HISTOGRAM_SINK => Ok(sink.into()),
+                _ if sizes.contains(&name.0) => Ok(definition.bits(name.0 - sizes.start())),
+                _ => Err(name.refused("histogram parameter")),
+            }
+        })
+    }
+
+    /// `glGetMinmaxParameter`.
+    pub fn get_minmax_parameter(&mut self, target: Enum, name: Enum) -> Result<f64> {
+        self.call(|gl| {
+            check_target(target, gl::MINMAX)?;
+            match name {
+                gl::MINMAX_FORMAT => Ok(gl.totals.minmax.definition.format()),
+                gl::MINMAX_SINK => Ok(gl.totals.minmax.sink.into()),
+                _ => Err(name.refused("minmax parameter")),
+            }
+        })
+    }
+}

@@ -1,0 +1,168 @@
+//! Getting finished texels into a texture.
+
+use std::borrow::Cow;
+
+use wgpu::TextureUsages as Usage;
+
+use super::{
+    Gpu, Plane, Recorder, Source,
+    dispatch::{Bound, Launch, Resource, groups},
+    input::copy_layout,
+    pipelines::STENCIL_MASKS,
+    plane::extent,
+    pool::Lease,
+    recorder::Slice,
+    uniforms::signed_point,
+    variant::Kernel,
+};
+use crate::{
+    pixel::{Area, Aspect, Point, Result},
+    plan::{Job, Region, Stages},
+};
+
+/// A way into a texture, best first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Delivery {
+    Copy,
+    Render,
+    Store,
+}
+
+impl Delivery {
+    pub fn choose(gpu: &Gpu, plane: &Plane, area: Area) -> Result<Self> {
+        if plane.copies(gpu, Usage::COPY_DST, area) {
+            return Ok(Self::Copy);
+        }
+        let only_renders = plane.is_depth_or_stencil() || plane.is_multisampled();
+        let add = if only_renders { "RENDER_ATTACHMENT" } else { "COPY_DST" };
+        Self::by_shader(plane).ok_or_else(|| plane.lacks("drawn to", add))
+    }
+
+    /// A way that can skip single texels.
+    pub fn by_shader(plane: &Plane) -> Option<Self> {
+        let ways =
+            [(Usage::RENDER_ATTACHMENT, Self::Render), (Usage::STORAGE_BINDING, Self::Store)];
+        ways.into_iter().find(|(usage, _)| plane.has(*usage)).map(|(_, way)| way)
+    }
+}
+
+impl Recorder<'_> {
+    /// Writes texels that a kernel packed as [`Region::for_copy`] to `area` of `plane`.
+    pub fn deliver(&mut self, texels: Lease, plane: &Plane, area: Area) -> Result<()> {
+        let region = Region::for_copy(plane.texel.encoding().bits, area.size);
+        if Delivery::choose(self.gpu, plane, area)? == Delivery::Copy {
+            let from = wgpu::TexelCopyBufferInfo { buffer: &texels, layout: copy_layout(&region) };
+            self.encoder.copy_buffer_to_texture(
+                from,
+                plane.copy_info(area.corner),
+                extent(area.size),
+            );
+            self.recycle(texels);
+            return Ok(());
+        }
+        let slice = Slice::start_of(&texels, region.span_len());
+        self.shade_texels((slice, region), Some(texels), plane, area)
+    }
+
+    /// Writes texels from the host. A copy goes through the queue, ahead of this encoder.
+    pub fn deliver_from_host(
+        &mut self,
+        (memory, region): (&[u8], &Region),
+        plane: &Plane,
+        area: Area,
+    ) -> Result<()> {
+        if Delivery::choose(self.gpu, plane, area)? == Delivery::Copy {
+            let (to, memory) =
+                (plane.copy_info(area.corner), &memory[region.span().start as usize..]);
+            self.gpu.queue.write_texture(to, memory, copy_layout(region), extent(area.size));
+            return Ok(());
+        }
+        let texels = self.upload_rows(memory, region);
+        self.shade_texels(texels, None, plane, area)
+    }
+
+    /// Sets the texels of `area` whose bits are set in the tile of a bitmap job. `paint` is an
+    /// index, or the bits of a float colour.
+    pub fn paint(
+        &mut self,
+        (job, source, tile): (&Job, Source, Area),
+        paint: [u32; 4],
+        plane: &Plane,
+        area: Area,
+    ) -> Result<()> {
+        let mut launch = self.launch(job, source, tile)?;
+        launch.uniforms.params.paint = paint;
+        self.shade(launch, plane, area, true)
+    }
+
+    fn shade_texels(
+        &mut self,
+        texels: (Slice, Region),
+        scratch: Option<Lease>,
+        plane: &Plane,
+        area: Area,
+    ) -> Result<()> {
+        let encoding = plane.texel.encoding();
+        let job = Cow::Owned(Job::in_order(encoding, area.size, Stages::default(), encoding));
+        let launch = Launch::from_buffer(job, area.size.area(), texels, Point::default(), scratch);
+        self.shade(launch, plane, area, false)
+    }
+
+    fn shade(&mut self, mut launch: Launch, plane: &Plane, area: Area, paints: bool) -> Result<()> {
+        launch.uniforms.params.target_corner = signed_point(area.corner);
+        launch.uniforms.params.layer = plane.layer as i32;
+        let texel = plane.texel;
+        if Delivery::by_shader(plane) == Some(Delivery::Store) {
+            let kernel = Kernel::Store { texel, dimension: plane.view_dimension(), paints };
+            let target = Resource::Texture(plane.view(Usage::STORAGE_BINDING));
+            let bound = self.bind(launch, kernel, Some(target))?;
+            self.dispatch(&bound, &[(0, groups(area.size))]);
+        } else {
+            let (format, samples) = (plane.texture.format(), plane.texture.sample_count());
+            let bound =
+                self.bind(launch, Kernel::Render { texel, format, samples, paints }, None)?;
+            self.render(&bound, plane, area);
+        }
+        Ok(())
+    }
+
+    fn render(&mut self, bound: &Bound, plane: &Plane, area: Area) {
+        fn keep<V>() -> wgpu::Operations<V> {
+            wgpu::Operations { load: wgpu::LoadOp::Load, store: wgpu::StoreOp::Store }
+        }
+        let (view, format) = (&plane.view(Usage::RENDER_ATTACHMENT), plane.texture.format());
+        let is_3d = plane.texture.dimension() == wgpu::TextureDimension::D3;
+        let color = [Some(wgpu::RenderPassColorAttachment {
+            view,
+            depth_slice: is_3d.then_some(plane.layer),
+            resolve_target: None,
+            ops: keep(),
+        })];
+        let depth_stencil = wgpu::RenderPassDepthStencilAttachment {
+            view,
+            depth_ops: format.has_depth_aspect().then(keep),
+            stencil_ops: format.has_stencil_aspect().then(keep),
+        };
+        let mut pass = self.encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            label: Some("pixfer"),
+            color_attachments: if plane.is_depth_or_stencil() { &[] } else { &color },
+            depth_stencil_attachment: plane.is_depth_or_stencil().then_some(depth_stencil),
+            ..Default::default()
+        });
+        pass.set_scissor_rect(area.corner.x, area.corner.y, area.size.width, area.size.height);
+        pass.set_bind_group(0, &bound.group, &[]);
+        let is_stencil = plane.texel.aspect() == Aspect::Stencil;
+        // Backwards, so that the triangle that clears the stencil comes before those that set it.
+        for (triangle, pipeline) in bound.program.render.iter().enumerate().rev() {
+            pass.set_pipeline(pipeline);
+            if is_stencil {
+                pass.set_stencil_reference(if triangle == STENCIL_MASKS.len() - 1 {
+                    0
+                } else {
+                    0xff
+                });
+            }
+            pass.draw(3 * triangle as u32..3 * triangle as u32 + 3, 0..1);
+        }
+    }
+}

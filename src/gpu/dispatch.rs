@@ -1,0 +1,127 @@
+//! Binding a variant's resources, and dispatching its kernels.
+
+use std::sync::Arc;
+
+use super::{
+    Recorder,
+    pipelines::{Program, SOURCE_BINDING, TARGET_BINDING, ZOOM_BINDING},
+    pool::{Lease, Role},
+    recorder::Slice,
+    uniforms::{BINDINGS, Uniforms},
+    variant::{GROUP_SIZE, Input, Kernel, Variant},
+};
+use crate::{
+    pixel::{Area, Result, Size},
+    plan::Job,
+};
+
+/// One tile of a job with its source bound, ready for a kernel.
+pub struct Launch<'a> {
+    pub job: std::borrow::Cow<'a, Job>,
+    pub tile: Area,
+    pub uniforms: Uniforms,
+    pub input: Input,
+    pub source: Resource,
+    /// The buffer behind `source`, if commands filled it.
+    pub scratch: Option<Lease>,
+    pub is_row_pass: bool,
+}
+
+pub enum Resource {
+    Buffer(Slice),
+    Texture(wgpu::TextureView),
+}
+
+impl Resource {
+    fn binding(&self) -> wgpu::BindingResource<'_> {
+        match self {
+            Self::Buffer(slice) => slice.resource(),
+            Self::Texture(view) => wgpu::BindingResource::TextureView(view),
+        }
+    }
+}
+
+pub struct Bound {
+    pub program: Arc<Program>,
+    pub group: wgpu::BindGroup,
+}
+
+/// The workgroups that give each of `invocations` one invocation.
+pub fn groups(invocations: Size) -> Size {
+    Size::new(
+        invocations.width.div_ceil(GROUP_SIZE.width),
+        invocations.height.div_ceil(GROUP_SIZE.height),
+    )
+}
+
+impl Recorder<'_> {
+    /// The pass that uses the result must be recorded before any more scratch is taken.
+    pub(super) fn bind(
+        &mut self,
+        mut launch: Launch,
+        kernel: Kernel,
+        target: Option<Resource>,
+    ) -> Result<Bound> {
+        let (job, tile) = (&launch.job, launch.tile);
+        self.spare.extend(launch.scratch);
+        let variant = Variant::new(job, launch.input, kernel, launch.is_row_pass);
+        let program = self.gpu.programs.get(self.gpu, &variant)?;
+
+        let uniforms = self.upload(Role::Uniform, BINDINGS[2].end, [(0, launch.uniforms.bytes())]);
+        let uniform = |bytes| Resource::Buffer(Slice { buffer: uniforms.buffer.clone(), bytes });
+        let mut resources: Vec<_> = (0..).zip(BINDINGS.map(uniform)).collect();
+        resources.push((SOURCE_BINDING, launch.source));
+        resources.extend(target.map(|target| (TARGET_BINDING, target)));
+        if variant.is_zoomed {
+            let columns = tile.columns().map(|column| job.columns.pixel(column));
+            let table: Vec<u32> =
+                columns.chain(tile.rows().map(|row| job.rows.pixel(row))).collect();
+            let bytes: &[u8] = bytemuck::cast_slice(&table);
+            let zoom = self.upload(Role::Scratch, bytes.len() as u64, [(0, bytes)]);
+            resources.push((ZOOM_BINDING, Resource::Buffer(zoom)));
+        }
+
+        let entries: Vec<_> = resources
+            .iter()
+            .map(|(binding, r)| wgpu::BindGroupEntry { binding: *binding, resource: r.binding() })
+            .collect();
+        let descriptor = wgpu::BindGroupDescriptor {
+            label: Some("pixfer"),
+            layout: &program.layout,
+            entries: &entries,
+        };
+        // Caught here, because an invalid group would spoil an encoder that may be the application's.
+        let group = self.gpu.guarded(|| Ok(self.gpu.device.create_bind_group(&descriptor)))?;
+        Ok(Bound { program, group })
+    }
+
+    /// One compute pass with these entry points and workgroup counts.
+    pub(super) fn dispatch(&mut self, bound: &Bound, dispatches: &[(usize, Size)]) {
+        let queries = self.timestamps.is_some().then(|| {
+            let (label, ty) = (Some("pixfer"), wgpu::QueryType::Timestamp);
+            self.gpu.device.create_query_set(&wgpu::QuerySetDescriptor { label, ty, count: 2 })
+        });
+        let mut pass = self.encoder.begin_compute_pass(&wgpu::ComputePassDescriptor {
+            label: Some("pixfer"),
+            timestamp_writes: queries.as_ref().map(|query_set| wgpu::ComputePassTimestampWrites {
+                query_set,
+                beginning_of_pass_write_index: Some(0),
+                end_of_pass_write_index: Some(1),
+            }),
+        });
+        pass.set_bind_group(0, &bound.group, &[]);
+        for (entry_point, groups) in dispatches.iter().filter(|(_, groups)| !groups.is_empty()) {
+            pass.set_pipeline(&bound.program.compute[*entry_point]);
+            pass.dispatch_workgroups(groups.width, groups.height, 1);
+        }
+        drop(pass);
+
+        if let Some(queries) = queries {
+            let resolved = self.gpu.pool.take(Role::Timestamps, 16);
+            self.encoder.resolve_query_set(&queries, 0..2, &resolved, 0);
+            let download = self.download(&resolved, 0..16);
+            self.recycle(resolved);
+            self.timestamps.get_or_insert_default().push(download);
+        }
+    }
+}

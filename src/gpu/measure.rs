@@ -1,0 +1,50 @@
+//! Running the histogram and minmax kernel.
+
+use super::{
+    Download, Recorder, Source,
+    dispatch::Resource,
+    recorder::Slice,
+    variant::{BLOCK_SIZE, Kernel},
+};
+use crate::{
+    pixel::{Area, MAX_TABLE_SIZE, Result, Size, Statistics},
+    plan::Job,
+};
+
+/// Bytes of the totals with this many bins. `statistics.wgsl` draws their layout.
+const fn totals_size(bins: u64) -> u64 {
+    16 * (2 + bins)
+}
+
+/// What the kernel binds, whatever the number of bins.
+pub const TOTALS_BINDING_SIZE: u64 = totals_size(MAX_TABLE_SIZE as u64);
+
+impl Recorder<'_> {
+    /// Measures one tile of a [`Job::measured`]. Only the totals go to the host.
+    pub fn measure(&mut self, job: &Job, source: Source, tile: Area) -> Result<Download> {
+        let launch = self.launch(job, source, tile)?;
+        let totals = self.scratch(TOTALS_BINDING_SIZE);
+        self.encoder.clear_buffer(&totals, 0, Some(TOTALS_BINDING_SIZE));
+        let target = Resource::Buffer(Slice::start_of(&totals, TOTALS_BINDING_SIZE));
+        let bound = self.bind(launch, Kernel::Measure, Some(target))?;
+        let blocks = Size::new(
+            tile.size.width.div_ceil(BLOCK_SIZE.width),
+            tile.size.height.div_ceil(BLOCK_SIZE.height),
+        );
+        self.dispatch(&bound, &[(0, blocks)]);
+        let download = self.download(&totals, 0..totals_size(job.stages.histogram_bins.into()));
+        self.recycle(totals);
+        Ok(download)
+    }
+}
+
+/// Decodes what [`Recorder::measure`] downloaded.
+pub fn statistics_of(totals: &[u8]) -> Statistics {
+    let slots: Vec<[u32; 4]> = bytemuck::pod_collect_to_vec(totals);
+    let float = |key: u32| f32::from_bits(if key >> 31 == 1 { key ^ 1 << 31 } else { !key });
+    Statistics {
+        min: slots[0].map(|slot| if slot == 0 { f32::INFINITY } else { float(!slot) }),
+        max: slots[1].map(|slot| if slot == 0 { f32::NEG_INFINITY } else { float(slot) }),
+        histogram: slots[2..].iter().map(|bin| bin.map(u64::from)).collect(),
+    }
+}

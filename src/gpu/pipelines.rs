@@ -1,0 +1,181 @@
+//! Compiled variants, and the cache that keeps them.
+
+use std::{
+    collections::HashMap,
+    sync::{
+        Arc, Mutex, PoisonError,
+        atomic::{AtomicU64, Ordering},
+    },
+};
+
+use wgpu::{BindingType, BufferBindingType};
+
+use super::{
+    Gpu,
+    variant::{Input, Kernel, Variant},
+};
+use crate::pixel::{Aspect, Result};
+
+/// The bindings that follow the three uniform ones.
+pub const SOURCE_BINDING: u32 = 3;
+pub const TARGET_BINDING: u32 = 4;
+pub const ZOOM_BINDING: u32 = 5;
+
+/// The stencil write mask of each triangle of `write_stencil`.
+pub const STENCIL_MASKS: [u32; 9] = [1, 2, 4, 8, 16, 32, 64, 128, 255];
+
+pub struct Program {
+    pub layout: wgpu::BindGroupLayout,
+    /// One for each of the variant's entry points.
+    pub compute: Vec<wgpu::ComputePipeline>,
+    /// One, or one for each of [`STENCIL_MASKS`].
+    pub render: Vec<wgpu::RenderPipeline>,
+}
+
+#[derive(Default)]
+pub struct Cache {
+    programs: Mutex<HashMap<Variant, Arc<Program>>>,
+    compiled: AtomicU64,
+}
+
+impl Cache {
+    /// Applications use a handful. Only a sweep over formats gets here, and it never looks back.
+    const CAPACITY: usize = 512;
+
+    pub fn compiled(&self) -> u64 {
+        self.compiled.load(Ordering::Relaxed)
+    }
+
+    pub fn get(&self, gpu: &Gpu, variant: &Variant) -> Result<Arc<Program>> {
+        let programs = || self.programs.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(program) = programs().get(variant) {
+            return Ok(Arc::clone(program));
+        }
+        // Unlocked, so that one thread's compile does not stall the others' reads.
+        let program = Arc::new(gpu.guarded(|| Ok(compile(&gpu.device, variant)))?);
+        let pipelines = program.compute.len() + program.render.len();
+        self.compiled.fetch_add(pipelines as u64, Ordering::Relaxed);
+        let mut programs = programs();
+        if programs.len() >= Self::CAPACITY {
+            programs.clear();
+        }
+        Ok(Arc::clone(programs.entry(*variant).or_insert(program)))
+    }
+}
+
+fn compile(device: &wgpu::Device, variant: &Variant) -> Program {
+    let label = Some("pixfer");
+    let source = wgpu::ShaderSource::Wgsl(variant.wgsl().into());
+    let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source });
+    let entries = &layout_entries(variant);
+    let layout =
+        device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries });
+    let pipeline_layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+        label,
+        bind_group_layouts: &[Some(&layout)],
+        immediate_size: 0,
+    });
+    let mut program = Program { layout, compute: Vec::new(), render: Vec::new() };
+
+    let Kernel::Render { texel, format, samples, .. } = variant.kernel else {
+        let compute = |entry_point: &&str| {
+            device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+                label,
+                layout: Some(&pipeline_layout),
+                module: &module,
+                entry_point: Some(entry_point),
+                compilation_options: Default::default(),
+                cache: None,
+            })
+        };
+        program.compute = variant.entry_points().iter().map(compute).collect();
+        return program;
+    };
+
+    let aspect = texel.aspect();
+    let is_color = !format.is_depth_stencil_format();
+    let color_target = [Some(format.into())];
+    let render = |stencil_mask: &u32| {
+        device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+            label,
+            layout: Some(&pipeline_layout),
+            vertex: wgpu::VertexState {
+                module: &module,
+                entry_point: Some("cover"),
+                compilation_options: Default::default(),
+                buffers: &[],
+            },
+            fragment: Some(wgpu::FragmentState {
+                module: &module,
+                entry_point: Some(variant.entry_points()[0]),
+                compilation_options: Default::default(),
+                targets: if is_color { &color_target } else { &[] },
+            }),
+            primitive: Default::default(),
+            depth_stencil: (!is_color).then(|| depth_stencil(format, aspect, *stencil_mask)),
+            multisample: wgpu::MultisampleState { count: samples, ..Default::default() },
+            multiview_mask: None,
+            cache: None,
+        })
+    };
+    let masks: &[u32] = if aspect == Aspect::Stencil { &STENCIL_MASKS } else { &[0] };
+    program.render = masks.iter().map(render).collect();
+    program
+}
+
+/// Writes one aspect unconditionally, and leaves the other alone.
+fn depth_stencil(
+    format: wgpu::TextureFormat,
+    aspect: Aspect,
+    mask: u32,
+) -> wgpu::DepthStencilState {
+    let has_depth = format.has_depth_aspect();
+    let face =
+        wgpu::StencilFaceState { pass_op: wgpu::StencilOperation::Replace, ..Default::default() };
+    wgpu::DepthStencilState {
+        format,
+        depth_write_enabled: has_depth.then_some(aspect == Aspect::Depth),
+        depth_compare: has_depth.then_some(wgpu::CompareFunction::Always),
+        stencil: match aspect {
+            Aspect::Stencil => {
+                wgpu::StencilState { front: face, back: face, read_mask: 0xff, write_mask: mask }
+            }
+            _ => Default::default(),
+        },
+        bias: Default::default(),
+    }
+}
+
+fn layout_entries(variant: &Variant) -> Vec<wgpu::BindGroupLayoutEntry> {
+    let buffer = |ty| BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None };
+    let storage = |read_only| buffer(BufferBindingType::Storage { read_only });
+    let source = match variant.input {
+        Input::Buffer => storage(true),
+        // Depth too is bound as unfilterable float: the GL backend cannot load from a depth binding.
+        Input::Texture { dimension, samples, .. } => BindingType::Texture {
+            sample_type: match variant.is_index() {
+                true => wgpu::TextureSampleType::Uint,
+                false => wgpu::TextureSampleType::Float { filterable: false },
+            },
+            view_dimension: dimension,
+            multisampled: samples > 1,
+        },
+    };
+    let (visibility, target) = match variant.kernel {
+        Kernel::Render { .. } => (wgpu::ShaderStages::FRAGMENT, None),
+        Kernel::Pack { .. } | Kernel::Measure => {
+            (wgpu::ShaderStages::COMPUTE, Some(storage(false)))
+        }
+        Kernel::Store { texel, dimension, .. } => {
+            let (access, format) = (wgpu::StorageTextureAccess::WriteOnly, texel.wgpu);
+            let texture = BindingType::StorageTexture { access, format, view_dimension: dimension };
+            (wgpu::ShaderStages::COMPUTE, Some(texture))
+        }
+    };
+    let uniform = Some(buffer(BufferBindingType::Uniform));
+    let zoom = variant.is_zoomed.then(|| storage(true));
+    let entry = |(binding, ty): (u32, Option<BindingType>)| {
+        Some(wgpu::BindGroupLayoutEntry { binding, visibility, ty: ty?, count: None })
+    };
+    (0..).zip([uniform, uniform, uniform, Some(source), target, zoom]).filter_map(entry).collect()
+}

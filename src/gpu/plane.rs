@@ -1,0 +1,169 @@
+//! One aspect of one mip level and layer of a texture, and the ways in and out of it.
+
+use wgpu::{TextureDimension, TextureUsages as Usage, TextureViewDimension};
+
+use super::{Gpu, missing_usage};
+use crate::{
+    pixel::{Area, Aspect, Error, Point, Result, Size},
+    plan::{Encoding, TexelFormat},
+};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Plane {
+    pub texture: wgpu::Texture,
+    pub level: u32,
+    /// The array layer, or the depth slice of a 3D texture.
+    pub layer: u32,
+    pub texel: TexelFormat,
+}
+
+impl Plane {
+    pub fn size(&self) -> Size {
+        let size = self.texture.size().mip_level_size(self.level, self.texture.dimension());
+        Size::new(size.width, size.height)
+    }
+
+    /// How its texels arrive on the host. Means of float samples are not rounded any further.
+    pub fn encoding(&self) -> Encoding {
+        let encoding = self.texel.encoding();
+        if self.is_multisampled() { encoding.widened() } else { encoding }
+    }
+
+    pub fn has(&self, usage: Usage) -> bool {
+        self.texture.usage().contains(usage)
+    }
+
+    pub fn is_multisampled(&self) -> bool {
+        self.texture.sample_count() > 1
+    }
+
+    pub fn is_depth_or_stencil(&self) -> bool {
+        self.texture.format().is_depth_stencil_format()
+    }
+
+    pub fn lacks(&self, action: &'static str, add: &'static str) -> Error {
+        let has = self.texture.usage().iter_names().map(|(name, _)| name);
+        missing_usage("texture", action, add, has)
+    }
+
+    /// Whether `area` can be copied to a buffer (`COPY_SRC`) or from one (`COPY_DST`).
+    pub fn copies(&self, gpu: &Gpu, direction: Usage, area: Area) -> bool {
+        let format_allows = match self.texel.wgpu {
+            _ if !self.is_depth_or_stencil() => direction == Usage::COPY_DST || !self.is_cube(gpu),
+            _ if area != self.size().area() || !gpu.copies_any_texture() => false,
+            wgpu::TextureFormat::Depth24Plus => false,
+            wgpu::TextureFormat::Depth32Float => direction == Usage::COPY_SRC,
+            _ => true,
+        };
+        self.has(direction) && !self.is_multisampled() && format_allows
+    }
+
+    /// Whether a kernel takes these texels from a copy in a buffer rather than from the texture.
+    /// Loads decode sRGB, so a copy is the sure way to the stored codes.
+    pub fn reaches_kernel_by_copy(&self, gpu: &Gpu) -> bool {
+        let prefers_copy = !self.has(Usage::TEXTURE_BINDING) || self.texel.is_srgb();
+        prefers_copy
+            && !self.is_depth_or_stencil()
+            && self.copies(gpu, Usage::COPY_SRC, Area::default())
+    }
+
+    /// Whether a kernel can get at it only through a copy of the whole subresource.
+    pub fn needs_snapshot(&self, gpu: &Gpu) -> bool {
+        !self.has(Usage::TEXTURE_BINDING) && !self.reaches_kernel_by_copy(gpu)
+    }
+
+    pub fn check_readable(&self, gpu: &Gpu) -> Result<()> {
+        if self.is_cube(gpu) {
+            return Err(Error::Unsupported(
+                "wgpu's GL backend cannot read the faces of a cube map",
+            ));
+        }
+        if self.needs_snapshot(gpu) && !(self.has(Usage::COPY_SRC) && gpu.copies_any_texture()) {
+            let either = !self.has(Usage::COPY_SRC) && gpu.copies_any_texture();
+            let add = if either { "COPY_SRC or TEXTURE_BINDING" } else { "TEXTURE_BINDING" };
+            return Err(self.lacks("read", add));
+        }
+        Ok(())
+    }
+
+    fn is_cube(&self, gpu: &Gpu) -> bool {
+        use TextureViewDimension::{Cube, CubeArray};
+        !gpu.copies_any_texture()
+            && matches!(self.texture.texture_binding_view_dimension(), Some(Cube | CubeArray))
+    }
+
+    /// The GL backend binds a texture only as what it was created as, so shaders see all layers.
+    pub fn view_dimension(&self) -> TextureViewDimension {
+        let is_array = self.texture.depth_or_array_layers() > 1
+            || self.texture.texture_binding_view_dimension() == Some(TextureViewDimension::D2Array);
+        match self.texture.dimension() {
+            TextureDimension::D1 => TextureViewDimension::D1,
+            TextureDimension::D2 if is_array && !self.is_multisampled() => {
+                TextureViewDimension::D2Array
+            }
+            TextureDimension::D2 => TextureViewDimension::D2,
+            TextureDimension::D3 => TextureViewDimension::D3,
+        }
+    }
+
+    fn aspect(&self) -> wgpu::TextureAspect {
+        match self.texel.aspect() {
+            Aspect::Depth => wgpu::TextureAspect::DepthOnly,
+            Aspect::Stencil => wgpu::TextureAspect::StencilOnly,
+            Aspect::Color | Aspect::Index => wgpu::TextureAspect::All,
+        }
+    }
+
+    /// A view for `TEXTURE_BINDING`, `STORAGE_BINDING` or `RENDER_ATTACHMENT`.
+    pub fn view(&self, usage: Usage) -> wgpu::TextureView {
+        let is_attachment = usage == Usage::RENDER_ATTACHMENT;
+        let dimension = match self.view_dimension() {
+            TextureViewDimension::D2Array if is_attachment => TextureViewDimension::D2,
+            dimension => dimension,
+        };
+        let is_one_layer = dimension == TextureViewDimension::D2;
+        self.texture.create_view(&wgpu::TextureViewDescriptor {
+            label: Some("pixfer"),
+            dimension: Some(dimension),
+            usage: Some(usage),
+            aspect: if is_attachment { wgpu::TextureAspect::All } else { self.aspect() },
+            base_mip_level: self.level,
+            mip_level_count: Some(1),
+            base_array_layer: if is_one_layer { self.layer } else { 0 },
+            array_layer_count: is_one_layer.then_some(1),
+            ..Default::default()
+        })
+    }
+
+    pub fn copy_info(&self, corner: Point) -> wgpu::TexelCopyTextureInfo<'_> {
+        wgpu::TexelCopyTextureInfo {
+            texture: &self.texture,
+            mip_level: self.level,
+            origin: wgpu::Origin3d { x: corner.x, y: corner.y, z: self.layer },
+            aspect: self.aspect(),
+        }
+    }
+}
+
+pub fn extent(size: Size) -> wgpu::Extent3d {
+    wgpu::Extent3d { width: size.width, height: size.height, depth_or_array_layers: 1 }
+}
+
+/// A 2D texture with one level, layer and sample.
+pub fn texture_2d(
+    format: wgpu::TextureFormat,
+    size: Size,
+    usage: Usage,
+) -> wgpu::TextureDescriptor<'static> {
+    wgpu::TextureDescriptor {
+        label: Some("pixfer"),
+        size: extent(size),
+        mip_level_count: 1,
+        sample_count: 1,
+        dimension: TextureDimension::D2,
+        format,
+        usage,
+        view_formats: &[],
+        texture_binding_view_dimension: None,
+    }
+}

@@ -1,0 +1,187 @@
+//! Staging buffers, kept for reuse within a budget.
+
+use std::{
+    ops::Deref,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+};
+
+use wgpu::BufferUsages as Usage;
+
+use crate::pixel::{Error, Result};
+
+/// What an engine has done so far, for tests and profiles.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counters {
+    /// Staging and uniform buffers created.
+    pub buffers_created: u64,
+    /// Compute and render pipelines compiled.
+    pub pipelines_compiled: u64,
+    /// Bytes of staging that exist now, in use or pooled.
+    pub staging_bytes: u64,
+    /// Of those, the bytes that transfers, tickets and results hold.
+    pub staging_bytes_in_use: u64,
+    /// The most staging that has existed at once.
+    pub peak_staging_bytes: u64,
+    /// Bytes that have been sent to the host.
+    pub bytes_downloaded: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Uniform,
+    Scratch,
+    Download,
+    /// Written by a kernel and then mapped.
+    MappedStorage,
+    Timestamps,
+}
+
+impl Role {
+    fn usage(self) -> Usage {
+        match self {
+            Self::Uniform => Usage::UNIFORM | Usage::COPY_DST,
+            Self::Scratch => Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST,
+            Self::Download => Usage::MAP_READ | Usage::COPY_DST,
+            Self::MappedStorage => Usage::MAP_READ | Usage::STORAGE | Usage::COPY_DST,
+            Self::Timestamps => Usage::QUERY_RESOLVE | Usage::COPY_SRC,
+        }
+    }
+}
+
+pub struct Pool {
+    device: wgpu::Device,
+    max_buffer_size: u64,
+    state: Mutex<State>,
+}
+
+struct State {
+    /// Least recently used first.
+    idle: Vec<(Role, wgpu::Buffer)>,
+    limit: u64,
+    /// Leases from before the last device error are not taken back.
+    generation: u64,
+    counters: Counters,
+}
+
+impl State {
+    /// More would make the search for one slower than creating it.
+    const MAX_IDLE: usize = 256;
+
+    /// Drops idle buffers until `extra` more bytes fit the limit.
+    fn make_room(&mut self, extra: u64) {
+        while self.idle.len() > Self::MAX_IDLE
+            || !self.idle.is_empty() && self.counters.staging_bytes + extra > self.limit
+        {
+            self.counters.staging_bytes -= self.idle.remove(0).1.size();
+        }
+    }
+}
+
+impl Pool {
+    const DEFAULT_LIMIT: u64 = 256 << 20;
+
+    pub fn new(device: &wgpu::Device) -> Self {
+        let (limit, counters) = (Self::DEFAULT_LIMIT, Counters::default());
+        let state = Mutex::new(State { idle: Vec::new(), limit, generation: 0, counters });
+        Self { device: device.clone(), max_buffer_size: device.limits().max_buffer_size, state }
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// A buffer of at least `bytes`, with stale contents.
+    pub fn take(self: &Arc<Self>, role: Role, bytes: u64) -> Lease {
+        let size = self.size_class(bytes);
+        let mut state = self.state();
+        // The most recently used is the most likely to be in a cache.
+        let found = state.idle.iter().rposition(|(r, buffer)| *r == role && buffer.size() == size);
+        let buffer = found.map(|at| state.idle.remove(at).1).unwrap_or_else(|| {
+            state.make_room(size);
+            let counters = &mut state.counters;
+            counters.buffers_created += 1;
+            counters.staging_bytes += size;
+            counters.peak_staging_bytes = counters.peak_staging_bytes.max(counters.staging_bytes);
+            self.device.create_buffer(&wgpu::BufferDescriptor {
+                label: Some("pixfer staging"),
+                size,
+                usage: role.usage(),
+                mapped_at_creation: false,
+            })
+        });
+        state.counters.staging_bytes_in_use += size;
+        Lease { buffer, role, generation: state.generation, pool: Arc::clone(self) }
+    }
+
+    /// Eight sizes to each power of two: similar requests share buffers, and little is wasted.
+    fn size_class(&self, bytes: u64) -> u64 {
+        let step = (bytes.next_power_of_two() / 16).max(256);
+        bytes.max(1).next_multiple_of(step).min(self.max_buffer_size / 4 * 4)
+    }
+
+    /// Refuses to let work that outlives its call hold more than the limit.
+    pub fn check_room(&self, bytes: u64) -> Result<()> {
+        let state = self.state();
+        let wanted = state.counters.staging_bytes_in_use.saturating_add(bytes);
+        Error::check_limit("the bytes of staging held by reads in flight", wanted, state.limit)
+    }
+
+    pub fn set_limit(&self, bytes: u64) {
+        let mut state = self.state();
+        state.limit = bytes;
+        state.make_room(0);
+    }
+
+    /// Forgets every buffer, since one whose creation failed looks like any other.
+    pub fn distrust(&self) {
+        let mut state = self.state();
+        state.generation += 1;
+        state.idle.clear();
+        state.counters.staging_bytes = state.counters.staging_bytes_in_use;
+    }
+
+    pub fn count_download(&self, bytes: u64) {
+        self.state().counters.bytes_downloaded += bytes;
+    }
+
+    pub fn counters(&self) -> Counters {
+        self.state().counters
+    }
+}
+
+/// A pooled buffer, which goes back when this is dropped.
+pub struct Lease {
+    buffer: wgpu::Buffer,
+    role: Role,
+    generation: u64,
+    pool: Arc<Pool>,
+}
+
+impl Lease {
+    /// Keeps a buffer in an unknown state out of the pool.
+    pub fn discard(&mut self) {
+        self.generation = u64::MAX;
+    }
+}
+
+impl Deref for Lease {
+    type Target = wgpu::Buffer;
+
+    fn deref(&self) -> &wgpu::Buffer {
+        &self.buffer
+    }
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        let mut state = self.pool.state();
+        state.counters.staging_bytes_in_use -= self.buffer.size();
+        if self.generation == state.generation {
+            state.idle.push((self.role, self.buffer.clone()));
+            state.make_room(0);
+        } else {
+            state.counters.staging_bytes -= self.buffer.size();
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! The values that reach the kernels in uniform buffers.
+//!
+//! One pooled buffer holds all three bindings, and only the part in use is written:
+//!
+//! ```text
+//! [ Params ][ 4 tables of 256 entries ][ filter weights ]
+//! ```
+
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::variant::MAX_TAPS;
+use crate::{
+    pixel::{Area, Border, MAX_TABLE_SIZE, Point, Size},
+    plan::{Axis, Job, Lookup, Stages},
+};
+
+/// Declares the struct together with a list of its offsets, which a test holds against naga's.
+macro_rules! params {
+    ($($field:ident: $kind:ty,)*) => {
+        /// The twin of `Params` in `params.wgsl`, which explains the fields.
+        #[derive(Clone, Copy, Pod, Zeroable)]
+        #[repr(C)]
+        pub struct Params {
+            $(pub $field: $kind,)*
+        }
+
+        #[cfg(test)]
+        pub const OFFSETS: &[(&str, usize)] =
+            &[$((stringify!($field), std::mem::offset_of!(Params, $field))),*];
+    };
+}
+
+params! {
+    source_corner: [i32; 2],
+    source_first_bit: u32,
+    source_stride_bits: u32,
+    source_size: [i32; 2],
+    layer: i32,
+    source_last_word: u32,
+    tile_size: [u32; 2],
+    shown_first: [i32; 2],
+    shown_step: [i32; 2],
+    starts_odd: u32,
+    first_partner: i32,
+    target_first_bit: u32,
+    target_stride_bits: u32,
+    run_columns: u32,
+    histogram_bins: u32,
+    line_bits: u32,
+    line_words: u32,
+    target_corner: [i32; 2],
+    index_shift: i32,
+    index_offset: u32,
+    tie_margin: f32,
+    index_mask: u32,
+    scale: [f32; 4],
+    bias: [f32; 4],
+    filter_size: [i32; 2],
+    filter_anchor: [i32; 2],
+    border_color: [f32; 4],
+    filter_scale: [f32; 4],
+    filter_bias: [f32; 4],
+    color_matrix: [[f32; 4]; 4],
+    matrix_scale: [f32; 4],
+    matrix_bias: [f32; 4],
+    table_last: [[i32; 4]; 4],
+    paint: [u32; 4],
+}
+
+/// Counted in 16-byte vectors. Each starts at a multiple of the largest offset alignment.
+const TABLES_AT: usize = 32;
+const WEIGHTS_AT: usize = TABLES_AT + 4 * MAX_TABLE_SIZE;
+
+/// The bytes of bindings 0, 1 and 2.
+pub const BINDINGS: [Range<u64>; 3] = [
+    0..size_of::<Params>() as u64,
+    16 * TABLES_AT as u64..16 * WEIGHTS_AT as u64,
+    16 * WEIGHTS_AT as u64..16 * (WEIGHTS_AT + MAX_TAPS) as u64,
+];
+
+pub fn signed_point(point: Point) -> [i32; 2] {
+    [point.x as i32, point.y as i32]
+}
+
+fn signed_size(size: Size) -> [i32; 2] {
+    [size.width as i32, size.height as i32]
+}
+
+pub struct Uniforms {
+    pub params: Params,
+    /// The whole buffer as vectors, as far as it is used, with room for `params` at the start.
+    vectors: Vec<[u32; 4]>,
+}
+
+impl Uniforms {
+    /// Everything but where the source and the target are.
+    pub fn new(job: &Job, tile: Area) -> Self {
+        let step = |axis: &Axis| if axis.is_forwards() { 1 } else { -1 };
+        let first = Point { x: job.columns.pixel(tile.corner.x), y: job.rows.pixel(tile.corner.y) };
+        let params = Params {
+            source_size: signed_size(job.size),
+            tile_size: [tile.size.width, tile.size.height],
+            shown_first: signed_point(first),
+            shown_step: [step(&job.columns), step(&job.rows)],
+            starts_odd: job.is_odd(tile.corner.x).into(),
+            first_partner: -i32::from(tile.corner.x > 0),
+            ..Params::zeroed()
+        };
+        let mut uniforms = Self { params, vectors: vec![[0; 4]; size_of::<Params>() / 16] };
+        uniforms.set_values(&job.stages);
+        uniforms.set_tables(&job.stages);
+        uniforms
+    }
+
+    fn set_values(&mut self, stages: &Stages) {
+        let params = &mut self.params;
+        params.index_shift = stages.index.shift;
+        params.index_offset = stages.index.offset as u32;
+        params.index_mask = stages.index.map.len().saturating_sub(1) as u32;
+        params.tie_margin = stages.tie_margin;
+        params.histogram_bins = stages.histogram_bins;
+        if let Some(values) = stages.scale_bias {
+            (params.scale, params.bias) = (values.scale, values.bias);
+        }
+        if let Some((matrix, values)) = stages.matrix {
+            params.color_matrix = matrix;
+            (params.matrix_scale, params.matrix_bias) = (values.scale, values.bias);
+        }
+        if let Some(pass) = stages.filter.first() {
+            params.filter_size = signed_size(pass.size);
+            params.filter_anchor = signed_point(pass.anchor);
+            params.filter_scale = stages.post_filter.scale;
+            params.filter_bias = stages.post_filter.bias;
+            if let Border::Constant(color) = pass.border {
+                params.border_color = color;
+            }
+            let weights = self.vectors_at(WEIGHTS_AT, pass.weights.len());
+            weights.copy_from_slice(bytemuck::cast_slice(&pass.weights));
+        }
+    }
+
+    /// The first table is whichever of the index map, the palette and the colour maps is in use.
+    fn set_tables(&mut self, stages: &Stages) {
+        if !stages.index.map.is_empty() {
+            let entries = self.vectors_at(TABLES_AT, stages.index.map.len());
+            entries.iter_mut().zip(&stages.index.map).for_each(|(entry, &index)| entry[0] = index);
+        }
+        let maps = stages.palette.as_ref().or(stages.maps.as_ref());
+        let tables = std::iter::once(maps).chain(stages.tables.iter().map(Option::as_ref));
+        for (slot, lookup) in tables.enumerate() {
+            if let Some(lookup) = lookup {
+                self.set_table(slot, lookup);
+            }
+        }
+    }
+
+    fn set_table(&mut self, slot: usize, lookup: &Lookup) {
+        for (lane, values) in lookup.iter().enumerate() {
+            self.params.table_last[slot][lane] = values.len() as i32 - 1;
+            let entries = self.vectors_at(TABLES_AT + slot * MAX_TABLE_SIZE, values.len());
+            entries.iter_mut().zip(values).for_each(|(entry, value)| entry[lane] = value.to_bits());
+        }
+    }
+
+    fn vectors_at(&mut self, first: usize, count: usize) -> &mut [[u32; 4]] {
+        self.vectors.resize(self.vectors.len().max(first + count), [0; 4]);
+        &mut self.vectors[first..first + count]
+    }
+
+    pub fn bytes(&mut self) -> &[u8] {
+        let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut self.vectors);
+        bytes[..size_of::<Params>()].copy_from_slice(bytemuck::bytes_of(&self.params));
+        bytes
+    }
+}

@@ -1,0 +1,281 @@
+//! What a shader is specialised for, and the WGSL that results: a head of constants, then the
+//! files of `shaders/` that the variant uses.
+
+use std::fmt::{Display, Write};
+
+use wgpu::TextureViewDimension as Dimension;
+
+use crate::{
+    pixel::{Aspect, Border, Channel, Filter, MAX_TABLE_SIZE, Resample, SignedRule, Size},
+    plan::{Encoding, Field, Job, Number, TexelFormat},
+};
+
+/// Invocations in a workgroup: wide, so that neighbours write neighbouring words.
+pub const GROUP_SIZE: Size = Size::new(32, 2);
+/// Pixels that one workgroup measures: enough to make its merge into the totals negligible.
+pub const BLOCK_SIZE: Size = Size::new(128, 64);
+pub const MAX_TAPS: usize = (Filter::MAX_SIZE * Filter::MAX_SIZE) as usize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Input {
+    Buffer,
+    Texture { dimension: Dimension, samples: u32, is_srgb: bool },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kernel {
+    /// Without `runs` there is only `pack_words`, which compiles in a fraction of the time.
+    Pack {
+        output: Encoding,
+        runs: bool,
+    },
+    Measure,
+    Render {
+        texel: TexelFormat,
+        format: wgpu::TextureFormat,
+        samples: u32,
+        paints: bool,
+    },
+    Store {
+        texel: TexelFormat,
+        dimension: Dimension,
+        paints: bool,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Variant {
+    pub encoding: Encoding,
+    pub input: Input,
+    pub is_zoomed: bool,
+    is_arithmetic: bool,
+    /// The stages at work, under the names of their constants.
+    switches: [(&'static str, bool); 16],
+    pub kernel: Kernel,
+}
+
+macro_rules! shaders {
+    ($($name:literal),*) => {
+        &[$(include_str!(concat!("../../shaders/", $name, ".wgsl"))),*]
+    };
+}
+
+impl Variant {
+    /// `is_row_pass` marks the first half of a separable filter, whose sums are not clamped.
+    pub fn new(job: &Job, input: Input, kernel: Kernel, is_row_pass: bool) -> Self {
+        let stages = &job.stages;
+        let measures = kernel == Kernel::Measure;
+        let has_border = stages.filter.iter().any(|p| matches!(p.border, Border::Constant(_)));
+        Self {
+            encoding: if input == Input::Buffer { job.input } else { job.input.widened() },
+            input,
+            is_zoomed: job.is_zoomed(),
+            is_arithmetic: stages.is_arithmetic(),
+            switches: [
+                ("INDEX_MAP", !stages.index.map.is_empty()),
+                ("DECODE_SRGB", stages.decode_srgb),
+                ("UNPREMULTIPLY", stages.unpremultiply),
+                ("SCALE_BIAS", stages.scale_bias.is_some()),
+                ("COLOR_MAPS", stages.maps.is_some()),
+                ("PRE_FILTER_TABLE", stages.tables[0].is_some()),
+                ("FILTER", !stages.filter.is_empty()),
+                ("CONSTANT_BORDER", has_border),
+                ("ROW_PASS", is_row_pass),
+                ("POST_FILTER_TABLE", stages.tables[1].is_some()),
+                ("MATRIX", stages.matrix.is_some()),
+                ("POST_MATRIX_TABLE", stages.tables[2].is_some()),
+                ("HISTOGRAM", measures && stages.histogram_bins > 0),
+                ("MINMAX", measures && stages.minmax),
+                ("ENCODE_SRGB", stages.encode_srgb),
+                ("CLAMP", stages.clamp),
+            ],
+            kernel,
+        }
+    }
+
+    pub fn is_index(&self) -> bool {
+        self.encoding.aspect().is_index()
+    }
+
+    pub fn entry_points(&self) -> &'static [&'static str] {
+        match self.kernel {
+            Kernel::Pack { runs: false, .. } => &["pack_words"],
+            Kernel::Pack { runs: true, .. } => &["pack_words", "pack_runs", "pack_vectors"],
+            Kernel::Measure => &["measure"],
+            Kernel::Store { .. } => &["store_texels"],
+            Kernel::Render { texel, .. } => match texel.aspect() {
+                Aspect::Color => &["write_color"],
+                Aspect::Index => &["write_index"],
+                Aspect::Depth => &["write_depth"],
+                Aspect::Stencil => &["write_stencil"],
+            },
+        }
+    }
+
+    pub fn wgsl(&self) -> String {
+        let mut head = Head::default();
+        head.constant("GROUP_WIDTH", format_args!("{}u", GROUP_SIZE.width));
+        head.constant("GROUP_HEIGHT", format_args!("{}u", GROUP_SIZE.height));
+        head.constant(
+            "BLOCK_SIZE",
+            format_args!("vec2u({}, {})", BLOCK_SIZE.width, BLOCK_SIZE.height),
+        );
+        head.number("TABLE_SIZE", MAX_TABLE_SIZE as u32);
+        head.number("MAX_TAPS", MAX_TAPS as u32);
+        self.switches.iter().for_each(|(name, is_on)| head.constant(name, is_on));
+        self.describe_input(&mut head);
+        self.describe_kernel(&mut head);
+        head.0 + &self.files().concat()
+    }
+
+    fn files(&self) -> Vec<&'static str> {
+        let common: &[_] = shaders!["params", "bits", "srgb", "decode"];
+        let source: &[_] = match self.input {
+            Input::Buffer => shaders!["unpack"],
+            Input::Texture { .. } => shaders!["texture"],
+        };
+        let placement: &[_] = if self.is_zoomed { shaders!["zoom"] } else { shaders!["place"] };
+        let color: &[_] = shaders!["index", "color", "convolve"];
+        let pack: &[_] = shaders!["encode", "pack"];
+        let kernel: &[&[_]] = match self.kernel {
+            Kernel::Measure => &[color, shaders!["statistics"]],
+            Kernel::Render { .. } => &[shaders!["deliver"]],
+            Kernel::Store { .. } => &[shaders!["deliver", "store"]],
+            Kernel::Pack { .. } if self.is_arithmetic => &[color, shaders!["path_color"], pack],
+            Kernel::Pack { .. } if self.is_index() => &[shaders!["index", "path_index"], pack],
+            Kernel::Pack { .. } if self.encoding.number == Number::Float => {
+                &[shaders!["luminance", "path_float"], pack]
+            }
+            Kernel::Pack { .. } => &[shaders!["path_fixed"], pack],
+        };
+        [common, source, placement, &kernel.concat()].concat()
+    }
+
+    fn describe_input(&self, head: &mut Head) {
+        let encoding = &self.encoding;
+        let sources = std::array::from_fn(|lane| encoding.source_of(lane));
+        head.encoding("IN", encoding, sources.map(|source| source.map(|(_, field)| field)));
+        head.vector("IN_PRESENT", sources.map(|source| source.is_some()));
+        head.numbers("IN_PLACE", sources.map(|source| source.map_or(3, |(place, _)| place as u32)));
+        head.constant("IN_ZERO_FILL", encoding.subsampled == Some(Resample::ZeroFill));
+        head.constant("IN_INDEX", self.is_index());
+
+        let Input::Texture { dimension, samples, is_srgb } = self.input else { return };
+        let averages = encoding.aspect() == Aspect::Color;
+        head.number("SAMPLES", if averages { samples } else { 1 });
+        head.constant("SRGB_TEXELS", is_srgb);
+        let scalar = if self.is_index() { "u32" } else { "f32" };
+        let (shape, at) = addressing(dimension);
+        let multi = if samples > 1 { "multisampled_" } else { "" };
+        head.line(format_args!("alias SourceTexture = texture_{multi}{shape}<{scalar}>;"));
+        head.line(format_args!(
+            "fn load_texel(at: vec2i, sample: i32) -> vec4<{scalar}> {{ \
+             return textureLoad(source, {at}, sample); }}"
+        ));
+    }
+
+    fn describe_kernel(&self, head: &mut Head) {
+        match self.kernel {
+            Kernel::Measure => {}
+            Kernel::Pack { output, runs } => describe_output(head, &output, runs),
+            Kernel::Render { texel, paints, .. } | Kernel::Store { texel, paints, .. } => {
+                head.constant("PAINT", paints);
+                head.constant("SRGB_TEXELS", texel.is_srgb());
+            }
+        }
+        if let Kernel::Store { texel, dimension, .. } = self.kernel {
+            let (shape, at) = addressing(dimension);
+            let value = if texel.aspect().is_index() { "texel_index" } else { "texel_color" };
+            let name = texel.name;
+            head.line(format_args!(
+                "alias StorageTarget = texture_storage_{shape}<{name}, write>;"
+            ));
+            head.line(format_args!(
+                "fn store_texel(at: vec2i) {{ textureStore(storage_target, {at}, {value}(at)); }}"
+            ));
+        }
+    }
+}
+
+/// How many pixels fill a whole number of 16-byte vectors, if the kernels can pack them in runs.
+pub fn run_pixels(output: &Encoding) -> Option<u32> {
+    let pixels = 128 >> output.bits.trailing_zeros();
+    (output.bits > 1 && !output.is_partial()).then_some(pixels)
+}
+
+fn describe_output(head: &mut Head, output: &Encoding, runs: bool) {
+    let mut fields = output.fields();
+    let fields: [_; 4] = std::array::from_fn(|_| fields.next());
+    head.encoding("OUT", output, fields);
+    // W has no bits of its own: it takes U's in every other pixel.
+    let stored = if output.subsampled.is_some() { 2 } else { 4 };
+    head.vector("OUT_PRESENT", std::array::from_fn(|n| n < stored && fields[n].is_some()));
+    let lane = |field: Field| match field.channel.lane() {
+        Some(lane) => lane as u32,
+        None => 4 + u32::from(field.channel == Channel::One),
+    };
+    head.numbers("OUT_LANE", fields.map(|field| field.or(fields[0]).map_or(0, lane)));
+    head.numbers("OUT_COVERAGE", [0, 32, 64, 96].map(|bit| (output.coverage() >> bit) as u32));
+    head.constant("LUMINANCE", output.has(Channel::Luminance));
+
+    // Unrolled here because drivers do not, and only then do the shifts become constants.
+    let pixels = run_pixels(output).filter(|_| runs).unwrap_or(0);
+    head.number("RUN_PIXELS", pixels);
+    head.line("fn packed_run(start: vec2i) -> Run {\n    var run = Run();");
+    (0..pixels).for_each(|n| head.line(format_args!("    run = add_pixel(run, start, {n}u);")));
+    head.line("    return run;\n}");
+}
+
+/// The suffix of a texture type, and the arguments that address one of its texels.
+fn addressing(dimension: Dimension) -> (&'static str, &'static str) {
+    match dimension {
+        Dimension::D1 => ("1d", "at.x"),
+        Dimension::D2Array => ("2d_array", "at, params.layer"),
+        Dimension::D3 => ("3d", "vec3(at, params.layer)"),
+        _ => ("2d", "at"),
+    }
+}
+
+#[derive(Default)]
+struct Head(String);
+
+impl Head {
+    fn line(&mut self, text: impl Display) {
+        // Writing to a `String` cannot fail.
+        let _ = writeln!(self.0, "{text}");
+    }
+
+    fn constant(&mut self, name: &str, value: impl Display) {
+        self.line(format_args!("const {name} = {value};"));
+    }
+
+    fn number(&mut self, name: &str, value: u32) {
+        self.constant(name, format_args!("{value}u"));
+    }
+
+    fn vector(&mut self, name: &str, [x, y, z, w]: [impl Display; 4]) {
+        self.constant(name, format_args!("vec4({x}, {y}, {z}, {w})"));
+    }
+
+    fn numbers(&mut self, name: &str, values: [u32; 4]) {
+        self.vector(name, values.map(|value| format!("{value}u")));
+    }
+
+    /// Unused lanes repeat the first field, so that arithmetic on them stays harmless.
+    fn encoding(&mut self, side: &str, encoding: &Encoding, lanes: [Option<Field>; 4]) {
+        let lanes = lanes.map(|field| field.or(encoding.fields().next()));
+        let number = match encoding.number {
+            Number::Unsigned => "UNSIGNED",
+            Number::Signed(SignedRule::Gl12) => "SIGNED_GL12",
+            Number::Signed(SignedRule::Modern) => "SIGNED_MODERN",
+            Number::Float => "FLOAT",
+        };
+        self.constant(&format!("{side}_NUMBER"), number);
+        self.number(&format!("{side}_BITS"), encoding.bits);
+        self.number(&format!("{side}_SWAPPED"), encoding.swapped.unwrap_or(0));
+        self.constant(&format!("{side}_MSB_FIRST"), encoding.msb_first);
+        self.constant(&format!("{side}_SUBSAMPLED"), encoding.subsampled.is_some());
+        self.numbers(&format!("{side}_OFFSET"), lanes.map(|f| f.map_or(0, |f| f.offset)));
+        self.numbers(&format!("{side}_WIDTH"), lanes.map(|f| f.map_or(8, |f| f.width)));
+    }
+}

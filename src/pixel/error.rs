@@ -1,0 +1,256 @@
+//! Everything that can go wrong, with the GL error that each stands for.
+
+use std::{borrow::Cow, path::PathBuf, time::Duration};
+
+use super::{Enum, Format, Type, constants as gl, gl_table};
+
+/// The result of a pixfer call.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+gl_table! {
+    /// What `glGetError` would return.
+    GlError, "error" {
+        InvalidEnum = INVALID_ENUM,
+        InvalidValue = INVALID_VALUE,
+        InvalidOperation = INVALID_OPERATION,
+        StackOverflow = STACK_OVERFLOW,
+        StackUnderflow = STACK_UNDERFLOW,
+        OutOfMemory = OUT_OF_MEMORY,
+        ContextLost = CONTEXT_LOST,
+        TableTooLarge = TABLE_TOO_LARGE,
+    }
+}
+
+/// Why a call failed. Unless the device itself failed, the call changed nothing.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An enum that this argument does not accept.
+    #[error("{value} is not a valid {argument}")]
+    #[non_exhaustive]
+    InvalidEnum {
+        /// What the value was given as.
+        argument: &'static str,
+        /// The value.
+        value: Enum,
+    },
+    /// Text that names nothing.
+    #[error(
+        "unknown {what} {name:?}{}",
+        suggestion.map(|name| format!("; did you mean {name}?")).unwrap_or_default()
+    )]
+    #[non_exhaustive]
+    UnknownName {
+        /// What kind of name was expected.
+        what: &'static str,
+        /// The text.
+        name: String,
+        /// The nearest known name, if any is near.
+        suggestion: Option<&'static str>,
+    },
+    /// A number outside its range.
+    #[error("{argument} is {value}, but must be {rule}")]
+    #[non_exhaustive]
+    InvalidValue {
+        /// What the number was given as.
+        argument: &'static str,
+        /// The number.
+        value: f64,
+        /// What is allowed.
+        rule: Cow<'static, str>,
+    },
+    /// BITMAP with a format that is not an index.
+    #[error("GL_BITMAP needs GL_COLOR_INDEX or GL_STENCIL_INDEX, not {format}")]
+    #[non_exhaustive]
+    BitmapFormat {
+        /// The format given.
+        format: Format,
+    },
+    /// A packed type whose fields do not match the format.
+    #[error(
+        "{ty} needs {needs}{}, not {format}",
+        if *needs == gl::RGBA { ", GL_BGRA or GL_ABGR_EXT" } else { "" }
+    )]
+    #[non_exhaustive]
+    PackedFormat {
+        /// The format given.
+        format: Format,
+        /// The packed type.
+        ty: Type,
+        /// A format that would do.
+        needs: Enum,
+    },
+    /// Subsampling with a packed type or fewer than three components.
+    #[error("subsampling needs three or four unpacked components, not {format} with {ty}")]
+    #[non_exhaustive]
+    SubsampledFormat {
+        /// The format given.
+        format: Format,
+        /// The type given.
+        ty: Type,
+    },
+    /// Subsampling with an odd width, row length or pixel skip.
+    #[error("subsampling stores pairs of pixels, but the {what} is {value}")]
+    #[non_exhaustive]
+    SubsampledOdd {
+        /// Which count is odd.
+        what: &'static str,
+        /// The count.
+        value: u32,
+    },
+    /// The texture or framebuffer has no buffer of the kind that the transfer needs.
+    #[error("the transfer needs a {needs} buffer, but {found}")]
+    #[non_exhaustive]
+    MissingBuffer {
+        /// "colour", "colour index", "depth" or "stencil".
+        needs: &'static str,
+        /// What is there.
+        found: String,
+    },
+    /// Memory that ends before the image does.
+    #[error("the image needs {needed} bytes, but there are only {available}")]
+    #[non_exhaustive]
+    MemoryTooShort {
+        /// Bytes up to the end of the last pixel.
+        needed: u64,
+        /// Bytes given.
+        available: u64,
+    },
+    /// Sizes and skips that put the last pixel beyond any memory.
+    #[error("the size and store modes put the last pixel beyond 2^60 bytes")]
+    SizeOverflow,
+    /// More than a stated limit, or than the device allows.
+    #[error("{what} would be {size}, above the limit of {limit}")]
+    #[non_exhaustive]
+    TooLarge {
+        /// What was measured, with its unit.
+        what: &'static str,
+        /// How much was asked for.
+        size: u64,
+        /// How much there is.
+        limit: u64,
+    },
+    /// The allocator refused this many bytes.
+    #[error("there is not enough memory for {0} bytes")]
+    OutOfMemory(u64),
+    /// A colour table or histogram with too many entries.
+    #[error("{what} is {width}, above the limit of {limit}")]
+    #[non_exhaustive]
+    TableTooLarge {
+        /// Which table.
+        what: &'static str,
+        /// Entries asked for.
+        width: usize,
+        /// Entries allowed.
+        limit: usize,
+    },
+    /// A call that the context's state forbids, such as one between `glBegin` and `glEnd`.
+    #[error("{0}")]
+    InvalidState(&'static str),
+    /// A push onto a full stack.
+    #[error("the {stack} stack is full at {depth} entries")]
+    #[non_exhaustive]
+    StackOverflow {
+        /// Which stack.
+        stack: &'static str,
+        /// Its limit.
+        depth: usize,
+    },
+    /// A pop from a stack with nothing pushed.
+    #[error("nothing was pushed on the {stack} stack")]
+    #[non_exhaustive]
+    StackUnderflow {
+        /// Which stack.
+        stack: &'static str,
+    },
+    /// A texture format with no GL pixel layout: compressed, planar, signed or multi-channel
+    /// integer.
+    #[error("textures of format {0:?} are not supported")]
+    TextureFormat(wgpu::TextureFormat),
+    /// A texture or buffer created without a usage that the transfer needs.
+    #[error("to be {action}, the {resource} needs the usage {add}; it has {has}")]
+    #[non_exhaustive]
+    MissingUsage {
+        /// "texture" or "buffer".
+        resource: &'static str,
+        /// What the transfer does to it.
+        action: &'static str,
+        /// The flag to add.
+        add: &'static str,
+        /// The flags that it has.
+        has: String,
+    },
+    /// Something that the forced route, or this backend, cannot do.
+    #[error("{0}")]
+    Unsupported(&'static str),
+    /// The transfer needs a device, and there is none.
+    #[error(
+        "no GPU adapter {0}; install a Vulkan driver (Debian and Ubuntu: apt-get install \
+         mesa-vulkan-drivers libvulkan1; Fedora: mesa-vulkan-drivers; Arch: vulkan-swrast)"
+    )]
+    NoAdapter(String),
+    /// wgpu refused or failed the work: a destroyed resource, a lost device, no memory.
+    #[error("the device failed: {0}")]
+    Device(String),
+    /// The device did not finish in time.
+    #[error("the read did not finish in {0:?}; was its encoder submitted?")]
+    Timeout(Duration),
+    /// A case file, dump description or image that cannot be understood.
+    #[error("{0}")]
+    Malformed(String),
+    /// A file that cannot be read or written.
+    #[error("{}: {cause}", path.display())]
+    #[non_exhaustive]
+    File {
+        /// The file.
+        path: PathBuf,
+        /// What is wrong with it.
+        cause: String,
+    },
+}
+
+impl Error {
+    /// The error that GL records for the same mistake.
+    pub fn gl_code(&self) -> GlError {
+        match self {
+            Self::InvalidEnum { .. } | Self::UnknownName { .. } | Self::BitmapFormat { .. } => {
+                GlError::InvalidEnum
+            }
+            Self::InvalidValue { .. } | Self::Malformed(_) => GlError::InvalidValue,
+            Self::TooLarge { .. } | Self::OutOfMemory(_) => GlError::OutOfMemory,
+            Self::TableTooLarge { .. } => GlError::TableTooLarge,
+            Self::StackOverflow { .. } => GlError::StackOverflow,
+            Self::StackUnderflow { .. } => GlError::StackUnderflow,
+            Self::Device(_) | Self::Timeout(_) => GlError::ContextLost,
+            Self::PackedFormat { .. }
+            | Self::SubsampledFormat { .. }
+            | Self::SubsampledOdd { .. }
+            | Self::MissingBuffer { .. }
+            | Self::MemoryTooShort { .. }
+            | Self::SizeOverflow
+            | Self::InvalidState(_)
+            | Self::TextureFormat(_)
+            | Self::MissingUsage { .. }
+            | Self::Unsupported(_)
+            | Self::NoAdapter(_)
+            | Self::File { .. } => GlError::InvalidOperation,
+        }
+    }
+
+    pub(crate) fn value(
+        argument: &'static str,
+        value: impl Into<f64>,
+        rule: impl Into<Cow<'static, str>>,
+    ) -> Self {
+        Self::InvalidValue { argument, value: value.into(), rule: rule.into() }
+    }
+
+    pub(crate) fn file(path: impl Into<PathBuf>, cause: impl ToString) -> Self {
+        Self::File { path: path.into(), cause: cause.to_string() }
+    }
+
+    /// Refuses a `size` above `limit`.
+    pub(crate) fn check_limit(what: &'static str, size: u64, limit: u64) -> Result<()> {
+        if size > limit { Err(Self::TooLarge { what, size, limit }) } else { Ok(()) }
+    }
+}

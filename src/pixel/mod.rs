@@ -1,0 +1,34 @@
+//! Formats, types, store and transfer parameters and errors: plain values with no behaviour
+//! beyond checking themselves.
+
+pub(crate) mod constants;
+mod enums;
+mod error;
+mod filter;
+mod format;
+mod geometry;
+mod internal_format;
+mod macros;
+mod maps;
+mod statistics;
+mod store;
+mod transfer;
+
+pub use enums::Enum;
+pub(crate) use enums::{closest, parse_among};
+pub use error::{Error, GlError, Result};
+pub(crate) use filter::Weights;
+pub use filter::{Border, Filter};
+pub(crate) use format::{Aspect, Channel, Packing, Scalar};
+pub use format::{Format, Type};
+pub(crate) use geometry::{Area, Point, Size};
+pub use geometry::{Extent, Origin, Rect};
+pub(crate) use internal_format::Precision;
+pub use internal_format::{BaseFormat, InternalFormat};
+pub(crate) use macros::{gl_table, setters};
+pub use maps::{ColorTable, MAX_TABLE_SIZE, PixelMap, TableStage};
+pub(crate) use maps::{check_table_width, saturate};
+pub use statistics::{Histogram, Minmax, Statistics};
+pub use store::{Alignment, Resample, Store, Subsample};
+pub use transfer::{ClampRead, SignedRule, Srgb, Transfer};
+pub(crate) use transfer::{IDENTITY_MATRIX, ScaleBias};

@@ -1,0 +1,83 @@
+//! Histogram and minmax: how to ask for them, and what comes back.
+
+use super::{Result, check_table_width, setters};
+
+/// Asks a transfer to count its pixels by value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Histogram {
+    pub(crate) bins: u32,
+    pub(crate) sink: bool,
+}
+
+impl Histogram {
+    /// A histogram in which component c counts in bin round(c × (`bins` − 1)).
+    ///
+    /// # Errors
+    /// `bins` must be a power of two, at most [`MAX_TABLE_SIZE`](crate::MAX_TABLE_SIZE).
+    pub fn new(bins: u32) -> Result<Self> {
+        check_table_width("histogram width", bins as usize)?;
+        Ok(Self { bins, sink: false })
+    }
+
+    setters! {
+        /// Discards the pixels once they are counted. Minmax does not see them either.
+        sink: bool,
+    }
+}
+
+/// Asks a transfer for the range of its pixels.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[must_use]
+pub struct Minmax {
+    pub(crate) sink: bool,
+}
+
+impl Minmax {
+    /// A minmax stage that lets the pixels through.
+    pub const fn new() -> Self {
+        Self { sink: false }
+    }
+
+    setters! {
+        /// Discards the pixels once they are measured.
+        sink: bool,
+    }
+}
+
+/// What the histogram and minmax stages saw. Arrays are R, G, B, A.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// The count in each bin; empty if no histogram was asked for.
+    pub histogram: Vec<[u64; 4]>,
+    /// The least values, ignoring NaN; infinity if minmax saw none.
+    pub min: [f32; 4],
+    /// The greatest values, ignoring NaN; minus infinity if minmax saw none.
+    pub max: [f32; 4],
+}
+
+impl Default for Statistics {
+    fn default() -> Self {
+        Self::with_bins(0)
+    }
+}
+
+impl Statistics {
+    pub(crate) fn with_bins(bins: u32) -> Self {
+        let histogram = vec![[0; 4]; bins as usize];
+        Self { histogram, min: [f32::INFINITY; 4], max: [f32::NEG_INFINITY; 4] }
+    }
+
+    /// Adds what was seen of other pixels.
+    pub(crate) fn merge(&mut self, other: &Self) {
+        let bins = self.histogram.len().max(other.histogram.len());
+        self.histogram.resize(bins, [0; 4]);
+        let counts = self.histogram.as_flattened_mut().iter_mut();
+        counts.zip(other.histogram.as_flattened()).for_each(|(count, more)| *count += more);
+        for lane in 0..4 {
+            self.min[lane] = self.min[lane].min(other.min[lane]);
+            self.max[lane] = self.max[lane].max(other.max[lane]);
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! `glPixelTransfer` and everything else that changes pixel values on their way.
+
+use std::sync::Arc;
+
+use super::{ColorTable, Filter, Histogram, Minmax, PixelMap, Result, TableStage, setters};
+
+/// How signed integers of b bits stand for components.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum SignedRule {
+    /// OpenGL 1.2: c = (2v + 1) / (2ᵇ − 1). Zero has no exact code.
+    #[default]
+    Gl12,
+    /// OpenGL 4.2 on, and today's drivers: c = max(v / (2ᵇ⁻¹ − 1), −1).
+    Modern,
+}
+
+/// CLAMP_READ_COLOR: whether colours read as floats are clamped to [0, 1]. Integer types always
+/// are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ClampRead {
+    /// Clamped unless the texture holds floats.
+    #[default]
+    FixedOnly,
+    /// Always clamped.
+    True,
+    /// Never clamped.
+    False,
+}
+
+/// A conversion between sRGB codes and linear light. Alpha is never converted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Srgb {
+    /// Stored values pass through, whatever the texture's format says.
+    #[default]
+    Keep,
+    /// sRGB to linear, before every other stage.
+    Decode,
+    /// Linear to sRGB, after every other stage.
+    Encode,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct ScaleBias {
+    pub scale: [f32; 4],
+    pub bias: [f32; 4],
+}
+
+impl Default for ScaleBias {
+    fn default() -> Self {
+        Self::IDENTITY
+    }
+}
+
+impl ScaleBias {
+    pub const IDENTITY: Self = Self { scale: [1.0; 4], bias: [0.0; 4] };
+
+    pub fn apply(self, color: [f32; 4]) -> [f32; 4] {
+        std::array::from_fn(|lane| color[lane] * self.scale[lane] + self.bias[lane])
+    }
+
+    /// `None` if it changes nothing.
+    pub fn active(self) -> Option<Self> {
+        (self != Self::IDENTITY).then_some(self)
+    }
+}
+
+pub(crate) const IDENTITY_MATRIX: [[f32; 4]; 4] =
+    [[1.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0], [0.0, 0.0, 0.0, 1.0]];
+
+/// The pixel transfer modes, pixel maps and imaging stages. All start as GL's defaults, which
+/// change nothing. Clones share their tables.
+///
+/// ```
+/// use pixfer::{PixelMap, Transfer};
+///
+/// let negative_red = Transfer::new().scale([-1.0, 1.0, 1.0, 1.0]).bias([1.0, 0.0, 0.0, 0.0]);
+/// let remapped = Transfer::new().map(PixelMap::SToS, &[0_u8, 255])?.map_stencil(true);
+/// # Ok::<(), pixfer::Error>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq)]
+#[must_use]
+pub struct Transfer {
+    pub(crate) signed: SignedRule,
+    pub(crate) clamp_read: ClampRead,
+    pub(crate) srgb: Srgb,
+    pub(crate) unpremultiply: bool,
+    pub(crate) color: ScaleBias,
+    /// Depth travels in the first lane.
+    pub(crate) depth: ScaleBias,
+    pub(crate) index_shift: i32,
+    pub(crate) index_offset: i32,
+    pub(crate) map_color: bool,
+    pub(crate) map_stencil: bool,
+    pub(crate) maps: [Option<Arc<[f64]>>; 10],
+    pub(crate) tables: [Option<ColorTable>; 3],
+    pub(crate) filter: Option<Filter>,
+    pub(crate) post_convolution: ScaleBias,
+    pub(crate) color_matrix: Option<[[f32; 4]; 4]>,
+    pub(crate) post_color_matrix: ScaleBias,
+    pub(crate) histogram: Option<Histogram>,
+    pub(crate) minmax: Option<Minmax>,
+}
+
+impl Transfer {
+    /// GL's defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// RED_SCALE, GREEN_SCALE, BLUE_SCALE and ALPHA_SCALE.
+    pub fn scale(mut self, scale: [f32; 4]) -> Self {
+        self.color.scale = scale;
+        self
+    }
+
+    /// RED_BIAS, GREEN_BIAS, BLUE_BIAS and ALPHA_BIAS.
+    pub fn bias(mut self, bias: [f32; 4]) -> Self {
+        self.color.bias = bias;
+        self
+    }
+
+    /// DEPTH_SCALE and DEPTH_BIAS.
+    pub fn depth_scale_bias(mut self, scale: f32, bias: f32) -> Self {
+        (self.depth.scale[0], self.depth.bias[0]) = (scale, bias);
+        self
+    }
+
+    setters! {
+        /// The rule for BYTE, SHORT and INT components.
+        signed: SignedRule,
+        /// CLAMP_READ_COLOR.
+        clamp_read: ClampRead,
+        /// Converts colours from or to sRGB.
+        srgb: Srgb,
+        /// Divides R, G and B by alpha, after sRGB decoding and before GL's stages. Where alpha
+        /// is not positive they become 0.
+        unpremultiply: bool,
+        /// INDEX_SHIFT: bits to the left, or to the right if negative.
+        index_shift: i32,
+        /// INDEX_OFFSET.
+        index_offset: i32,
+        /// MAP_COLOR: turns on I_TO_I and the four colour-to-colour maps.
+        map_color: bool,
+        /// MAP_STENCIL: turns on S_TO_S.
+        map_stencil: bool,
+        /// The convolution filter. As in GL, 3D and 4D images skip it.
+        filter: Filter,
+        /// The colour matrix, as four columns: `color_matrix[0]` is what red contributes.
+        color_matrix: [[f32; 4]; 4],
+        /// Counts the pixels; the result is in the transfer's [`Report`](crate::Report).
+        histogram: Histogram,
+        /// Measures their range; the result is in the transfer's [`Report`](crate::Report).
+        minmax: Minmax,
+    }
+
+    /// `glPixelMap`. Colours are clamped to [0, 1] and indices rounded to integers.
+    ///
+    /// # Errors
+    /// A map has 1 to [`MAX_TABLE_SIZE`](crate::MAX_TABLE_SIZE) entries, and a power of two of
+    /// them if it is looked up by an index.
+    pub fn map<T: Copy + Into<f64>>(mut self, map: PixelMap, values: &[T]) -> Result<Self> {
+        self.maps[map as usize] = Some(map.entries(values)?);
+        Ok(self)
+    }
+
+    /// Sets and turns on one of the three colour tables.
+    pub fn color_table(mut self, stage: TableStage, table: ColorTable) -> Self {
+        self.tables[stage as usize] = Some(table);
+        self
+    }
+
+    /// POST_CONVOLUTION_c_SCALE and _BIAS. They apply only while there is a filter.
+    pub fn post_convolution(mut self, scale: [f32; 4], bias: [f32; 4]) -> Self {
+        self.post_convolution = ScaleBias { scale, bias };
+        self
+    }
+
+    /// POST_COLOR_MATRIX_c_SCALE and _BIAS. They apply with or without a matrix.
+    pub fn post_color_matrix(mut self, scale: [f32; 4], bias: [f32; 4]) -> Self {
+        self.post_color_matrix = ScaleBias { scale, bias };
+        self
+    }
+
+    pub(crate) fn map_entries(&self, map: PixelMap) -> &[f64] {
+        self.maps[map as usize].as_deref().unwrap_or(&[0.0])
+    }
+
+    /// The same number rules with every stage off.
+    pub(crate) fn rules_only(&self) -> Self {
+        Self::new().signed(self.signed).clamp_read(self.clamp_read)
+    }
+}

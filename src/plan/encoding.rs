@@ -1,0 +1,200 @@
+//! The bits of one pixel. Client memory and texels are described the same way.
+
+use crate::pixel::{
+    Aspect, BaseFormat, Channel, Error, Format, Packing, Resample, Result, Scalar, SignedRule,
+    Store, Type,
+};
+
+/// How a field's bits are a number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Number {
+    Unsigned,
+    Signed(SignedRule),
+    /// 32, 16, 11 or 10 bits wide. The last two have no sign.
+    Float,
+}
+
+/// One component's place in a pixel, which is a little-endian string of bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Field {
+    pub channel: Channel,
+    pub offset: u32,
+    pub width: u32,
+}
+
+impl Field {
+    /// The largest code.
+    pub fn mask(self) -> u32 {
+        u32::MAX >> (32 - self.width)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Encoding {
+    /// Bits in a pixel: 1, or whole bytes up to 16.
+    pub bits: u32,
+    pub number: Number,
+    /// The bytes in an element, if they are stored in reverse.
+    pub swapped: Option<u32>,
+    /// Whether a bitmap's bytes are filled from the top bit.
+    pub msb_first: bool,
+    /// If set, the fields are U, V and W, and U (even pixels) shares its bits with W (odd pixels).
+    pub subsampled: Option<Resample>,
+    fields: [Option<Field>; 4],
+}
+
+impl Encoding {
+    pub fn new(format: Format, ty: Type, store: &Store, signed: SignedRule) -> Result<Self> {
+        format.check(ty)?;
+        let mut encoding = Self::plain(format, ty);
+        let element = ty.element_bits();
+        if let Number::Signed(rule) = &mut encoding.number {
+            *rule = signed;
+        }
+        encoding.swapped = (store.swap_bytes && element > 8).then_some(element / 8);
+        encoding.msb_first = ty == Type::Bitmap && !store.lsb_first;
+        if let Some([half_rate, full_rate]) = store.subsample.elements() {
+            if format.components() < 3 || !matches!(ty.packing(), Packing::Plain) {
+                return Err(Error::SubsampledFormat { format, ty });
+            }
+            let slots = [Some(half_rate), Some(full_rate), Some(half_rate), None];
+            encoding.fields = std::array::from_fn(|n| {
+                Some(Field { offset: slots[n]? * element, ..encoding.fields[n]? })
+            });
+            encoding.bits = 2 * element;
+            encoding.subsampled = Some(store.resample);
+        }
+        Ok(encoding)
+    }
+
+    /// A pair that GL allows, under the default store modes.
+    pub fn plain(format: Format, ty: Type) -> Self {
+        let (channels, element) = (format.channels(), ty.element_bits());
+        let field = |n: usize| {
+            let channel = *channels.get(n)?;
+            let (offset, width) = match ty.packing() {
+                Packing::Plain => (n as u32 * element, element),
+                Packing::FromBottom(widths) => (widths[..n].iter().sum(), widths[n]),
+                Packing::FromTop(widths) => (widths[n + 1..].iter().sum(), widths[n]),
+            };
+            Some(Field { channel, offset, width })
+        };
+        let fields = std::array::from_fn(field);
+        Self {
+            bits: fields.iter().flatten().map(|field| field.width).sum(),
+            number: match ty.scalar() {
+                Scalar::Unsigned => Number::Unsigned,
+                Scalar::Signed => Number::Signed(SignedRule::Gl12),
+                Scalar::Float => Number::Float,
+            },
+            swapped: None,
+            msb_first: false,
+            subsampled: None,
+            fields,
+        }
+    }
+
+    /// RGBA as 32-bit floats, in which intermediate results are kept.
+    pub fn floats() -> Self {
+        Self::plain(Format::Rgba, Type::Float)
+    }
+
+    /// The fields in the format's order.
+    pub fn fields(&self) -> impl Iterator<Item = Field> + Clone + use<> {
+        self.fields.into_iter().flatten()
+    }
+
+    /// The field that supplies a lane of an unpacked group, and its place among the fields.
+    pub fn source_of(&self, lane: usize) -> Option<(usize, Field)> {
+        self.fields().enumerate().find(|(_, field)| match field.channel {
+            Channel::Luminance => lane < 3,
+            channel => channel.lane() == Some(lane),
+        })
+    }
+
+    pub fn aspect(&self) -> Aspect {
+        self.fields().next().map_or(Aspect::Color, |field| field.channel.aspect())
+    }
+
+    pub fn has(&self, channel: Channel) -> bool {
+        self.fields().any(|field| field.channel == channel)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.bits as usize / 8
+    }
+
+    /// Converts between a pixel's bits as they are stored and as its fields count them.
+    pub fn swap(&self, bits: u128) -> u128 {
+        let Some(element) = self.swapped else { return bits };
+        let mut bytes = bits.to_le_bytes();
+        bytes.chunks_mut(element as usize).for_each(<[u8]>::reverse);
+        u128::from_le_bytes(bytes)
+    }
+
+    /// The same pixels from a machine of the other byte order, which sees four bytes as one word.
+    pub fn with_other_byte_order(self) -> Self {
+        let width = self.fields().next().map_or(8, |field| field.width);
+        let is_plain = self.fields().all(|field| field.width == width) && width.is_multiple_of(16);
+        let element = if is_plain { width / 8 } else { self.bits / 8 };
+        Self {
+            swapped: (self.swapped.is_none() && matches!(element, 2 | 4)).then_some(element),
+            ..self
+        }
+    }
+
+    /// The stored bits that the fields cover.
+    pub fn coverage(&self) -> u128 {
+        let cover = |bits, field: Field| bits | u128::from(field.mask()) << field.offset;
+        self.swap(self.fields().fold(0, cover))
+    }
+
+    /// Whether this is one half of DEPTH_STENCIL, and must leave the other half's bits alone.
+    pub fn is_partial(&self) -> bool {
+        self.coverage().count_ones() < self.bits
+    }
+
+    fn map_fields(self, change: impl Fn(Field) -> Option<Field>) -> Self {
+        Self { fields: self.fields.map(|field| field.and_then(&change)), ..self }
+    }
+
+    /// Only the fields of one aspect.
+    pub fn only(self, aspect: Aspect) -> Self {
+        self.map_fields(|field| (field.channel.aspect() == aspect).then_some(field))
+    }
+
+    /// The same channels, one after another as elements of another type.
+    pub fn retyped(self, number: Number, width: u32) -> Self {
+        let mut old = self.fields();
+        let fields =
+            std::array::from_fn(|n| Some(Field { offset: width * n as u32, width, ..old.next()? }));
+        Self { bits: width * self.fields().count() as u32, number, fields, ..self }
+    }
+
+    /// The same channels as a shader loads them: any float as a 32-bit one.
+    pub fn widened(self) -> Self {
+        if self.number == Number::Float { self.retyped(Number::Float, 32) } else { self }
+    }
+
+    /// These texels as the target of a texture upload: they hold what sampling must return.
+    pub fn storing(self, base: BaseFormat) -> Self {
+        self.map_fields(|field| {
+            let absent = if field.channel == Channel::Alpha { Channel::One } else { Channel::Zero };
+            let channel = base.sources()[field.channel.lane()?].unwrap_or(absent);
+            Some(Field { channel, ..field })
+        })
+    }
+
+    /// These texels as the source of `glGetTexImage`, which sees luminance in red alone.
+    pub fn keeping(self, base: BaseFormat) -> Self {
+        self.map_fields(|field| base.keeps(field.channel.lane()?).then_some(field))
+    }
+
+    /// This client format as the getters of textures and tables fill it: luminance is red.
+    pub fn without_luminance_sum(self) -> Self {
+        self.map_fields(|field| match field.channel {
+            Channel::Luminance => Some(Field { channel: Channel::Red, ..field }),
+            _ => Some(field),
+        })
+    }
+}

@@ -1,0 +1,102 @@
+//! The unit of work that every route understands.
+
+use super::{Axis, Clipped, Encoding, Number, Placement, Stages};
+use crate::pixel::{Area, Size};
+
+/// One 2D image through the pipeline:
+///
+/// ```text
+/// source (size) ─ input ─► stages ─► filtered image ─ columns, rows ─► output pixels
+/// ```
+#[derive(Clone, Debug)]
+pub(crate) struct Job {
+    pub input: Encoding,
+    pub size: Size,
+    pub stages: Stages,
+    pub columns: Axis,
+    pub rows: Axis,
+    pub output: Encoding,
+    /// Whether the first output column is the second pixel of a subsampled pair.
+    pub starts_odd: bool,
+}
+
+impl Job {
+    /// The job that puts `source` at `placement`, and the area of the target that it writes.
+    pub fn new(
+        (input, source): (Encoding, &Clipped),
+        stages: Stages,
+        (output, placement): (Encoding, &Placement),
+    ) -> (Self, Area) {
+        let size = source.area.size;
+        let (area, columns, rows) = placement.place(source, stages.filtered_size(size));
+        let starts_odd = area.corner.x % 2 == 1;
+        (Self { input, size, stages, columns, rows, output, starts_odd }, area)
+    }
+
+    /// A job that shows each pixel of the filtered image once, in order.
+    pub fn in_order(input: Encoding, size: Size, stages: Stages, output: Encoding) -> Self {
+        let filtered = stages.filtered_size(size);
+        let columns = Axis::forwards(0..filtered.width);
+        let rows = Axis::forwards(0..filtered.height);
+        Self { input, size, stages, columns, rows, output, starts_odd: false }
+    }
+
+    /// What the histogram and minmax stages look at: every pixel, wherever it lands.
+    pub fn measured(&self) -> Self {
+        Self::in_order(self.input, self.size, self.stages.clone(), Encoding::floats())
+    }
+
+    pub fn output_size(&self) -> Size {
+        Size::new(self.columns.len(), self.rows.len())
+    }
+
+    pub fn is_zoomed(&self) -> bool {
+        [&self.columns, &self.rows].iter().any(|axis| matches!(axis, Axis::Table(_)))
+    }
+
+    /// Whether any pixel reaches the target.
+    pub fn writes(&self) -> bool {
+        !self.stages.sink && !self.output_size().is_empty()
+    }
+
+    /// Whether each output row is a source row, byte for byte.
+    pub fn is_copy(&self) -> bool {
+        let clamps_floats = self.stages.clamp && self.input.number == Number::Float;
+        let is_lossless = matches!(self.input.number, Number::Unsigned | Number::Float);
+        self.input == self.output
+            && is_lossless
+            && !clamps_floats
+            && self.stages.changes_nothing()
+            && self.columns.is_forwards()
+            && self.input.bits > 1
+            && self.input.subsampled.is_none()
+            && !self.input.is_partial()
+    }
+
+    /// Whether an output column is the second pixel of a subsampled pair.
+    #[inline]
+    pub fn is_odd(&self, column: u32) -> bool {
+        (column % 2 == 1) != self.starts_odd
+    }
+
+    /// The pixels of the filtered image that a tile of the output shows.
+    pub fn shown(&self, tile: Area) -> Area {
+        let mut columns = tile.columns();
+        if self.output.subsampled.is_some() && self.is_odd(columns.start) {
+            columns.start = columns.start.saturating_sub(1);
+        }
+        Area::new(self.columns.pixels(columns), self.rows.pixels(tile.rows()))
+    }
+
+    /// The source pixels that a tile of the output depends on.
+    pub fn needed(&self, tile: Area) -> Area {
+        // The passes of a separable filter work on different axes, so each can use the source's size.
+        let passes = self.stages.filter.iter().rev();
+        let area = passes.fold(self.shown(tile), |area, pass| pass.reach(area, self.size));
+        let columns = area.columns();
+        match self.input.subsampled {
+            Some(_) => Area::new(columns.start & !1..columns.end.next_multiple_of(2), area.rows()),
+            None => area,
+        }
+    }
+}

@@ -1,0 +1,21 @@
+//! Validation, addressing and clipping. Every transfer becomes one or more [`Job`]s, which the
+//! routes carry out without knowing whether they are reading, drawing or copying.
+
+mod axis;
+mod encoding;
+mod job;
+mod layout;
+mod placement;
+mod region;
+mod stages;
+mod texel;
+pub(crate) mod tiles;
+
+pub(crate) use axis::Axis;
+pub(crate) use encoding::{Encoding, Field, Number};
+pub(crate) use job::Job;
+pub use layout::Layout;
+pub(crate) use placement::{Clipped, Placement};
+pub(crate) use region::{Region, Window};
+pub(crate) use stages::{FilterPass, IndexOps, Lookup, Stages, TIE_MARGIN};
+pub(crate) use texel::TexelFormat;

@@ -1,0 +1,271 @@
+//! The makings of a random case: buffers, store modes and memory.
+
+use fastrand::Rng;
+
+use crate::{
+    Alignment, Extent, Format, Resample, SignedRule, Store, Subsample, Type,
+    case::{
+        args::Arg,
+        model::{Buffer, Call, Case},
+    },
+    gl::{self, Enum},
+    json::{Hex, Named},
+    pixel::{Aspect, Packing},
+    plan::{Encoding, Number, TexelFormat},
+    reference::{Value, encode},
+};
+
+/// Turns a mixed list of names and numbers into a call's arguments.
+macro_rules! args {
+    ($($arg:expr),* $(,)?) => { vec![$($crate::verify::builder::IntoArg::into_arg($arg)),*] };
+}
+pub(super) use args;
+
+pub trait IntoArg {
+    fn into_arg(self) -> Arg;
+}
+
+impl IntoArg for Enum {
+    fn into_arg(self) -> Arg {
+        Arg::Name(self)
+    }
+}
+
+impl IntoArg for Vec<f64> {
+    fn into_arg(self) -> Arg {
+        Arg::List(self)
+    }
+}
+
+macro_rules! numbers_into_args {
+    ($($kind:ty),*) => {$(
+        impl IntoArg for $kind {
+            fn into_arg(self) -> Arg {
+                Arg::Number(self.into())
+            }
+        }
+    )*};
+}
+numbers_into_args!(bool, i32, u32, f64);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Direction {
+    Pack,
+    Unpack,
+}
+
+pub struct Builder<'a> {
+    pub random: &'a mut Rng,
+    pub case: Case,
+    /// Whether arithmetic stages may be turned on. If not, floats include NaN and infinities.
+    pub allows_arithmetic: bool,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(random: &'a mut Rng) -> Self {
+        let mut case = Case { exact: Some(true), ..Case::default() };
+        case.signed = Named(if random.bool() { SignedRule::Gl12 } else { SignedRule::Modern });
+        // A few are large enough for the kernels that pack runs, and the tables of the cpu route.
+        (case.framebuffer.width, case.framebuffer.height) = match random.u8(..8) {
+            0 => (random.u32(64..80), random.u32(20..24)),
+            _ => (random.u32(1..14), random.u32(1..8)),
+        };
+        Self { allows_arithmetic: random.u8(..5) < 2, random, case }
+    }
+
+    pub fn one_in(&mut self, odds: u32) -> bool {
+        self.random.u32(..odds) == 0
+    }
+
+    pub fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[self.random.usize(..choices.len())]
+    }
+
+    /// A number of three decimals, as people type them.
+    pub fn real(&mut self, low: f64, high: f64) -> f64 {
+        ((low + self.random.f64() * (high - low)) * 1000.0).round() / 1000.0
+    }
+
+    pub fn reals(&mut self, count: u32, low: f64, high: f64) -> Vec<f64> {
+        (0..count).map(|_| self.real(low, high)).collect()
+    }
+
+    pub fn call(&mut self, function: &str, args: Vec<Arg>) -> &mut Call {
+        self.case.calls.push(Call { function: function.into(), args, ..Call::default() });
+        let last = self.case.calls.len() - 1;
+        &mut self.case.calls[last]
+    }
+
+    /// Gives the framebuffer a buffer of random format and contents.
+    pub fn add_buffer(&mut self, aspect: Aspect) {
+        // Depth24Plus keeps as many bits as the driver likes, which no reference can foresee.
+        let is_candidate = |texel: &&TexelFormat| {
+            texel.aspect() == aspect && texel.wgpu != wgpu::TextureFormat::Depth24Plus
+        };
+        let texel = *self.pick(&TexelFormat::ALL.iter().filter(is_candidate).collect::<Vec<_>>());
+        let pixels = (self.case.framebuffer.width * self.case.framebuffer.height) as usize;
+        let data = self.contents(
+            texel.encoding(),
+            pixels * texel.encoding().bytes(),
+            aspect == Aspect::Depth,
+        );
+        let framebuffer = &mut self.case.framebuffer;
+        *match aspect {
+            Aspect::Color => &mut framebuffer.color,
+            Aspect::Index => &mut framebuffer.index,
+            Aspect::Depth => &mut framebuffer.depth,
+            Aspect::Stencil => &mut framebuffer.stencil,
+        } = Some(Buffer { format: Named(texel), data });
+    }
+
+    /// Random bytes, or for a float type, floats that are mostly near [0, 1].
+    fn contents(&mut self, encoding: Encoding, length: usize, stays_in_range: bool) -> Hex {
+        let mut bytes = vec![0; length];
+        self.random.fill(&mut bytes);
+        if encoding.number != Number::Float {
+            return Hex(bytes);
+        }
+        let special = [0.0, 1.0, 0.5, 1e-6, -0.0, 1e-20, 3e4, -7e4, 1e30, f64::INFINITY, f64::NAN];
+        let tame = if stays_in_range || self.allows_arithmetic { 4 } else { special.len() };
+        let (low, span) = if stays_in_range { (0.0, 1.0) } else { (-0.25, 1.5) };
+        let scale = if encoding.aspect().is_index() { 300.0 } else { 1.0 };
+        for pixel in bytes.chunks_exact_mut(encoding.bytes()) {
+            let mut bits = 0;
+            for field in encoding.fields() {
+                let real = if self.one_in(8) {
+                    self.pick(&special[..tame])
+                } else {
+                    low + span * self.random.f64()
+                };
+                bits |= u128::from(encode::code(Number::Float, field, Value::Real(real * scale)))
+                    << field.offset;
+            }
+            pixel.copy_from_slice(&encoding.swap(bits).to_le_bytes()[..pixel.len()]);
+        }
+        Hex(bytes)
+    }
+
+    /// Sets random store modes that GL allows for this image, and returns them.
+    pub fn store(&mut self, direction: Direction, format: Format, ty: Type, width: u32) -> Store {
+        let may_subsample = format.components() >= 3
+            && matches!(ty.packing(), Packing::Plain)
+            && width.is_multiple_of(2);
+        let is_subsampled = may_subsample && self.one_in(2);
+        let unit = if is_subsampled { 2 } else { 1 };
+        let mut count =
+            |most: u32| if self.random.u8(..3) == 0 { self.random.u32(..=most) } else { 0 };
+        let store = Store::new()
+            .row_length(count(width + 5) / unit * unit)
+            .skip_pixels(count(9) / unit * unit)
+            .skip_rows(count(2))
+            .image_height(count(6))
+            .image_depth(count(4))
+            .skip_images(count(2))
+            .skip_volumes(count(1))
+            .swap_bytes(self.one_in(3))
+            .lsb_first(self.one_in(2))
+            .invert(direction == Direction::Pack && self.one_in(4))
+            .alignment(self.pick(Alignment::ALL))
+            .subsample(if is_subsampled {
+                self.pick(&Subsample::ALL[1..])
+            } else {
+                Subsample::Rate4444
+            })
+            .resample(if direction == Direction::Unpack {
+                self.pick(Resample::ALL)
+            } else {
+                Resample::Replicate
+            });
+
+        let mut wanted = gl::ClientState::default();
+        *if direction == Direction::Pack { &mut wanted.pack } else { &mut wanted.unpack } = store;
+        let prefix = if direction == Direction::Pack { "PACK_" } else { "UNPACK_" };
+        for &(_, name) in
+            crate::pixel::constants::NAMES.iter().filter(|(text, _)| text.starts_with(prefix))
+        {
+            if let Some(value) = wanted
+                .get(name)
+                .filter(|&value| Some(value) != gl::ClientState::default().get(name))
+            {
+                let is_choice = value > f64::from(u8::MAX);
+                self.call(
+                    "glPixelStorei",
+                    vec![
+                        name.into(),
+                        if is_choice { Arg::Name(Enum(value as u32)) } else { Arg::Number(value) },
+                    ],
+                );
+            }
+        }
+        store
+    }
+
+    /// A call that takes an image, from client memory or from a buffer at an odd offset.
+    pub fn unpacking(
+        &mut self,
+        function: &str,
+        args: Vec<Arg>,
+        (format, ty): (Format, Type),
+        extent: Extent,
+    ) {
+        let store = self.store(Direction::Unpack, format, ty, extent.sizes[0]);
+        let size = store.layout(format, ty, extent).map_or(0, |layout| layout.size()) as usize;
+        // Every element is made alike, so that any row length and skip lands on sensible floats.
+        let plain = if matches!(ty.packing(), Packing::Plain) && format.is_color() {
+            Format::Red
+        } else {
+            format
+        };
+        let element = Encoding::plain(plain, ty);
+        let element = if store.swap_bytes { element.with_other_byte_order() } else { element };
+        let memory = self.contents(element, size, false);
+        if self.one_in(4) {
+            let offset = self.bind(gl::PIXEL_UNPACK_BUFFER, memory);
+            self.call(function, args).offset = Some(offset.into());
+            self.call("glBindBuffer", args![gl::PIXEL_UNPACK_BUFFER, 0]);
+        } else {
+            self.call(function, args).memory = Some(memory);
+        }
+    }
+
+    /// A call that returns an image, with guard bytes after it.
+    pub fn packing(
+        &mut self,
+        function: &str,
+        args: Vec<Arg>,
+        (format, ty): (Format, Type),
+        extent: Extent,
+    ) {
+        let store = self.store(Direction::Pack, format, ty, extent.sizes[0]);
+        let size = store.layout(format, ty, extent).map_or(0, |layout| layout.size()) as u32 + 8;
+        let memory = Hex(vec![0xcd; size as usize]);
+        if self.one_in(4) {
+            let offset = self.bind(gl::PIXEL_PACK_BUFFER, memory.clone());
+            self.call(function, args).offset = Some(offset.into());
+            self.call("glGetBufferSubData", args![gl::PIXEL_PACK_BUFFER, offset, size]).memory =
+                Some(memory);
+            self.call("glGetBufferSubData", args![gl::PIXEL_PACK_BUFFER, 0, offset]).memory =
+                Some(Hex(vec![0; offset as usize]));
+            self.call("glBindBuffer", args![gl::PIXEL_PACK_BUFFER, 0]);
+        } else {
+            self.call(function, args).memory = Some(memory);
+        }
+    }
+
+    /// Binds a new buffer that holds `memory`, and returns at which offset.
+    fn bind(&mut self, target: Enum, memory: Hex) -> u32 {
+        let offset = self.pick(&[0, 1, 2, 3, 4, 16, 261]);
+        let bytes = [vec![0xab; offset as usize], memory.0].concat();
+        self.call("glBindBuffer", args![target, target.0]);
+        let args = args![target, bytes.len() as u32, gl::STREAM_DRAW];
+        self.call("glBufferData", args).memory = Some(Hex(bytes));
+        offset
+    }
+
+    /// Runs `calls` and then puts the store modes back.
+    pub fn scoped(&mut self, calls: impl FnOnce(&mut Self)) {
+        self.call("glPushClientAttrib", args![gl::CLIENT_PIXEL_STORE_BIT]);
+        calls(self);
+        self.call("glPopClientAttrib", args![]);
+    }
+}

@@ -1,0 +1,141 @@
+//! Whether an answer is the one that a case expects.
+
+use crate::{
+    Format, GlError, Type,
+    case::{
+        args::Arg,
+        model::{Answer, Call, Case},
+    },
+    compare::{Tolerance, tolerance::Gap},
+    gl::{self, Enum},
+    json::{Hex, Named},
+    pixel::Packing,
+    plan::Encoding,
+    reference::unpack,
+};
+
+/// The first difference that matters, if there is one.
+pub(crate) fn fault(case: &Case, expected: &Answer, actual: &Answer) -> Option<String> {
+    if expected.results.len() != actual.results.len() {
+        return Some(format!(
+            "{} results for {} expected",
+            actual.results.len(),
+            expected.results.len()
+        ));
+    }
+    let is_exact = case.exact.unwrap_or(true);
+    // What is in a pack buffer is of the type that was last written.
+    let mut element = Element::new(Type::UnsignedByte, is_exact);
+    for (n, (call, (expected, actual))) in
+        case.calls.iter().zip(expected.results.iter().zip(&actual.results)).enumerate()
+    {
+        element.follow(call);
+        let error_name =
+            |error: Option<Named<GlError>>| error.map_or("no error".into(), |it| it.0.to_string());
+        let fault = if expected.error != actual.error {
+            Some(format!(
+                "expected {}, got {}",
+                error_name(expected.error),
+                error_name(actual.error)
+            ))
+        } else if expected.values.is_some() && !values_agree(&expected.values, &actual.values) {
+            Some(format!("expected {:?}, got {:?}", expected.values, actual.values))
+        } else {
+            element
+                .fault(&expected.memory, actual.memory.as_ref())
+                .or_else(|| element.fault(&expected.column_memory, actual.column_memory.as_ref()))
+        };
+        if let Some(fault) = fault {
+            return Some(format!("call {n}, {}: {fault}", call.function));
+        }
+    }
+    case.framebuffer.buffers().find_map(|(name, buffer)| {
+        let element = Element::new(buffer.format.0.ty, is_exact);
+        let fault = element
+            .fault(&expected.framebuffer.get(name).cloned(), actual.framebuffer.get(name))?;
+        Some(format!("the {name} buffer: {fault}"))
+    })
+}
+
+fn values_agree(expected: &Option<Vec<Arg>>, actual: &Option<Vec<Arg>>) -> bool {
+    let numbers = |values: &Option<Vec<Arg>>| -> Vec<f64> {
+        values.iter().flatten().filter_map(Arg::number).collect()
+    };
+    let (expected, actual) = (numbers(expected), numbers(actual));
+    let are_close = |(a, b): (&f64, &f64)| {
+        a.total_cmp(b).is_eq() || (a - b).abs() <= 1e-6 * a.abs().max(b.abs())
+    };
+    expected.len() == actual.len() && expected.iter().zip(&actual).all(are_close)
+}
+
+/// Memory as a row of elements of one type. Padding is the same on both sides, so it passes.
+struct Element {
+    ty: Type,
+    is_swapped: bool,
+    /// `is_swapped` as each `glPushClientAttrib` found it.
+    pushed: Vec<bool>,
+    is_exact: bool,
+}
+
+impl Element {
+    fn new(ty: Type, is_exact: bool) -> Self {
+        Self { ty, is_swapped: false, pushed: Vec::new(), is_exact }
+    }
+
+    fn follow(&mut self, call: &Call) {
+        let name = |arg: Option<&Arg>| Some(Enum(arg?.number()? as u32));
+        if call.function.starts_with("glPixelStore")
+            && name(call.args.first()) == Some(gl::PACK_SWAP_BYTES)
+        {
+            self.is_swapped = call.args.last().and_then(Arg::number) != Some(0.0);
+        } else if call.function == "glPushClientAttrib" {
+            self.pushed.push(self.is_swapped);
+        } else if call.function == "glPopClientAttrib" {
+            self.is_swapped = self.pushed.pop().unwrap_or(self.is_swapped);
+        } else if let Some(ty) = name(call.args.last()).and_then(|name| Type::try_from(name).ok()) {
+            self.ty = ty;
+        }
+    }
+
+    fn encoding(&self) -> Encoding {
+        let format = match self.ty.packing() {
+            Packing::Plain => Format::Red,
+            Packing::FromTop(widths) | Packing::FromBottom(widths) => {
+                [Format::DepthStencil, Format::Rgb, Format::Rgba][widths.len() - 2]
+            }
+        };
+        let encoding = Encoding::plain(
+            format,
+            if self.ty == Type::Bitmap { Type::UnsignedByte } else { self.ty },
+        );
+        if self.is_swapped { encoding.with_other_byte_order() } else { encoding }
+    }
+
+    fn fault(&self, expected: &Option<Hex>, actual: Option<&Hex>) -> Option<String> {
+        let (expected, actual) = (&expected.as_ref()?.0, actual.map_or(&[][..], |hex| &hex.0));
+        if expected.len() != actual.len() {
+            return Some(format!("expected {} bytes, got {}", expected.len(), actual.len()));
+        }
+        let encoding = self.encoding();
+        let tolerance =
+            if self.is_exact { Tolerance::exact() } else { Tolerance::after_arithmetic(self.ty) };
+        let are_close = |a: &[u8], b: &[u8]| {
+            a.len() == encoding.bytes()
+                && encoding.fields().all(|field| {
+                    let codes = [a, b]
+                        .map(|bytes| unpack::code(field, unpack::pixel_bits(&encoding, bytes, 0)));
+                    let gap = Gap::between(encoding.number, field, codes);
+                    gap.codes == 0 || !field.channel.aspect().is_index() && tolerance.allows(0, gap)
+                })
+        };
+        let mut elements =
+            expected.chunks(encoding.bytes()).zip(actual.chunks(encoding.bytes())).enumerate();
+        let (n, (a, b)) = elements.find(|(_, (a, b))| a != b && !are_close(a, b))?;
+        Some(format!(
+            "at byte {}, expected {}, got {}",
+            n * encoding.bytes(),
+            hex::encode(a),
+            hex::encode(b)
+        ))
+    }
+}

@@ -1,0 +1,302 @@
+//! The operations that a sweep goes through, and a random case for each.
+
+use std::fmt;
+
+use fastrand::Rng;
+
+use super::{
+    builder::{Builder, IntoArg, args},
+    stages::Effects,
+};
+use crate::{
+    Buffer, Extent, Format, InternalFormat, Type,
+    case::model::Case,
+    gl,
+    pixel::{Aspect, Precision},
+};
+
+#[derive(Clone, Copy, Debug)]
+pub enum Operation {
+    Read(Format, Type),
+    Draw(Format, Type),
+    Copy(Buffer),
+    /// With its number of dimensions, as the next has too.
+    TexImage(usize),
+    CopyTexImage(usize),
+    Bitmap,
+    Stipple,
+}
+
+impl fmt::Display for Operation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = |name: gl::Enum| name.name().unwrap_or_default();
+        match *self {
+            Self::Read(format, ty) => write!(f, "read-{}-{}", name(format.gl()), name(ty.gl())),
+            Self::Draw(format, ty) => write!(f, "draw-{}-{}", name(format.gl()), name(ty.gl())),
+            Self::Copy(buffer) => write!(f, "copy-{}", name(buffer.gl())),
+            Self::TexImage(dimensions) => write!(f, "tex-image-{dimensions}d"),
+            Self::CopyTexImage(dimensions) => write!(f, "copy-tex-image-{dimensions}d"),
+            Self::Bitmap => f.write_str("bitmap"),
+            Self::Stipple => f.write_str("stipple"),
+        }
+    }
+}
+
+/// Every format with every type that GL allows for it.
+pub fn pairs() -> Vec<(Format, Type)> {
+    let all = Format::ALL.iter().flat_map(|&format| Type::ALL.iter().map(move |&ty| (format, ty)));
+    all.filter(|(format, ty)| format.check(*ty).is_ok()).collect()
+}
+
+const TARGETS: [gl::Enum; 4] =
+    [gl::TEXTURE_1D, gl::TEXTURE_2D, gl::TEXTURE_3D, gl::TEXTURE_4D_SGIS];
+const SUFFIXES: [&str; 4] = ["1D", "2D", "3D", "4DSGIS"];
+
+impl Operation {
+    pub fn all() -> Vec<Self> {
+        let mut all: Vec<_> =
+            pairs().into_iter().flat_map(|(f, t)| [Self::Read(f, t), Self::Draw(f, t)]).collect();
+        for _ in 0..6 {
+            all.extend(Buffer::ALL.iter().copied().chain([Buffer::Color]).map(Self::Copy));
+            all.extend((1..=4).map(Self::TexImage).chain((1..=3).map(Self::CopyTexImage)));
+            all.extend([Self::Bitmap, Self::Bitmap, Self::Stipple]);
+        }
+        all
+    }
+
+    pub fn case(self, random: &mut Rng) -> Case {
+        let mut builder = Builder::new(random);
+        let effects = match self {
+            Self::Read(format, ty) => builder.read(format, ty),
+            Self::Draw(format, ty) => builder.draw(format, ty),
+            Self::Copy(buffer) => builder.copy(buffer),
+            Self::TexImage(dimensions) => builder.tex_image(dimensions),
+            Self::CopyTexImage(dimensions) => builder.copy_tex_image(dimensions),
+            Self::Bitmap => builder.bitmap(),
+            Self::Stipple => builder.stipple(),
+        };
+        builder.get_statistics(effects);
+        builder.case
+    }
+}
+
+impl Builder<'_> {
+    /// A rectangle that is usually inside the framebuffer and covers most of it.
+    fn rect(&mut self) -> ([i32; 2], [u32; 2]) {
+        let (width, height) = (self.case.framebuffer.width, self.case.framebuffer.height);
+        let spill = if self.one_in(4) { 2 } else { 0 };
+        let [(x, width), (y, height)] = [width, height].map(|side| {
+            let start = self.random.i32(-spill..=(side as i32 - 1).min(2));
+            let room = (side as i32 - start + spill) as u32;
+            (start, self.random.u32(room.saturating_sub(2).max(1)..=room))
+        });
+        ([x, y], [width, height])
+    }
+
+    fn position_and_zoom(&mut self) {
+        let position = [(); 2].map(|()| {
+            if self.one_in(4) { self.real(-3.0, 5.0) } else { self.random.i32(-2..4).into() }
+        });
+        self.call("glWindowPos2f", args![position[0], position[1]]);
+        if self.one_in(3) {
+            let zoom = [(); 2].map(|()| self.pick(&[1.0, -1.0, 2.0, 0.5, -1.5, 3.25, 0.3]));
+            self.call("glPixelZoom", args![zoom[0], zoom[1]]);
+        }
+    }
+
+    /// Adds the buffers and stages for a format. One side of a colour transfer may be indices.
+    fn prepare(
+        &mut self,
+        format: Format,
+        mut aspects: impl FnMut(&mut Self, Aspect) -> [Aspect; 3],
+    ) -> Effects {
+        let mut effects = Effects::default();
+        for aspect in format.aspects() {
+            let [buffer, from, to] = aspects(self, aspect);
+            self.add_buffer(buffer);
+            effects = self.stages(from, to, 2);
+        }
+        effects
+    }
+
+    fn read(&mut self, format: Format, ty: Type) -> Effects {
+        let effects = self.prepare(format, |builder, aspect| {
+            let buffer =
+                if aspect == Aspect::Color && builder.one_in(8) { Aspect::Index } else { aspect };
+            [buffer, buffer, aspect]
+        });
+        let clamp = self.pick(&[gl::FIXED_ONLY, gl::FIXED_ONLY, gl::TRUE, gl::FALSE]);
+        self.call("glClampColor", args![gl::CLAMP_READ_COLOR, clamp]);
+        let ([x, y], [width, height]) = self.rect();
+        let packed = [
+            width.saturating_sub(effects.shrinks.width),
+            height.saturating_sub(effects.shrinks.height),
+        ];
+        let args = args![x, y, width, height, format.gl(), ty.gl()];
+        self.scoped(|builder| builder.packing("glReadPixels", args, (format, ty), packed.into()));
+        effects
+    }
+
+    fn draw(&mut self, format: Format, ty: Type) -> Effects {
+        let effects = self.prepare(format, |builder, aspect| {
+            let buffer =
+                if aspect == Aspect::Index && builder.one_in(2) { Aspect::Color } else { aspect };
+            [buffer, aspect, buffer]
+        });
+        self.position_and_zoom();
+        let (_, size @ [width, height]) = self.rect();
+        self.unpacking(
+            "glDrawPixels",
+            args![width, height, format.gl(), ty.gl()],
+            (format, ty),
+            size.into(),
+        );
+        effects
+    }
+
+    fn copy(&mut self, buffer: Buffer) -> Effects {
+        let effects = self.prepare(buffer.format(), |builder, aspect| {
+            [if aspect == Aspect::Color && builder.one_in(5) { Aspect::Index } else { aspect }; 3]
+        });
+        self.position_and_zoom();
+        let ([x, y], [width, height]) = self.rect();
+        self.call("glCopyPixels", args![x, y, width, height, buffer.gl()]);
+        effects
+    }
+
+    /// Devices without 16-bit textures store those formats otherwise than the reference does.
+    fn internal_format(&mut self) -> InternalFormat {
+        let portable =
+            InternalFormat::ALL.iter().filter(|format| format.precision() != Precision::Bits16);
+        *self.pick(&portable.collect::<Vec<_>>())
+    }
+
+    fn color_pair(&mut self) -> (Format, Type) {
+        self.pick(&pairs().into_iter().filter(|(format, _)| format.is_color()).collect::<Vec<_>>())
+    }
+
+    /// After arithmetic a texel may be a step off, which only its own type shows as one step.
+    fn get_tex_image(&mut self, internal: InternalFormat, extent: Extent) {
+        let own_type = match internal.precision() {
+            Precision::Bits10 => Type::UnsignedInt2101010Rev,
+            Precision::Half => Type::HalfFloat,
+            Precision::Float => Type::Float,
+            _ => Type::UnsignedByte,
+        };
+        let (format, ty) = if self.case.exact == Some(true) {
+            self.color_pair()
+        } else {
+            (Format::Rgba, own_type)
+        };
+        let args = args![TARGETS[extent.dimensions - 1], 0, format.gl(), ty.gl()];
+        self.scoped(|builder| builder.packing("glGetTexImage", args, (format, ty), extent));
+    }
+
+    fn tex_image(&mut self, dimensions: usize) -> Effects {
+        let (target, suffix, internal) =
+            (TARGETS[dimensions - 1], SUFFIXES[dimensions - 1], self.internal_format());
+        let (format, ty) = if self.one_in(8) {
+            (Format::ColorIndex, self.pick(&[Type::Bitmap, Type::Short]))
+        } else {
+            self.color_pair()
+        };
+        let effects = self.stages(format.aspects()[0], Aspect::Color, dimensions);
+        let (_, [width, height]) = self.rect();
+        let sizes = &[width, height, self.random.u32(1..4), self.random.u32(1..3)][..dimensions];
+        let numbers =
+            |values: &[u32]| values.iter().map(|&value| value.into_arg()).collect::<Vec<_>>();
+
+        let args =
+            [args![target, 0, internal.gl()], numbers(sizes), args![0, format.gl(), ty.gl()]]
+                .concat();
+        self.scoped(|builder| {
+            builder.unpacking(
+                &format!("glTexImage{suffix}"),
+                args,
+                (format, ty),
+                Extent::from_sizes(sizes),
+            )
+        });
+        let offsets: Vec<u32> = sizes.iter().map(|&size| self.random.u32(..size)).collect();
+        let part: Vec<u32> =
+            sizes.iter().zip(&offsets).map(|(size, offset)| size - offset).collect();
+        let args =
+            [args![target, 0], numbers(&offsets), numbers(&part), args![format.gl(), ty.gl()]]
+                .concat();
+        self.scoped(|builder| {
+            builder.unpacking(
+                &format!("glTexSubImage{suffix}"),
+                args,
+                (format, ty),
+                Extent::from_sizes(&part),
+            )
+        });
+
+        let mut stored = Extent::from_sizes(sizes);
+        stored.sizes[0] = width.saturating_sub(effects.shrinks.width);
+        stored.sizes[1] = stored.sizes[1].saturating_sub(effects.shrinks.height);
+        self.get_tex_image(internal, stored);
+        effects
+    }
+
+    fn copy_tex_image(&mut self, dimensions: usize) -> Effects {
+        let (target, internal) = (TARGETS[dimensions - 1], self.internal_format());
+        self.add_buffer(Aspect::Color);
+        let effects = self.stages(Aspect::Color, Aspect::Color, dimensions.min(2));
+        let ([x, y], [width, height]) = self.rect();
+        let [left, rows] = [
+            width.saturating_sub(effects.shrinks.width),
+            height.saturating_sub(effects.shrinks.height),
+        ];
+        let extent: Extent = match dimensions {
+            1 => {
+                self.call("glCopyTexImage1D", args![target, 0, internal.gl(), x, y, width, 0]);
+                self.call("glCopyTexSubImage1D", args![target, 0, width / 2, 0, 0, width / 2]);
+                [left].into()
+            }
+            2 => {
+                self.call(
+                    "glCopyTexImage2D",
+                    args![target, 0, internal.gl(), x, y, width, height, 0],
+                );
+                self.call(
+                    "glCopyTexSubImage2D",
+                    args![target, 0, width / 2, 0, 0, 0, width / 2, height],
+                );
+                [left, rows].into()
+            }
+            _ => {
+                self.call(
+                    "glTexImage3D",
+                    args![target, 0, internal.gl(), width + 1, height, 2, 0, gl::RGBA, gl::FLOAT],
+                );
+                self.call("glCopyTexSubImage3D", args![target, 0, 1, 0, 1, x, y, width, height]);
+                [width + 1, height, 2].into()
+            }
+        };
+        self.get_tex_image(internal, extent);
+        effects
+    }
+
+    fn bitmap(&mut self) -> Effects {
+        let aspect = if self.one_in(4) { Aspect::Index } else { Aspect::Color };
+        self.add_buffer(aspect);
+        let (color, index) = (self.reals(4, -0.2, 1.2), self.random.u32(..1 << 20));
+        self.call("glColor4f", color.into_iter().map(IntoArg::into_arg).collect());
+        self.call("glIndexf", args![index]);
+        self.position_and_zoom();
+        let (_, size @ [width, height]) = self.rect();
+        let origin = [self.real(-1.0, 2.0), self.real(-1.0, 2.0)];
+        let args = args![width, height, origin[0], origin[1], 2.5, -1];
+        self.unpacking("glBitmap", args, (Format::ColorIndex, Type::Bitmap), size.into());
+        self.call("glGetFloatv", args![gl::CURRENT_RASTER_POSITION]);
+        Effects::default()
+    }
+
+    fn stipple(&mut self) -> Effects {
+        let bits = (Format::ColorIndex, Type::Bitmap);
+        self.unpacking("glPolygonStipple", args![], bits, [32, 32].into());
+        self.packing("glGetPolygonStipple", args![], bits, [32, 32].into());
+        Effects::default()
+    }
+}
