@@ -1,0 +1,172 @@
+//! `pixfer bench`.
+
+mod baseline;
+mod handwritten;
+mod measure;
+mod report;
+mod scene;
+mod workloads;
+
+use std::{path::PathBuf, time::Duration};
+
+use anyhow::{Context, Result, ensure};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use pixfer::{Engine, Route};
+
+use crate::{
+    Verdict,
+    device::{self, Adapter},
+    output,
+    parse::{Size, with_causes},
+};
+use baseline::Baseline;
+use measure::{Budget, Row};
+use scene::Scene;
+use workloads::Workload;
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// Texture sizes. This and the next three take lists, such as 1280x720,3840x2160
+    #[arg(long = "size", value_name = "WxH", default_value = "1920x1080", value_delimiter = ',')]
+    sizes: Vec<Size>,
+    /// Workloads [default: all]
+    #[arg(long = "workload", value_name = "NAME", value_delimiter = ',', value_parser = workload_names())]
+    workloads: Vec<Workload>,
+    /// Routes: auto, gpu, cpu or reference
+    #[arg(long = "route", value_name = "ROUTE", default_value = "auto", value_delimiter = ',')]
+    routes: Vec<Route>,
+    /// Reads to keep in flight; 1 is the blocking call
+    #[arg(long, value_name = "N", default_value = "1", value_delimiter = ',', value_parser = clap::value_parser!(u32).range(1..=64))]
+    frames_in_flight: Vec<u32>,
+    /// Seconds to spend on each line of results
+    #[arg(long, default_value = "0.5", value_parser = with_causes(|text| Ok(Duration::try_from_secs_f64(text.parse()?)?)))]
+    seconds: Duration,
+    /// Take exactly this many samples instead
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    samples: Option<u32>,
+    /// Print one line of JSON for each result, in place of the table
+    #[arg(long)]
+    json: bool,
+    /// Write a chart
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
+    /// Save the results as a baseline
+    #[arg(long, value_name = "FILE")]
+    save_baseline: Option<PathBuf>,
+    /// Fail if any median is slower than in this baseline
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
+    /// How much slower counts as a regression
+    #[arg(long, value_name = "PERCENT", default_value = "25", requires = "baseline")]
+    threshold: f64,
+    #[command(flatten)]
+    adapter: Adapter,
+}
+
+fn workload_names() -> impl TypedValueParser<Value = Workload> {
+    PossibleValuesParser::new(Workload::ALL.map(|(name, _)| name)).try_map(|name| {
+        Workload::ALL
+            .into_iter()
+            .find(|(known, _)| *known == name)
+            .map(|(_, workload)| workload)
+            .ok_or("no such workload")
+    })
+}
+
+pub fn run(options: &Options) -> Result<Verdict> {
+    ensure!(
+        options.threshold >= 0.0,
+        "--threshold is {}, but must be 0 or more",
+        options.threshold
+    );
+    let baseline = options.baseline.as_deref().map(Baseline::load).transpose()?;
+    let engine = options.adapter.open(if options.routes.contains(&Route::Gpu) {
+        Route::Gpu
+    } else {
+        Route::Auto
+    })?;
+    // Frames in flight are the user's choice here, however much they hold.
+    engine.set_staging_limit(8 << 30);
+    let adapter = device::adapter_of(&engine);
+    output::note(format!("adapter: {adapter}"));
+
+    let rows = measure_all(options, &engine)?;
+    if !options.json {
+        output::line(report::table(&rows))?;
+    }
+    let files = [
+        (&options.svg, report::chart(&adapter, &rows)),
+        (&options.save_baseline, Baseline::text(&adapter, &rows)?),
+    ];
+    output::save(
+        &files
+            .iter()
+            .filter_map(|(path, text)| Some((path.as_deref()?, text.as_bytes())))
+            .collect::<Vec<_>>(),
+    )?;
+
+    let Some(baseline) = baseline else { return Ok(Verdict::Passed) };
+    if baseline.adapter != adapter {
+        output::note(format!("note: the baseline is from another adapter: {}", baseline.adapter));
+    }
+    let regressions = baseline.regressions(&rows, options.threshold)?;
+    regressions.iter().for_each(|regression| output::note(format!("regression: {regression}")));
+    if regressions.is_empty() {
+        output::note(format!("no median is more than {}% above the baseline", options.threshold));
+    }
+    Ok(Verdict::of(regressions.is_empty()))
+}
+
+fn measure_all(options: &Options, engine: &Engine) -> Result<Vec<Row>> {
+    let all = Workload::ALL.map(|(_, workload)| workload);
+    let workloads = if options.workloads.is_empty() { &all[..] } else { &options.workloads };
+    let budget =
+        Budget { time: options.seconds, samples: options.samples.map(|samples| samples as usize) };
+    let progress = output::progress(options.sizes.len() * workloads.len());
+    let mut rows = Vec::new();
+    for (size, &workload) in
+        options.sizes.iter().flat_map(|size| workloads.iter().map(move |workload| (size, workload)))
+    {
+        let title = format!("{} at {size}", workload.name());
+        progress.set_message(title.clone());
+        let limit =
+            engine.device().map_or(u32::MAX, |device| device.limits().max_texture_dimension_2d);
+        ensure!(
+            size.width.max(size.height) <= limit,
+            "{size} is above this adapter's limit of {limit} pixels a side"
+        );
+        for row in measure_scene(options, engine, workload, *size, budget).context(title)? {
+            if options.json {
+                progress.suspend(|| output::line(serde_json::to_string(&row)?))?;
+            }
+            rows.push(row);
+        }
+        progress.inc(1);
+    }
+    Ok(rows)
+}
+
+fn measure_scene(
+    options: &Options,
+    engine: &Engine,
+    workload: Workload,
+    size: Size,
+    budget: Budget,
+) -> Result<Vec<Row>> {
+    let mut scene = Scene::new(engine, workload, size.width, size.height)?;
+    let handwritten_ms = measure::handwritten(engine, &mut scene, budget)?;
+    let mut rows: Vec<Row> = Vec::new();
+    for &route in &options.routes {
+        for &in_flight in &options.frames_in_flight {
+            let mut row = measure::route(&engine.with_route(route), &mut scene, in_flight, budget)?;
+            row.details.handwritten_ms = handwritten_ms;
+            // Only reads are pipelined, so the others would repeat themselves.
+            if !rows.iter().any(|other| {
+                (&other.route, other.frames_in_flight) == (&row.route, row.frames_in_flight)
+            }) {
+                rows.push(row);
+            }
+        }
+    }
+    Ok(rows)
+}

@@ -1,0 +1,110 @@
+//! `pixfer compare`.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use pixfer::{
+    compare::{Cause, Comparison, Dump, Tolerance, compare, load_image},
+    image::ImageFormat,
+};
+use serde_json::json;
+
+use crate::{
+    Verdict,
+    modes::{Direction, Memory},
+    output,
+    parse::{per_channel, with_causes},
+    raw::Raw,
+};
+
+#[derive(clap::Args)]
+#[command(after_help = "Exit status: 0 for a match, 1 for a difference, 2 for unusable input.")]
+pub struct Options {
+    /// An image or a raw dump
+    expected: PathBuf,
+    /// An image or a raw dump of the same size
+    actual: PathBuf,
+    /// Steps of an integer type to allow: one number, or R,G,B,A
+    #[arg(long, value_name = "N", default_value = "0", value_parser = with_causes(per_channel::<u32>))]
+    steps: [u32; 4],
+    /// Units in the last place of a float type to allow
+    #[arg(long, value_name = "N", default_value = "0", value_parser = with_causes(per_channel::<u32>))]
+    ulps: [u32; 4],
+    /// Difference in value to allow, where 1 is full intensity
+    #[arg(long, value_name = "X", default_value = "0", value_parser = with_causes(per_channel::<f64>))]
+    absolute: [f64; 4],
+    /// Pixels that may fail all the same
+    #[arg(long, value_name = "N", default_value = "0")]
+    bad_pixels: u64,
+    /// On a difference, write expected, actual and difference side by side
+    #[arg(long, value_name = "PICTURE")]
+    diff: Option<PathBuf>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    raw: Raw,
+    #[command(flatten)]
+    memory: Memory,
+}
+
+pub fn run(options: &Options) -> Result<Verdict> {
+    options.diff.as_deref().map(output::picture_kind).transpose()?;
+    let tolerance =
+        Tolerance::exact().steps(options.steps).ulps(options.ulps).absolute(options.absolute);
+    let (expected, actual) = (load(options, &options.expected)?, load(options, &options.actual)?);
+    let comparison = compare(&expected, &actual, &tolerance.bad_pixels(options.bad_pixels))?;
+
+    let picture = options.diff.as_deref().filter(|_| !comparison.matches());
+    if let Some(path) = picture {
+        output::save(&[(path, &output::encode_picture(comparison.picture()?.into(), path)?)])?;
+    }
+    match (options.json, picture) {
+        (true, _) => output::line(as_json(&comparison))?,
+        (false, Some(path)) => output::line(format!("{comparison}\npicture: {}", path.display()))?,
+        (false, None) => output::line(&comparison)?,
+    }
+    Ok(Verdict::of(comparison.matches()))
+}
+
+/// The options describe only those raw dumps that have no description of their own.
+fn load(options: &Options, path: &Path) -> Result<Dump> {
+    let (store, _) = options.memory.state(Direction::Either)?;
+    if ImageFormat::from_path(path).is_ok() || Dump::description_path(path).exists() {
+        return Ok(Dump::load(path)?);
+    }
+    // An image may still hide behind any other name.
+    match (!options.raw.is_given()).then(|| load_image(path)) {
+        Some(Ok(image)) => Ok(image.into()),
+        _ => options.raw.load(path, &options.memory, store),
+    }
+}
+
+fn as_json(comparison: &Comparison) -> serde_json::Value {
+    let number =
+        |value: f64| if value.is_finite() { json!(value) } else { json!(value.to_string()) };
+    let passing = comparison.passing;
+    json!({
+        "match": comparison.matches(),
+        "pixels": comparison.pixels,
+        "bad_pixels": comparison.bad_pixels,
+        "channels": comparison.channels,
+        "worst": comparison.worst.map(|worst| json!({
+            "x": worst.x,
+            "y": worst.y,
+            "channel": worst.channel,
+            "expected": number(worst.expected),
+            "actual": number(worst.actual),
+            "distance": worst.distance,
+            "unit": if worst.is_float { "ulps" } else { "steps" },
+        })),
+        "passing": {
+            "steps": passing.steps,
+            "ulps": passing.ulps,
+            "absolute": passing.absolute.map(number),
+            "bad_pixels": passing.bad_pixels,
+        },
+        "causes": comparison.causes.iter().map(Cause::id).collect::<Vec<_>>(),
+        "explanations": comparison.causes.iter().map(Cause::to_string).collect::<Vec<_>>(),
+    })
+}

@@ -1,0 +1,110 @@
+//! The values of options: sizes, rectangles and lists of numbers.
+
+use std::{fmt, path::Path, str::FromStr};
+
+use anyhow::{Context, Result, bail, ensure};
+use pixfer::Rect;
+
+use crate::files;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Size {
+    pub width: u32,
+    pub height: u32,
+}
+
+impl FromStr for Size {
+    type Err = anyhow::Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let sides = text
+            .split_once(['x', 'X', '×'])
+            .map(|(width, height)| (width.trim().parse(), height.trim().parse()));
+        let Some((Ok(width), Ok(height))) = sides else {
+            bail!("a size is WIDTHxHEIGHT, such as 1920x1080")
+        };
+        ensure!(width > 0 && height > 0, "a size must be at least 1x1");
+        let limit = pixfer::compare::MAX_IMAGE_PIXELS;
+        ensure!(
+            u64::from(width) * u64::from(height) <= limit,
+            "{width}x{height} is above the limit of {limit} pixels"
+        );
+        Ok(Self { width, height })
+    }
+}
+
+impl fmt::Display for Size {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&format!("{}x{}", self.width, self.height))
+    }
+}
+
+pub fn rect(text: &str) -> Result<Rect> {
+    let numbers: Result<Vec<i32>, _> =
+        text.split([',', 'x']).map(|number| number.trim().parse()).collect();
+    let Ok(&[x, y, width, height]) = numbers.as_deref() else {
+        bail!("a rectangle is X,Y,WIDTH,HEIGHT in 32-bit integers")
+    };
+    ensure!(
+        width >= 0 && height >= 0,
+        "a size cannot be negative, as {width}x{height} is (GL_INVALID_VALUE)"
+    );
+    Ok(Rect::new(x, y, width as u32, height as u32))
+}
+
+/// A small text file in any Unicode encoding.
+pub fn text_file(path: &Path) -> Result<String> {
+    let text = files::read_limited(path, 16 << 20).and_then(|bytes| files::decode_text(&bytes));
+    text.with_context(|| path.display().to_string())
+}
+
+/// Numbers or fractions between commas or white space, or `@FILE` for a file of them.
+pub fn numbers(text: &str) -> Result<Vec<f64>> {
+    match text.strip_prefix('@') {
+        Some(path) => list(&text_file(Path::new(path))?).with_context(|| path.to_owned()),
+        None => list(text),
+    }
+}
+
+fn list(text: &str) -> Result<Vec<f64>> {
+    // "0,5;0,25" has decimal commas, and would be misread as four numbers.
+    ensure!(
+        !(text.contains(';') && text.contains(',')),
+        "use a decimal point, and commas only between numbers"
+    );
+    let number = |word: &str| {
+        let value = match word.split_once('/') {
+            Some((above, below)) => {
+                above.parse::<f64>().and_then(|above| Ok(above / below.parse::<f64>()?))
+            }
+            None => word.parse(),
+        };
+        value.with_context(|| {
+            format!("{:?} is not a number", word.chars().take(40).collect::<String>())
+        })
+    };
+    let words = text.split(|c: char| c.is_whitespace() || ",;[]".contains(c));
+    words.filter(|word| !word.is_empty()).map(number).collect()
+}
+
+pub fn floats(text: &str) -> Result<Vec<f32>> {
+    Ok(numbers(text)?.into_iter().map(|number| number as f32).collect())
+}
+
+/// One value for all of R, G, B and A, or one for each; alpha may be left out, and is then 0.
+pub fn per_channel<T: FromStr + Copy + Default + PartialOrd>(text: &str) -> Result<[T; 4]> {
+    let parse = |word: &str| word.trim().parse::<T>().ok().filter(|value| *value >= T::default());
+    match text.split(',').map(parse).collect::<Option<Vec<T>>>().as_deref() {
+        Some(&[all]) => Ok([all; 4]),
+        Some(&[r, g, b]) => Ok([r, g, b, T::default()]),
+        Some(&[r, g, b, a]) => Ok([r, g, b, a]),
+        _ => bail!("give one number that is not negative, or R,G,B,A"),
+    }
+}
+
+/// A value parser for clap that shows the whole chain of causes.
+pub fn with_causes<T: 'static>(
+    parse: fn(&str) -> Result<T>,
+) -> impl Fn(&str) -> Result<T, String> + Clone {
+    move |text| parse(text).map_err(|error| format!("{error:#}"))
+}

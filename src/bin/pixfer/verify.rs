@@ -1,0 +1,198 @@
+//! `pixfer verify`.
+
+use std::{
+    path::PathBuf,
+    time::{Duration, Instant},
+};
+
+use anyhow::{Context, Result, bail};
+use pixfer::{
+    Route,
+    verify::{Sweep, check},
+};
+use serde_json::json;
+
+use crate::{
+    Verdict,
+    device::{self, Adapter},
+    output::{self, escaped},
+    parse::with_causes,
+};
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// Run twenty times as many cases
+    #[arg(long)]
+    full: bool,
+    /// The seed of the sweep
+    #[arg(long, default_value = "1")]
+    seed: u64,
+    /// Run only part I of N, counted from 1
+    #[arg(long, value_name = "I/N", default_value = "1/1", value_parser = with_causes(shard))]
+    shard: Shard,
+    /// Write JUnit XML; - is standard output
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+    /// Write JSON, to standard output if no file is named
+    #[arg(long, value_name = "FILE", num_args = 0..=1, default_missing_value = "-")]
+    json: Option<PathBuf>,
+    /// Where each failure is saved, shrunk, as a case file
+    #[arg(long, value_name = "FOLDER", default_value = "pixfer-failures")]
+    failures: PathBuf,
+    /// The route to check
+    #[arg(long, default_value = "gpu")]
+    route: Route,
+    #[command(flatten)]
+    adapter: Adapter,
+}
+
+#[derive(Clone, Copy)]
+struct Shard {
+    part: usize,
+    parts: usize,
+}
+
+fn shard(text: &str) -> Result<Shard> {
+    match text.split_once('/').map(|(part, parts)| (part.trim().parse(), parts.trim().parse())) {
+        Some((Ok(part), Ok(parts))) if (1..=parts).contains(&part) => Ok(Shard { part, parts }),
+        _ => bail!("a shard is I/N with I from 1 to N, such as 2/4"),
+    }
+}
+
+struct Checked {
+    name: String,
+    time: Duration,
+    /// What went wrong, and where the case is saved.
+    failure: Option<(String, PathBuf)>,
+}
+
+pub fn run(options: &Options) -> Result<Verdict> {
+    let engine = options.adapter.open(options.route)?;
+    let adapter = device::adapter_of(&engine);
+    let sweep = if options.full { Sweep::full(options.seed) } else { Sweep::quick(options.seed) };
+    let indices = (options.shard.part - 1..sweep.count()).step_by(options.shard.parts);
+    let (total, start) = (indices.len(), Instant::now());
+    output::note(format!(
+        "checking {total} cases on the {} route; adapter: {adapter}",
+        options.route
+    ));
+
+    let (progress, mut checked) = (output::progress(total), Vec::new());
+    for index in indices {
+        let (case, case_start) = (sweep.case(index)?, Instant::now());
+        progress.set_message(case.name().to_owned());
+        let failure = check(&case, &engine).map(|failure| -> Result<_> {
+            let path =
+                options.failures.join(format!("seed-{}-{}.jsonl", options.seed, case.name()));
+            std::fs::create_dir_all(&options.failures)
+                .with_context(|| format!("cannot create {}", options.failures.display()))?;
+            output::save(&[(&path, format!("{}\n", failure.case).as_bytes())])?;
+            let advice =
+                format!("pixfer replay {} --route {} --check", path.display(), options.route);
+            progress.suspend(|| {
+                output::note(format!("FAILED {}: {}\n  {advice}", case.name(), failure.message))
+            });
+            Ok((failure.message, path))
+        });
+        checked.push(Checked {
+            name: case.name().into(),
+            time: case_start.elapsed(),
+            failure: failure.transpose()?,
+        });
+        progress.inc(1);
+        // A log has no bar, and gets a line for each tenth.
+        if progress.is_hidden() && checked.len() % total.div_ceil(10) == 0 {
+            output::note(format!("{} of {total} after {:.0?}", checked.len(), start.elapsed()));
+        }
+    }
+    progress.finish_and_clear();
+
+    let reports = [
+        (&options.junit, junit(&adapter, &checked)),
+        (&options.json, as_json(options, &adapter, &checked)),
+    ];
+    let files = reports.iter().filter_map(|(path, text)| Some((path.as_deref()?, text.as_bytes())));
+    let files: Vec<_> = files.collect();
+    output::save(&files)?;
+    let failed = count_failed(&checked);
+    let summary = format!("{} passed, {failed} failed", total - failed);
+    match files.iter().any(|(path, _)| path.as_os_str() == "-") {
+        true => output::note(summary),
+        false => output::line(summary)?,
+    }
+    Ok(Verdict::of(failed == 0))
+}
+
+fn count_failed(checked: &[Checked]) -> usize {
+    checked.iter().filter(|case| case.failure.is_some()).count()
+}
+
+fn junit(adapter: &str, checked: &[Checked]) -> String {
+    let case = |Checked { name, time, failure }: &Checked| {
+        let failure = failure.as_ref().map_or(String::new(), |(message, path)| {
+            format!(
+                r#"<failure message="{}">{}</failure>"#,
+                escaped(message),
+                escaped(path.display())
+            )
+        });
+        let (name, seconds) = (escaped(name), time.as_secs_f64());
+        format!(
+            "    <testcase classname=\"pixfer.verify\" name=\"{name}\" time=\"{seconds:.3}\">{failure}</testcase>\n"
+        )
+    };
+    let seconds = checked.iter().map(|case| case.time).sum::<Duration>().as_secs_f64();
+    let counts = format!(
+        r#"tests="{}" failures="{}" time="{seconds:.3}""#,
+        checked.len(),
+        count_failed(checked)
+    );
+    let (adapter, cases) = (escaped(adapter), checked.iter().map(case).collect::<String>());
+    format!(
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {counts}>\n  \
+         <testsuite name=\"pixfer verify: {adapter}\" {counts}>\n{cases}  </testsuite>\n</testsuites>\n"
+    )
+}
+
+fn as_json(options: &Options, adapter: &str, checked: &[Checked]) -> String {
+    let failure = |case: &Checked| {
+        let (message, path) = case.failure.as_ref()?;
+        Some(json!({ "name": case.name, "message": message, "case_file": path.to_string_lossy() }))
+    };
+    let report = json!({
+        "adapter": adapter,
+        "route": options.route.to_string(),
+        "seed": options.seed,
+        "full": options.full,
+        "shard": [options.shard.part, options.shard.parts],
+        "passed": checked.len() - count_failed(checked),
+        "failed": count_failed(checked),
+        "failures": checked.iter().filter_map(failure).collect::<Vec<_>>(),
+    });
+    format!("{report}\n")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn junit_reports_failures_and_keeps_names_as_text() {
+        let failure = Some(("a < b".to_owned(), "\"&\".jsonl".into()));
+        let cases = [None, failure].map(|failure| Checked {
+            name: "<x>".into(),
+            time: Duration::ZERO,
+            failure,
+        });
+        let text = junit("\"/><evil>", &cases);
+        let document = roxmltree::Document::parse(&text).unwrap();
+        let find = |tag: &str| document.descendants().find(|node| node.has_tag_name(tag)).unwrap();
+        assert_eq!(find("testsuite").attribute("name"), Some("pixfer verify: \"/><evil>"));
+        assert_eq!(find("testsuite").attribute("failures"), Some("1"));
+        assert_eq!(find("testcase").attribute("name"), Some("<x>"));
+        assert_eq!(
+            (find("failure").attribute("message"), find("failure").text()),
+            (Some("a < b"), Some("\"&\".jsonl"))
+        );
+    }
+}
