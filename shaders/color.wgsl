@@ -1,4 +1,5 @@
-// The arithmetic stages that work on one pixel at a time.
+// The arithmetic stages that work on one pixel at a time. A separable filter goes through here
+// twice, as ROW_PASS and COLUMN_PASS, and its sums are not clamped in between.
 
 fn clamp_color(color: vec4f) -> vec4f {
     if CLAMP {
@@ -39,7 +40,9 @@ fn before_filter(at: vec2i) -> vec4f {
     if SCALE_BIAS {
         color = color * params.scale + params.bias;
     }
-    color = clamp_color(color);
+    if !COLUMN_PASS {
+        color = clamp_color(color);
+    }
     if COLOR_MAPS {
         color = look_up(0u, color);
     }

@@ -267,13 +267,20 @@ impl Engine {
     /// A texture with every usage that transfers have a use for.
     pub(crate) fn allocate(&self, descriptor: &wgpu::TextureDescriptor) -> Result<Raster> {
         let gpu = self.gpu()?;
-        let mut usage = Usage::COPY_SRC | Usage::COPY_DST | Usage::TEXTURE_BINDING;
         let allowed = descriptor.format.guaranteed_format_features(gpu.device.features());
-        if descriptor.dimension == wgpu::TextureDimension::D2 {
-            usage |= allowed.allowed_usages & Usage::RENDER_ATTACHMENT;
+        let create = |writable: Usage| {
+            let usage = Usage::COPY_SRC | Usage::COPY_DST | Usage::TEXTURE_BINDING | writable;
+            let descriptor = wgpu::TextureDescriptor { usage, ..descriptor.clone() };
+            gpu.guarded(|| Ok(Raster::from(&gpu.device.create_texture(&descriptor))))
+        };
+        if descriptor.dimension != wgpu::TextureDimension::D2 {
+            return create(Usage::empty());
         }
-        let descriptor = wgpu::TextureDescriptor { usage, ..descriptor.clone() };
-        gpu.guarded(|| Ok(Raster::from(&gpu.device.create_texture(&descriptor))))
+        // Only trying tells whether a downlevel device renders to a format; GL does not to floats.
+        let allowed = |usage| allowed.allowed_usages & usage;
+        create(allowed(Usage::RENDER_ATTACHMENT))
+            .or_else(|_| create(allowed(Usage::STORAGE_BINDING)))
+            .or_else(|_| create(Usage::empty()))
     }
 
     /// [`Self::create_raster`] filled with `texels`, laid out as for [`Raster::host`].

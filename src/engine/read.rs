@@ -109,7 +109,7 @@ impl Engine {
     }
 
     /// Runs a read as far as its histogram and minmax, and discards the pixels as a sink does. On
-    /// the `gpu` and `auto` routes only the statistics cross to the host.
+    /// the `gpu` route, which `auto` takes on hardware, only the statistics cross to the host.
     ///
     /// ```
     /// use pixfer::{Engine, Format, Minmax, Raster, Read, Transfer, Type, wgpu::TextureFormat};

@@ -118,12 +118,12 @@ fn prefers_kernel(gpu: &Gpu, step: &Step, is_copy: bool) -> bool {
         (Place::Buffer(..), _) | (_, Place::Buffer(..)) => true,
         (Place::Texture(..), Place::Texture(..)) if !gpu.is_software() => true,
         (Place::Memory(_), Place::Texture(..)) => is_worth_it || step.paint.is_some(),
-        // A sink promises that only statistics cross to the host, and fetching texels that wgpu
+        // With a sink, a kernel spares hardware the whole readback. Fetching texels that wgpu
         // cannot copy would take a kernel anyway.
         (Place::Texture(plane, corner), _) => {
             let area = job.size.area().moved_by(*corner);
             is_worth_it
-                || job.stages.sink
+                || job.stages.sink && !gpu.is_software()
                 || !plane.copies(gpu, wgpu::TextureUsages::COPY_SRC, area)
         }
     };

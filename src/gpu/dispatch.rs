@@ -24,7 +24,6 @@ pub struct Launch<'a> {
     pub source: Resource,
     /// The buffer behind `source`, if commands filled it.
     pub scratch: Option<Lease>,
-    pub is_row_pass: bool,
 }
 
 pub enum Resource {
@@ -64,7 +63,7 @@ impl Recorder<'_> {
     ) -> Result<Bound> {
         let (job, tile) = (&launch.job, launch.tile);
         self.spare.extend(launch.scratch);
-        let variant = Variant::new(job, launch.input, kernel, launch.is_row_pass);
+        let variant = Variant::new(job, launch.input, kernel);
         let program = self.gpu.programs.get(self.gpu, &variant)?;
 
         let uniforms = self.upload(Role::Uniform, BINDINGS[2].end, [(0, launch.uniforms.bytes())]);

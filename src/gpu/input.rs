@@ -64,7 +64,7 @@ impl<'a> Launch<'a> {
         uniforms.params.source_stride_bits = kernel_stride(&region);
         uniforms.params.source_last_word = (slice.len() / 4 - 1) as u32;
         let (input, source) = (Input::Buffer, Resource::Buffer(slice));
-        Self { job, tile, uniforms, input, source, scratch, is_row_pass: false }
+        Self { job, tile, uniforms, input, source, scratch }
     }
 
     fn from_texture(job: Cow<'a, Job>, tile: Area, plane: &Plane, corner: Point) -> Self {
@@ -77,7 +77,7 @@ impl<'a> Launch<'a> {
             is_srgb: plane.texel.is_srgb(),
         };
         let source = Resource::Texture(plane.view(TextureUsages::TEXTURE_BINDING));
-        Self { job, tile, uniforms, input, source, scratch: None, is_row_pass: false }
+        Self { job, tile, uniforms, input, source, scratch: None }
     }
 }
 
@@ -101,8 +101,7 @@ impl Recorder<'_> {
 
         let region = Region::tight(Encoding::floats().bits, between.size);
         let lease = self.scratch(region.span_len());
-        let mut row_pass = self.bind_source(Cow::Owned(rows), source, between.size.area())?;
-        row_pass.is_row_pass = true;
+        let row_pass = self.bind_source(Cow::Owned(rows), source, between.size.area())?;
         self.pack(row_pass, Slice::start_of(&lease, region.span_len()), &region)?;
         let floats = (Slice::start_of(&lease, region.span_len()), region);
         Ok(Launch::from_buffer(Cow::Owned(columns), tile, floats, between.corner, Some(lease)))

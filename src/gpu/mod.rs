@@ -106,7 +106,9 @@ impl Gpu {
         let errors = [inner, middle, outer].map(|scope| pollster::block_on(scope.pop()));
         match errors.into_iter().flatten().next() {
             Some(error) => {
-                self.pool.distrust();
+                if !matches!(error, wgpu::Error::Validation { .. }) {
+                    self.pool.distrust();
+                }
                 let words: Vec<_> =
                     error.to_string().split_whitespace().map(String::from).collect();
                 Err(Error::Device(words.join(" ")))

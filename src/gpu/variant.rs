@@ -7,7 +7,7 @@ use wgpu::TextureViewDimension as Dimension;
 
 use crate::{
     pixel::{Aspect, Border, Channel, Filter, MAX_TABLE_SIZE, Resample, SignedRule, Size},
-    plan::{Encoding, Field, Job, Number, TexelFormat},
+    plan::{Encoding, Field, Half, Job, Number, TexelFormat},
 };
 
 /// Invocations in a workgroup: wide, so that neighbours write neighbouring words.
@@ -50,7 +50,7 @@ pub struct Variant {
     pub is_zoomed: bool,
     is_arithmetic: bool,
     /// The stages at work, under the names of their constants.
-    switches: [(&'static str, bool); 16],
+    switches: [(&'static str, bool); 17],
     pub kernel: Kernel,
 }
 
@@ -61,8 +61,7 @@ macro_rules! shaders {
 }
 
 impl Variant {
-    /// `is_row_pass` marks the first half of a separable filter, whose sums are not clamped.
-    pub fn new(job: &Job, input: Input, kernel: Kernel, is_row_pass: bool) -> Self {
+    pub fn new(job: &Job, input: Input, kernel: Kernel) -> Self {
         let stages = &job.stages;
         let measures = kernel == Kernel::Measure;
         let has_border = stages.filter.iter().any(|p| matches!(p.border, Border::Constant(_)));
@@ -80,7 +79,8 @@ impl Variant {
                 ("PRE_FILTER_TABLE", stages.tables[0].is_some()),
                 ("FILTER", !stages.filter.is_empty()),
                 ("CONSTANT_BORDER", has_border),
-                ("ROW_PASS", is_row_pass),
+                ("ROW_PASS", stages.half == Some(Half::Rows)),
+("COLUMN_PASS", stages.half == Some(Half::Columns)),
                 ("POST_FILTER_TABLE", stages.tables[1].is_some()),
                 ("MATRIX", stages.matrix.is_some()),
                 ("POST_MATRIX_TABLE", stages.tables[2].is_some()),

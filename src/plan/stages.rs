@@ -91,6 +91,13 @@ impl FilterPass {
     }
 }
 
+/// Which pass of a separable filter some stages are. The sums in between are not clamped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Half {
+    Rows,
+    Columns,
+}
+
 /// In pipeline order. The default does nothing, not even clamp.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Stages {
@@ -104,6 +111,7 @@ pub(crate) struct Stages {
     /// The colour tables before convolution, after it, and after the matrix.
     pub tables: [Option<Lookup>; 3],
     pub filter: Vec<FilterPass>,
+    pub half: Option<Half>,
     pub post_filter: ScaleBias,
     pub matrix: Option<([[f32; 4]; 4], ScaleBias)>,
     pub histogram_bins: u32,
@@ -217,6 +225,7 @@ impl Stages {
         let first = Self {
             tables: [before, None, None],
             filter: vec![row.clone()],
+            half: Some(Half::Rows),
             post_filter: ScaleBias::IDENTITY,
             matrix: None,
             encode_srgb: false,
@@ -231,6 +240,7 @@ impl Stages {
             maps: None,
             tables: [None, after_filter, after_matrix],
             filter: vec![column.clone()],
+            half: Some(Half::Columns),
             ..self.clone()
         };
         Some((first, second))

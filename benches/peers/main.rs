@@ -1,0 +1,156 @@
+//! `cargo bench`: the routes beside live Mesa, the `garb` crate and hand-written code, and the
+//! project's speed targets as ratios within this one run. Arguments filter workloads by name.
+
+mod contenders;
+#[path = "../../src/bin/pixfer/bench/handwritten.rs"]
+mod handwritten;
+mod kernel;
+#[path = "../../tests/suite/mesa_gl.rs"]
+mod mesa_gl;
+#[path = "../../src/bin/pixfer/bench/scene.rs"]
+mod scene;
+#[path = "../../src/bin/pixfer/bench/workloads.rs"]
+mod workloads;
+
+use std::{
+    collections::BTreeMap,
+    time::{Duration, Instant},
+};
+
+use anyhow::Result;
+use contenders::Who;
+use mesa_gl::Mesa;
+use pixfer::Engine;
+use scene::Scene;
+use workloads::Workload;
+
+const FRAME: [u32; 2] = [1920, 1080];
+/// Ten times the pixels.
+const LARGE: [u32; 2] = [6400, 3240];
+
+/// Contenders take turns, so that a slow spell of the machine falls on all of them.
+const ROUNDS: usize = 9;
+const TURN: Duration = Duration::from_millis(40);
+
+/// Median milliseconds.
+type Times = BTreeMap<Who, f64>;
+
+fn race(engine: &Engine, mesa: Option<&Mesa>, workload: Workload, [width, height]: [u32; 2], field: &[Who]) -> Result<Times> {
+    let mut scene = Scene::new(engine, workload, width, height)?;
+    let mut entrants = Vec::new();
+    for &who in field {
+        if let Some(mut contender) = who.enter(engine, mesa, &scene)? {
+            if who.can_be_checked(workload) {
+                scene.check(engine, &format!("{who:?}"), &mut contender)?;
+            }
+            entrants.push((who, contender, Vec::new()));
+        }
+    }
+    for _ in 0..ROUNDS {
+        for (_, contender, samples) in &mut entrants {
+            // The first frame of a turn finds the caches full of someone else's data.
+            contender(&mut scene)?;
+            let turn = Instant::now();
+            while turn.elapsed() < TURN {
+                let call = Instant::now();
+                contender(&mut scene)?;
+                samples.push(call.elapsed());
+            }
+        }
+    }
+    let median = |samples: &mut Vec<Duration>| {
+        samples.sort_unstable();
+        samples[samples.len() / 2].as_secs_f64() * 1e3
+    };
+    Ok(entrants.iter_mut().map(|(who, _, samples)| (*who, median(samples))).collect())
+}
+
+fn main() -> Result<()> {
+    let filters: Vec<String> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
+    let is_wanted = |name: &str| filters.is_empty() || filters.iter().any(|filter| name.contains(filter));
+    let engine = Engine::headless()?;
+    let mesa = Mesa::open().inspect_err(|error| println!("Mesa is left out: {error}")).ok();
+    if let Some(info) = engine.device().map(|device| device.adapter_info()) {
+        println!("adapter: {} on {:?}, {:?}", info.name, info.backend, info.device_type);
+    }
+    mesa.iter().for_each(|mesa| println!("peer: OpenGL {}", mesa.with(Mesa::version)));
+
+    println!("\nmedian ms at 1920x1080   {}", Who::ALL.map(|who| format!("{:>9}", format!("{who:?}"))).concat());
+    let mut results = BTreeMap::new();
+    for (name, workload) in Workload::ALL.into_iter().filter(|(name, _)| is_wanted(name)) {
+        let times = race(&engine, mesa.as_ref(), workload, FRAME, &Who::ALL)?;
+        let cell = |who| times.get(&who).map_or(format!("{:>9}", "-"), |ms| format!("{ms:9.3}"));
+        println!("{name:<25}{}", Who::ALL.map(cell).concat());
+        results.insert(name, times);
+    }
+    print_targets(&results);
+    if is_wanted("growth") {
+        print_growth(&engine)?;
+    }
+    Ok(())
+}
+
+enum Target {
+    AtLeast(f64),
+    AtMost(f64),
+}
+
+fn judge(what: &str, ratio: Option<f64>, target: Target) {
+    let Some(ratio) = ratio else { return };
+    let (is_met, bound) = match target {
+        Target::AtLeast(least) => (ratio >= least, format!("at least {least:.2}")),
+        Target::AtMost(most) => (ratio <= most, format!("at most {most:.2}")),
+    };
+    println!("{what:<58}{ratio:6.2}   {bound:<14}{}", if is_met { "met" } else { "MISSED" });
+}
+
+fn print_targets(results: &BTreeMap<&str, Times>) {
+    use Target::{AtLeast, AtMost};
+    let ratio = |workload: Workload, above, below| {
+        let times = results.get(workload.name())?;
+        Some(times.get(&above)? / times.get(&below)?)
+    };
+    let row = |workload: Workload, above: Who, below: Who, target| {
+        judge(&format!("{}: {above:?} / {below:?}", workload.name()), ratio(workload, above, below), target);
+    };
+    println!("\nratios of time");
+    row(Workload::ScaleBias, Who::Mesa, Who::Gpu, AtLeast(2.0));
+    row(Workload::ScaleBiasMap, Who::Mesa, Who::Gpu, AtLeast(2.0));
+    row(Workload::Luminance, Who::Mesa, Who::Gpu, AtLeast(1.0));
+
+    let converting = &Workload::ALL[Workload::Rgb8 as usize..=Workload::ScaleBiasMap as usize];
+    let gains: Option<Vec<f64>> = converting.iter().map(|&(_, workload)| ratio(workload, Who::Mesa, Who::Auto)).collect();
+    let mean = gains.as_ref().map(|gains| gains.iter().product::<f64>().powf(1.0 / gains.len() as f64));
+    judge("seven converting workloads: Mesa / Auto, geometric mean", mean, AtLeast(4.0));
+    judge("seven converting workloads: Mesa / Auto, least", gains.and_then(|gains| gains.into_iter().reduce(f64::min)), AtLeast(1.0));
+
+    // The plain copy, map and memcpy is the hand-written code of read-rgba8.
+    let plain = results.get(Workload::Rgba8.name()).and_then(|times| times.get(&Who::ByHand));
+    for workload in [Workload::Rgba8, Workload::Bgra8] {
+        let auto = results.get(workload.name()).and_then(|times| times.get(&Who::Auto));
+        judge(&format!("{}: Auto / copy, map and memcpy", workload.name()), auto.zip(plain).map(|(a, b)| a / b), AtMost(1.1));
+        row(workload, Who::Borrowed, Who::Mesa, AtMost(1.25));
+    }
+    row(Workload::Rgb8, Who::Gpu, Who::Kernel, AtMost(1.15));
+    row(Workload::ScaleBias, Who::Gpu, Who::Kernel, AtMost(1.15));
+    row(Workload::Pick, Who::Auto, Who::ByHand, AtMost(1.5));
+}
+
+/// Time per pixel at ten times the pixels, over that at 1080p.
+fn print_growth(engine: &Engine) -> Result<()> {
+    println!("\ngrowth of time per pixel from 1920x1080 to 6400x3240");
+    let mut allowed = 1.3_f64;
+    for workload in [Workload::Rgba8, Workload::Rgb8, Workload::ScaleBias] {
+        let [small, large] = [FRAME, LARGE].map(|size| race(engine, None, workload, size, &[Who::Memcpy, Who::Auto, Who::Gpu]));
+        let (small, large) = (small?, large?);
+        let growth = |who| Some(large.get(&who)? / small.get(&who)? / 10.0);
+        if let Some(memcpy) = growth(Who::Memcpy) {
+            println!("{:<58}{memcpy:6.2}", "memcpy");
+            allowed = allowed.max(memcpy);
+        }
+        for who in [Who::Auto, Who::Gpu] {
+            judge(&format!("{}: {who:?}", workload.name()), growth(who), Target::AtMost(allowed));
+        }
+    }
+    Ok(())
+}
