@@ -20,7 +20,8 @@ fn nearest_entry(color: vec4f, last: vec4i) -> vec4u {
 fn look_up(table: u32, color: vec4f) -> vec4f {
     let last = params.table_last[table];
     let found = table_entries(table, nearest_entry(color, max(last, vec4(0))));
-    return select(found, color, last < vec4(0));
+    // Only the colour tables can lack a channel.
+    return select(found, color, vec4(table > 0u) & (last < vec4(0)));
 }
 
 // Everything up to and including COLOR_TABLE.

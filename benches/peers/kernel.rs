@@ -24,7 +24,9 @@ impl Kernel {
             Workload::ScaleBias => ("scale_bias", 4),
             _ => return None,
         };
-        let device = engine.device().filter(|it| it.features().contains(wgpu::Features::MAPPABLE_PRIMARY_BUFFERS))?;
+        let device = engine
+            .device()
+            .filter(|it| it.features().contains(wgpu::Features::MAPPABLE_PRIMARY_BUFFERS))?;
         let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label: None,
             layout: None,
@@ -33,16 +35,34 @@ impl Kernel {
             compilation_options: Default::default(),
             cache: None,
         });
-        let buffer = |contents: &[u8], usage| device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label: None, contents, usage });
+        let buffer = |contents: &[u8], usage| {
+            device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
+                label: None,
+                contents,
+                usage,
+            })
+        };
         let output = buffer(&scene.memory, Usage::STORAGE | Usage::MAP_READ);
         let values = buffer(bytemuck::cast_slice(&[[SCALE; 4], [BIAS; 4]]), Usage::UNIFORM);
         let view = scene.raster.texture()?.create_view(&Default::default());
-        let resources = [wgpu::BindingResource::TextureView(&view), output.as_entire_binding(), values.as_entire_binding()];
+        let resources = [
+            wgpu::BindingResource::TextureView(&view),
+            output.as_entire_binding(),
+            values.as_entire_binding(),
+        ];
         let used = if scene.workload == Workload::ScaleBias { 3 } else { 2 };
-        let entries: Vec<_> = (0..used).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
+        let entries: Vec<_> = (0..used)
+            .zip(resources)
+            .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource })
+            .collect();
         let layout = &pipeline.get_bind_group_layout(0);
-        let group = device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries });
-        let groups = [(scene.raster.width() / pixels).div_ceil(32), scene.raster.height().div_ceil(2)];
+        let group = device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: None,
+            layout,
+            entries: &entries,
+        });
+        let groups =
+            [(scene.raster.width() / pixels).div_ceil(32), scene.raster.height().div_ceil(2)];
         Some(Self { pipeline, group, output, groups })
     }
 

@@ -35,7 +35,13 @@ const TURN: Duration = Duration::from_millis(40);
 /// Median milliseconds.
 type Times = BTreeMap<Who, f64>;
 
-fn race(engine: &Engine, mesa: Option<&Mesa>, workload: Workload, [width, height]: [u32; 2], field: &[Who]) -> Result<Times> {
+fn race(
+    engine: &Engine,
+    mesa: Option<&Mesa>,
+    workload: Workload,
+    [width, height]: [u32; 2],
+    field: &[Who],
+) -> Result<Times> {
     let mut scene = Scene::new(engine, workload, width, height)?;
     let mut entrants = Vec::new();
     for &who in field {
@@ -66,8 +72,10 @@ fn race(engine: &Engine, mesa: Option<&Mesa>, workload: Workload, [width, height
 }
 
 fn main() -> Result<()> {
-    let filters: Vec<String> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
-    let is_wanted = |name: &str| filters.is_empty() || filters.iter().any(|filter| name.contains(filter));
+    let filters: Vec<String> =
+        std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
+    let is_wanted =
+        |name: &str| filters.is_empty() || filters.iter().any(|filter| name.contains(filter));
     let engine = Engine::headless()?;
     let mesa = Mesa::open().inspect_err(|error| println!("Mesa is left out: {error}")).ok();
     if let Some(info) = engine.device().map(|device| device.adapter_info()) {
@@ -75,7 +83,10 @@ fn main() -> Result<()> {
     }
     mesa.iter().for_each(|mesa| println!("peer: OpenGL {}", mesa.with(Mesa::version)));
 
-    println!("\nmedian ms at 1920x1080   {}", Who::ALL.map(|who| format!("{:>9}", format!("{who:?}"))).concat());
+    println!(
+        "\nmedian ms at 1920x1080   {}",
+        Who::ALL.map(|who| format!("{:>9}", format!("{who:?}"))).concat()
+    );
     let mut results = BTreeMap::new();
     for (name, workload) in Workload::ALL.into_iter().filter(|(name, _)| is_wanted(name)) {
         let times = race(&engine, mesa.as_ref(), workload, FRAME, &Who::ALL)?;
@@ -111,7 +122,11 @@ fn print_targets(results: &BTreeMap<&str, Times>) {
         Some(times.get(&above)? / times.get(&below)?)
     };
     let row = |workload: Workload, above: Who, below: Who, target| {
-        judge(&format!("{}: {above:?} / {below:?}", workload.name()), ratio(workload, above, below), target);
+        judge(
+            &format!("{}: {above:?} / {below:?}", workload.name()),
+            ratio(workload, above, below),
+            target,
+        );
     };
     println!("\nratios of time");
     row(Workload::ScaleBias, Who::Mesa, Who::Gpu, AtLeast(2.0));
@@ -119,17 +134,30 @@ fn print_targets(results: &BTreeMap<&str, Times>) {
     row(Workload::Luminance, Who::Mesa, Who::Gpu, AtLeast(1.0));
 
     let converting = &Workload::ALL[Workload::Rgb8 as usize..=Workload::ScaleBiasMap as usize];
-    let gains: Option<Vec<f64>> = converting.iter().map(|&(_, workload)| ratio(workload, Who::Mesa, Who::Auto)).collect();
-    let mean = gains.as_ref().map(|gains| gains.iter().product::<f64>().powf(1.0 / gains.len() as f64));
+    let gains: Option<Vec<f64>> =
+        converting.iter().map(|&(_, workload)| ratio(workload, Who::Mesa, Who::Auto)).collect();
+    let mean =
+        gains.as_ref().map(|gains| gains.iter().product::<f64>().powf(1.0 / gains.len() as f64));
     judge("seven converting workloads: Mesa / Auto, geometric mean", mean, AtLeast(4.0));
-    judge("seven converting workloads: Mesa / Auto, least", gains.and_then(|gains| gains.into_iter().reduce(f64::min)), AtLeast(1.0));
+    judge(
+        "seven converting workloads: Mesa / Auto, least",
+        gains.and_then(|gains| gains.into_iter().reduce(f64::min)),
+        AtLeast(1.0),
+    );
 
     // The plain copy, map and memcpy is the hand-written code of read-rgba8.
     let plain = results.get(Workload::Rgba8.name()).and_then(|times| times.get(&Who::ByHand));
     for workload in [Workload::Rgba8, Workload::Bgra8] {
         let auto = results.get(workload.name()).and_then(|times| times.get(&Who::Auto));
-        judge(&format!("{}: Auto / copy, map and memcpy", workload.name()), auto.zip(plain).map(|(a, b)| a / b), AtMost(1.1));
+        judge(
+            &format!("{}: Auto / copy, map and memcpy", workload.name()),
+            auto.zip(plain).map(|(a, b)| a / b),
+            AtMost(1.1),
+        );
         row(workload, Who::Borrowed, Who::Mesa, AtMost(1.25));
+    }
+    if let Some(floor) = ratio(Workload::Rgba8, Who::Mapped, Who::Mesa) {
+        println!("{:<58}{floor:6.2}", "read-rgba8: Mapped / Mesa, the floor for those two");
     }
     row(Workload::Rgb8, Who::Gpu, Who::Kernel, AtMost(1.15));
     row(Workload::ScaleBias, Who::Gpu, Who::Kernel, AtMost(1.15));
@@ -141,7 +169,8 @@ fn print_growth(engine: &Engine) -> Result<()> {
     println!("\ngrowth of time per pixel from 1920x1080 to 6400x3240");
     let mut allowed = 1.3_f64;
     for workload in [Workload::Rgba8, Workload::Rgb8, Workload::ScaleBias] {
-        let [small, large] = [FRAME, LARGE].map(|size| race(engine, None, workload, size, &[Who::Memcpy, Who::Auto, Who::Gpu]));
+        let [small, large] = [FRAME, LARGE]
+            .map(|size| race(engine, None, workload, size, &[Who::Memcpy, Who::Auto, Who::Gpu]));
         let (small, large) = (small?, large?);
         let growth = |who| Some(large.get(&who)? / small.get(&who)? / 10.0);
         if let Some(memcpy) = growth(Who::Memcpy) {

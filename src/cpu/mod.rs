@@ -1,16 +1,19 @@
 //! Conversion on the host: a short table of fast paths over the reference, and the threading that
 //! both share.
 //!
-//! A fast path converts whole rows, and gives the reference's bytes. Where it needs constants or
+//! A fast path converts whole rows and, unless it convolves, gives the reference's bytes. Where it needs constants or
 //! tables it gets them by running the reference on a few probe pixels, so the rules of conversion
 //! are written only once.
 
+mod convolve;
 mod floats;
 mod luminance;
+mod packed;
 mod shuffle;
 mod statistics;
 mod table;
 
+use convolve::Convolution;
 use rayon::prelude::*;
 
 use crate::{
@@ -24,7 +27,7 @@ type RowFn = Box<dyn Fn(&[u8], &mut [u8]) + Send + Sync>;
 
 /// Fastest first. Each declines the jobs that it does not cover exactly.
 const PATHS: &[fn(&Job) -> Option<RowFn>] =
-    &[copy, shuffle::path, luminance::path, floats::path, table::path];
+    &[copy, shuffle::path, luminance::path, packed::path, floats::path, table::path];
 
 fn copy(job: &Job) -> Option<RowFn> {
     job.is_copy().then(|| -> RowFn { Box::new(|from, to| to.copy_from_slice(from)) })
@@ -47,6 +50,7 @@ pub(crate) struct Converter {
     /// Whether to use anything but the reference.
     is_fast: bool,
     row: Option<RowFn>,
+    convolution: Option<Box<Convolution>>,
 }
 
 impl Converter {
@@ -60,12 +64,14 @@ impl Converter {
             && job.input.bits.min(job.output.bits) >= 8
             && !job.output.is_partial();
         let paths = if is_fast && is_row_for_row && job.writes() { PATHS } else { &[] };
-        Self { row: paths.iter().find_map(|path| path(&job)), job, is_fast }
+        let convolution =
+            (is_fast && job.writes()).then(|| Convolution::new(&job)).flatten().map(Box::new);
+        Self { row: paths.iter().find_map(|path| path(&job)), convolution, job, is_fast }
     }
 
     /// For a [`Job::measured`], which converts no rows.
     pub fn for_statistics(job: Job, is_fast: bool) -> Self {
-        Self { job, is_fast, row: None }
+        Self { job, is_fast, row: None, convolution: None }
     }
 
     /// Rows in a band. Convolution reads beyond each, so its bands must not be thin.
@@ -107,13 +113,17 @@ impl Converter {
             }
             return;
         }
-        // The reference holds all that a filter reads, which a strong zoom can make a lot.
+        // All that a filter reads is held at once, which a strong zoom can make a lot.
         let is_modest = |part: Area| {
             job.stages.filter.is_empty()
                 || job.needed(part.moved_by(band.corner)).size.pixels() < 1 << 20
         };
         for part in tiles::split(band.size, is_modest).into_iter().flatten() {
-            reference::convert(job, source, part.moved_by(band.corner), memory, &region.crop(part));
+            let (region, part) = (&region.crop(part), part.moved_by(band.corner));
+            match &self.convolution {
+                Some(convolution) => convolution.convert(job, source, part, memory, region),
+                None => reference::convert(job, source, part, memory, region),
+            }
         }
     }
 

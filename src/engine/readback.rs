@@ -1,10 +1,15 @@
 //! The result of a pipelined read, still in mapped memory.
 
-use std::{fmt, sync::OnceLock, time::Instant};
+use std::{
+    fmt,
+    sync::{Arc, OnceLock},
+    time::Instant,
+};
 
 use super::{Report, piece::Piece};
 use crate::{
     cpu::Converter,
+    gpu::Pool,
     pixel::{Result, Statistics},
     plan::{Layout, Region},
 };
@@ -34,6 +39,7 @@ pub struct Readback {
     assembled: OnceLock<Vec<u8>>,
     layout: Layout,
     report: Report,
+    pool: Arc<Pool>,
 }
 
 impl Readback {
@@ -41,6 +47,7 @@ impl Readback {
         arrived: Vec<Part<Piece>>,
         layout: Layout,
         mut report: Report,
+        pool: Arc<Pool>,
     ) -> Result<Self> {
         let mut parts = Vec::new();
         for Part { converter, region, pieces } in arrived {
@@ -55,7 +62,7 @@ impl Readback {
                 report.statistics.merge(&piece.statistics(bytes, &converter));
             }
         }
-        Ok(Self { parts, assembled: OnceLock::new(), layout, report })
+        Ok(Self { parts, assembled: OnceLock::new(), layout, report, pool })
     }
 
     /// The size and strides of [`Self::bytes`].
@@ -78,7 +85,10 @@ impl Readback {
             return &bytes[..self.layout.size() as usize];
         }
         self.assembled.get_or_init(|| {
-            let mut pixels = vec![0; self.layout.size() as usize];
+            let mut pixels = self.pool.take_frame(self.layout.size() as usize);
+            if !self.writes_every_byte() {
+                pixels.fill(0);
+            }
             self.write(&mut pixels);
             pixels
         })
@@ -109,6 +119,12 @@ impl Readback {
         Ok(report)
     }
 
+    fn writes_every_byte(&self) -> bool {
+        let whole = Region::tight(self.layout.pixel_bits(), self.layout.extent().image());
+        let fills = |part: &Part<Mapped>| part.region == Some(whole) && !part.pieces.is_empty();
+        whole.row_bits().is_multiple_of(8) && !self.parts.is_empty() && self.parts.iter().all(fills)
+    }
+
     fn write(&self, memory: &mut [u8]) {
         for Part { converter, region, pieces } in &self.parts {
             for (Mapped { bytes, piece }, region) in pieces.iter().zip(region.iter().cycle()) {
@@ -130,6 +146,12 @@ impl Readback {
             .then(|| piece.finished_row(&converter.job, y))
             .flatten()
             .map(|row| &bytes[row])
+    }
+}
+
+impl Drop for Readback {
+    fn drop(&mut self) {
+        self.assembled.take().into_iter().for_each(|frame| self.pool.return_frame(frame));
     }
 }
 

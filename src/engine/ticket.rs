@@ -157,7 +157,7 @@ impl Ticket {
         }
         let mut report = Report::new(pending.route);
         report.timing.wait = start.elapsed();
-        Readback::new(pending.parts, pending.layout, report)
+        Readback::new(pending.parts, pending.layout, report, Arc::clone(&pending.gpu.pool))
     }
 
     /// Polls the device on another thread until the read has arrived or the ticket is gone.

@@ -104,7 +104,9 @@ impl Recorder<'_> {
         let row_pass = self.bind_source(Cow::Owned(rows), source, between.size.area())?;
         self.pack(row_pass, Slice::start_of(&lease, region.span_len()), &region)?;
         let floats = (Slice::start_of(&lease, region.span_len()), region);
-        Ok(Launch::from_buffer(Cow::Owned(columns), tile, floats, between.corner, Some(lease)))
+        let launch =
+            Launch::from_buffer(Cow::Owned(columns), tile, floats, between.corner, Some(lease));
+        Ok(Launch { input: Input::RowSums, ..launch })
     }
 
     fn bind_source<'j>(

@@ -30,7 +30,7 @@ pub(crate) use download::{Download, Submission};
 pub(crate) use measure::statistics_of;
 pub(crate) use plane::{Plane, texture_2d};
 pub use pool::Counters;
-pub(crate) use pool::Lease;
+pub(crate) use pool::{Lease, Pool};
 pub(crate) use recorder::Recorder;
 
 use crate::{
@@ -60,7 +60,7 @@ pub(crate) struct Gpu {
     pub queue: wgpu::Queue,
     pub info: wgpu::AdapterInfo,
     pub limits: wgpu::Limits,
-    pub pool: Arc<pool::Pool>,
+    pub pool: Arc<Pool>,
     programs: pipelines::Cache,
     /// Whether kernels write straight into mappable memory, which pays only where the device and
     /// the host share theirs.
@@ -76,7 +76,7 @@ impl Gpu {
             device: device.clone(),
             queue: queue.clone(),
             limits: device.limits(),
-            pool: Arc::new(pool::Pool::new(device)),
+            pool: Arc::new(Pool::new(device)),
             programs: pipelines::Cache::default(),
             maps_storage: shares_memory
                 && device.features().contains(wgpu::Features::MAPPABLE_PRIMARY_BUFFERS),

@@ -150,7 +150,7 @@ fn layout_entries(variant: &Variant) -> Vec<wgpu::BindGroupLayoutEntry> {
     let buffer = |ty| BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None };
     let storage = |read_only| buffer(BufferBindingType::Storage { read_only });
     let source = match variant.input {
-        Input::Buffer => storage(true),
+        Input::Buffer | Input::RowSums => storage(true),
         // Depth too is bound as unfilterable float: the GL backend cannot load from a depth binding.
         Input::Texture { dimension, samples, .. } => BindingType::Texture {
             sample_type: match variant.is_index() {

@@ -58,6 +58,8 @@ pub struct Pool {
 struct State {
     /// Least recently used first.
     idle: Vec<(Role, wgpu::Buffer)>,
+    /// Host memory that results were put together in.
+    frames: Vec<Vec<u8>>,
     limit: u64,
     /// Leases from before the last device error are not taken back.
     generation: u64,
@@ -83,7 +85,13 @@ impl Pool {
 
     pub fn new(device: &wgpu::Device) -> Self {
         let (limit, counters) = (Self::DEFAULT_LIMIT, Counters::default());
-        let state = Mutex::new(State { idle: Vec::new(), limit, generation: 0, counters });
+        let state = Mutex::new(State {
+            idle: Vec::new(),
+            frames: Vec::new(),
+            limit,
+            generation: 0,
+            counters,
+        });
         Self { device: device.clone(), max_buffer_size: device.limits().max_buffer_size, state }
     }
 
@@ -139,6 +147,25 @@ impl Pool {
         state.generation += 1;
         state.idle.clear();
         state.counters.staging_bytes = state.counters.staging_bytes_in_use;
+    }
+
+    /// Host memory of this length, with stale contents. Fresh pages would cost more than the
+    /// conversion that fills them.
+    pub fn take_frame(&self, length: usize) -> Vec<u8> {
+        let mut state = self.state();
+        let found = state.frames.iter().position(|frame| frame.len() == length);
+        found.map_or_else(|| vec![0; length], |at| state.frames.remove(at))
+    }
+
+    /// Keeps the latest few, up to a quarter of the limit.
+    pub fn return_frame(&self, frame: Vec<u8>) {
+        let mut state = self.state();
+        state.frames.push(frame);
+        while state.frames.len() > 4
+            || state.frames.iter().map(Vec::len).sum::<usize>() as u64 > state.limit / 4
+        {
+            state.frames.remove(0);
+        }
     }
 
     pub fn count_download(&self, bytes: u64) {

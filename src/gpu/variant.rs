@@ -19,7 +19,13 @@ pub const MAX_TAPS: usize = (Filter::MAX_SIZE * Filter::MAX_SIZE) as usize;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Input {
     Buffer,
-    Texture { dimension: Dimension, samples: u32, is_srgb: bool },
+    /// The floats between the passes of a separable filter.
+    RowSums,
+    Texture {
+        dimension: Dimension,
+        samples: u32,
+        is_srgb: bool,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -80,7 +86,7 @@ impl Variant {
                 ("FILTER", !stages.filter.is_empty()),
                 ("CONSTANT_BORDER", has_border),
                 ("ROW_PASS", stages.half == Some(Half::Rows)),
-("COLUMN_PASS", stages.half == Some(Half::Columns)),
+                ("COLUMN_PASS", stages.half == Some(Half::Columns)),
                 ("POST_FILTER_TABLE", stages.tables[1].is_some()),
                 ("MATRIX", stages.matrix.is_some()),
                 ("POST_MATRIX_TABLE", stages.tables[2].is_some()),
@@ -132,6 +138,7 @@ impl Variant {
         let common: &[_] = shaders!["params", "bits", "srgb", "decode"];
         let source: &[_] = match self.input {
             Input::Buffer => shaders!["unpack"],
+            Input::RowSums => shaders!["row_sums"],
             Input::Texture { .. } => shaders!["texture"],
         };
         let placement: &[_] = if self.is_zoomed { shaders!["zoom"] } else { shaders!["place"] };
@@ -197,9 +204,11 @@ impl Variant {
     }
 }
 
-/// How many pixels fill a whole number of 16-byte vectors, if the kernels can pack them in runs.
+/// How many pixels one invocation packs, if the kernels can pack them in runs: enough to fill two
+/// or three 16-byte vectors, which spreads its fixed costs, or one if pixels are small.
 pub fn run_pixels(output: &Encoding) -> Option<u32> {
-    let pixels = 128 >> output.bits.trailing_zeros();
+    let fewest = 128 >> output.bits.trailing_zeros();
+    let pixels = if output.bits.is_power_of_two() && fewest <= 4 { 2 * fewest } else { fewest };
     (output.bits > 1 && !output.is_partial()).then_some(pixels)
 }
 

@@ -217,32 +217,41 @@ impl Stages {
         self.filter.iter().fold(input, |size, pass| pass.output_size(size))
     }
 
+    /// The stages before the filter and those after it, if there is one. The second half starts
+    /// with the post-convolution scale and bias.
+    pub fn around_filter(&self) -> Option<(Self, Self)> {
+        self.filter.first()?;
+        let [before_filter, after_filter, after_matrix] = self.tables.clone();
+        let before = Self {
+            tables: [before_filter, None, None],
+            filter: Vec::new(),
+            matrix: None,
+            encode_srgb: false,
+            sink: false,
+            ..self.clone()
+        };
+        let after = Self {
+            scale_bias: self.post_filter.active(),
+            tables: [None, after_filter, after_matrix],
+            matrix: self.matrix,
+            histogram_bins: self.histogram_bins,
+            minmax: self.minmax,
+            encode_srgb: self.encode_srgb,
+            clamp: self.clamp,
+            tie_margin: self.tie_margin,
+            ..Self::default()
+        };
+        Some((before, after))
+    }
+
     /// Splits a separable filter's stages into those up to its row pass and those from its column
     /// pass on.
     pub fn split(&self) -> Option<(Self, Self)> {
-        let [row, column] = &self.filter[..] else { return None };
-        let [before, after_filter, after_matrix] = self.tables.clone();
-        let first = Self {
-            tables: [before, None, None],
-            filter: vec![row.clone()],
-            half: Some(Half::Rows),
-            post_filter: ScaleBias::IDENTITY,
-            matrix: None,
-            encode_srgb: false,
-            ..self.clone()
-        };
-        let second = Self {
-            index: IndexOps::default(),
-            palette: None,
-            decode_srgb: false,
-            unpremultiply: false,
-            scale_bias: None,
-            maps: None,
-            tables: [None, after_filter, after_matrix],
-            filter: vec![column.clone()],
-            half: Some(Half::Columns),
-            ..self.clone()
-        };
-        Some((first, second))
+        let ([rows, columns], (before, after)) =
+            (self.filter.first_chunk()?.clone(), self.around_filter()?);
+        let (filter, half, post_filter) = (vec![rows], Some(Half::Rows), ScaleBias::IDENTITY);
+        let first = Self { filter, half, post_filter, ..before };
+        let (filter, half, post_filter) = (vec![columns], Some(Half::Columns), self.post_filter);
+        Some((first, Self { filter, half, post_filter, scale_bias: None, ..after }))
     }
 }

@@ -18,6 +18,8 @@ mod shrink;
 mod stages;
 
 pub(crate) use judge::fault;
+#[cfg(test)]
+pub(crate) use operations::pairs;
 
 use crate::{
     Engine, Result, Route,

@@ -43,7 +43,7 @@ impl fmt::Display for Operation {
 }
 
 /// Every format with every type that GL allows for it.
-pub fn pairs() -> Vec<(Format, Type)> {
+pub(crate) fn pairs() -> Vec<(Format, Type)> {
     let all = Format::ALL.iter().flat_map(|&format| Type::ALL.iter().map(move |&ty| (format, ty)));
     all.filter(|(format, ty)| format.check(*ty).is_ok()).collect()
 }

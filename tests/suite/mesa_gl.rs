@@ -50,11 +50,15 @@ impl Mesa {
         // SAFETY: the library is the system's libEGL, and this platform has no native display.
         let egl = unsafe { egl::DynamicInstance::<egl::EGL1_5>::load_required()? };
         // SAFETY: as above.
-        let display = unsafe { egl.get_platform_display(PLATFORM_SURFACELESS, ptr::null_mut(), &[egl::ATTRIB_NONE])? };
+        let display = unsafe {
+            egl.get_platform_display(PLATFORM_SURFACELESS, ptr::null_mut(), &[egl::ATTRIB_NONE])?
+        };
         egl.initialize(display)?;
         egl.bind_api(egl::OPENGL_API)?;
-        let wanted = [egl::SURFACE_TYPE, egl::PBUFFER_BIT, egl::RENDERABLE_TYPE, egl::OPENGL_BIT, egl::NONE];
-        let config = egl.choose_first_config(display, &wanted)?.ok_or("EGL has no OpenGL config")?;
+        let wanted =
+            [egl::SURFACE_TYPE, egl::PBUFFER_BIT, egl::RENDERABLE_TYPE, egl::OPENGL_BIT, egl::NONE];
+        let config =
+            egl.choose_first_config(display, &wanted)?.ok_or("EGL has no OpenGL config")?;
         let context = egl.create_context(display, config, None, &[egl::NONE])?;
         Ok(Self { egl, display, context })
     }
@@ -77,9 +81,17 @@ impl Mesa {
 
     /// Binds a new framebuffer with one attachment that holds `texels`: tight rows, top row first.
     /// Every store and transfer mode goes back to its default.
-    pub fn framebuffer(&self, attachment: Enum, internal: Enum, (format, ty): (Format, Type), [width, height]: [u32; 2], texels: &[u8]) {
+    pub fn framebuffer(
+        &self,
+        attachment: Enum,
+        internal: Enum,
+        (format, ty): (Format, Type),
+        [width, height]: [u32; 2],
+        texels: &[u8],
+    ) {
         self.reset();
-        let rows: Vec<u8> = texels.chunks(texels.len() / height as usize).rev().flatten().copied().collect();
+        let rows: Vec<u8> =
+            texels.chunks(texels.len() / height as usize).rev().flatten().copied().collect();
         // Fixed names, so that each framebuffer replaces the last.
         call!(self, "glDeleteFramebuffers"(1 => i32, &1 => *const u32));
         call!(self, "glBindTexture"(gl::TEXTURE_2D.0 => u32, 1 => u32));
@@ -94,12 +106,20 @@ impl Mesa {
         call!(self, "glReadBuffer"(buffer.0 => u32));
         call!(self, "glViewport"(0 => i32, 0 => i32, width as i32 => i32, height as i32 => i32));
         call!(self, "glDisable"(DITHER => u32));
-        assert_eq!(call!(self, "glCheckFramebufferStatus"(FRAMEBUFFER => u32) -> u32), FRAMEBUFFER_COMPLETE);
+        assert_eq!(
+            call!(self, "glCheckFramebufferStatus"(FRAMEBUFFER => u32) -> u32),
+            FRAMEBUFFER_COMPLETE
+        );
     }
 
     pub fn reset(&self) {
-        for mode in (gl::UNPACK_SWAP_BYTES.0..=gl::UNPACK_ALIGNMENT.0).chain(gl::PACK_SWAP_BYTES.0..=gl::PACK_ALIGNMENT.0) {
-            self.store(Enum(mode), if matches!(Enum(mode), gl::PACK_ALIGNMENT | gl::UNPACK_ALIGNMENT) { 4 } else { 0 });
+        for mode in (gl::UNPACK_SWAP_BYTES.0..=gl::UNPACK_ALIGNMENT.0)
+            .chain(gl::PACK_SWAP_BYTES.0..=gl::PACK_ALIGNMENT.0)
+        {
+            self.store(
+                Enum(mode),
+                if matches!(Enum(mode), gl::PACK_ALIGNMENT | gl::UNPACK_ALIGNMENT) { 4 } else { 0 },
+            );
         }
         self.scale_bias([1.0; 4], [0.0; 4]);
         self.transfer(gl::MAP_COLOR, 0.0);
@@ -116,7 +136,10 @@ impl Mesa {
 
     pub fn scale_bias(&self, scale: [f32; 4], bias: [f32; 4]) {
         // Each bias is numbered just after its scale.
-        for (lane, name) in [gl::RED_SCALE, gl::GREEN_SCALE, gl::BLUE_SCALE, gl::ALPHA_SCALE].into_iter().enumerate() {
+        for (lane, name) in [gl::RED_SCALE, gl::GREEN_SCALE, gl::BLUE_SCALE, gl::ALPHA_SCALE]
+            .into_iter()
+            .enumerate()
+        {
             self.transfer(name, scale[lane]);
             self.transfer(Enum(name.0 + 1), bias[lane]);
         }
@@ -137,36 +160,70 @@ impl Mesa {
             call!(self, "glGetIntegerv"(first.0 + n => u32, &raw mut value => *mut i32));
             value
         });
-        let store = Store::new().row_length(row_length as u32).skip_rows(skip_rows as u32).skip_pixels(skip_pixels as u32);
-        let needed = store.alignment(alignment.try_into().unwrap()).layout(format, ty, size).unwrap().size();
+        let store = Store::new()
+            .row_length(row_length as u32)
+            .skip_rows(skip_rows as u32)
+            .skip_pixels(skip_pixels as u32);
+        let needed =
+            store.alignment(alignment.try_into().unwrap()).layout(format, ty, size).unwrap().size();
         assert!(needed <= length as u64, "{needed} bytes are needed, and there are {length}");
-        assert!((format, ty) != (Format::StencilIndex, Type::Bitmap), "Mesa never returns from this");
+        assert!(
+            (format, ty) != (Format::StencilIndex, Type::Bitmap),
+            "Mesa never returns from this"
+        );
     }
 
-    pub fn read_pixels(&self, [x, y]: [i32; 2], size @ [width, height]: [u32; 2], pixels @ (format, ty): (Format, Type), memory: &mut [u8]) {
+    pub fn read_pixels(
+        &self,
+        [x, y]: [i32; 2],
+        size @ [width, height]: [u32; 2],
+        pixels @ (format, ty): (Format, Type),
+        memory: &mut [u8],
+    ) {
         self.check(true, pixels, size, memory.len());
         call!(self, "glReadPixels"(x => i32, y => i32, width => u32, height => u32, format.gl().0 => u32, ty.gl().0 => u32, memory.as_mut_ptr() => *mut u8));
     }
 
-    pub fn draw_pixels(&self, size @ [width, height]: [u32; 2], pixels @ (format, ty): (Format, Type), memory: &[u8]) {
+    pub fn draw_pixels(
+        &self,
+        size @ [width, height]: [u32; 2],
+        pixels @ (format, ty): (Format, Type),
+        memory: &[u8],
+    ) {
         self.check(false, pixels, size, memory.len());
         call!(self, "glDrawPixels"(width => u32, height => u32, format.gl().0 => u32, ty.gl().0 => u32, memory.as_ptr() => *const u8));
     }
 
-    pub fn tex_image(&self, internal: Enum, size @ [width, height]: [u32; 2], pixels @ (format, ty): (Format, Type), memory: &[u8]) {
+    pub fn tex_image(
+        &self,
+        internal: Enum,
+        size @ [width, height]: [u32; 2],
+        pixels @ (format, ty): (Format, Type),
+        memory: &[u8],
+    ) {
         self.check(false, pixels, size, memory.len());
         call!(self, "glTexImage2D"(gl::TEXTURE_2D.0 => u32, 0 => i32, internal.0 => u32, width => u32, height => u32, 0 => i32, format.gl().0 => u32, ty.gl().0 => u32, memory.as_ptr() => *const u8));
     }
 
     /// Replaces all of the texture that [`Self::tex_image`] made.
-    pub fn tex_sub_image(&self, size @ [width, height]: [u32; 2], pixels @ (format, ty): (Format, Type), memory: &[u8]) {
+    pub fn tex_sub_image(
+        &self,
+        size @ [width, height]: [u32; 2],
+        pixels @ (format, ty): (Format, Type),
+        memory: &[u8],
+    ) {
         self.check(false, pixels, size, memory.len());
         call!(self, "glTexSubImage2D"(gl::TEXTURE_2D.0 => u32, 0 => i32, 0 => i32, 0 => i32, width => u32, height => u32, format.gl().0 => u32, ty.gl().0 => u32, memory.as_ptr() => *const u8));
         call!(self, "glFinish"());
     }
 
     /// `size` must be that of the texture.
-    pub fn get_tex_image(&self, size: [u32; 2], pixels @ (format, ty): (Format, Type), memory: &mut [u8]) {
+    pub fn get_tex_image(
+        &self,
+        size: [u32; 2],
+        pixels @ (format, ty): (Format, Type),
+        memory: &mut [u8],
+    ) {
         self.check(true, pixels, size, memory.len());
         call!(self, "glGetTexImage"(gl::TEXTURE_2D.0 => u32, 0 => i32, format.gl().0 => u32, ty.gl().0 => u32, memory.as_mut_ptr() => *mut u8));
     }
@@ -181,7 +238,13 @@ impl Mesa {
         call!(self, "glPixelZoom"(x => f32, y => f32));
     }
 
-    pub fn bitmap(&self, size @ [width, height]: [u32; 2], [x, y]: [f32; 2], [dx, dy]: [f32; 2], memory: &[u8]) {
+    pub fn bitmap(
+        &self,
+        size @ [width, height]: [u32; 2],
+        [x, y]: [f32; 2],
+        [dx, dy]: [f32; 2],
+        memory: &[u8],
+    ) {
         self.check(false, (Format::ColorIndex, Type::Bitmap), size, memory.len());
         call!(self, "glBitmap"(width => u32, height => u32, x => f32, y => f32, dx => f32, dy => f32, memory.as_ptr() => *const u8));
     }

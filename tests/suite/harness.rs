@@ -1,0 +1,98 @@
+//! Running tests according to what they need.
+
+use std::{
+    env,
+    process::{Command, ExitCode},
+    sync::LazyLock,
+};
+
+use libtest_mimic::{Arguments, Failed, Trial};
+use pixfer::{Engine, Route};
+
+#[derive(Clone, Copy)]
+pub enum Needs {
+    /// No adapter.
+    Host(fn()),
+    /// Runs once for each route: on the reference with no adapter, and on the others with one.
+    Routes(fn(&Engine)),
+    /// An engine on the `gpu` route, whose device other tests use at the same time.
+    Device(fn(&Engine)),
+    /// The same in a process of its own, for tests that count, measure or set things globally.
+    Alone(fn(&Engine)),
+}
+
+pub type Tests = &'static [(&'static str, Needs)];
+
+/// Lists a module's tests under what they need.
+macro_rules! tests {
+    ($($needs:ident: $($test:ident),+;)*) => {
+        pub const TESTS: $crate::harness::Tests = &[$($(
+            (concat!(module_path!(), "::", stringify!($test)), $crate::harness::Needs::$needs($test)),
+        )+)*];
+    };
+}
+
+static DEVICE: LazyLock<pixfer::Result<Engine>> = LazyLock::new(Engine::headless);
+
+const IS_ALONE: &str = "PIXFER_TEST_IS_ALONE";
+
+pub fn run(modules: &[Tests]) -> ExitCode {
+    let is_required = env::var_os("PIXFER_REQUIRE_GPU").is_some_and(|value| value != "0");
+    let skips = DEVICE.as_ref().err().filter(|_| !is_required);
+    skips.inspect(|cause| eprintln!("skipping the tests that need an adapter: {cause}"));
+    let on_device = |name: String, route, test: fn(&Engine)| {
+        let run = move || {
+            test(&DEVICE.as_ref()?.with_route(route));
+            Ok(())
+        };
+        Trial::test(name, run).with_ignored_flag(skips.is_some())
+    };
+    let on_host = |name: String, test: Box<dyn FnOnce() + Send>| {
+        Trial::test(name, || {
+            test();
+            Ok(())
+        })
+    };
+
+    let mut trials = Vec::new();
+    for &(path, needs) in modules.concat().iter() {
+        let name = path.trim_start_matches("suite::").to_owned();
+        match needs {
+            Needs::Host(test) => trials.push(on_host(name, Box::new(test))),
+            Needs::Routes(test) => {
+                let reference = Engine::host().with_route(Route::Reference);
+                trials.push(on_host(
+                    format!("{name}::reference"),
+                    Box::new(move || test(&reference)),
+                ));
+                trials.extend(
+                    [Route::Gpu, Route::Cpu, Route::Auto]
+                        .map(|route| on_device(format!("{name}::{route}"), route, test)),
+                );
+            }
+            Needs::Alone(_) if env::var_os(IS_ALONE).is_none() => {
+                trials.push(
+                    Trial::test(name.clone(), move || in_own_process(&name, &[]))
+                        .with_ignored_flag(skips.is_some()),
+                );
+            }
+            Needs::Device(test) | Needs::Alone(test) => {
+                trials.push(on_device(name, Route::Gpu, test))
+            }
+        }
+    }
+    libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
+}
+
+/// Runs one test in a new process, with more environment.
+pub fn in_own_process(name: &str, variables: &[(&str, &std::ffi::OsStr)]) -> Result<(), Failed> {
+    let output = Command::new(env::current_exe()?)
+        .args(["--exact", name])
+        .env(IS_ALONE, "1")
+        .envs(variables.iter().copied())
+        .output()?;
+    let text = String::from_utf8_lossy(&output.stdout) + String::from_utf8_lossy(&output.stderr);
+    // Passed on, so that a run under the validation layer shows its messages.
+    text.lines().filter(|line| line.contains("Validation")).for_each(|line| println!("{line}"));
+    if output.status.success() && text.contains("1 passed") { Ok(()) } else { Err(text.into()) }
+}

@@ -1,0 +1,52 @@
+//! The tests of the public API and the command.
+//!
+//! The harness is custom so that a test that needs an adapter is reported as ignored, not as
+//! passed, when there is none. With `PIXFER_REQUIRE_GPU=1` it fails instead.
+
+#[macro_use]
+mod harness;
+
+mod cases;
+#[cfg(feature = "cli")]
+mod command;
+#[cfg(feature = "cli")]
+mod command_checks;
+mod comparing;
+mod context;
+mod drawing;
+mod exactness;
+mod faults;
+mod fuzz;
+mod imaging;
+mod mesa;
+mod mesa_gl;
+mod properties;
+mod sources;
+mod strategies;
+mod support;
+mod targets;
+mod tickets;
+mod tiling;
+
+fn main() -> std::process::ExitCode {
+    harness::run(&[
+        cases::TESTS,
+        #[cfg(feature = "cli")]
+        command::TESTS,
+        #[cfg(feature = "cli")]
+        command_checks::TESTS,
+        comparing::TESTS,
+        context::TESTS,
+        drawing::TESTS,
+        exactness::TESTS,
+        faults::TESTS,
+        fuzz::TESTS,
+        imaging::TESTS,
+        mesa::TESTS,
+        properties::TESTS,
+        sources::TESTS,
+        targets::TESTS,
+        tickets::TESTS,
+        tiling::TESTS,
+    ])
+}

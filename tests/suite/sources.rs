@@ -1,0 +1,391 @@
+//! Reading the textures that applications really have: any usage, level, layer and sample count.
+
+use pixfer::{
+    Draw, Engine, Error, Format, Origin, Raster, Read, Rect, Route, Srgb, Store, Transfer, Type,
+    compare::Dump,
+    wgpu::{self, TextureDimension, TextureFormat, TextureUsages as Usage},
+};
+
+use crate::support::*;
+
+tests! {
+    Device: every_format_with_one_usage_only, every_srgb_code_survives_a_binding, levels_layers_and_dimensions,
+        combined_depth_and_stencil, multisampled_colour_is_averaged, multisampled_depth_takes_sample_zero;
+    Routes: images_are_ready_to_save, srgb_and_alpha_options, depth_and_stencil_from_two_rasters;
+}
+
+const ROUTES: [Route; 3] = [Route::Gpu, Route::Cpu, Route::Auto];
+
+/// Gives `raster` random texels, and returns its twin on the host.
+fn fill(engine: &Engine, raster: &Raster, like: TextureFormat, seed: u64) -> Raster {
+    let (_, host) = twins(&reference(), seed, like, raster.width(), raster.height());
+    let texels = contents(&reference(), &host);
+    engine
+        .with_route(Route::Cpu)
+        .draw(raster, &texels.draw(Transfer::new()), texels.bytes())
+        .unwrap();
+    host
+}
+
+fn assert_reads_alike(
+    engine: &Engine,
+    raster: &Raster,
+    host: &Raster,
+    format: Format,
+    context: impl std::fmt::Debug,
+) {
+    let whole = Read::new(format, Type::Float);
+    for read in [whole.clone(), whole.rect(Rect::new(1, 0, 3, 2))] {
+        for route in ROUTES {
+            let actual = Dump::read(&engine.with_route(route), raster, &read).unwrap();
+            assert_same(
+                &Dump::read(&reference(), host, &read).unwrap(),
+                &actual,
+                true,
+                (&context, route),
+            );
+        }
+    }
+}
+
+fn every_format_with_one_usage_only(engine: &Engine) {
+    let mut checked = 0;
+    for (&(format, gl_format, _), usage) in
+        TEXELS.iter().flat_map(|texel| [(texel, Usage::COPY_SRC), (texel, Usage::TEXTURE_BINDING)])
+    {
+        let way_in = if format.is_depth_stencil_format() {
+            Usage::RENDER_ATTACHMENT
+        } else {
+            Usage::COPY_DST
+        };
+        let Some(texture) = try_texture(engine, &descriptor(format, 7, 3, usage | way_in)) else {
+            continue;
+        };
+        let (raster, gl_format) =
+            (Raster::from(&texture), if gl_format.is_color() { Format::Rgba } else { gl_format });
+        let host = fill(engine, &raster, format, 1);
+        if is_gl(engine) && format.is_depth_stencil_format() && usage == Usage::COPY_SRC {
+            let error = engine.read(&raster, &Read::new(gl_format, Type::Float)).unwrap_err();
+            assert!(matches!(error, Error::MissingUsage { add: "TEXTURE_BINDING", .. }), "{error}");
+        } else {
+            assert_reads_alike(engine, &raster, &host, gl_format, (format, usage));
+        }
+        checked += 1;
+    }
+    // Only the three 16-bit unorm formats are optional.
+    assert!(checked >= 2 * (TEXELS.len() - 3));
+}
+
+fn every_srgb_code_survives_a_binding(engine: &Engine) {
+    let codes: Vec<u8> =
+        (0..=255_u8).flat_map(|code| [code, !code, code.wrapping_add(99), code]).collect();
+    for format in [TextureFormat::Rgba8UnormSrgb, TextureFormat::Bgra8UnormSrgb] {
+        for way_in in [Usage::COPY_DST, Usage::RENDER_ATTACHMENT] {
+            let texture =
+                try_texture(engine, &descriptor(format, 256, 1, Usage::TEXTURE_BINDING | way_in))
+                    .unwrap();
+            engine.draw(&texture, &Draw::frame(Format::Rgba, 256, 1), &codes).unwrap();
+            assert_eq!(
+                engine.read(&texture, &Read::frame(Format::Rgba)).unwrap(),
+                codes,
+                "{format:?} {way_in:?}"
+            );
+        }
+    }
+}
+
+fn levels_layers_and_dimensions(engine: &Engine) {
+    let color = (TextureFormat::Rgba8Unorm, Format::Bgr, Usage::COPY_DST);
+    let depth = (TextureFormat::Depth32Float, Format::DepthComponent, Usage::RENDER_ATTACHMENT);
+    let shapes = [
+        (color, TextureDimension::D1, 1, 1),
+        (color, TextureDimension::D2, 5, 3),
+        (color, TextureDimension::D3, 8, 2),
+        (depth, TextureDimension::D2, 3, 2),
+    ];
+    for ((format, gl_format, way_in), dimension, layers, levels) in shapes {
+        for usage in [Usage::TEXTURE_BINDING, Usage::TEXTURE_BINDING | Usage::COPY_SRC] {
+            let mut descriptor = descriptor(
+                format,
+                21,
+                if dimension == TextureDimension::D1 { 1 } else { 13 },
+                usage | way_in,
+            );
+            (
+                descriptor.dimension,
+                descriptor.size.depth_or_array_layers,
+                descriptor.mip_level_count,
+            ) = (dimension, layers, levels);
+            let texture = try_texture(engine, &descriptor).unwrap();
+            let places = [(0, 0), (levels - 1, layers.min(3) - 1), (0, layers - 1)]
+                .map(|(level, layer)| Raster::from(&texture).level(level).layer(layer));
+            let seeds = if layers == 1 { [0; 3] } else { [1, 2, 3] };
+            let hosts: Vec<_> = places
+                .iter()
+                .zip(seeds)
+                .map(|(raster, seed)| fill(engine, raster, format, seed))
+                .collect();
+            for (raster, host) in places.iter().zip(&hosts) {
+                assert_reads_alike(engine, raster, host, gl_format, (raster, usage));
+            }
+            for missing in [
+                Raster::from(&texture).level(levels),
+                Raster::from(&texture).layer(layers),
+                Raster::from(&texture).level(u32::MAX),
+            ] {
+                assert!(matches!(
+                    engine.read(missing, &Read::new(gl_format, Type::Float)),
+                    Err(Error::InvalidValue { .. })
+                ));
+            }
+        }
+    }
+}
+
+fn combined_depth_and_stencil(engine: &Engine) {
+    let packed = random_bytes(1, 4 * 40 * 30);
+    let draw =
+        |format, ty| Draw::new(format, ty, 40, 30).store(Store::tight()).origin(Origin::TopLeft);
+    for format in [
+        TextureFormat::Depth24PlusStencil8,
+        TextureFormat::Depth32FloatStencil8,
+        TextureFormat::Depth24Plus,
+    ] {
+        for usage in [Usage::TEXTURE_BINDING, Usage::COPY_SRC].into_iter().take(if is_gl(engine) {
+            1
+        } else {
+            2
+        }) {
+            let Some(texture) =
+                try_texture(engine, &descriptor(format, 40, 30, usage | Usage::RENDER_ATTACHMENT))
+            else {
+                assert_eq!(
+                    format,
+                    TextureFormat::Depth32FloatStencil8,
+                    "only this one is optional"
+                );
+                continue;
+            };
+            let mut raster = Raster::from(&texture);
+            if !format.has_stencil_aspect() {
+                raster = raster
+                    .with_stencil(engine.create_raster(TextureFormat::Stencil8, 40, 30).unwrap());
+            }
+            for engine in ROUTES.map(|route| engine.with_route(route)) {
+                engine
+                    .draw(&raster, &draw(Format::DepthStencil, Type::UnsignedInt248), &packed)
+                    .unwrap();
+                let read = || {
+                    engine
+                        .read(&raster, &verbatim(Format::DepthStencil, Type::UnsignedInt248))
+                        .unwrap()
+                };
+                assert!(read() == packed, "{format:?} {usage:?} {}", engine.route());
+
+                // Each aspect is drawn without disturbing the other.
+                engine
+                    .draw(&raster, &draw(Format::StencilIndex, Type::UnsignedByte), &[0x5a; 1200])
+                    .unwrap();
+                assert!(
+                    values_of::<u32>(&read())
+                        .iter()
+                        .zip(values_of::<u32>(&packed))
+                        .all(|(now, was)| *now == was & !0xff | 0x5a)
+                );
+                engine
+                    .draw(&raster, &draw(Format::DepthComponent, Type::UnsignedByte), &[0x33; 1200])
+                    .unwrap();
+                assert_eq!(values_of::<u32>(&read()), [0x3333_335a; 1200]);
+            }
+        }
+    }
+}
+
+/// A 4x texture in which sample n has the colour, depth or stencil `values[n]`.
+fn multisampled(
+    engine: &Engine,
+    format: TextureFormat,
+    usage: Usage,
+    values: [f32; 4],
+) -> wgpu::Texture {
+    let (device, is_color) = (device(engine).0, !format.is_depth_stencil_format());
+    let texture = device.create_texture(&wgpu::TextureDescriptor {
+        sample_count: 4,
+        ..descriptor(format, 5, 4, usage | Usage::RENDER_ATTACHMENT)
+    });
+    let view = &texture.create_view(&Default::default());
+    for (sample, value) in values.into_iter().enumerate() {
+        let source = format!(
+            "@vertex fn vertex(@builtin(vertex_index) n: u32) -> @builtin(position) vec4f {{
+                 return vec4(f32(n == 1u) * 4.0 - 1.0, f32(n == 2u) * 4.0 - 1.0, {}, 1.0);
+             }}
+             struct Output {{ {} @builtin(sample_mask) mask: u32 }}
+             @fragment fn fragment() -> Output {{ return Output({} 1u << {sample}u); }}",
+            value.min(1.0),
+            if is_color { "@location(0) color: vec4f," } else { "" },
+            if is_color { format!("vec4f({value:?}),") } else { String::new() },
+        );
+        let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor {
+            label: None,
+            source: wgpu::ShaderSource::Wgsl(source.into()),
+        });
+        let face = wgpu::StencilFaceState {
+            pass_op: wgpu::StencilOperation::Replace,
+            ..Default::default()
+        };
+        let targets = [Some(format.into())];
+        let pipeline = device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+            label: None,
+            layout: None,
+            vertex: wgpu::VertexState {
+                module,
+                entry_point: None,
+                compilation_options: Default::default(),
+                buffers: &[],
+            },
+            fragment: Some(wgpu::FragmentState {
+                module,
+                entry_point: None,
+                compilation_options: Default::default(),
+                targets: &targets[..usize::from(is_color)],
+            }),
+            primitive: Default::default(),
+            depth_stencil: (!is_color).then(|| wgpu::DepthStencilState {
+                format,
+                depth_write_enabled: Some(true),
+                depth_compare: Some(wgpu::CompareFunction::Always),
+                stencil: wgpu::StencilState {
+                    front: face,
+                    back: face,
+                    read_mask: 0xff,
+                    write_mask: 0xff,
+                },
+                bias: Default::default(),
+            }),
+            multisample: wgpu::MultisampleState { count: 4, ..Default::default() },
+            multiview_mask: None,
+            cache: None,
+        });
+        submit(engine, |encoder| {
+            fn keep<V>() -> wgpu::Operations<V> {
+                wgpu::Operations { load: wgpu::LoadOp::Load, store: wgpu::StoreOp::Store }
+            }
+            let color = [Some(wgpu::RenderPassColorAttachment {
+                view,
+                depth_slice: None,
+                resolve_target: None,
+                ops: keep(),
+            })];
+            let depth = wgpu::RenderPassDepthStencilAttachment {
+                view,
+                depth_ops: Some(keep()),
+                stencil_ops: Some(keep()),
+            };
+            let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+                color_attachments: &color[..usize::from(is_color)],
+                depth_stencil_attachment: (!is_color).then_some(depth),
+                ..Default::default()
+            });
+            pass.set_pipeline(&pipeline);
+            pass.set_stencil_reference((value * 255.0).round() as u32);
+            pass.draw(0..3, 0..1);
+        });
+    }
+    texture
+}
+
+fn usages(engine: &Engine) -> impl Iterator<Item = Usage> {
+    [Usage::TEXTURE_BINDING, Usage::COPY_SRC].into_iter().take(if is_gl(engine) { 1 } else { 2 })
+}
+
+fn multisampled_colour_is_averaged(engine: &Engine) {
+    for usage in usages(engine) {
+        let bytes = multisampled(
+            engine,
+            TextureFormat::Bgra8Unorm,
+            usage,
+            [10.0, 20.0, 40.0, 252.0].map(|code| code / 255.0),
+        );
+        let halves = multisampled(engine, TextureFormat::Rgba16Float, usage, [0.25, 0.5, 1.0, 6.0]);
+        for engine in ROUTES.map(|route| engine.with_route(route)) {
+            assert_eq!(
+                engine.read(&bytes, &Read::frame(Format::Rgb)).unwrap(),
+                [81; 60],
+                "80.5 rounds up"
+            );
+            assert_eq!(
+                values_of::<f32>(
+                    &engine.read(&halves, &verbatim(Format::Red, Type::Float)).unwrap()
+                ),
+                [1.9375; 20]
+            );
+        }
+        // A draw replaces every sample.
+        engine.draw(&bytes, &Draw::frame(Format::Rgb, 1, 1), &[1, 2, 3]).unwrap();
+        assert_eq!(
+            engine.read(&bytes, &Read::frame(Format::Rgb)).unwrap()[..6],
+            [1, 2, 3, 81, 81, 81]
+        );
+    }
+}
+
+fn multisampled_depth_takes_sample_zero(engine: &Engine) {
+    for usage in usages(engine) {
+        let texture =
+            multisampled(engine, TextureFormat::Depth24PlusStencil8, usage, [0.2, 0.4, 0.6, 0.8]);
+        for engine in ROUTES.map(|route| engine.with_route(route)) {
+            assert_eq!(
+                engine.read(&texture, &Read::frame(Format::DepthComponent)).unwrap(),
+                [51; 20]
+            );
+            assert_eq!(
+                engine.read(&texture, &Read::frame(Format::StencilIndex)).unwrap(),
+                [51; 20]
+            );
+        }
+    }
+}
+
+fn images_are_ready_to_save(engine: &Engine) {
+    let raster = engine
+        .upload(TextureFormat::Bgra8Unorm, 1, 3, &[3, 2, 1, 4, 7, 6, 5, 8, 11, 10, 9, 12])
+        .unwrap();
+    assert_eq!(engine.read_image(&raster).unwrap().into_raw(), (1..=12).collect::<Vec<u8>>());
+    // GL's rectangle is the bottom two rows, and the picture is still the right way up.
+    let lower = Read::new(Format::Red, Type::UnsignedShort).rect(Rect::new(0, 0, 1, 2));
+    assert_eq!(
+        engine.read_image_with(&raster, &lower).unwrap().as_luma16().unwrap().as_raw(),
+        &[0x0505, 0x0909]
+    );
+    assert!(matches!(
+        engine.read_image_with(&raster, &Read::frame(Format::Bgr)),
+        Err(Error::Unsupported(_))
+    ));
+}
+
+fn srgb_and_alpha_options(engine: &Engine) {
+    let raster = engine
+        .upload(TextureFormat::Rgba8UnormSrgb, 2, 1, &[188, 50, 10, 100, 9, 9, 9, 0])
+        .unwrap();
+    let read =
+        |transfer| engine.read(&raster, &Read::frame(Format::Rgba).transfer(transfer)).unwrap();
+    assert_eq!(read(Transfer::new())[..4], [188, 50, 10, 100]);
+    assert_eq!(read(Transfer::new().srgb(Srgb::Decode))[..4], [128, 8, 1, 100]);
+    assert_eq!(read(Transfer::new().srgb(Srgb::Encode))[..4], [223, 122, 56, 100]);
+    let straight = read(Transfer::new().unpremultiply(true));
+    assert!(
+        straight[0] == 255
+            && (127..=128).contains(&straight[1])
+            && straight[3..] == [100, 0, 0, 0, 0],
+        "{straight:?}"
+    );
+}
+
+fn depth_and_stencil_from_two_rasters(engine: &Engine) {
+    let depth =
+        engine.upload(TextureFormat::Depth16Unorm, 2, 1, &bytes_of(&[0xffff_u16, 0x1212])).unwrap();
+    let both = depth.with_stencil(engine.upload(TextureFormat::Stencil8, 2, 1, &[7, 200]).unwrap());
+    let read =
+        Read::new(Format::DepthStencil, Type::UnsignedInt248).store(Store::new().swap_bytes(true));
+    assert_eq!(engine.read(&both, &read).unwrap(), [0xff, 0xff, 0xff, 7, 0x12, 0x12, 0x12, 200]);
+}

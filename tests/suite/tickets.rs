@@ -1,0 +1,270 @@
+//! Pipelined reads.
+
+use std::{collections::VecDeque, time::Duration};
+
+use pixfer::{
+    Engine, Error, Format, Minmax, Origin, Raster, Read, Rect, Route, Store, Ticket, Transfer,
+    Type,
+    wgpu::{self, TextureFormat},
+};
+
+use crate::support::*;
+
+tests! {
+    Host: the_types_cross_threads;
+    Device: each_ticket_has_its_own_parameters, poll_wait_and_await, rows_are_borrowed, auto_chooses_by_the_work,
+        the_staging_limit_holds, a_pick_costs_one_pixel;
+    Alone: a_steady_stream_creates_nothing, dropped_tickets_free_their_buffers, values_never_compile_a_shader;
+}
+
+fn fresh(shared: &Engine, route: Route) -> Engine {
+    Engine::new(device(shared).0, device(shared).1).with_route(route)
+}
+
+fn start(engine: &Engine, raster: &Raster, read: &Read) -> Ticket {
+    submit(engine, |encoder| engine.record_read(encoder, raster, read)).unwrap()
+}
+
+fn the_types_cross_threads() {
+    fn shared<T: Send + Sync>() {}
+    let _ = (
+        shared::<Engine>,
+        shared::<Ticket>,
+        shared::<pixfer::Readback>,
+        shared::<pixfer::gl::Context>,
+    );
+    let raster = Raster::host(TextureFormat::R8Unorm, 1, 1, [7]).unwrap();
+    assert_eq!(
+        std::thread::spawn(move || Engine::host().read(raster, &Read::frame(Format::Red)))
+            .join()
+            .unwrap()
+            .unwrap(),
+        [7]
+    );
+}
+
+fn each_ticket_has_its_own_parameters(engine: &Engine) {
+    let raster = engine.upload(TextureFormat::R8Unorm, 1, 1, &[10]).unwrap();
+    let scaled = |n: u8| {
+        Read::frame(Format::Red)
+            .transfer(Transfer::new().scale([f32::from(n); 4]).minmax(Minmax::new()))
+    };
+    for engine in [Route::Gpu, Route::Cpu].map(|route| engine.with_route(route)) {
+        let in_one_encoder = |first: u8| {
+            submit(&engine, |encoder| {
+                [0, 1, 2].map(|n| {
+                    (first + n, engine.record_read(encoder, &raster, &scaled(first + n)).unwrap())
+                })
+            })
+        };
+        for (n, mut ticket) in [2, 5, 8].map(in_one_encoder).into_iter().flatten().rev() {
+            let readback = ticket.wait(PATIENCE).unwrap();
+            assert_eq!(readback.bytes(), [10 * n]);
+            assert_close(&readback.report().statistics.max[..1], &[f32::from(10 * n) / 255.0]);
+        }
+    }
+}
+
+fn poll_wait_and_await(engine: &Engine) {
+    let ((device, queue), read) = (device(engine), Read::frame(Format::Red));
+    let raster = engine.upload(TextureFormat::R8Unorm, 1, 1, &[7]).unwrap();
+    let mut encoder = device.create_command_encoder(&Default::default());
+    let [mut polled, mut waited, awaited] =
+        [(); 3].map(|()| engine.record_read(&mut encoder, &raster, &read).unwrap());
+    assert!(polled.try_wait().unwrap().is_none());
+    assert!(matches!(waited.wait(Duration::from_millis(5)), Err(Error::Timeout(_))));
+
+    // The executor never polls the device, and the encoder is submitted only once it is asleep.
+    let (sender, receiver) = std::sync::mpsc::channel();
+    std::thread::spawn(move || {
+        sender.send(pollster::block_on(awaited).map(|readback| readback.bytes().to_vec()))
+    });
+    std::thread::sleep(Duration::from_millis(20));
+    queue.submit([encoder.finish()]);
+    assert_eq!(receiver.recv_timeout(PATIENCE).unwrap().unwrap(), [7]);
+    assert_eq!(waited.wait(PATIENCE).unwrap().bytes(), [7]);
+    assert!(matches!(waited.wait(PATIENCE), Err(Error::InvalidState(_))));
+    assert_eq!(
+        std::iter::repeat_with(|| polled.try_wait().unwrap()).flatten().next().unwrap().bytes(),
+        [7]
+    );
+
+    let mut abandoned = engine
+        .record_read(&mut device.create_command_encoder(&Default::default()), &raster, &read)
+        .unwrap();
+    assert!(matches!(abandoned.wait(PATIENCE), Err(Error::InvalidState(_))));
+}
+
+fn rows_are_borrowed(engine: &Engine) {
+    let (raster, host) = twins(engine, 1, TextureFormat::Rgba8Unorm, 64, 5);
+    let (bottom_up, converted) = (
+        Read::new(Format::Rgba, Type::UnsignedByte),
+        Read::frame(Format::Bgr).rect(Rect::new(0, 0, 61, 5)).store(Store::new()),
+    );
+    let top_down = bottom_up.clone().origin(Origin::TopLeft);
+    let reads = [
+        (Route::Auto, &bottom_up, true, false),
+        (Route::Auto, &top_down, true, true),
+        (Route::Gpu, &converted, true, true),
+        (Route::Cpu, &converted, false, true),
+    ];
+    for (route, read, is_borrowed, rows_lie_in_bytes) in reads {
+        let readback = start(&engine.with_route(route), &raster, read).wait(PATIENCE).unwrap();
+        let (expected, layout) = (reference().read(&host, read).unwrap(), readback.layout());
+        let length = (layout.width() * layout.pixel_bits() / 8) as usize;
+        assert!(
+            readback
+                .rows()
+                .eq(expected.chunks(layout.row_stride() as usize).map(|row| &row[..length]))
+        );
+        assert_eq!(
+            (readback.is_borrowed(), readback.bytes()),
+            (is_borrowed, &expected[..]),
+            "{route}"
+        );
+        assert_eq!(
+            readback.rows().next().unwrap().as_ptr() == readback.bytes().as_ptr(),
+            rows_lie_in_bytes,
+            "{route}"
+        );
+        assert!(matches!(readback.copy_to(&mut [0; 3]), Err(Error::MemoryTooShort { .. })));
+    }
+}
+
+fn auto_chooses_by_the_work(engine: &Engine) {
+    let (raster, host) = twins(engine, 1, TextureFormat::Rgba8Unorm, 100, 100);
+    let taken = |engine: &Engine, route, raster: &Raster, read: Read| {
+        engine
+            .with_route(route)
+            .read_into(raster, &read, &mut vec![0; 40_000])
+            .map(|report| report.route)
+    };
+    let is_software = device(engine).0.adapter_info().device_type == wgpu::DeviceType::Cpu;
+    let (same, converted) = (Read::frame(Format::Rgba), Read::frame(Format::Bgr));
+    assert_eq!(taken(engine, Route::Auto, &raster, same), Ok(Route::Copy));
+    assert_eq!(
+        taken(engine, Route::Auto, &raster, converted.clone()),
+        Ok(if is_software { Route::Cpu } else { Route::Gpu })
+    );
+    assert_eq!(
+        taken(engine, Route::Auto, &raster, converted.clone().rect(Rect::new(0, 0, 2, 2))),
+        Ok(Route::Cpu)
+    );
+    assert_eq!(taken(&Engine::host(), Route::Auto, &host, converted.clone()), Ok(Route::Cpu));
+    assert_eq!(taken(engine, Route::Gpu, &host, converted.clone()), Ok(Route::Gpu));
+    assert!(matches!(
+        taken(engine, Route::Copy, &raster, converted.clone()),
+        Err(Error::Unsupported(_))
+    ));
+    assert!(matches!(
+        taken(&Engine::host(), Route::Gpu, &host, converted),
+        Err(Error::NoAdapter(_))
+    ));
+}
+
+fn the_staging_limit_holds(shared: &Engine) {
+    let engine = fresh(shared, Route::Auto);
+    let (raster, _) = twins(&engine, 1, TextureFormat::Rgba8Unorm, 256, 256);
+    engine.set_staging_limit(600 << 10);
+    let try_start = || {
+        submit(&engine, |encoder| engine.record_read(encoder, &raster, &Read::frame(Format::Rgba)))
+    };
+    let (mut first, _second) = (try_start().unwrap(), try_start().unwrap());
+    assert!(matches!(try_start(), Err(Error::TooLarge { limit: 614_400, .. })));
+    assert!(engine.counters().peak_staging_bytes <= 600 << 10);
+    assert_eq!(first.wait(PATIENCE).unwrap().bytes().len(), 256 << 10);
+}
+
+fn a_pick_costs_one_pixel(shared: &Engine) {
+    for (format, gl_format) in [
+        (TextureFormat::Rgba8Unorm, Format::Red),
+        (TextureFormat::Depth32Float, Format::DepthComponent),
+    ] {
+        let (raster, host) = twins(shared, 1, format, 512, 512);
+        let (engine, pick) = (
+            fresh(shared, Route::Auto),
+            Read::new(gl_format, Type::Float).rect(Rect::new(300, 7, 1, 1)),
+        );
+        assert_eq!(engine.read(&raster, &pick).unwrap(), reference().read(&host, &pick).unwrap());
+        let counters = engine.counters();
+        assert!(
+            counters.bytes_downloaded == 4 && counters.peak_staging_bytes < 32 << 10,
+            "{counters:?}"
+        );
+    }
+}
+
+fn a_steady_stream_creates_nothing(shared: &Engine) {
+    for engine in [Route::Gpu, Route::Auto].map(|route| fresh(shared, route)) {
+        let (raster, _) = twins(&engine, 1, TextureFormat::Rgba8Unorm, 160, 90);
+        let frame = |n: u8| {
+            Read::frame(Format::Rgb)
+                .transfer(Transfer::new().bias([f32::from(n) / 300.0 + 0.01; 4]))
+        };
+        engine.warm(&raster, &frame(0)).unwrap();
+        let compiled = engine.counters().pipelines_compiled;
+
+        // Three at once in one encoder: the most that the stream below can ever hold.
+        let mut in_flight: VecDeque<_> = submit(&engine, |encoder| {
+            [0, 1, 2].map(|n| engine.record_read(encoder, &raster, &frame(n)).unwrap())
+        })
+        .into();
+        let created = engine.counters().buffers_created;
+        for n in 3..100 {
+            assert_eq!(
+                in_flight.pop_front().unwrap().wait(PATIENCE).unwrap().bytes().len(),
+                3 * 160 * 90
+            );
+            in_flight.push_back(start(&engine, &raster, &frame(n)));
+        }
+        assert_eq!(
+            (engine.counters().buffers_created, engine.counters().pipelines_compiled),
+            (created, compiled)
+        );
+    }
+}
+
+fn dropped_tickets_free_their_buffers(engine: &Engine) {
+    let (raster, host) = twins(engine, 1, TextureFormat::Rgba8Unorm, 64, 64);
+    let (read, (device, _)) = (Read::frame(Format::Rgb), device(engine));
+    // Before the encoder is submitted, after it, and together with it.
+    submit(engine, |encoder| drop(engine.record_read(encoder, &raster, &read)));
+    drop(start(engine, &raster, &read));
+    drop(engine.record_read(
+        &mut device.create_command_encoder(&Default::default()),
+        &raster,
+        &read,
+    ));
+    device.poll(wgpu::PollType::wait_indefinitely()).unwrap();
+    assert_eq!(engine.counters().staging_bytes_in_use, 0);
+    assert_eq!(
+        start(engine, &raster, &read).wait(PATIENCE).unwrap().bytes(),
+        reference().read(&host, &read).unwrap()
+    );
+}
+
+fn values_never_compile_a_shader(engine: &Engine) {
+    let (raster, _) = twins(engine, 1, TextureFormat::Rgba8Unorm, 70, 40);
+    let read = |n: u32| {
+        let transfer = Transfer::new()
+            .scale([0.1 * n as f32; 4])
+            .map_color(true)
+            .map(pixfer::PixelMap::GToG, &vec![0.5; n as usize])
+            .unwrap();
+        let store =
+            Store::tight().row_length(60 + n).skip_pixels(n).skip_rows(n).invert(n % 2 == 0);
+        engine
+            .read(
+                &raster,
+                &Read::frame(Format::Rgb)
+                    .rect(Rect::new(n as i32, 1, 64 - n, 30))
+                    .store(store)
+                    .transfer(transfer),
+            )
+            .unwrap()
+    };
+    read(1);
+    let compiled = engine.counters().pipelines_compiled;
+    (2..9).for_each(|n| drop(read(n)));
+    assert_eq!(engine.counters().pipelines_compiled, compiled);
+}
