@@ -18,6 +18,12 @@ fn measure(
     @builtin(local_invocation_id) local: vec3u,
     @builtin(local_invocation_index) invocation: u32,
 ) {
+    let used = FIRST_BIN + 4u * params.histogram_bins;
+    for (var slot = invocation; slot < used; slot += GROUP_WIDTH * GROUP_HEIGHT) {
+        atomicStore(&block[slot], 0u);
+    }
+    workgroupBarrier();
+
     let start = group.xy * BLOCK_SIZE;
     let end = min(start + BLOCK_SIZE, params.tile_size);
     var least = vec4(0u);
@@ -48,7 +54,6 @@ fn measure(
     }
     workgroupBarrier();
 
-    let used = FIRST_BIN + 4u * params.histogram_bins;
     for (var slot = invocation; slot < used; slot += GROUP_WIDTH * GROUP_HEIGHT) {
         let value = atomicLoad(&block[slot]);
         if slot < FIRST_BIN {

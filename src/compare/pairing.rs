@@ -28,8 +28,8 @@ pub(super) struct Pair {
 }
 
 impl Pair {
-    /// The channels that both have. Luminance stands for R, G and B, and a grey image for depth
-    /// or indices.
+    /// The channels that both have. Luminance stands for R, G and B, and a grey image for depth,
+    /// indices or a lone alpha.
     pub fn all(expected: &Encoding, actual: &Encoding) -> Result<Vec<Self>> {
         let sides = |encoding: &Encoding| -> Vec<Side> {
             encoding
@@ -38,13 +38,16 @@ impl Pair {
                 .map(|(place, field)| Side { place, number: encoding.number, field })
                 .collect()
         };
+        let have_one_field = expected.fields().count() == 1 && actual.fields().count() == 1;
         let mut pairs = Vec::new();
         for a in sides(expected) {
             for b in sides(actual) {
                 let stands_for = |grey: Side, other: Side| {
                     grey.field.channel == Channel::Luminance
-                        && other.field.channel != Channel::Alpha
-                        && (other.place == 0 || other.field.channel.aspect() == Aspect::Color)
+                        && match other.field.channel {
+                            Channel::Alpha => have_one_field,
+                            channel => other.place == 0 || channel.aspect() == Aspect::Color,
+                        }
                 };
                 if a.field.channel == b.field.channel || stands_for(b, a) {
                     pairs.push(Self::new([a, b], a.field.channel, a.place));

@@ -29,7 +29,9 @@ impl Engine {
         let step = self.plan_bitmap(&target, bitmap, memory)?;
         let route = self.choose(&step)?;
         let is_direct = match &step.target.place {
-            Place::Texture(plane, _) => route == Route::Gpu && Delivery::by_shader(plane).is_some(),
+            Place::Texture(plane, _) => {
+                route == Route::Gpu && Delivery::by_shader(self.gpu()?, plane).is_some()
+            }
             _ => route != Route::Gpu,
         };
         if is_direct || !step.job.writes() {

@@ -35,14 +35,14 @@ impl Delivery {
         }
         let only_renders = plane.is_depth_or_stencil() || plane.is_multisampled();
         let add = if only_renders { "RENDER_ATTACHMENT" } else { "COPY_DST" };
-        Self::by_shader(plane).ok_or_else(|| plane.lacks("drawn to", add))
+        Self::by_shader(gpu, plane).ok_or_else(|| plane.lacks("drawn to", add))
     }
 
     /// A way that can skip single texels.
-    pub fn by_shader(plane: &Plane) -> Option<Self> {
+    pub fn by_shader(gpu: &Gpu, plane: &Plane) -> Option<Self> {
         let ways =
             [(Usage::RENDER_ATTACHMENT, Self::Render), (Usage::STORAGE_BINDING, Self::Store)];
-        ways.into_iter().find(|(usage, _)| plane.has(*usage)).map(|(_, way)| way)
+        ways.into_iter().find(|(usage, _)| plane.allows(gpu, *usage)).map(|(_, way)| way)
     }
 }
 
@@ -112,7 +112,7 @@ impl Recorder<'_> {
         launch.uniforms.params.target_corner = signed_point(area.corner);
         launch.uniforms.params.layer = plane.layer as i32;
         let texel = plane.texel;
-        if Delivery::by_shader(plane) == Some(Delivery::Store) {
+        if Delivery::by_shader(self.gpu, plane) == Some(Delivery::Store) {
             let kernel = Kernel::Store { texel, dimension: plane.view_dimension(), paints };
             let target = Resource::Texture(plane.view(Usage::STORAGE_BINDING));
             let bound = self.bind(launch, kernel, Some(target))?;
@@ -122,6 +122,10 @@ impl Recorder<'_> {
             let bound =
                 self.bind(launch, Kernel::Render { texel, format, samples, paints }, None)?;
             self.render(&bound, plane, area);
+            // llvmpipe's GL lets a later copy overwrite a buffer that a fragment shader has yet to read.
+            if self.gpu.is_gl() {
+                self.hold_until_done();
+            }
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{
     Recorder,
-    pipelines::{Program, SOURCE_BINDING, TARGET_BINDING, ZOOM_BINDING},
+    pipelines::{Program, SAMPLER_BINDING, SOURCE_BINDING, TARGET_BINDING, ZOOM_BINDING},
     pool::{Lease, Role},
     recorder::Slice,
     uniforms::{BINDINGS, Uniforms},
@@ -29,6 +29,7 @@ pub struct Launch<'a> {
 pub enum Resource {
     Buffer(Slice),
     Texture(wgpu::TextureView),
+    Sampler(wgpu::Sampler),
 }
 
 impl Resource {
@@ -36,6 +37,7 @@ impl Resource {
         match self {
             Self::Buffer(slice) => slice.resource(),
             Self::Texture(view) => wgpu::BindingResource::TextureView(view),
+            Self::Sampler(sampler) => wgpu::BindingResource::Sampler(sampler),
         }
     }
 }
@@ -71,6 +73,12 @@ impl Recorder<'_> {
         let mut resources: Vec<_> = (0..).zip(BINDINGS.map(uniform)).collect();
         resources.push((SOURCE_BINDING, launch.source));
         resources.extend(target.map(|target| (TARGET_BINDING, target)));
+        if variant.has_sampler() {
+            resources.push((
+                SAMPLER_BINDING,
+                Resource::Sampler(self.gpu.device.create_sampler(&Default::default())),
+            ));
+        }
         if variant.is_zoomed {
             let columns = tile.columns().map(|column| job.columns.pixel(column));
             let table: Vec<u32> =

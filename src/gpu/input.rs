@@ -67,7 +67,13 @@ impl<'a> Launch<'a> {
         Self { job, tile, uniforms, input, source, scratch }
     }
 
-    fn from_texture(job: Cow<'a, Job>, tile: Area, plane: &Plane, corner: Point) -> Self {
+    fn from_texture(
+        gpu: &Gpu,
+        job: Cow<'a, Job>,
+        tile: Area,
+        plane: &Plane,
+        corner: Point,
+    ) -> Self {
         let mut uniforms = Uniforms::new(&job, tile);
         uniforms.params.source_corner = signed_point(corner).map(|at| -at);
         uniforms.params.layer = plane.layer as i32;
@@ -75,6 +81,7 @@ impl<'a> Launch<'a> {
             dimension: plane.view_dimension(),
             samples: plane.texture.sample_count(),
             is_srgb: plane.texel.is_srgb(),
+            has_sampler: plane.needs_sampler(gpu),
         };
         let source = Resource::Texture(plane.view(TextureUsages::TEXTURE_BINDING));
         Self { job, tile, uniforms, input, source, scratch: None }
@@ -137,7 +144,7 @@ impl Recorder<'_> {
                 (Slice::start_of(lease, region.span_len()), region)
             }
             Place::Texture(plane, corner) => {
-                return Ok(Launch::from_texture(job, tile, plane, *corner));
+                return Ok(Launch::from_texture(self.gpu, job, tile, plane, *corner));
             }
         };
         Ok(Launch::from_buffer(job, tile, pixels, needed.corner, scratch))
@@ -177,7 +184,7 @@ impl Recorder<'_> {
         Ok((self.pack_for_host(&job, source, area.size.area(), &region, false)?, region))
     }
 
-    /// A bindable copy of a depth, stencil or multisampled plane. wgpu copies those only whole.
+    /// A bindable copy of a whole plane, which is how wgpu copies depth, stencil and samples.
     pub fn snapshot(&mut self, plane: &Plane) -> Plane {
         let mut usage = TextureUsages::COPY_DST | TextureUsages::TEXTURE_BINDING;
         usage.set(TextureUsages::RENDER_ATTACHMENT, plane.is_multisampled());

@@ -88,9 +88,8 @@ impl Gpu {
         self.info.device_type == wgpu::DeviceType::Cpu
     }
 
-    /// wgpu's GL backend copies only single-sampled colour, and gives no error for some of the rest.
-    fn copies_any_texture(&self) -> bool {
-        self.info.backend != wgpu::Backend::Gl
+    fn is_gl(&self) -> bool {
+        self.info.backend == wgpu::Backend::Gl
     }
 
     pub fn counters(&self) -> Counters {

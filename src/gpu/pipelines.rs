@@ -20,6 +20,7 @@ use crate::pixel::{Aspect, Result};
 pub const SOURCE_BINDING: u32 = 3;
 pub const TARGET_BINDING: u32 = 4;
 pub const ZOOM_BINDING: u32 = 5;
+pub const SAMPLER_BINDING: u32 = 6;
 
 /// The stencil write mask of each triangle of `write_stencil`.
 pub const STENCIL_MASKS: [u32; 9] = [1, 2, 4, 8, 16, 32, 64, 128, 255];
@@ -84,7 +85,11 @@ fn compile(device: &wgpu::Device, variant: &Variant) -> Program {
                 layout: Some(&pipeline_layout),
                 module: &module,
                 entry_point: Some(entry_point),
-                compilation_options: Default::default(),
+                // `measure` clears its own, and GL compilers take seconds over naga's way.
+                compilation_options: wgpu::PipelineCompilationOptions {
+                    zero_initialize_workgroup_memory: false,
+                    ..Default::default()
+                },
                 cache: None,
             })
         };
@@ -174,8 +179,14 @@ fn layout_entries(variant: &Variant) -> Vec<wgpu::BindGroupLayoutEntry> {
     };
     let uniform = Some(buffer(BufferBindingType::Uniform));
     let zoom = variant.is_zoomed.then(|| storage(true));
+    let sampler = variant
+        .has_sampler()
+        .then_some(BindingType::Sampler(wgpu::SamplerBindingType::NonFiltering));
     let entry = |(binding, ty): (u32, Option<BindingType>)| {
         Some(wgpu::BindGroupLayoutEntry { binding, visibility, ty: ty?, count: None })
     };
-    (0..).zip([uniform, uniform, uniform, Some(source), target, zoom]).filter_map(entry).collect()
+    (0..)
+        .zip([uniform, uniform, uniform, Some(source), target, zoom, sampler])
+        .filter_map(entry)
+        .collect()
 }

@@ -29,8 +29,15 @@ impl Plane {
         if self.is_multisampled() { encoding.widened() } else { encoding }
     }
 
-    pub fn has(&self, usage: Usage) -> bool {
-        self.texture.usage().contains(usage)
+    /// Whether it has a usage, and that usage works. Some silently do not on wgpu's GL backend.
+    pub fn allows(&self, gpu: &Gpu, usage: Usage) -> bool {
+        let broken = match self.texture.dimension() {
+            _ if !gpu.is_gl() => Usage::empty(),
+            TextureDimension::D1 => Usage::TEXTURE_BINDING | Usage::STORAGE_BINDING,
+            TextureDimension::D2 => Usage::empty(),
+            TextureDimension::D3 => Usage::STORAGE_BINDING,
+        };
+        (self.texture.usage() - broken).contains(usage)
     }
 
     pub fn is_multisampled(&self) -> bool {
@@ -49,19 +56,21 @@ impl Plane {
     /// Whether `area` can be copied to a buffer (`COPY_SRC`) or from one (`COPY_DST`).
     pub fn copies(&self, gpu: &Gpu, direction: Usage, area: Area) -> bool {
         let format_allows = match self.texel.wgpu {
-            _ if !self.is_depth_or_stencil() => direction == Usage::COPY_DST || !self.is_cube(gpu),
-            _ if area != self.size().area() || !gpu.copies_any_texture() => false,
+            _ if !self.is_depth_or_stencil() => {
+                direction == Usage::COPY_DST || !self.is_cube(gpu) && !self.is_deep_slice(gpu)
+            }
+            _ if area != self.size().area() || gpu.is_gl() => false,
             wgpu::TextureFormat::Depth24Plus => false,
             wgpu::TextureFormat::Depth32Float => direction == Usage::COPY_SRC,
             _ => true,
         };
-        self.has(direction) && !self.is_multisampled() && format_allows
+        self.allows(gpu, direction) && !self.is_multisampled() && format_allows
     }
 
     /// Whether a kernel takes these texels from a copy in a buffer rather than from the texture.
     /// Loads decode sRGB, so a copy is the sure way to the stored codes.
     pub fn reaches_kernel_by_copy(&self, gpu: &Gpu) -> bool {
-        let prefers_copy = !self.has(Usage::TEXTURE_BINDING) || self.texel.is_srgb();
+        let prefers_copy = !self.allows(gpu, Usage::TEXTURE_BINDING) || self.texel.is_srgb();
         prefers_copy
             && !self.is_depth_or_stencil()
             && self.copies(gpu, Usage::COPY_SRC, Area::default())
@@ -69,26 +78,44 @@ impl Plane {
 
     /// Whether a kernel can get at it only through a copy of the whole subresource.
     pub fn needs_snapshot(&self, gpu: &Gpu) -> bool {
-        !self.has(Usage::TEXTURE_BINDING) && !self.reaches_kernel_by_copy(gpu)
+        !self.allows(gpu, Usage::TEXTURE_BINDING) && !self.reaches_kernel_by_copy(gpu)
     }
 
     pub fn check_readable(&self, gpu: &Gpu) -> Result<()> {
-        if self.is_cube(gpu) {
+        if self.is_cube(gpu) || gpu.is_gl() && self.is_multisampled() {
             return Err(Error::Unsupported(
-                "wgpu's GL backend cannot read the faces of a cube map",
+                "wgpu's GL backend cannot read cube maps or multisampled textures",
             ));
         }
-        if self.needs_snapshot(gpu) && !(self.has(Usage::COPY_SRC) && gpu.copies_any_texture()) {
-            let either = !self.has(Usage::COPY_SRC) && gpu.copies_any_texture();
-            let add = if either { "COPY_SRC or TEXTURE_BINDING" } else { "TEXTURE_BINDING" };
-            return Err(self.lacks("read", add));
-        }
-        Ok(())
+        let is_copyable = !(gpu.is_gl() && self.is_depth_or_stencil());
+        let add = match (is_copyable, self.texture.usage().contains(Usage::TEXTURE_BINDING)) {
+            _ if !self.needs_snapshot(gpu) || is_copyable && self.allows(gpu, Usage::COPY_SRC) => {
+                return Ok(());
+            }
+            (true, false) => "COPY_SRC or TEXTURE_BINDING",
+            (true, true) => "COPY_SRC",
+            (false, _) => "TEXTURE_BINDING",
+        };
+        Err(self.lacks("read", add))
+    }
+
+    /// The GL backend's copy to a buffer silently does nothing for these.
+    fn is_deep_slice(&self, gpu: &Gpu) -> bool {
+        gpu.is_gl() && self.texture.dimension() == TextureDimension::D3 && self.layer > 0
+    }
+
+    /// The GL backend leaves these with a linear filter, under which GL loads integers as 0.
+    pub fn needs_sampler(&self, gpu: &Gpu) -> bool {
+        let is_combined = self.texture.format().is_combined_depth_stencil_format();
+        gpu.is_gl()
+            && is_combined
+            && self.texel.aspect() == Aspect::Stencil
+            && !self.is_multisampled()
     }
 
     fn is_cube(&self, gpu: &Gpu) -> bool {
         use TextureViewDimension::{Cube, CubeArray};
-        !gpu.copies_any_texture()
+        gpu.is_gl()
             && matches!(self.texture.texture_binding_view_dimension(), Some(Cube | CubeArray))
     }
 

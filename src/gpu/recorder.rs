@@ -15,6 +15,8 @@ pub struct Recorder<'a> {
     uploads: Vec<Lease>,
     /// Filled by commands, so later commands of this encoder may fill them again.
     pub(super) spare: Vec<Lease>,
+    /// Whether they must outlast the work itself, and not just its submission.
+    holds_until_done: bool,
     /// The start and end of each kernel, if they are being timed.
     pub timestamps: Option<Vec<Download>>,
 }
@@ -55,7 +57,10 @@ impl Gpu {
             let mut recorder = Recorder::new(self, &mut encoder);
             let value = work(&mut recorder)?;
             // The queue keeps later users of these behind this submission, so they need not wait.
-            let _leases = (recorder.uploads, recorder.spare);
+            let leases = (recorder.uploads, recorder.spare);
+            if recorder.holds_until_done {
+                encoder.on_submitted_work_done(move || drop(leases));
+            }
             Ok((value, self.queue.submit([encoder.finish()])))
         })?;
         match index {
@@ -91,7 +96,14 @@ impl Gpu {
 
 impl<'a> Recorder<'a> {
     fn new(gpu: &'a Gpu, encoder: &'a mut wgpu::CommandEncoder) -> Self {
-        Self { gpu, encoder, uploads: Vec::new(), spare: Vec::new(), timestamps: None }
+        Self {
+            gpu,
+            encoder,
+            uploads: Vec::new(),
+            spare: Vec::new(),
+            holds_until_done: false,
+            timestamps: None,
+        }
     }
 
     /// A storage buffer for commands to fill. Hand it to [`Self::recycle`] after its last use.
@@ -101,6 +113,12 @@ impl<'a> Recorder<'a> {
             Some(at) => self.spare.swap_remove(at),
             None => self.gpu.pool.take(Role::Scratch, bytes),
         }
+    }
+
+    /// Keeps every buffer used so far from being filled again before the encoder has run.
+    pub(super) fn hold_until_done(&mut self) {
+        self.uploads.append(&mut self.spare);
+        self.holds_until_done = true;
     }
 
     pub fn recycle(&mut self, lease: Lease) {

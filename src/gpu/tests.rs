@@ -118,9 +118,11 @@ fn textures() -> Vec<Variant> {
         );
         let features = texel.wgpu.guaranteed_format_features(wgpu::Features::empty());
         for (dimension, samples) in shapes {
+            let is_flat = matches!(dimension, Dimension::D2 | Dimension::D2Array);
+            let has_sampler = texel.aspect() == Aspect::Stencil && is_flat && samples == 1;
             all.push(packing(
                 &copy,
-                Input::Texture { dimension, samples, is_srgb: texel.is_srgb() },
+                Input::Texture { dimension, samples, is_srgb: texel.is_srgb(), has_sampler },
             ));
         }
         for (job, paints) in [(&copy, false), (&bitmap, true)] {

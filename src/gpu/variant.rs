@@ -25,6 +25,7 @@ pub enum Input {
         dimension: Dimension,
         samples: u32,
         is_srgb: bool,
+        has_sampler: bool,
     },
 }
 
@@ -99,6 +100,10 @@ impl Variant {
         }
     }
 
+    pub fn has_sampler(&self) -> bool {
+        matches!(self.input, Input::Texture { has_sampler: true, .. })
+    }
+
     pub fn is_index(&self) -> bool {
         self.encoding.aspect().is_index()
     }
@@ -167,7 +172,9 @@ impl Variant {
         head.constant("IN_ZERO_FILL", encoding.subsampled == Some(Resample::ZeroFill));
         head.constant("IN_INDEX", self.is_index());
 
-        let Input::Texture { dimension, samples, is_srgb } = self.input else { return };
+        let Input::Texture { dimension, samples, is_srgb, has_sampler } = self.input else {
+            return;
+        };
         let averages = encoding.aspect() == Aspect::Color;
         head.number("SAMPLES", if averages { samples } else { 1 });
         head.constant("SRGB_TEXELS", is_srgb);
@@ -175,10 +182,15 @@ impl Variant {
         let (shape, at) = addressing(dimension);
         let multi = if samples > 1 { "multisampled_" } else { "" };
         head.line(format_args!("alias SourceTexture = texture_{multi}{shape}<{scalar}>;"));
-        head.line(format_args!(
-            "fn load_texel(at: vec2i, sample: i32) -> vec4<{scalar}> {{ \
-             return textureLoad(source, {at}, sample); }}"
-        ));
+        head.line(format_args!("fn load_texel(at: vec2i, sample: i32) -> vec4<{scalar}> {{"));
+        if has_sampler {
+            // Never taken: it only ties the sampler to the texture.
+            let layer = if dimension == Dimension::D2Array { ", 0" } else { "" };
+            head.line(format_args!(
+                "    if at.x < 0 {{ return textureGather(0, source, nearest, vec2f(){layer}); }}"
+            ));
+        }
+        head.line(format_args!("    return textureLoad(source, {at}, sample);\n}}"));
     }
 
     fn describe_kernel(&self, head: &mut Head) {

@@ -24,8 +24,8 @@ pub const STENCIL_ATTACHMENT: Enum = Enum(0x8d20);
 pub const DEPTH_COMPONENT32F: Enum = Enum(0x8cac);
 pub const STENCIL_INDEX8: Enum = Enum(0x8d48);
 
-/// A compatibility context. It is current only inside [`Self::with`], since wgpu's GL backend may
-/// want the thread in between.
+/// A compatibility context. Each call makes it current, since wgpu's GL backend may have taken
+/// the thread in between.
 pub struct Mesa {
     egl: egl::DynamicInstance<egl::EGL1_5>,
     display: egl::Display,
@@ -35,6 +35,7 @@ pub struct Mesa {
 /// Calls a GL function by name, with the C types of the arguments as they are written.
 macro_rules! call {
     ($mesa:expr, $name:literal ($($value:expr => $kind:ty),*) $(-> $result:ty)?) => {{
+        $mesa.make_current();
         let address = $mesa.egl.get_proc_address($name).expect($name);
         // SAFETY: each use states the function's real signature, and passes memory that holds
         // what GL will touch under the store modes that are set.
@@ -63,13 +64,17 @@ impl Mesa {
         Ok(Self { egl, display, context })
     }
 
-    /// Runs `work` with the context current, and fails on any GL error.
+    fn make_current(&self) {
+        if self.egl.get_current_context() != Some(self.context) {
+            self.egl.bind_api(egl::OPENGL_API).unwrap();
+            self.egl.make_current(self.display, None, None, Some(self.context)).unwrap();
+        }
+    }
+
+    /// Runs `work`, and fails on any GL error.
     pub fn with<T>(&self, work: impl FnOnce(&Self) -> T) -> T {
-        self.egl.bind_api(egl::OPENGL_API).unwrap();
-        self.egl.make_current(self.display, None, None, Some(self.context)).unwrap();
         let value = work(self);
         assert_eq!(Enum(call!(self, "glGetError"() -> u32)), gl::NO_ERROR);
-        self.egl.make_current(self.display, None, None, None).unwrap();
         value
     }
 

@@ -104,7 +104,13 @@ fn levels_layers_and_dimensions(engine: &Engine) {
         (depth, TextureDimension::D2, 3, 2),
     ];
     for ((format, gl_format, way_in), dimension, layers, levels) in shapes {
-        for usage in [Usage::TEXTURE_BINDING, Usage::TEXTURE_BINDING | Usage::COPY_SRC] {
+        let ways_out =
+            [Usage::TEXTURE_BINDING, Usage::TEXTURE_BINDING | Usage::COPY_SRC, Usage::COPY_SRC];
+        for usage in ways_out.into_iter().take(if is_gl(engine) && format.has_depth_aspect() {
+            2
+        } else {
+            3
+        }) {
             let mut descriptor = descriptor(
                 format,
                 21,
@@ -125,8 +131,16 @@ fn levels_layers_and_dimensions(engine: &Engine) {
                 .zip(seeds)
                 .map(|(raster, seed)| fill(engine, raster, format, seed))
                 .collect();
+            if is_gl(engine) && dimension == TextureDimension::D1 && usage == Usage::TEXTURE_BINDING
+            {
+                assert!(matches!(
+                    engine.read(&texture, &Read::frame(gl_format)),
+                    Err(Error::MissingUsage { add: "COPY_SRC", .. })
+                ));
+                continue;
+            }
             for (raster, host) in places.iter().zip(&hosts) {
-                assert_reads_alike(engine, raster, host, gl_format, (raster, usage));
+                assert_reads_alike(engine, raster, host, gl_format, (dimension, format, usage));
             }
             for missing in [
                 Raster::from(&texture).level(levels),
@@ -172,30 +186,41 @@ fn combined_depth_and_stencil(engine: &Engine) {
                     .with_stencil(engine.create_raster(TextureFormat::Stencil8, 40, 30).unwrap());
             }
             for engine in ROUTES.map(|route| engine.with_route(route)) {
+                let read = || -> Vec<u32> {
+                    values_of(
+                        &engine
+                            .read(&raster, &verbatim(Format::DepthStencil, Type::UnsignedInt248))
+                            .unwrap(),
+                    )
+                };
+                // Depth24Plus shows itself only through the driver's conversion to a float, which
+                // on llvmpipe is up to one step high. Stencil, and real floats, must be exact.
+                let slack = u32::from(format != TextureFormat::Depth32FloatStencil8);
+                let assert_holds = |expected: &[u32]| {
+                    let is_right = |(a, b): (&u32, u32)| {
+                        (a >> 8).abs_diff(b >> 8) <= slack && a & 0xff == b & 0xff
+                    };
+                    assert!(
+                        expected.iter().zip(read()).all(is_right),
+                        "{format:?} {usage:?} {}",
+                        engine.route()
+                    );
+                };
                 engine
                     .draw(&raster, &draw(Format::DepthStencil, Type::UnsignedInt248), &packed)
                     .unwrap();
-                let read = || {
-                    engine
-                        .read(&raster, &verbatim(Format::DepthStencil, Type::UnsignedInt248))
-                        .unwrap()
-                };
-                assert!(read() == packed, "{format:?} {usage:?} {}", engine.route());
+                assert_holds(&values_of(&packed));
 
                 // Each aspect is drawn without disturbing the other.
+                let before = read();
                 engine
                     .draw(&raster, &draw(Format::StencilIndex, Type::UnsignedByte), &[0x5a; 1200])
                     .unwrap();
-                assert!(
-                    values_of::<u32>(&read())
-                        .iter()
-                        .zip(values_of::<u32>(&packed))
-                        .all(|(now, was)| *now == was & !0xff | 0x5a)
-                );
+                assert!(read().iter().zip(before).all(|(now, was)| *now == was & !0xff | 0x5a));
                 engine
                     .draw(&raster, &draw(Format::DepthComponent, Type::UnsignedByte), &[0x33; 1200])
                     .unwrap();
-                assert_eq!(values_of::<u32>(&read()), [0x3333_335a; 1200]);
+                assert_holds(&[0x3333_335a; 1200]);
             }
         }
     }
@@ -219,11 +244,13 @@ fn multisampled(
             "@vertex fn vertex(@builtin(vertex_index) n: u32) -> @builtin(position) vec4f {{
                  return vec4(f32(n == 1u) * 4.0 - 1.0, f32(n == 2u) * 4.0 - 1.0, {}, 1.0);
              }}
-             struct Output {{ {} @builtin(sample_mask) mask: u32 }}
-             @fragment fn fragment() -> Output {{ return Output({} 1u << {sample}u); }}",
+             @fragment fn fragment(@builtin(sample_index) sample: u32) {} {{
+                 if sample != {sample}u {{ discard; }}
+                 {}
+             }}",
             value.min(1.0),
-            if is_color { "@location(0) color: vec4f," } else { "" },
-            if is_color { format!("vec4f({value:?}),") } else { String::new() },
+            if is_color { "-> @location(0) vec4f" } else { "" },
+            if is_color { format!("return vec4f({value:?});") } else { String::new() },
         );
         let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor {
             label: None,
@@ -294,12 +321,23 @@ fn multisampled(
     texture
 }
 
+/// Each way out alone. The GL backend cannot copy depth or stencil.
 fn usages(engine: &Engine) -> impl Iterator<Item = Usage> {
     [Usage::TEXTURE_BINDING, Usage::COPY_SRC].into_iter().take(if is_gl(engine) { 1 } else { 2 })
 }
 
+/// The usages to try, after checking that the GL backend, which has none that work, says so.
+fn multisampled_usages(engine: &Engine) -> Vec<Usage> {
+    if !is_gl(engine) {
+        return usages(engine).collect();
+    }
+    let texture = multisampled(engine, TextureFormat::Rgba8Unorm, Usage::empty(), [0.0; 4]);
+    assert!(matches!(engine.read_image(&texture), Err(Error::Unsupported(_))));
+    Vec::new()
+}
+
 fn multisampled_colour_is_averaged(engine: &Engine) {
-    for usage in usages(engine) {
+    for usage in multisampled_usages(engine) {
         let bytes = multisampled(
             engine,
             TextureFormat::Bgra8Unorm,
@@ -330,7 +368,7 @@ fn multisampled_colour_is_averaged(engine: &Engine) {
 }
 
 fn multisampled_depth_takes_sample_zero(engine: &Engine) {
-    for usage in usages(engine) {
+    for usage in multisampled_usages(engine) {
         let texture =
             multisampled(engine, TextureFormat::Depth24PlusStencil8, usage, [0.2, 0.4, 0.6, 0.8]);
         for engine in ROUTES.map(|route| engine.with_route(route)) {
