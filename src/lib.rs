@@ -1,4 +1,32 @@
-//! pixfer
+//! OpenGL's pixel path for [wgpu]: `glReadPixels`, `glDrawPixels`, texture images and the imaging
+//! subset, for every GL format and type, in WGSL kernels with an exact CPU reference.
+//!
+//! ```
+//! use pixfer::{Engine, Format, Read, Type, wgpu::TextureFormat};
+//!
+//! // An application calls `Engine::new(&device, &queue)`, and passes its own `&wgpu::Texture`.
+//! let engine = Engine::headless().unwrap_or_else(|_| Engine::host());
+//! let texture = engine.upload(TextureFormat::Bgra8Unorm, 1, 1, &[0, 128, 255, 255])?;
+//!
+//! let rgb = engine.read(&texture, &Read::new(Format::Rgb, Type::UnsignedInt))?;
+//! assert_eq!(rgb, [[0xff; 4], [0x80; 4], [0; 4]].concat());
+//! assert_eq!(engine.read_image(&texture)?[(0, 0)].0, [255, 128, 0, 255]);
+//! # Ok::<(), pixfer::Error>(())
+//! ```
+//!
+//! | To | Start at |
+//! |---|---|
+//! | read pixels | [`Engine::read`], [`Engine::read_image`], [`Read`] |
+//! | keep several reads in flight | [`Engine::record_read`], [`Ticket`] |
+//! | draw, copy or upload pixels | [`Engine::draw`], [`Engine::copy_pixels`], [`Engine::tex_image`] |
+//! | set `glPixelStore` and `glPixelTransfer` modes | [`Store`], [`Transfer`] |
+//! | choose where pixels are converted | [`Route`] |
+//! | port GL code call for call | [`gl`] |
+//! | check rendered frames in tests | [`compare`] |
+//! | check a driver, or reproduce a bug | [`verify`], [`case`] |
+
+#![forbid(unsafe_code)]
+
 pub mod case;
 pub mod compare;
 mod cpu;

@@ -174,13 +174,12 @@ fn are_close(judge: &Judge, expected: Color, actual: Color) -> bool {
     judge.pairs.iter().all(|pair| {
         let (a, b, slot) = (expected[pair.slot], actual[pair.slot], pair.slot);
         let steps = f64::from(judge.tolerance.steps[slot]);
+        let step = 1.0 / f64::from(pair.unit.field.mask());
         let slack = match pair.unit.number {
             _ if pair.channel.aspect().is_index() => steps,
             Number::Float => 2e-3 * a.abs().max(0.01),
-            _ => {
-                ((2.0 / f64::from(pair.unit.field.mask())).min(0.07)).max(1e-5)
-                    + steps / f64::from(pair.unit.field.mask())
-            }
+            // Two steps, but not so much of a narrow field that anything would pass.
+            _ => (2.0 * step).clamp(1e-5, 0.07) + steps * step,
         };
         a == b
             || a.is_nan() && b.is_nan()

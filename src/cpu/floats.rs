@@ -14,18 +14,18 @@ pub fn path(job: &Job) -> Option<RowFn> {
     let (input, output) = (job.input, job.output);
     let from_width = input.fields().next()?.width;
     let to_width = output.fields().next()?.width;
-    let is_covered = match output.number {
+    let has_target = match output.number {
         Number::Unsigned => matches!(to_width, 8 | 16),
         Number::Float => to_width == 32,
         Number::Signed(_) => false,
     };
-    if !(is_covered && input.number == Number::Float && job.stages.changes_nothing())
-        || !matches!(from_width, 16 | 32)
-        || input.aspect().is_index()
-        || input.is_partial()
-        || input.swapped.is_some()
-        || input.subsampled.is_some()
-    {
+    let has_source = input.number == Number::Float
+        && matches!(from_width, 16 | 32)
+        && input.swapped.is_none()
+        && input.subsampled.is_none()
+        && !input.aspect().is_index()
+        && !input.is_partial();
+    if !(has_source && has_target && job.stages.changes_nothing()) {
         return None;
     }
     let middle = input.retyped(output.number, to_width);

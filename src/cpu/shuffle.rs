@@ -48,10 +48,12 @@ impl Shuffle {
             Number::Signed(_) => false,
         };
         let is_bytes = |field: Field| (field.offset | field.width).is_multiple_of(8);
-        if !(is_exact && input.number == output.number && job.stages.changes_nothing())
-            || !input.fields().chain(output.fields()).all(is_bytes)
-            || output.has(Channel::Luminance)
-        {
+        let is_covered = is_exact
+            && input.number == output.number
+            && job.stages.changes_nothing()
+            && input.fields().chain(output.fields()).all(is_bytes)
+            && !output.has(Channel::Luminance);
+        if !is_covered {
             return None;
         }
         let pixels = if input.subsampled.or(output.subsampled).is_some() { 2 } else { 1 };

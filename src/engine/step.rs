@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Engine, Route, raster::HostTexels};
 use crate::{
     gpu::{Pace, Place},
-    pixel::{Area, Point, Result, Transfer},
+    pixel::{Area, Error, Point, Result, Transfer},
     plan::{Clipped, Encoding, Job, Placement, Stages},
 };
 
@@ -122,6 +122,8 @@ impl Engine {
         };
         let tiles = if step.job.writes() { tiles_of(&step.job, Some(target))? } else { Vec::new() };
         let measured = step.job.stages.measures().then(|| {
+            // Overlapping rows let a little memory pose as an image that would take days to count.
+            Error::check_limit("the number of pixels to measure", step.job.size.pixels(), 1 << 30)?;
             let job = step.job.measured();
             tiles_of(&job, None).map(|tiles| (job, tiles))
         });

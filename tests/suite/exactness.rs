@@ -66,7 +66,7 @@ fn assert_rounded(value: &Real, code: u32, ty: Type, rule: SignedRule) {
             [magnitude.wrapping_sub(1), magnitude + 1].into_iter().filter(|&it| it != u32::MAX)
         {
             let is_best = error(magnitude) < error(neighbour)
-                || error(magnitude) == error(neighbour) && magnitude % 2 == 0;
+                || error(magnitude) == error(neighbour) && magnitude.is_multiple_of(2);
             assert!(is_best, "{value} as {ty} is not {code:#x}");
         }
         assert!(

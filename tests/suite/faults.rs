@@ -99,6 +99,12 @@ fn sizes_near_the_integer_limits_never_wrap(engine: &Engine) {
     engine.draw(&raster, &Draw::frame(Format::Red, 1, 1).store(everything), &[9]).unwrap();
     engine.draw(&raster, &Draw::frame(Format::Red, 0, most), &[]).unwrap();
     assert_eq!(contents(engine, &raster).bytes(), [9, 8]);
+    let endless = Draw::frame(Format::Red, 1 << 16, 1 << 16).store(Store::tight().row_length(1));
+    let endless = endless.transfer(Transfer::new().minmax(pixfer::Minmax::new()));
+    assert!(matches!(
+        engine.draw(&raster, &endless, &vec![0; 1 << 17]),
+        Err(Error::TooLarge { .. })
+    ));
     assert!(engine.create_texture(InternalFormat::Rgba32f, [1, 1, 1 << 16, 1 << 16]).is_err());
     assert!(matches!(
         engine.create_raster(TextureFormat::Rgba32Float, most, most),

@@ -1,19 +1,23 @@
-//! Mutation fuzzing of the case parser and of plan validation. Nothing may panic, and the routes
-//! on the host must agree on whatever is accepted.
+//! Mutation fuzzing of the case parser and of plan validation. Nothing may panic, and each
+//! route must refuse what the reference refuses.
 //!
 //! It runs a fixed number of seeded rounds; `PIXFER_FUZZ_SECONDS=N` goes on for that long instead,
-//! from a new seed. Inputs that it has caught are kept in `tests/cases/found-by-fuzzing.jsonl`.
+//! from a new seed. Keep any input that it catches in `tests/cases`.
 
-use std::time::{Duration, Instant};
+use std::{
+    panic::AssertUnwindSafe,
+    time::{Duration, Instant},
+};
 
 use fastrand::Rng;
-use pixfer::{Engine, Route, case::Case, verify::Sweep};
+use pixfer::{Engine, case::Case, verify::Sweep};
 use serde_json::{Value, json};
 
 use crate::{cases::kept_cases, support::reference};
 
 tests! {
     Host: damaged_text_never_panics, extreme_arguments_never_panic;
+    Device: extreme_arguments_never_fail_the_device;
 }
 
 fn rounds(count: usize, mut round: impl FnMut(&mut Rng)) {
@@ -35,14 +39,14 @@ fn corpus() -> Vec<String> {
 }
 
 /// Parses and runs, and names the input if that panics.
-fn exercise(text: &[u8]) {
-    let attempt = std::panic::catch_unwind(|| match Case::parse(text) {
+fn exercise(engine: &Engine, text: &[u8]) {
+    let attempt = std::panic::catch_unwind(AssertUnwindSafe(|| match Case::parse(text) {
         Err(error) => assert!(!error.to_string().contains('\n')),
         Ok(cases) => {
             for case in cases {
-                let errors = [reference(), Engine::host().with_route(Route::Cpu)].map(|engine| {
+                let errors = [&reference(), engine].map(|engine| {
                     let answer: Value =
-                        serde_json::from_str(&case.run(&engine).unwrap().to_string()).unwrap();
+                        serde_json::from_str(&case.run(engine).unwrap().to_string()).unwrap();
                     answer["results"]
                         .as_array()
                         .unwrap()
@@ -53,7 +57,7 @@ fn exercise(text: &[u8]) {
                 assert_eq!(errors[0], errors[1]);
             }
         }
-    });
+    }));
     assert!(attempt.is_ok(), "on this input:\n{}", String::from_utf8_lossy(text));
 }
 
@@ -86,11 +90,19 @@ fn damaged_text_never_panics() {
                 _ => drop(text.splice(at..at, random.choice(pieces).unwrap().iter().copied())),
             }
         }
-        exercise(&text);
+        exercise(&Engine::host(), &text);
     });
 }
 
 fn extreme_arguments_never_panic() {
+    extreme_arguments(&Engine::host(), 12_000);
+}
+
+fn extreme_arguments_never_fail_the_device(engine: &Engine) {
+    extreme_arguments(engine, 60);
+}
+
+fn extreme_arguments(engine: &Engine, count: usize) {
     let corpus: Vec<Value> =
         corpus().iter().map(|line| serde_json::from_str(line).unwrap()).collect();
     let calls: Vec<&Value> =
@@ -122,7 +134,7 @@ fn extreme_arguments_never_panic() {
         json!("GL_DEPTH_STENCIL"),
         json!("GL_BITMAP"),
     ];
-    rounds(12_000, |random| {
+    rounds(count, |random| {
         let mut case = random.choice(&corpus).unwrap().clone();
         let list = case["calls"].as_array_mut().unwrap();
         for _ in 0..random.u32(1..5) {
@@ -140,6 +152,6 @@ fn extreme_arguments_never_panic() {
                 _ => list[at]["args"][random.usize(..count)] = json!(random.choice(integers)),
             }
         }
-        exercise(case.to_string().as_bytes());
+        exercise(engine, case.to_string().as_bytes());
     });
 }

@@ -36,7 +36,7 @@ pub struct Mesa {
 macro_rules! call {
     ($mesa:expr, $name:literal ($($value:expr => $kind:ty),*) $(-> $result:ty)?) => {{
         $mesa.make_current();
-        let address = $mesa.egl.get_proc_address($name).expect($name);
+        let address = $mesa.egl.get_proc_address($name).expect($name) as *const ();
         // SAFETY: each use states the function's real signature, and passes memory that holds
         // what GL will touch under the store modes that are set.
         unsafe {

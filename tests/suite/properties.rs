@@ -79,7 +79,11 @@ pub fn check_read(engine: &Engine, it: &Scenario) {
     }
     if engine.device().is_some() {
         let usage = BufferUsages::COPY_SRC
-            | if it.seed % 2 == 0 { BufferUsages::STORAGE } else { BufferUsages::COPY_DST };
+            | if it.seed.is_multiple_of(2) {
+                BufferUsages::STORAGE
+            } else {
+                BufferUsages::COPY_DST
+            };
         let target =
             buffer(engine, &vec![GUARD; (it.offset as usize + length).next_multiple_of(4)], usage);
         submit(engine, |encoder| {
@@ -121,7 +125,8 @@ pub fn check_draw(engine: &Engine, it: &Scenario) {
     });
     if engine.device().is_some() {
         check("gpu", &|raster| drop(engine.draw(raster, &draw, &memory).unwrap()));
-        let usage = if it.seed % 2 == 0 { BufferUsages::STORAGE } else { BufferUsages::COPY_SRC };
+        let usage =
+            if it.seed.is_multiple_of(2) { BufferUsages::STORAGE } else { BufferUsages::COPY_SRC };
         let source =
             buffer(engine, &[&vec![GUARD; it.offset as usize][..], &memory].concat(), usage);
         check("gpu from a buffer", &|raster| {

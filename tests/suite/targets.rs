@@ -88,9 +88,13 @@ fn layers_of_a_storage_texture(engine: &Engine) {
             descriptor(TextureFormat::Rgba8Unorm, 1, 1, Usage::STORAGE_BINDING | Usage::COPY_SRC);
         (descriptor.dimension, descriptor.size.depth_or_array_layers) = (dimension, 3);
         let raster = Raster::from(&try_texture(engine, &descriptor).unwrap());
-        engine
-            .draw(raster.clone().layer(1), &Draw::frame(Format::Rgba, 1, 1), &[1, 2, 3, 4])
-            .unwrap();
+        let result =
+            engine.draw(raster.clone().layer(1), &Draw::frame(Format::Rgba, 1, 1), &[1, 2, 3, 4]);
+        if is_gl(engine) && dimension == wgpu::TextureDimension::D3 {
+            assert!(matches!(result, Err(Error::MissingUsage { add: "COPY_DST", .. })));
+            continue;
+        }
+        result.unwrap();
         let layers = [0, 1, 2].map(|layer| {
             engine.read(raster.clone().layer(layer), &Read::frame(Format::Rgba)).unwrap()
         });

@@ -251,8 +251,11 @@ fn values_never_compile_a_shader(engine: &Engine) {
             .map_color(true)
             .map(pixfer::PixelMap::GToG, &vec![0.5; n as usize])
             .unwrap();
-        let store =
-            Store::tight().row_length(60 + n).skip_pixels(n).skip_rows(n).invert(n % 2 == 0);
+        let store = Store::tight()
+            .row_length(60 + n)
+            .skip_pixels(n)
+            .skip_rows(n)
+            .invert(n.is_multiple_of(2));
         engine
             .read(
                 &raster,

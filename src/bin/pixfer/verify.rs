@@ -1,13 +1,16 @@
 //! `pixfer verify`.
 
 use std::{
+    collections::BTreeMap,
     path::PathBuf,
+    sync::{Mutex, mpsc},
+    thread,
     time::{Duration, Instant},
 };
 
 use anyhow::{Context, Result, bail};
 use pixfer::{
-    Route,
+    Engine, Route,
     verify::{Sweep, check},
 };
 use serde_json::json;
@@ -66,46 +69,15 @@ struct Checked {
     failure: Option<(String, PathBuf)>,
 }
 
-pub fn run(options: &Options) -> Result<Verdict> {
-    let engine = options.adapter.open(options.route)?;
-    let adapter = device::adapter_of(&engine);
-    let sweep = if options.full { Sweep::full(options.seed) } else { Sweep::quick(options.seed) };
-    let indices = (options.shard.part - 1..sweep.count()).step_by(options.shard.parts);
-    let (total, start) = (indices.len(), Instant::now());
-    output::note(format!(
-        "checking {total} cases on the {} route; adapter: {adapter}",
-        options.route
-    ));
+/// Compiling shaders takes nearly all of the time, and a device compiles one at a time.
+const MOST_DEVICES: usize = 4;
 
-    let (progress, mut checked) = (output::progress(total), Vec::new());
-    for index in indices {
-        let (case, case_start) = (sweep.case(index)?, Instant::now());
-        progress.set_message(case.name().to_owned());
-        let failure = check(&case, &engine).map(|failure| -> Result<_> {
-            let path =
-                options.failures.join(format!("seed-{}-{}.jsonl", options.seed, case.name()));
-            std::fs::create_dir_all(&options.failures)
-                .with_context(|| format!("cannot create {}", options.failures.display()))?;
-            output::save(&[(&path, format!("{}\n", failure.case).as_bytes())])?;
-            let advice =
-                format!("pixfer replay {} --route {} --check", path.display(), options.route);
-            progress.suspend(|| {
-                output::note(format!("FAILED {}: {}\n  {advice}", case.name(), failure.message))
-            });
-            Ok((failure.message, path))
-        });
-        checked.push(Checked {
-            name: case.name().into(),
-            time: case_start.elapsed(),
-            failure: failure.transpose()?,
-        });
-        progress.inc(1);
-        // A log has no bar, and gets a line for each tenth.
-        if progress.is_hidden() && checked.len() % total.div_ceil(10) == 0 {
-            output::note(format!("{} of {total} after {:.0?}", checked.len(), start.elapsed()));
-        }
-    }
-    progress.finish_and_clear();
+pub fn run(options: &Options) -> Result<Verdict> {
+    let devices = thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_DEVICES));
+    let engines: Vec<_> =
+        (0..devices).map(|_| options.adapter.open(options.route)).collect::<Result<_>>()?;
+    let adapter = device::adapter_of(&engines[0]);
+    let checked = check_all(options, &engines, &adapter)?;
 
     let reports = [
         (&options.junit, junit(&adapter, &checked)),
@@ -115,12 +87,67 @@ pub fn run(options: &Options) -> Result<Verdict> {
     let files: Vec<_> = files.collect();
     output::save(&files)?;
     let failed = count_failed(&checked);
-    let summary = format!("{} passed, {failed} failed", total - failed);
+    let summary = format!("{} passed, {failed} failed", checked.len() - failed);
     match files.iter().any(|(path, _)| path.as_os_str() == "-") {
         true => output::note(summary),
         false => output::line(summary)?,
     }
     Ok(Verdict::of(failed == 0))
+}
+
+fn check_all(options: &Options, engines: &[Engine], adapter: &str) -> Result<Vec<Checked>> {
+    let sweep = &if options.full { Sweep::full(options.seed) } else { Sweep::quick(options.seed) };
+    let indices = (options.shard.part - 1..sweep.count()).step_by(options.shard.parts);
+    let (total, start) = (indices.len(), Instant::now());
+    output::note(format!(
+        "checking {total} cases on the {} route; adapter: {adapter}",
+        options.route
+    ));
+
+    let (progress, waiting) = (output::progress(total), &Mutex::new(indices));
+    let mut checked = BTreeMap::new();
+    thread::scope(|scope| {
+        let (sender, results) = mpsc::channel();
+        for (engine, sender) in engines.iter().zip(std::iter::repeat(sender)) {
+            scope.spawn(move || {
+                let mut indices = std::iter::from_fn(|| waiting.lock().ok()?.next());
+                indices.try_for_each(|index| {
+                    sender.send((index, check_one(options, sweep, engine, index)))
+                })
+            });
+        }
+        for (index, result) in results {
+            let case = checked.entry(index).or_insert(result?);
+            if let Some((message, path)) = &case.failure {
+                let advice =
+                    format!("pixfer replay {} --route {} --check", path.display(), options.route);
+                progress.suspend(|| {
+                    output::note(format!("FAILED {}: {message}\n  {advice}", case.name))
+                });
+            }
+            progress.set_message(case.name.clone());
+            progress.inc(1);
+            // A log has no bar, and gets a line for each tenth.
+            if progress.is_hidden() && checked.len() % total.div_ceil(10) == 0 {
+                output::note(format!("{} of {total} after {:.0?}", checked.len(), start.elapsed()));
+            }
+        }
+        anyhow::Ok(())
+    })?;
+    Ok(checked.into_values().collect())
+}
+
+/// Runs one case, and saves it if it fails.
+fn check_one(options: &Options, sweep: &Sweep, engine: &Engine, index: usize) -> Result<Checked> {
+    let (case, start, folder) = (sweep.case(index)?, Instant::now(), &options.failures);
+    let failure = check(&case, engine).map(|failure| {
+        let path = folder.join(format!("seed-{}-{}.jsonl", options.seed, case.name()));
+        std::fs::create_dir_all(folder)
+            .with_context(|| format!("cannot create {}", folder.display()))?;
+        output::save(&[(&path, format!("{}\n", failure.case).as_bytes())])?;
+        anyhow::Ok((failure.message, path))
+    });
+    Ok(Checked { name: case.name().into(), time: start.elapsed(), failure: failure.transpose()? })
 }
 
 fn count_failed(checked: &[Checked]) -> usize {

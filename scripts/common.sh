@@ -1,0 +1,32 @@
+# Sourced by the other scripts. It moves to the top of the checkout.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+# Without this variable, Mesa complains on standard error while it looks for a display.
+export XDG_RUNTIME_DIR="${XDG_RUNTIME_DIR:-/nonexistent}"
+
+VULKAN_PACKAGES=(mesa-vulkan-drivers libvulkan1)
+OPENGL_PACKAGES=(libegl1 libgl1-mesa-dri)
+
+# install_packages REASON PACKAGE...: installs those that are missing, and says so first.
+install_packages() {
+    local reason=$1 missing=() as_root=()
+    shift
+    if ! command -v apt-get > /dev/null; then
+        echo "$reason Install what Debian calls $* (Fedora: mesa-vulkan-drivers; Arch: vulkan-swrast)." >&2
+        return
+    fi
+    for package; do
+        [[ $(dpkg-query -W -f '${Status}' "$package" 2> /dev/null) == *"ok installed" ]] || missing+=("$package")
+    done
+    [ ${#missing[@]} -gt 0 ] || return 0
+    echo "$reason Installing through apt: ${missing[*]}" >&2
+    [ "$(id -u)" = 0 ] || as_root=(sudo)
+    "${as_root[@]}" apt-get update -qq
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends "${missing[@]}" > /dev/null
+}
+
+install_software_adapter() {
+    install_packages "There is no GPU adapter, so Mesa's software Vulkan driver is needed." "${VULKAN_PACKAGES[@]}"
+}
