@@ -14,7 +14,7 @@ use pixfer::{
 use crate::support::*;
 
 tests! {
-    Host: reads_with_no_adapter, names_in_any_form, images_keep_their_precision, palettes, maps_and_imaging_options,
+    Host: reads_with_no_adapter, names_in_any_form, images_keep_their_precision, palettes, grey_floats, maps_and_imaging_options,
         dumps_become_pictures, a_short_dump_gets_a_hint, statistics, bad_images_give_one_line, failed_writes_leave_nothing,
         replay_prints_answers;
     Device: reads_on_the_adapter, info_lists_the_adapter;
@@ -225,9 +225,46 @@ fn palettes() {
     encoder.set_depth(png::BitDepth::Two);
     encoder.set_palette(vec![10, 11, 12, 20, 21, 22, 128, 31, 32]);
     encoder.write_header().unwrap().write_image_data(&[0b1000_0100]).unwrap();
+    let mut encoder =
+        tiff::encoder::TiffEncoder::new(fs::File::create(shell.path("palette.tiff")).unwrap())
+            .unwrap();
+    let mut tiff = encoder.new_image::<tiff::encoder::colortype::Gray8>(2, 1).unwrap();
+    tiff.encoder().write_tag(tiff::tags::Tag::PhotometricInterpretation, 3_u16).unwrap();
+    tiff.encoder()
+        .write_tag(tiff::tags::Tag::ColorMap, &(1000..1768).collect::<Vec<u16>>()[..])
+        .unwrap();
+    tiff.write_data(&[200, 1]).unwrap();
+    assert_eq!(shell.read("palette.tiff --format COLOR_INDEX"), [200, 1]);
+    assert_eq!(
+        shell.read("palette.tiff --format GREEN --type UNSIGNED_SHORT"),
+        bytes_of(&[1456_u16, 1257])
+    );
+
     assert_eq!(shell.read("palette.png --format COLOR_INDEX"), [2, 0, 1]);
     assert_eq!(shell.read("palette.png --format RED --type UNSIGNED_INT")[..4], [0x80; 4]);
     assert_eq!(shell.read("palette.png --format RED --set INDEX_OFFSET=1"), [0, 20, 128]);
+}
+
+fn grey_floats() {
+    use exr::prelude::{AnyChannel, AnyChannels, FlatSamples, Image, WritableImage};
+    let (shell, greys) = (Shell::new(false), [0.1_f32, 0.75]);
+    let mut encoder =
+        tiff::encoder::TiffEncoder::new(fs::File::create(shell.path("grey.tiff")).unwrap())
+            .unwrap();
+    encoder.write_image::<tiff::encoder::colortype::Gray32Float>(2, 1, &greys).unwrap();
+    let channels =
+        AnyChannels::sort(vec![AnyChannel::new("Z", FlatSamples::F32(greys.into()))].into());
+    Image::from_channels((2, 1), channels).write().to_file(shell.path("grey.exr")).unwrap();
+    for (name, format) in
+        [("grey.tiff", "LUMINANCE"), ("grey.exr", "DEPTH_COMPONENT"), ("grey.exr", "BLUE")]
+    {
+        assert_eq!(
+            shell.read(&format!("{name} --format {format} --type FLOAT")),
+            bytes_of(&greys),
+            "{name}"
+        );
+    }
+    shell.ok("compare grey.tiff grey.exr");
 }
 
 fn maps_and_imaging_options() {

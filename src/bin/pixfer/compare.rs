@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use pixfer::{
-    compare::{Cause, Comparison, Dump, Tolerance, compare, load_image},
+    compare::{Cause, Comparison, Dump, Tolerance, compare},
     image::ImageFormat,
 };
 use serde_json::json;
 
 use crate::{
-    Verdict,
+    Verdict, images,
     modes::{Direction, Memory},
     output,
     parse::{per_channel, with_causes},
@@ -70,12 +70,14 @@ pub fn run(options: &Options) -> Result<Verdict> {
 /// The options describe only those raw dumps that have no description of their own.
 fn load(options: &Options, path: &Path) -> Result<Dump> {
     let (store, _) = options.memory.state(Direction::Either)?;
-    if ImageFormat::from_path(path).is_ok() || Dump::description_path(path).exists() {
+    if ImageFormat::from_path(path).is_ok() {
+        return images::load(path);
+    } else if Dump::description_path(path).exists() {
         return Ok(Dump::load(path)?);
     }
     // An image may still hide behind any other name.
-    match (!options.raw.is_given()).then(|| load_image(path)) {
-        Some(Ok(image)) => Ok(image.into()),
+    match (!options.raw.is_given()).then(|| images::load(path)) {
+        Some(Ok(image)) => Ok(image),
         _ => options.raw.load(path, &options.memory, store),
     }
 }

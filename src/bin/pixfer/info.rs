@@ -24,7 +24,7 @@ pub fn run(options: &Options) -> Result<Verdict> {
             true => json!({
                 "name": info.name,
                 "backend": info.backend.to_str(),
-                "software": info.device_type == pixfer::wgpu::DeviceType::Cpu,
+                "software": info.device_type == wgpu::DeviceType::Cpu,
                 "driver": driver.trim(),
                 "max_texture_size": side,
                 "default": is_default,

@@ -6,6 +6,7 @@ mod device;
 mod draw;
 #[path = "../../files.rs"]
 mod files;
+mod images;
 mod imaging;
 mod info;
 mod modes;

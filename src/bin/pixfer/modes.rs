@@ -180,12 +180,12 @@ impl Modes {
     }
 
     /// `palette` fills the I_TO_c maps, unless `--map` does.
-    pub fn state(&self, direction: Direction, palette: &[[u8; 4]]) -> Result<(Store, Transfer)> {
+    pub fn state(&self, direction: Direction, palette: &[[u16; 4]]) -> Result<(Store, Transfer)> {
         let (store, mut transfer) = self.memory.state(direction)?;
         // With no palette, that leaves GL's default maps, except that pixels are opaque.
         for (lane, map) in PixelMap::INDEX_TO_COLOR.into_iter().enumerate() {
             let mut entries: Vec<f64> =
-                palette.iter().map(|color| f64::from(color[lane]) / 255.0).collect();
+                palette.iter().map(|color| f64::from(color[lane]) / 65535.0).collect();
             entries.resize(palette.len().next_power_of_two(), f64::from(lane == 3));
             transfer = transfer.map(map, &entries)?;
         }

@@ -1,14 +1,11 @@
-//! From an image file to the texture that a read of it needs, with no precision lost.
+//! From an image file to the texture that a read of it needs.
 
-use std::{fs::File, io::BufReader, path::Path};
+use std::path::Path;
 
-use anyhow::{Context, Result};
-use pixfer::{
-    Engine, Format, Raster,
-    compare::load_image,
-    image::{ColorType, DynamicImage},
-    wgpu::TextureFormat,
-};
+use anyhow::Result;
+use pixfer::{Engine, Format, Raster, Type, wgpu::TextureFormat};
+
+use crate::images::{self, Indexed};
 
 /// An image as texels.
 pub struct Source {
@@ -17,55 +14,64 @@ pub struct Source {
     pub height: u32,
     texels: Vec<u8>,
     /// The colours that the texels are indices of, if they are.
-    pub palette: Vec<[u8; 4]>,
+    pub palette: Vec<[u16; 4]>,
 }
 
 impl Source {
     /// A grey image is whichever single component `format` asks for: luminance, depth, stencil or
     /// an index. A palette image stays indices if `format` or `wants_indices` has a use for them.
     pub fn load(path: &Path, format: Format, wants_indices: bool) -> Result<Self> {
-        let image = load_image(path)?;
-        let (width, height) = (image.width(), image.height());
-        let source = |format, texels| Self { format, width, height, texels, palette: Vec::new() };
         let wants_indices = wants_indices && format.is_color() || format == Format::ColorIndex;
-        if wants_indices
-            && let Some((indices, palette)) =
-                png_indices(path).with_context(|| path.display().to_string())?
+        if let Some(Indexed { width, height, indices, palette }) =
+            wants_indices.then(|| images::load_indexed(path)).flatten()
         {
-            return Ok(Self { palette, ..source(TextureFormat::R8Uint, indices) });
+            return Ok(Self {
+                format: TextureFormat::R8Uint,
+                width,
+                height,
+                texels: indices,
+                palette,
+            });
         }
-        let single = match (image.color(), format) {
-            (ColorType::L8, Format::StencilIndex) => Some(TextureFormat::Stencil8),
-            (ColorType::L8, _) if wants_indices => Some(TextureFormat::R8Uint),
-            (ColorType::L16, _) if wants_indices => Some(TextureFormat::R16Uint),
-            (ColorType::L8 | ColorType::L16, Format::DepthComponent) => {
-                return Ok(source(
-                    TextureFormat::Depth16Unorm,
-                    DynamicImage::from(image.into_luma16()).into_bytes(),
-                ));
+        let image = images::load(path)?;
+        let (layout, bytes, is_grey) =
+            (image.layout()?, image.bytes(), image.format() == Format::Luminance);
+        let (format, texels) = match (format, image.ty()) {
+            (Format::StencilIndex, Type::UnsignedByte) if is_grey => {
+                (TextureFormat::Stencil8, bytes.to_vec())
             }
-            _ => None,
+            (_, Type::UnsignedByte) if is_grey && wants_indices => {
+                (TextureFormat::R8Uint, bytes.to_vec())
+            }
+            (_, Type::UnsignedShort) if is_grey && wants_indices => {
+                (TextureFormat::R16Uint, bytes.to_vec())
+            }
+            (Format::DepthComponent, ty) if is_grey => match ty {
+                Type::UnsignedByte => (
+                    TextureFormat::Depth16Unorm,
+                    bytes.iter().flat_map(|&code| [code; 2]).collect(),
+                ),
+                Type::UnsignedShort => (TextureFormat::Depth16Unorm, bytes.to_vec()),
+                _ => (TextureFormat::Depth32Float, bytes.to_vec()),
+            },
+            (_, Type::UnsignedByte) => {
+                (TextureFormat::Rgba8Unorm, rgba(bytes, image.format(), format, [u8::MAX]))
+            }
+            (_, Type::UnsignedShort) => {
+                (TextureFormat::Rgba16Unorm, rgba(bytes, image.format(), format, [u8::MAX; 2]))
+            }
+            _ => (
+                TextureFormat::Rgba32Float,
+                rgba(bytes, image.format(), format, 1_f32.to_le_bytes()),
+            ),
         };
-        if let Some(format) = single {
-            return Ok(source(format, image.into_bytes()));
-        }
-
-        let is_grey = !image.color().has_color();
-        let component =
-            usize::from(image.color().bytes_per_pixel() / image.color().channel_count());
-        let (texture_format, rgba): (_, DynamicImage) = match component {
-            1 => (TextureFormat::Rgba8Unorm, image.into_rgba8().into()),
-            2 => (TextureFormat::Rgba16Unorm, image.into_rgba16().into()),
-            _ => (TextureFormat::Rgba32Float, image.into_rgba32f().into()),
-        };
-        let mut texels = rgba.into_bytes();
-        // GL's luminance is R + G + B, which would triple a grey that is in all three.
-        if is_grey && matches!(format, Format::Luminance | Format::LuminanceAlpha) {
-            texels
-                .chunks_mut(4 * component)
-                .for_each(|texel| texel[component..3 * component].fill(0));
-        }
-        Ok(source(texture_format, texels))
+        Ok(Self {
+            format,
+            width: layout.width(),
+            height: layout.height(),
+            texels,
+            palette: Vec::new(),
+        })
     }
 
     pub fn upload(self, engine: &Engine) -> pixfer::Result<Raster> {
@@ -76,31 +82,18 @@ impl Source {
     }
 }
 
-/// A byte for each pixel, and the palette.
-type Indexed = (Vec<u8>, Vec<[u8; 4]>);
-
-/// The indices of a palette PNG, which the `image` crate hands over only as colours.
-fn png_indices(path: &Path) -> Result<Option<Indexed>> {
-    let decoder = png::Decoder::new_with_limits(
-        BufReader::new(File::open(path)?),
-        png::Limits { bytes: usize::MAX },
-    );
-    let Some(mut reader) =
-        decoder.read_info().ok().filter(|it| it.info().color_type == png::ColorType::Indexed)
-    else {
-        return Ok(None);
+/// Fills pixels out to four components of `N` bytes, of which `one` is full intensity.
+fn rgba<const N: usize>(bytes: &[u8], stored: Format, wanted: Format, one: [u8; N]) -> Vec<u8> {
+    // GL's luminance is R + G + B, which would triple a grey that is in all three.
+    let is_summed = matches!(wanted, Format::Luminance | Format::LuminanceAlpha);
+    let spread = |grey, alpha| {
+        if is_summed { [grey, [0; N], [0; N], alpha] } else { [grey, grey, grey, alpha] }
     };
-    let mut packed = vec![0; reader.output_buffer_size().context("the image is too large")?];
-    let frame = reader.next_frame(&mut packed)?;
-    let bits = frame.bit_depth as usize;
-    let index = |row: &[u8], x: usize| row[x * bits / 8] << (x * bits % 8) >> (8 - bits);
-    let rows = packed.chunks(frame.line_size).take(frame.height as usize);
-    let indices =
-        rows.flat_map(|row| (0..frame.width as usize).map(move |x| index(row, x))).collect();
-
-    let info = reader.info();
-    let alphas =
-        info.trns.iter().flat_map(|alphas| alphas.iter().copied()).chain(std::iter::repeat(255));
-    let colors = info.palette.as_deref().unwrap_or_default().as_chunks().0.iter();
-    Ok(Some((indices, colors.zip(alphas).map(|(&[r, g, b], a)| [r, g, b, a]).collect())))
+    let texel = |pixel: &[[u8; N]]| match *pixel {
+        [grey] => spread(grey, one),
+        [grey, alpha] => spread(grey, alpha),
+        _ => [pixel[0], pixel[1], pixel[2], pixel.get(3).copied().unwrap_or(one)],
+    };
+    let texels: Vec<_> = bytes.as_chunks().0.chunks(stored.components()).map(texel).collect();
+    texels.into_flattened().into_flattened()
 }
