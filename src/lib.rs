@@ -41,8 +41,8 @@ mod reference;
 pub mod verify;
 
 pub use engine::{
-    Bitmap, Buffer, CopyPixels, Draw, Engine, Headless, Memory, MemoryMut, Raster, Read, Readback,
-    Report, Route, TexImage, Texture, Ticket, Timing,
+    Bitmap, BufferKind, CopyPixels, Draw, Engine, Headless, Memory, MemoryMut, Raster, Read,
+    Readback, Report, Route, TexImage, Texture, Ticket, Timing,
 };
 pub use gpu::Counters;
 pub use image;

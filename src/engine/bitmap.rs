@@ -3,7 +3,7 @@
 use wgpu::TextureFormat;
 
 use super::{
-    Bitmap, Buffer, CopyPixels, Engine, Memory, Raster, Report, Route, TexImage,
+    Bitmap, BufferKind, CopyPixels, Engine, Memory, Raster, Report, Route, TexImage,
     step::{Step, Taken},
 };
 use crate::{
@@ -45,7 +45,7 @@ impl Engine {
         let maker = if route == Route::Gpu { self } else { &Self::host() };
         let canvas = maker.create_raster(format, width, height)?;
         let Rect { x, y, .. } = bitmap.rect;
-        let copy = |rect| CopyPixels::new(Buffer::Color, rect).origin(bitmap.origin);
+        let copy = |rect| CopyPixels::new(BufferKind::Color, rect).origin(bitmap.origin);
         let engine = self.with_route(route);
         engine.copy_pixels(
             &target,

@@ -22,7 +22,7 @@ pub use memory::{Memory, MemoryMut};
 pub use raster::Raster;
 pub(crate) use raster::zeroed;
 pub use readback::Readback;
-pub use request::{Bitmap, Buffer, CopyPixels, Draw, Read, TexImage};
+pub use request::{Bitmap, BufferKind, CopyPixels, Draw, Read, TexImage};
 pub use route::{Report, Route, Timing};
 pub use texture::Texture;
 pub use ticket::Ticket;

@@ -150,7 +150,7 @@ impl Draw {
 
 gl_table! {
     /// What a copy moves. `Color` covers colour-index buffers too.
-    Buffer, "buffer to copy", Format {
+    BufferKind, "buffer to copy", Format {
         Color = COLOR => Format::Rgba,
         Depth = DEPTH => Format::DepthComponent,
         Stencil = STENCIL => Format::StencilIndex,
@@ -158,7 +158,7 @@ gl_table! {
     }
 }
 
-impl Buffer {
+impl BufferKind {
     /// A format with the same aspects.
     pub(crate) fn format(self) -> Format {
         self.row()
@@ -169,7 +169,7 @@ impl Buffer {
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct CopyPixels {
-    pub(crate) buffer: Buffer,
+    pub(crate) buffer: BufferKind,
     pub(crate) rect: Rect,
     pub(crate) position: [f32; 2],
     pub(crate) zoom: [f32; 2],
@@ -179,7 +179,7 @@ pub struct CopyPixels {
 
 impl CopyPixels {
     /// A copy of `rect` to the bottom left corner. Pixels outside the source are not copied.
-    pub fn new(buffer: Buffer, rect: Rect) -> Self {
+    pub fn new(buffer: BufferKind, rect: Rect) -> Self {
         let (origin, transfer) = Default::default();
         Self { buffer, rect, position: [0.0; 2], zoom: [1.0; 2], origin, transfer }
     }

@@ -120,11 +120,10 @@ fn prefers_kernel(gpu: &Gpu, step: &Step, is_copy: bool) -> bool {
         (Place::Memory(_), Place::Texture(..)) => is_worth_it || step.paint.is_some(),
         // With a sink, a kernel spares hardware the whole readback. Fetching texels that wgpu
         // cannot copy would take a kernel anyway.
-        (Place::Texture(plane, corner), _) => {
-            let area = job.size.area().moved_by(*corner);
+        (source, _) => {
             is_worth_it
                 || job.stages.sink && !gpu.is_software()
-                || !plane.copies(gpu, wgpu::TextureUsages::COPY_SRC, area)
+                || !gpu.copies_out(source, job.size)
         }
     };
     prefers && gpu.check_compute().is_ok()

@@ -110,12 +110,13 @@ impl Engine {
                 Place::Buffer(_, region) if on_host(source) => &Place::Memory(*region),
                 other => other,
             };
-            let copies_whole = [Some(source), target].iter().flatten().any(
-                |place| matches!(place, Place::Texture(plane, _) if plane.is_depth_or_stencil()),
-            );
+            // wgpu copies depth and stencil only whole, and a part of them takes a kernel or a pass.
+            let is_depth = |place: &Place| matches!(place, Place::Texture(plane, _) if plane.is_depth_or_stencil());
             let pace = match route {
-                _ if is_recorded => Pace::Recorded,
-                Route::Cpu | Route::Copy if gpu.is_software() && !copies_whole => Pace::Banded,
+                _ if is_recorded => Pace::Whole,
+                Route::Gpu => Pace::Streamed,
+                _ if is_depth(source) && gpu.copies_out(source, job.size) => Pace::Whole,
+                _ if gpu.is_software() && !target.is_some_and(is_depth) => Pace::Banded,
                 _ => Pace::Streamed,
             };
             gpu.tiles(job, source, target, pace)

@@ -5,7 +5,7 @@ use super::{
     client::{Shape, rect_of},
 };
 use crate::{
-    Buffer, CopyPixels, Engine, Format, Raster, Read, Report, Result, Transfer, pixel::Aspect,
+    BufferKind, CopyPixels, Engine, Format, Raster, Read, Report, Result, Transfer, pixel::Aspect,
 };
 
 impl Context {
@@ -62,7 +62,7 @@ impl Context {
         buffer: Enum,
     ) -> Result<()> {
         self.command(move |gl| {
-            let (rect, buffer) = (rect_of(x, y, width, height)?, Buffer::try_from(buffer)?);
+            let (rect, buffer) = (rect_of(x, y, width, height)?, BufferKind::try_from(buffer)?);
             let copy = CopyPixels::new(buffer, rect).position(gl.raster.xy()).zoom(gl.raster.zoom);
             let source = gl.framebuffer.source(buffer.format())?;
             gl.for_each_target(buffer.format(), |engine, target, transfer| {

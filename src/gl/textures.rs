@@ -5,7 +5,7 @@ use super::{
     client::{Shape, rect_of},
     texture_objects::{Level, Slot},
 };
-use crate::{Buffer, CopyPixels, Error, Format, InternalFormat, Read, Result};
+use crate::{BufferKind, CopyPixels, Error, Format, InternalFormat, Read, Result};
 
 /// Declares GL's calls for each number of dimensions, over the general ones below.
 macro_rules! per_dimension {
@@ -254,7 +254,7 @@ impl Context {
     }
 
     fn copy_of(&self, [x, y, width, height]: [i32; 4], dimensions: usize) -> Result<CopyPixels> {
-        Ok(CopyPixels::new(Buffer::Color, rect_of(x, y, width, height)?)
+        Ok(CopyPixels::new(BufferKind::Color, rect_of(x, y, width, height)?)
             .transfer(self.transfer_for(dimensions)))
     }
 

@@ -19,8 +19,9 @@ pub enum Pace {
     Banded,
     /// Two tiles in flight, each with up to four buffers, stay well within the staging limit.
     Streamed,
-    /// As few tiles as possible, since all of them are held at once anyway.
-    Recorded,
+    /// As few tiles as possible: for recorded reads, which hold them all at once anyway, and for
+    /// textures that can be copied only whole.
+    Whole,
 }
 
 impl Pace {
@@ -29,12 +30,18 @@ impl Pace {
             Self::Banded => 1 << 20,
             Self::Streamed => 16 << 20,
             // Kernels count bits in 31.
-            Self::Recorded => 128 << 20,
+            Self::Whole => 128 << 20,
         }
     }
 }
 
 impl Gpu {
+    /// Whether a source of this size is a texture whose texels a plain copy can fetch.
+    pub fn copies_out(&self, source: &Place, size: Size) -> bool {
+        let Place::Texture(plane, corner) = source else { return false };
+        plane.copies(self, wgpu::TextureUsages::COPY_SRC, size.area().moved_by(*corner))
+    }
+
     /// Cuts a job's output into tiles, and checks that each can be read and written. `target` is
     /// `None` if the pixels stay on the host or are only measured.
     pub fn tiles(
@@ -53,7 +60,7 @@ impl Gpu {
             tiles::split(job.output_size(), fits)
         };
         let at = |pace: Pace| split(device_limit.min(pace.bytes()) / 4 * 4);
-        let tiles = at(pace).or_else(|| at(Pace::Recorded)).ok_or_else(|| Error::TooLarge {
+        let tiles = at(pace).or_else(|| at(Pace::Whole)).ok_or_else(|| Error::TooLarge {
             what: "the bytes to bind for a single pixel",
             size: self.staging(job, source, target, Size::new(1, 1).area()),
             limit: device_limit,

@@ -9,7 +9,7 @@ use super::{
     stages::Effects,
 };
 use crate::{
-    Buffer, Extent, Format, InternalFormat, Type,
+    BufferKind, Extent, Format, InternalFormat, Type,
     case::model::Case,
     gl,
     pixel::{Aspect, Precision},
@@ -19,7 +19,7 @@ use crate::{
 pub enum Operation {
     Read(Format, Type),
     Draw(Format, Type),
-    Copy(Buffer),
+    Copy(BufferKind),
     /// With its number of dimensions, as the next has too.
     TexImage(usize),
     CopyTexImage(usize),
@@ -57,7 +57,7 @@ impl Operation {
         let mut all: Vec<_> =
             pairs().into_iter().flat_map(|(f, t)| [Self::Read(f, t), Self::Draw(f, t)]).collect();
         for _ in 0..6 {
-            all.extend(Buffer::ALL.iter().copied().chain([Buffer::Color]).map(Self::Copy));
+            all.extend(BufferKind::ALL.iter().copied().chain([BufferKind::Color]).map(Self::Copy));
             all.extend((1..=4).map(Self::TexImage).chain((1..=3).map(Self::CopyTexImage)));
             all.extend([Self::Bitmap, Self::Bitmap, Self::Stipple]);
         }
@@ -154,7 +154,7 @@ impl Builder<'_> {
         effects
     }
 
-    fn copy(&mut self, buffer: Buffer) -> Effects {
+    fn copy(&mut self, buffer: BufferKind) -> Effects {
         let effects = self.prepare(buffer.format(), |builder, aspect| {
             [if aspect == Aspect::Color && builder.one_in(5) { Aspect::Index } else { aspect }; 3]
         });

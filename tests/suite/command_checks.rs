@@ -33,6 +33,15 @@ fn compare_has_three_exit_statuses() {
     );
     assert!(shell.path("diff.png").exists());
 
+    assert_eq!(
+        shell.run("compare in.png bluer.raw --no-diff --json").json()["picture"],
+        serde_json::Value::Null
+    );
+    assert!(
+        shell.run("compare in.png bluer.raw").out.ends_with("picture: bluer.diff.png\n")
+            && shell.path("bluer.diff.png").exists()
+    );
+
     shell.run("compare in.png absent.png").assert_one_line("absent.png");
     shell.run("compare in.png plain.raw").assert_one_line("--size");
     shell.run("compare in.png plain.raw --size 2x2").assert_one_line("differ in size");

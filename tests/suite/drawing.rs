@@ -1,7 +1,7 @@
 //! Draws, zooms and texture images, with answers worked out from the specification.
 
 use pixfer::{
-    Buffer, CopyPixels, Draw, Engine, Format, GlError, InternalFormat, Raster, Read, Rect,
+    BufferKind, CopyPixels, Draw, Engine, Format, GlError, InternalFormat, Raster, Read, Rect,
     Resample, Store, Subsample, TexImage, Texture, Type, wgpu::TextureFormat,
 };
 
@@ -142,7 +142,7 @@ fn four_dimensions_lie_in_a_3d_texture(engine: &Engine) {
 
 fn sub_images_and_copies(engine: &Engine) {
     let window: Raster = engine.upload(TextureFormat::R8Unorm, 2, 2, &[1, 2, 3, 4]).unwrap();
-    let copy = |rect| CopyPixels::new(Buffer::Color, rect);
+    let copy = |rect| CopyPixels::new(BufferKind::Color, rect);
     // The window's bottom row becomes the texture's first.
     let (texture, _) = engine
         .copy_tex_image(InternalFormat::Luminance, &window, &copy(Rect::new(0, 0, 2, 2)))

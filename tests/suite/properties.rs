@@ -1,7 +1,7 @@
 //! Every route against the reference, on random transfers with guard bytes.
 
 use pixfer::{
-    Buffer, CopyPixels, Draw, Engine, Format, Raster, Read, Route, Store, Type,
+    BufferKind, CopyPixels, Draw, Engine, Format, Raster, Read, Route, Store, Type,
     compare::Dump,
     wgpu::{BufferUsages, TextureFormat},
 };
@@ -145,9 +145,9 @@ pub fn check_draw(engine: &Engine, it: &Scenario) {
 /// Within one raster, so that source and target overlap.
 pub fn check_copy(engine: &Engine, it: &Scenario) {
     let buffer = match it.format {
-        Format::DepthComponent => Buffer::Depth,
-        Format::StencilIndex => Buffer::Stencil,
-        _ => Buffer::Color,
+        Format::DepthComponent => BufferKind::Depth,
+        Format::StencilIndex => BufferKind::Stencil,
+        _ => BufferKind::Color,
     };
     let [x, y] = it.position();
     let copy = CopyPixels::new(buffer, it.rect)

@@ -1,8 +1,8 @@
 //! Writing to the textures and buffers that applications really have.
 
 use pixfer::{
-    Bitmap, Buffer, CopyPixels, Draw, Engine, Error, Format, Raster, Read, Rect, Route, Transfer,
-    Type,
+    Bitmap, BufferKind, CopyPixels, Draw, Engine, Error, Format, Raster, Read, Rect, Route,
+    Transfer, Type,
     wgpu::{self, BufferUsages, TextureFormat, TextureUsages as Usage},
 };
 
@@ -142,7 +142,7 @@ fn copies_stay_on_the_device(shared: &Engine) {
         .copy_pixels(
             &raster,
             &raster,
-            &CopyPixels::new(Buffer::Color, Rect::new(0, 0, 3, 1)).position([1.0, 0.0]),
+            &CopyPixels::new(BufferKind::Color, Rect::new(0, 0, 3, 1)).position([1.0, 0.0]),
         )
         .unwrap();
     assert_eq!(engine.counters().bytes_downloaded, 0);

@@ -36,9 +36,12 @@ pub struct Options {
     /// Pixels that may fail all the same
     #[arg(long, value_name = "N", default_value = "0")]
     bad_pixels: u64,
-    /// On a difference, write expected, actual and difference side by side
+    /// Where a difference is drawn, beside the two images [default: ACTUAL.diff.png]
     #[arg(long, value_name = "PICTURE")]
     diff: Option<PathBuf>,
+    /// Draw no difference
+    #[arg(long, conflicts_with = "diff")]
+    no_diff: bool,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -55,16 +58,28 @@ pub fn run(options: &Options) -> Result<Verdict> {
     let (expected, actual) = (load(options, &options.expected)?, load(options, &options.actual)?);
     let comparison = compare(&expected, &actual, &tolerance.bad_pixels(options.bad_pixels))?;
 
-    let picture = options.diff.as_deref().filter(|_| !comparison.matches());
-    if let Some(path) = picture {
-        output::save(&[(path, &output::encode_picture(comparison.picture()?.into(), path)?)])?;
-    }
-    match (options.json, picture) {
-        (true, _) => output::line(as_json(&comparison))?,
+    let picture = draw_difference(options, &comparison)?;
+    match (options.json, &picture) {
+        (true, _) => output::line(as_json(&comparison, picture.as_deref()))?,
         (false, Some(path)) => output::line(format!("{comparison}\npicture: {}", path.display()))?,
         (false, None) => output::line(&comparison)?,
     }
     Ok(Verdict::of(comparison.matches()))
+}
+
+/// Returns where the picture is. Failing to write one that nobody asked for changes no verdict.
+fn draw_difference(options: &Options, comparison: &Comparison) -> Result<Option<PathBuf>> {
+    if comparison.matches() || options.no_diff {
+        return Ok(None);
+    }
+    let path = options.diff.clone().unwrap_or_else(|| options.actual.with_extension("diff.png"));
+    match output::save(&[(&path, &output::encode_picture(comparison.picture()?.into(), &path)?)]) {
+        Err(error) if options.diff.is_none() => {
+            output::note(format!("note: {error}"));
+            Ok(None)
+        }
+        saved => saved.map(|()| Some(path)),
+    }
 }
 
 /// The options describe only those raw dumps that have no description of their own.
@@ -82,7 +97,7 @@ fn load(options: &Options, path: &Path) -> Result<Dump> {
     }
 }
 
-fn as_json(comparison: &Comparison) -> serde_json::Value {
+fn as_json(comparison: &Comparison, picture: Option<&Path>) -> serde_json::Value {
     let number =
         |value: f64| if value.is_finite() { json!(value) } else { json!(value.to_string()) };
     let passing = comparison.passing;
@@ -106,6 +121,7 @@ fn as_json(comparison: &Comparison) -> serde_json::Value {
             "absolute": passing.absolute.map(number),
             "bad_pixels": passing.bad_pixels,
         },
+        "picture": picture.map(Path::to_string_lossy),
         "causes": comparison.causes.iter().map(Cause::id).collect::<Vec<_>>(),
         "explanations": comparison.causes.iter().map(Cause::to_string).collect::<Vec<_>>(),
     })

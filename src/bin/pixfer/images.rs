@@ -26,15 +26,31 @@ pub struct Indexed {
 /// Tight rows, top row first, of LUMINANCE, LUMINANCE_ALPHA, RGB or RGBA.
 pub fn load(path: &Path) -> Result<Dump> {
     load_image(path).map(Dump::from).or_else(|refusal| {
-        let other = match kind_of(path) {
+        let decoders: &[fn(&Path) -> Result<Dump>] = match kind_of(path) {
             Some(ImageFormat::Tiff) => {
-                palette_tiff(path).map(|it| it.colors()).or_else(|_| grey_tiff(path))
+                &[grey_tiff, |path| palette_tiff(path).map(|it| it.colors())]
             }
-            Some(ImageFormat::OpenExr) => grey_exr(path),
-            _ => return Err(refusal.into()),
+            Some(ImageFormat::OpenExr) => &[grey_exr],
+            _ => &[],
         };
-        other.map_err(|_| refusal.into())
+        for decode in decoders {
+            match decode(path) {
+                Ok(dump) => return Ok(dump),
+                Err(error) if is_damage(&error) => {
+                    bail!("{}: the image is damaged or cut short ({error})", path.display());
+                }
+                Err(_) => {}
+            }
+        }
+        Err(refusal.into())
     })
+}
+
+/// As opposed to an image of a kind that the decoder is not for.
+fn is_damage(error: &anyhow::Error) -> bool {
+    use {exr::error::Error as Exr, tiff::TiffError as Tiff};
+    matches!(error.downcast_ref(), Some(Tiff::IoError(_) | Tiff::FormatError(_)))
+        || matches!(error.downcast_ref(), Some(Exr::Io(_) | Exr::Invalid(_)))
 }
 
 /// The indices of a palette image that [`load`] accepts; `None` for any other.
