@@ -68,7 +68,8 @@ fn after_filter(at: vec2i) -> vec4f {
         color = look_up(2u, color);
     }
     if MATRIX {
-        color = clamp_color((params.color_matrix * color) * params.matrix_scale + params.matrix_bias);
+        color = params.color_matrix * color;
+        color = clamp_color(color * params.matrix_scale + params.matrix_bias);
     }
     if POST_MATRIX_TABLE {
         color = look_up(3u, color);

@@ -44,7 +44,8 @@ fn fixed_to_integer(code: vec4u, width: vec4u) -> vec4u {
 }
 
 fn shift_right_64(high: vec4u, low: vec4u, amount: vec4u) -> vec4u {
-    return shift_right(low, amount) | shift_left(high, 32u - amount) | shift_right(high, amount - 32u);
+    let from_high = shift_left(high, 32u - amount) | shift_right(high, amount - 32u);
+    return shift_right(low, amount) | from_high;
 }
 
 // `bits` are floats in [0, 1]. mantissa * (2^d - 1) needs up to 56 bits.
@@ -54,7 +55,8 @@ fn float_to_integer(bits: vec4u) -> vec4u {
     let shifted = shift_left(mantissa, scale_width());
     let low = shifted - mantissa;
     let high = shift_right(mantissa, 32u - scale_width()) - vec4u(shifted < mantissa);
-    return rounded(shift_right_64(high, low, point), shift_right_64(high, low, point - 1u) & vec4(1u));
+    let round_up = shift_right_64(high, low, point - 1u) & vec4(1u);
+    return rounded(shift_right_64(high, low, point), round_up);
 }
 
 // Within a step, which is enough after arithmetic, and several times cheaper.
@@ -124,7 +126,8 @@ fn float_to_float(bits: vec4u) -> vec4u {
     }
     let magnitude = bits & vec4(~SIGN_BIT);
     let sign = bits ^ magnitude;
-    let significand = select((bits << vec4(8u)) | vec4(SIGN_BIT), vec4(0u), magnitude < vec4(1u << 23u));
+    let is_normal = magnitude >= vec4(1u << 23u);
+    let significand = select(vec4(0u), (bits << vec4(8u)) | vec4(SIGN_BIT), is_normal);
     let number = round_float(sign, significand, vec4i(magnitude >> vec4(23u)) - 127);
     let nan = output_infinity() | shift_left(vec4(1u), mantissa_width() - 1u);
     let signed_nan = with_sign(select(sign, vec4(0u), OUT_WIDTH.x < 16u), nan);

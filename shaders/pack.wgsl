@@ -71,7 +71,8 @@ fn is_run(id: vec3u) -> bool {
 }
 
 fn first_word_of_run(id: vec3u) -> u32 {
-    return (params.target_first_bit + id.y * params.target_stride_bits) / 32u + id.x * 4u * RUN_VECTORS;
+    let row_start = params.target_first_bit + id.y * params.target_stride_bits;
+    return row_start / 32u + id.x * 4u * RUN_VECTORS;
 }
 
 // For rows that start on 16 bytes. `gpu::variant` unrolls `add_pixel` into `packed_run`.
@@ -142,9 +143,11 @@ fn pack_words(@builtin(global_invocation_id) id: vec3u) {
             let pixel_start = row_start + n * OUT_BITS;
             end = min(end, pixel_start + OUT_BITS);
             let column = params.run_columns + n;
-            let bits = packed_pixel(vec2i(vec2(column, row)), (column + params.starts_odd) % 2u == 1u);
+            let is_odd = (column + params.starts_odd) % 2u == 1u;
+            let bits = packed_pixel(vec2i(vec2(column, row)), is_odd);
             let offset = i32(word_start) - i32(pixel_start);
-            let owned = (ones(vec4(end - bit)).x << (bit - word_start)) & word_at(OUT_COVERAGE, offset);
+            let span = ones(vec4(end - bit)).x << (bit - word_start);
+            let owned = span & word_at(OUT_COVERAGE, offset);
             value |= word_at(bits, offset) & owned;
             mask |= owned;
         }

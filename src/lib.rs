@@ -18,7 +18,7 @@
 //! |---|---|
 //! | read pixels | [`Engine::read`], [`Engine::read_image`], [`Read`] |
 //! | keep several reads in flight | [`Engine::record_read`], [`Ticket`] |
-//! | draw, copy or upload pixels | [`Engine::draw`], [`Engine::copy_pixels`], [`Engine::tex_image`] |
+//! | draw, copy or upload | [`Engine::draw`], [`Engine::copy_pixels`], [`Engine::tex_image`] |
 //! | set `glPixelStore` and `glPixelTransfer` modes | [`Store`], [`Transfer`] |
 //! | choose where pixels are converted | [`Route`] |
 //! | port GL code call for call | [`gl`] |

@@ -1,5 +1,6 @@
 // What one would write for a single job: the width is a multiple of 16, the texture is RGBA8, and
-// nothing else can happen. Each invocation stores whole vectors, the fastest shape found on lavapipe.
+// nothing else can happen. Each invocation stores whole vectors, the fastest shape found on
+// lavapipe.
 
 struct ScaleBias {
     scale: vec4f,

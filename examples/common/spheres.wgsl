@@ -58,5 +58,6 @@ fn fragment(corner: Corner) -> Fragment {
     let shine = pow(max(dot(reflect(ray, hit.normal), SUN), 0.0), 40.0);
     let lit = hit.color * (0.2 + 0.8 * is_lit * max(dot(hit.normal, SUN), 0.0)) + is_lit * shine;
     let sky = mix(vec3(0.75, 0.82, 0.9), vec3(0.2, 0.4, 0.8), saturate(4.0 * ray.y));
-    return Fragment(vec4(mix(lit, sky, smoothstep(6.0, FAR, hit.distance)), 1.0), hit.distance / FAR);
+    let hazy = mix(lit, sky, smoothstep(6.0, FAR, hit.distance));
+    return Fragment(vec4(hazy, 1.0), hit.distance / FAR);
 }

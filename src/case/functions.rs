@@ -173,7 +173,8 @@ static FUNCTIONS: &[Function] = functions! {
     "glCopyConvolutionFilter2D" => copy_convolution_filter_2d(name, name, int, int, int, int),
     "glConvolutionParameteri" | "glConvolutionParameterf" =>
         convolution_parameter_i(name, name, int),
-    "glConvolutionParameterfv" => {parameter(Context::convolution_parameter_fv)}(name, name, floats),
+    "glConvolutionParameterfv" =>
+        {parameter(Context::convolution_parameter_fv)}(name, name, floats),
     "glConvolutionParameteriv" => {convolution_parameter_iv}(name, name, floats),
     "glGetConvolutionFilter" => get_convolution_filter(name, name, name, data_out),
     "glGetSeparableFilter" => get_separable_filter(name, name, name, data_out, data_out),
@@ -193,7 +194,8 @@ static FUNCTIONS: &[Function] = functions! {
     "glHistogram" => histogram(name, int, name, flag),
     "glResetHistogram" => reset_histogram(name),
     "glGetHistogram" => get_histogram(name, flag, name, name, data_out),
-    "glGetHistogramParameteriv" | "glGetHistogramParameterfv" => get_histogram_parameter(name, name),
+    "glGetHistogramParameteriv" | "glGetHistogramParameterfv" =>
+        get_histogram_parameter(name, name),
     "glMinmax" => minmax(name, name, flag),
     "glResetMinmax" => reset_minmax(name),
     "glGetMinmax" => get_minmax(name, flag, name, name, data_out),

@@ -4,9 +4,13 @@
 //! ```
 //! use pixfer::{Engine, case::Case};
 //!
-//! let cases = Case::parse(br#"{"name": "red", "calls":
-//!     [{"fn": "glReadPixels", "args": [0, 0, 1, 1, "GL_RED", "GL_UNSIGNED_BYTE"], "memory": "00"}],
-//!     "framebuffer": {"width": 1, "height": 1, "color": {"format": "bgra8unorm", "data": "0a141e28"}}}"#)?;
+//! let cases = Case::parse(br#"{
+//!     "name": "red",
+//!     "framebuffer":
+//!         {"width": 1, "height": 1, "color": {"format": "bgra8unorm", "data": "0a141e28"}},
+//!     "calls": [{"fn": "glReadPixels", "args": [0, 0, 1, 1, "GL_RED", "GL_UNSIGNED_BYTE"],
+//!                "memory": "00"}]
+//! }"#)?;
 //! let answer = cases[0].run(&Engine::host())?;
 //! assert!(answer.to_string().contains(r#""results":[{"memory":"1e"}]"#));
 //! # Ok::<(), pixfer::Error>(())

@@ -1,9 +1,9 @@
 //! Conversion on the host: a short table of fast paths over the reference, and the threading that
 //! both share.
 //!
-//! A fast path converts whole rows and, unless it convolves, gives the reference's bytes. Where it needs constants or
-//! tables it gets them by running the reference on a few probe pixels, so the rules of conversion
-//! are written only once.
+//! A fast path converts whole rows and, unless it convolves, gives the reference's bytes. Where it
+//! needs constants or tables it gets them by running the reference on a few probe pixels, so the
+//! rules of conversion are written only once.
 
 mod convolve;
 mod floats;

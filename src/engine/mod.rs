@@ -41,12 +41,12 @@ use crate::{
 /// ```
 /// use pixfer::{Engine, Format, Read, Type, wgpu};
 ///
-/// fn screenshot(device: &wgpu::Device, queue: &wgpu::Queue, frame: &wgpu::Texture) -> pixfer::Result<()> {
-///     let engine = Engine::new(device, queue);
-///     let rgb: Vec<u8> = engine.read(frame, &Read::new(Format::Rgb, Type::UnsignedByte))?;
-///     let picture: pixfer::image::RgbaImage = engine.read_image(frame)?;
-///     Ok(())
-/// }
+/// # fn read(device: &wgpu::Device, queue: &wgpu::Queue, frame: &wgpu::Texture)
+/// # -> pixfer::Result<()> {
+/// let engine = Engine::new(device, queue);
+/// let rgb: Vec<u8> = engine.read(frame, &Read::new(Format::Rgb, Type::UnsignedByte))?;
+/// let picture: pixfer::image::RgbaImage = engine.read_image(frame)?;
+/// # Ok(()) }
 /// ```
 #[derive(Clone)]
 pub struct Engine {

@@ -115,7 +115,8 @@ impl Engine {
     /// use pixfer::{Engine, Format, Minmax, Raster, Read, Transfer, Type, wgpu::TextureFormat};
     ///
     /// let frame = Raster::host(TextureFormat::R8Unorm, 3, 1, [51, 255, 102])?;
-    /// let range = Read::new(Format::Rgba, Type::Float).transfer(Transfer::new().minmax(Minmax::new()));
+    /// let minmax = Transfer::new().minmax(Minmax::new());
+    /// let range = Read::new(Format::Rgba, Type::Float).transfer(minmax);
     /// let seen = Engine::host().measure(&frame, &range)?.statistics;
     /// assert_eq!((seen.min[0], seen.max[0]), (0.2, 1.0));
     /// # Ok::<(), pixfer::Error>(())

@@ -1,4 +1,5 @@
-//! Carrying out steps, tile by tile, with the device working on one while the host handles the last.
+//! Carrying out steps, tile by tile, with the device working on one while the host handles the
+//! last.
 
 use std::{
     collections::VecDeque,

@@ -95,33 +95,13 @@ impl Engine {
     /// Chooses the route and the tiles. Whatever can be refused is refused here.
     pub(super) fn route_step(&self, step: Step, is_recorded: bool) -> Result<Routed> {
         let route = self.choose(&step)?;
-        let (source, target) = (&step.source.place, &step.target.place);
-        let tiles_of = |job: &Job, target: Option<&Place>| {
-            let size = job.output_size();
-            // Host routes first bring a buffer's bytes over, and tile only for a texture's sake.
-            let on_host =
-                |place: &Place| route != Route::Gpu && !matches!(place, Place::Texture(..));
-            let target = target.filter(|place| !on_host(place));
-            if on_host(source) && target.is_none() {
-                return Ok(if size.is_empty() { Vec::new() } else { vec![size.area()] });
-            }
-            let gpu = self.gpu()?;
-            let source = match source {
-                Place::Buffer(_, region) if on_host(source) => &Place::Memory(*region),
-                other => other,
-            };
-            // wgpu copies depth and stencil only whole, and a part of them takes a kernel or a pass.
-            let is_depth = |place: &Place| matches!(place, Place::Texture(plane, _) if plane.is_depth_or_stencil());
-            let pace = match route {
-                _ if is_recorded => Pace::Whole,
-                Route::Gpu => Pace::Streamed,
-                _ if is_depth(source) && gpu.copies_out(source, job.size) => Pace::Whole,
-                _ if gpu.is_software() && !target.is_some_and(is_depth) => Pace::Banded,
-                _ => Pace::Streamed,
-            };
-            gpu.tiles(job, source, target, pace)
+        let tiles_of =
+            |job: &Job, target| self.tiles(job, &step.source.place, target, route, is_recorded);
+        let tiles = if step.job.writes() {
+            tiles_of(&step.job, Some(&step.target.place))?
+        } else {
+            Vec::new()
         };
-        let tiles = if step.job.writes() { tiles_of(&step.job, Some(target))? } else { Vec::new() };
         let measured = step.job.stages.measures().then(|| {
             // Overlapping rows let a little memory pose as an image that would take days to count.
             Error::check_limit("the number of pixels to measure", step.job.size.pixels(), 1 << 30)?;
@@ -129,5 +109,37 @@ impl Engine {
             tiles_of(&job, None).map(|tiles| (job, tiles))
         });
         Ok(Routed { route, tiles, measured: measured.transpose()?, step })
+    }
+
+    fn tiles(
+        &self,
+        job: &Job,
+        source: &Place,
+        target: Option<&Place>,
+        route: Route,
+        is_recorded: bool,
+    ) -> Result<Vec<Area>> {
+        // Host routes first bring a buffer's bytes over, and tile only for a texture's sake.
+        let on_host = |place: &Place| route != Route::Gpu && !matches!(place, Place::Texture(..));
+        let (target, size) = (target.filter(|place| !on_host(place)), job.output_size());
+        let source = match source {
+            _ if on_host(source) && target.is_none() => {
+                return Ok(if size.is_empty() { Vec::new() } else { vec![size.area()] });
+            }
+            Place::Buffer(_, region) if on_host(source) => &Place::Memory(*region),
+            other => other,
+        };
+        let gpu = self.gpu()?;
+        // wgpu copies depth and stencil only whole; a part takes a kernel or a render pass.
+        let pace = match route {
+            _ if is_recorded => Pace::Whole,
+            Route::Gpu => Pace::Streamed,
+            _ if source.is_depth_or_stencil() && gpu.copies_out(source, job.size) => Pace::Whole,
+            _ if gpu.is_software() && !target.is_some_and(Place::is_depth_or_stencil) => {
+                Pace::Banded
+            }
+            _ => Pace::Streamed,
+        };
+        gpu.tiles(job, source, target, pace)
     }
 }

@@ -122,7 +122,8 @@ impl Recorder<'_> {
             let bound =
                 self.bind(launch, Kernel::Render { texel, format, samples, paints }, None)?;
             self.render(&bound, plane, area);
-            // llvmpipe's GL lets a later copy overwrite a buffer that a fragment shader has yet to read.
+            // llvmpipe's GL lets a later copy overwrite a buffer that a fragment shader has yet to
+            // read.
             if self.gpu.is_gl() {
                 self.hold_until_done();
             }

@@ -97,7 +97,8 @@ impl Recorder<'_> {
             layout: &program.layout,
             entries: &entries,
         };
-        // Caught here, because an invalid group would spoil an encoder that may be the application's.
+        // Caught here, because an invalid group would spoil an encoder that may be the
+        // application's.
         let group = self.gpu.guarded(|| Ok(self.gpu.device.create_bind_group(&descriptor)))?;
         Ok(Bound { program, group })
     }

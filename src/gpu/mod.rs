@@ -48,6 +48,12 @@ pub(crate) enum Place {
     Texture(Plane, Point),
 }
 
+impl Place {
+    pub fn is_depth_or_stencil(&self) -> bool {
+        matches!(self, Self::Texture(plane, _) if plane.is_depth_or_stencil())
+    }
+}
+
 /// A job's source, with the host memory behind it if it has any.
 #[derive(Clone, Copy)]
 pub(crate) struct Source<'a> {

@@ -156,7 +156,8 @@ fn layout_entries(variant: &Variant) -> Vec<wgpu::BindGroupLayoutEntry> {
     let storage = |read_only| buffer(BufferBindingType::Storage { read_only });
     let source = match variant.input {
         Input::Buffer | Input::RowSums => storage(true),
-        // Depth too is bound as unfilterable float: the GL backend cannot load from a depth binding.
+        // Depth too is bound as unfilterable float: the GL backend cannot load from a depth
+        // binding.
         Input::Texture { dimension, samples, .. } => BindingType::Texture {
             sample_type: match variant.is_index() {
                 true => wgpu::TextureSampleType::Uint,

@@ -90,7 +90,8 @@ impl Job {
 
     /// The source pixels that a tile of the output depends on.
     pub fn needed(&self, tile: Area) -> Area {
-        // The passes of a separable filter work on different axes, so each can use the source's size.
+        // The passes of a separable filter work on different axes, so each can use the source's
+        // size.
         let passes = self.stages.filter.iter().rev();
         let area = passes.fold(self.shown(tile), |area, pass| pass.reach(area, self.size));
         let columns = area.columns();

@@ -14,9 +14,9 @@ use pixfer::{
 use crate::support::*;
 
 tests! {
-    Host: reads_with_no_adapter, names_in_any_form, images_keep_their_precision, palettes, grey_floats, maps_and_imaging_options,
-        dumps_become_pictures, a_short_dump_gets_a_hint, statistics, bad_images_give_one_line, failed_writes_leave_nothing,
-        replay_prints_answers;
+    Host: reads_with_no_adapter, names_in_any_form, images_keep_their_precision, palettes,
+        grey_floats, maps_and_imaging_options, dumps_become_pictures, a_short_dump_gets_a_hint,
+        statistics, bad_images_give_one_line, failed_writes_leave_nothing, replay_prints_answers;
     Device: reads_on_the_adapter, info_lists_the_adapter;
 }
 

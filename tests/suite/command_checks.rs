@@ -7,7 +7,8 @@ use pixfer::Engine;
 use crate::{command::Shell, support::*};
 
 tests! {
-    Host: compare_has_three_exit_statuses, shards_cover_the_sweep_once, verify_reports_failures, baselines;
+    Host: compare_has_three_exit_statuses, shards_cover_the_sweep_once, verify_reports_failures,
+        baselines;
     Device: verify_checks_the_adapter, bench_runs_every_workload;
 }
 

@@ -9,8 +9,9 @@ use pixfer::{
 use crate::support::*;
 
 tests! {
-    Routes: borders, weights_start_at_the_origin, separable_equals_the_outer_product, filter_formats, table_formats,
-        stages_run_in_order, filters_shrink_textures_and_skip_volumes, counts_sum_to_the_pixel_count, sinks;
+    Routes: borders, weights_start_at_the_origin, separable_equals_the_outer_product,
+        filter_formats, table_formats, stages_run_in_order,
+        filters_shrink_textures_and_skip_volumes, counts_sum_to_the_pixel_count, sinks;
     Device: a_sink_downloads_only_statistics, stages_that_are_off_share_the_plain_kernel;
 }
 

@@ -13,6 +13,7 @@ mod command;
 mod command_checks;
 mod comparing;
 mod context;
+mod context_imaging;
 mod drawing;
 mod exactness;
 mod faults;
@@ -37,6 +38,7 @@ fn main() -> std::process::ExitCode {
         command_checks::TESTS,
         comparing::TESTS,
         context::TESTS,
+        context_imaging::TESTS,
         drawing::TESTS,
         exactness::TESTS,
         faults::TESTS,

@@ -15,7 +15,8 @@ use crate::{
 };
 
 tests! {
-    Alone: reads, reads_with_scale_bias_and_maps, depth_and_stencil_reads, draws, uploads, bitmaps_and_stipples;
+    Alone: reads, reads_with_scale_bias_and_maps, depth_and_stencil_reads, draws, uploads,
+        bitmaps_and_stipples;
 }
 
 const SIZE: [u32; 2] = [13, 7];
@@ -122,7 +123,8 @@ fn with_mesa(test: impl FnOnce(&Mesa)) {
     Mesa::open().expect("Mesa's OpenGL is needed: install libegl1 and libgl1-mesa-dri").with(test);
 }
 
-/// The colour pairs that Mesa takes. It wraps 1.0 in 32-bit integers, and has fewer pairs with ABGR.
+/// The colour pairs that Mesa takes. It wraps 1.0 in 32-bit integers, and has fewer pairs with
+/// ABGR.
 fn color_pairs() -> impl Iterator<Item = (usize, (Format, Type))> {
     let is_sound = |&(format, ty): &(Format, Type)| {
         let is_plain = !ty.to_string().contains(char::is_numeric);

@@ -105,7 +105,9 @@ impl Mesa {
         self.store(gl::UNPACK_ALIGNMENT, 4);
         call!(self, "glBindTexture"(gl::TEXTURE_2D.0 => u32, 0 => u32));
         call!(self, "glBindFramebufferEXT"(FRAMEBUFFER => u32, 1 => u32));
-        call!(self, "glFramebufferTexture2D"(FRAMEBUFFER => u32, attachment.0 => u32, gl::TEXTURE_2D.0 => u32, 1 => u32, 0 => i32));
+        call!(self, "glFramebufferTexture2D"(
+            FRAMEBUFFER => u32, attachment.0 => u32, gl::TEXTURE_2D.0 => u32, 1 => u32, 0 => i32
+        ));
         let buffer = if attachment == COLOR_ATTACHMENT { attachment } else { gl::NONE };
         call!(self, "glDrawBuffer"(buffer.0 => u32));
         call!(self, "glReadBuffer"(buffer.0 => u32));
@@ -152,7 +154,9 @@ impl Mesa {
 
     pub fn color_maps(&self, values: &[f32]) {
         for map in pixfer::PixelMap::COLOR_TO_COLOR {
-            call!(self, "glPixelMapfv"(map.gl().0 => u32, values.len() as i32 => i32, values.as_ptr() => *const f32));
+            call!(self, "glPixelMapfv"(
+                map.gl().0 => u32, values.len() as i32 => i32, values.as_ptr() => *const f32
+            ));
         }
         self.transfer(gl::MAP_COLOR, 1.0);
     }
@@ -186,7 +190,10 @@ impl Mesa {
         memory: &mut [u8],
     ) {
         self.check(true, pixels, size, memory.len());
-        call!(self, "glReadPixels"(x => i32, y => i32, width => u32, height => u32, format.gl().0 => u32, ty.gl().0 => u32, memory.as_mut_ptr() => *mut u8));
+        call!(self, "glReadPixels"(
+            x => i32, y => i32, width => u32, height => u32, format.gl().0 => u32, ty.gl().0 => u32,
+            memory.as_mut_ptr() => *mut u8
+        ));
     }
 
     pub fn draw_pixels(
@@ -196,7 +203,10 @@ impl Mesa {
         memory: &[u8],
     ) {
         self.check(false, pixels, size, memory.len());
-        call!(self, "glDrawPixels"(width => u32, height => u32, format.gl().0 => u32, ty.gl().0 => u32, memory.as_ptr() => *const u8));
+        call!(self, "glDrawPixels"(
+            width => u32, height => u32, format.gl().0 => u32, ty.gl().0 => u32,
+            memory.as_ptr() => *const u8
+        ));
     }
 
     pub fn tex_image(
@@ -207,7 +217,10 @@ impl Mesa {
         memory: &[u8],
     ) {
         self.check(false, pixels, size, memory.len());
-        call!(self, "glTexImage2D"(gl::TEXTURE_2D.0 => u32, 0 => i32, internal.0 => u32, width => u32, height => u32, 0 => i32, format.gl().0 => u32, ty.gl().0 => u32, memory.as_ptr() => *const u8));
+        call!(self, "glTexImage2D"(
+            gl::TEXTURE_2D.0 => u32, 0 => i32, internal.0 => u32, width => u32, height => u32,
+            0 => i32, format.gl().0 => u32, ty.gl().0 => u32, memory.as_ptr() => *const u8
+        ));
     }
 
     /// Replaces all of the texture that [`Self::tex_image`] made.
@@ -218,7 +231,10 @@ impl Mesa {
         memory: &[u8],
     ) {
         self.check(false, pixels, size, memory.len());
-        call!(self, "glTexSubImage2D"(gl::TEXTURE_2D.0 => u32, 0 => i32, 0 => i32, 0 => i32, width => u32, height => u32, format.gl().0 => u32, ty.gl().0 => u32, memory.as_ptr() => *const u8));
+        call!(self, "glTexSubImage2D"(
+            gl::TEXTURE_2D.0 => u32, 0 => i32, 0 => i32, 0 => i32, width => u32, height => u32,
+            format.gl().0 => u32, ty.gl().0 => u32, memory.as_ptr() => *const u8
+        ));
         call!(self, "glFinish"());
     }
 
@@ -230,7 +246,10 @@ impl Mesa {
         memory: &mut [u8],
     ) {
         self.check(true, pixels, size, memory.len());
-        call!(self, "glGetTexImage"(gl::TEXTURE_2D.0 => u32, 0 => i32, format.gl().0 => u32, ty.gl().0 => u32, memory.as_mut_ptr() => *mut u8));
+        call!(self, "glGetTexImage"(
+            gl::TEXTURE_2D.0 => u32, 0 => i32, format.gl().0 => u32, ty.gl().0 => u32,
+            memory.as_mut_ptr() => *mut u8
+        ));
     }
 
     /// Sets the raster colour too.
@@ -251,7 +270,10 @@ impl Mesa {
         memory: &[u8],
     ) {
         self.check(false, (Format::ColorIndex, Type::Bitmap), size, memory.len());
-        call!(self, "glBitmap"(width => u32, height => u32, x => f32, y => f32, dx => f32, dy => f32, memory.as_ptr() => *const u8));
+        call!(self, "glBitmap"(
+            width => u32, height => u32, x => f32, y => f32, dx => f32, dy => f32,
+            memory.as_ptr() => *const u8
+        ));
     }
 
     pub fn stipple_round_trip(&self, from: &[u8], to: &mut [u8]) {

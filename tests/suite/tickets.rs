@@ -12,9 +12,10 @@ use crate::support::*;
 
 tests! {
     Host: the_types_cross_threads;
-    Device: each_ticket_has_its_own_parameters, poll_wait_and_await, rows_are_borrowed, auto_chooses_by_the_work,
-        the_staging_limit_holds, a_pick_costs_one_pixel;
-    Alone: a_steady_stream_creates_nothing, dropped_tickets_free_their_buffers, values_never_compile_a_shader;
+    Device: each_ticket_has_its_own_parameters, poll_wait_and_await, rows_are_borrowed,
+        auto_chooses_by_the_work, the_staging_limit_holds, a_pick_costs_one_pixel;
+    Alone: a_steady_stream_creates_nothing, dropped_tickets_free_their_buffers,
+        values_never_compile_a_shader;
 }
 
 fn fresh(shared: &Engine, route: Route) -> Engine {

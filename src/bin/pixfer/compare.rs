@@ -25,13 +25,16 @@ pub struct Options {
     /// An image or a raw dump of the same size
     actual: PathBuf,
     /// Steps of an integer type to allow: one number, or R,G,B,A
-    #[arg(long, value_name = "N", default_value = "0", value_parser = with_causes(per_channel::<u32>))]
+    #[arg(long, value_name = "N", default_value = "0")]
+    #[arg(value_parser = with_causes(per_channel::<u32>))]
     steps: [u32; 4],
     /// Units in the last place of a float type to allow
-    #[arg(long, value_name = "N", default_value = "0", value_parser = with_causes(per_channel::<u32>))]
+    #[arg(long, value_name = "N", default_value = "0")]
+    #[arg(value_parser = with_causes(per_channel::<u32>))]
     ulps: [u32; 4],
     /// Difference in value to allow, where 1 is full intensity
-    #[arg(long, value_name = "X", default_value = "0", value_parser = with_causes(per_channel::<f64>))]
+    #[arg(long, value_name = "X", default_value = "0")]
+    #[arg(value_parser = with_causes(per_channel::<f64>))]
     absolute: [f64; 4],
     /// Pixels that may fail all the same
     #[arg(long, value_name = "N", default_value = "0")]

@@ -13,10 +13,12 @@ pub struct Imaging {
     #[arg(long, value_parser = with_causes(filter), allow_hyphen_values = true)]
     filter: Option<Filter>,
     /// What the filter sees beyond the edge: replicate, reduce, constant or constant:R,G,B,A
-    #[arg(long, default_value = "replicate", value_parser = with_causes(border), requires = "filter")]
+    #[arg(long, default_value = "replicate", value_parser = with_causes(border))]
+    #[arg(requires = "filter")]
     border: Border,
     /// A colour matrix: grey, sepia or swap-red-blue; or 9 or 16 numbers, row by row
-    #[arg(long, alias = "colour-matrix", value_name = "MATRIX", value_parser = with_causes(matrix), allow_hyphen_values = true)]
+    #[arg(long, alias = "colour-matrix", value_name = "MATRIX")]
+    #[arg(value_parser = with_causes(matrix), allow_hyphen_values = true)]
     color_matrix: Option<[[f32; 4]; 4]>,
     /// A colour table: invert, threshold or posterize; or entries for R, G and B alike; or
     /// FORMAT:ENTRIES, such as RGBA:@FILE

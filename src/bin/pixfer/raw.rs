@@ -40,9 +40,7 @@ impl Raw {
                     described.display()
                 );
             } else if memory.changes_layout(store) {
-                bail!(
-                    "store modes, --top-left and --signed describe a raw dump only together with --size"
-                );
+                bail!("store modes, --top-left and --signed describe a dump only with --size");
             }
             return Ok(Dump::load(path)?);
         };

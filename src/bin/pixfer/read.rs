@@ -22,7 +22,8 @@ use crate::{
 const MAX_OUTPUT: u64 = 4 << 30;
 
 #[derive(clap::Args)]
-#[command(group = clap::ArgGroup::new("result").args(["output", "preview", "verify"]).required(true).multiple(true))]
+#[command(group = clap::ArgGroup::new("result")
+    .args(["output", "preview", "verify"]).required(true).multiple(true))]
 pub struct Options {
     /// A PNG, JPEG, TIFF or EXR file
     input: PathBuf,
@@ -33,7 +34,8 @@ pub struct Options {
     #[arg(long = "type", value_name = "TYPE", default_value = "UNSIGNED_BYTE")]
     ty: Type,
     /// The pixels to read [default: all]
-    #[arg(long, value_name = "X,Y,W,H", value_parser = with_causes(parse::rect), allow_hyphen_values = true)]
+    #[arg(long, value_name = "X,Y,W,H", value_parser = with_causes(parse::rect))]
+    #[arg(allow_hyphen_values = true)]
     rect: Option<Rect>,
     /// Where to write the packed bytes, with zeros as padding; - is standard output
     #[arg(short, long, value_name = "FILE")]

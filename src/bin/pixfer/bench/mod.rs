@@ -30,16 +30,18 @@ pub struct Options {
     #[arg(long = "size", value_name = "WxH", default_value = "1920x1080", value_delimiter = ',')]
     sizes: Vec<Size>,
     /// Workloads [default: all]
-    #[arg(long = "workload", value_name = "NAME", value_delimiter = ',', value_parser = workload_names())]
+    #[arg(long = "workload", value_name = "NAME", value_delimiter = ',')]
+    #[arg(value_parser = workload_names())]
     workloads: Vec<Workload>,
     /// Routes: auto, gpu, cpu or reference
     #[arg(long = "route", value_name = "ROUTE", default_value = "auto", value_delimiter = ',')]
     routes: Vec<Route>,
     /// Reads to keep in flight; 1 is the blocking call
-    #[arg(long, value_name = "N", default_value = "1", value_delimiter = ',', value_parser = clap::value_parser!(u32).range(1..=64))]
+    #[arg(long, value_name = "N", default_value = "1")]
+    #[arg(value_delimiter = ',', value_parser = clap::value_parser!(u32).range(1..=64))]
     frames_in_flight: Vec<u32>,
     /// Seconds to spend on each line of results
-    #[arg(long, default_value = "0.5", value_parser = with_causes(|text| Ok(Duration::try_from_secs_f64(text.parse()?)?)))]
+    #[arg(long, default_value = "0.5", value_parser = with_causes(seconds))]
     seconds: Duration,
     /// Take exactly this many samples instead
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
@@ -61,6 +63,10 @@ pub struct Options {
     threshold: f64,
     #[command(flatten)]
     adapter: Adapter,
+}
+
+fn seconds(text: &str) -> Result<Duration> {
+    Ok(Duration::try_from_secs_f64(text.parse()?)?)
 }
 
 fn workload_names() -> impl TypedValueParser<Value = Workload> {

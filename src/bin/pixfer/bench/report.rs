@@ -105,7 +105,9 @@ pub fn chart(adapter: &str, rows: &[Row]) -> String {
             };
             let _ = writeln!(
                 body,
-                r#"<text x="{}" y="{baseline}" text-anchor="end">{}</text><rect x="{LEFT}" y="{y}" width="{length:.1}" height="13" fill="{color}"/><text x="{:.1}" y="{baseline}">{ms:.3} ms</text>"#,
+                r#"<text x="{}" y="{baseline}" text-anchor="end">{}</text>
+<rect x="{LEFT}" y="{y}" width="{length:.1}" height="13" fill="{color}"/>
+<text x="{:.1}" y="{baseline}">{ms:.3} ms</text>"#,
                 LEFT - 6.0,
                 escaped(label),
                 LEFT + length + 6.0,
@@ -115,9 +117,10 @@ pub fn chart(adapter: &str, rows: &[Row]) -> String {
         y += STEP * (2 - bars.len().min(2) as u32) + 10;
     }
     format!(
-        r##"<svg xmlns="http://www.w3.org/2000/svg" width="760" height="{y}" font-family="sans-serif" font-size="12">
+        r##"<svg xmlns="http://www.w3.org/2000/svg" width="760" height="{y}"
+font-family="sans-serif" font-size="12">
 <rect width="100%" height="100%" fill="white"/>
-<text x="12" y="22" font-size="15" font-weight="bold">Time per frame: shorter is faster, and each workload has its own scale</text>
+<text x="12" y="22" font-size="15" font-weight="bold">Time per frame; a scale for each workload</text>
 <text x="12" y="40" fill="#666">{}</text>
 {body}</svg>
 "##,
