@@ -12,6 +12,8 @@ mod packed;
 mod shuffle;
 mod statistics;
 mod table;
+#[cfg(target_arch = "x86_64")]
+mod wide_table;
 
 use convolve::Convolution;
 use rayon::prelude::*;
@@ -26,8 +28,16 @@ use crate::{
 type RowFn = Box<dyn Fn(&[u8], &mut [u8]) + Send + Sync>;
 
 /// Fastest first. Each declines the jobs that it does not cover exactly.
-const PATHS: &[fn(&Job) -> Option<RowFn>] =
-    &[copy, shuffle::path, luminance::path, packed::path, floats::path, table::path];
+const PATHS: &[fn(&Job) -> Option<RowFn>] = &[
+    copy,
+    shuffle::path,
+    luminance::path,
+    packed::path,
+    floats::path,
+    #[cfg(target_arch = "x86_64")]
+    wide_table::path,
+    table::path,
+];
 
 fn copy(job: &Job) -> Option<RowFn> {
     job.is_copy().then(|| -> RowFn { Box::new(|from, to| to.copy_from_slice(from)) })

@@ -100,9 +100,7 @@ fn source_of(input: &Encoding, to: Field, pixel: usize) -> Option<(usize, Field)
 
 /// Where in a unit byte `n` of a field is stored.
 fn stored_byte(encoding: &Encoding, pixel: usize, field: Field, n: u32) -> usize {
-    let byte = field.offset / 8 + n;
-    pixel * encoding.bytes()
-        + encoding.swapped.map_or(byte, |element| byte ^ (element - 1)) as usize
+    pixel * encoding.bytes() + encoding.stored_byte(field, n)
 }
 
 /// As many units as fit one vector.

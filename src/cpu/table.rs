@@ -47,8 +47,7 @@ fn row_fn<const IN: usize, const OUT: usize, T>(job: &Job) -> RowFn
 where
     T: Pod + BitOr<Output = T> + Send + Sync,
 {
-    let ramp: Vec<u8> = (0..=255).flat_map(|code| [code; IN]).collect();
-    let converted = probe(job, &ramp);
+    let converted = probe(job, &ramp(IN));
     let tables: Box<[[T; 256]; IN]> = Box::new(std::array::from_fn(|byte| {
         let mask = bits_decided_by(job, byte).to_le_bytes();
         std::array::from_fn(|code| {
@@ -67,10 +66,15 @@ where
     })
 }
 
+/// 256 pixels, each with its own number in every byte.
+pub fn ramp(pixel_bytes: usize) -> Vec<u8> {
+    (0..=255).flat_map(|code| std::iter::repeat_n(code, pixel_bytes)).collect()
+}
+
 /// The stored byte of a source pixel that supplies `lane`.
 pub fn byte_of_lane(job: &Job, lane: usize) -> Option<usize> {
     let (_, field) = job.input.source_of(lane)?;
-    Some(job.input.swap(1 << field.offset).trailing_zeros() as usize / 8)
+    Some(job.input.stored_byte(field, 0))
 }
 
 /// The stored output bits that depend on one input byte. Constants go with the first.

@@ -27,7 +27,7 @@ pub enum Pace {
 impl Pace {
     fn bytes(self) -> u64 {
         match self {
-            Self::Banded => 1 << 20,
+            Self::Banded => 2 << 20,
             Self::Streamed => 16 << 20,
             // Kernels count bits in 31.
             Self::Whole => 128 << 20,
