@@ -53,3 +53,8 @@ pub use pixel::{
 };
 pub use plan::Layout;
 pub use wgpu;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/recipes.md")]
+struct ExamplesInTheManualRun;
