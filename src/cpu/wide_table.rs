@@ -3,7 +3,7 @@
 
 use fearless_simd::{Level, dispatch, prelude::*, u8x64};
 
-use super::{RowFn, probe, table};
+use super::{RowFn, table};
 use crate::plan::Job;
 
 struct Tables {
@@ -24,7 +24,8 @@ pub fn path(job: &Job) -> Option<RowFn> {
         let source = field.channel.lane().and_then(|lane| table::byte_of_lane(job, lane));
         sources[output.stored_byte(field, 0)] = source.unwrap_or(0);
     }
-    let converted = probe(job, &table::ramp(4));
+    let mut converted = [0; 4 * 256];
+    narrow(&table::ramp(4), &mut converted);
     let tables = Tables {
         order: std::array::from_fn(|at| (at % 16 / 4 * 4 + sources[at % 4]) as u8),
         values: std::array::from_fn(|byte| std::array::from_fn(|code| converted[4 * code + byte])),
