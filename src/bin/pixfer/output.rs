@@ -3,7 +3,7 @@
 use std::{
     fmt::Display,
     io::{self, Cursor, Write},
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 use anyhow::{Context, Result, anyhow};
@@ -34,6 +34,12 @@ pub fn save(files: &[(&Path, &[u8])]) -> Result<()> {
     }
     crate::files::write_whole(&named)
         .map_err(|(path, error)| anyhow!("cannot write {}: {error}", path.display()))
+}
+
+/// [`save`] for those reports that were given a path.
+pub fn save_reports(reports: &[(&Option<PathBuf>, String)]) -> Result<()> {
+    let files = reports.iter().filter_map(|(path, text)| Some((path.as_deref()?, text.as_bytes())));
+    save(&files.collect::<Vec<_>>())
 }
 
 /// The kind of image file that a path is named like.

@@ -83,12 +83,10 @@ pub fn run(options: &Options) -> Result<Verdict> {
         (&options.junit, junit(&adapter, &checked)),
         (&options.json, as_json(options, &adapter, &checked)),
     ];
-    let files = reports.iter().filter_map(|(path, text)| Some((path.as_deref()?, text.as_bytes())));
-    let files: Vec<_> = files.collect();
-    output::save(&files)?;
+    output::save_reports(&reports)?;
     let failed = count_failed(&checked);
     let summary = format!("{} passed, {failed} failed", checked.len() - failed);
-    match files.iter().any(|(path, _)| path.as_os_str() == "-") {
+    match reports.iter().flat_map(|(path, _)| *path).any(|path| path.as_os_str() == "-") {
         true => output::note(summary),
         false => output::line(summary)?,
     }

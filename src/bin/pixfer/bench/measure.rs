@@ -90,13 +90,16 @@ pub fn handwritten(engine: &Engine, scene: &mut Scene, budget: Budget) -> Result
     ))
 }
 
-pub fn route(engine: &Engine, scene: &mut Scene, in_flight: u32, budget: Budget) -> Result<Row> {
-    let pipelined = match &scene.request {
-        Request::Read(read) if in_flight > 1 && scene.raster.texture().is_some() => {
-            Some(read.clone())
-        }
+/// The scene's read, if several can be in flight.
+pub fn pipelined_read(scene: &Scene) -> Option<&Read> {
+    match &scene.request {
+        Request::Read(read) if scene.raster.texture().is_some() => Some(read),
         _ => None,
-    };
+    }
+}
+
+pub fn route(engine: &Engine, scene: &mut Scene, in_flight: u32, budget: Budget) -> Result<Row> {
+    let pipelined = pipelined_read(scene).filter(|_| in_flight > 1).cloned();
     let who = format!("the {} route", engine.route());
     let (samples, busy) = if let Some(read) = &pipelined {
         let once_round = Budget { samples: Some(in_flight as usize), ..budget };
@@ -124,7 +127,7 @@ pub fn route(engine: &Engine, scene: &mut Scene, in_flight: u32, budget: Budget)
         route: engine.route().to_string(),
         width: scene.raster.width(),
         height: scene.raster.height(),
-        frames_in_flight: if pipelined.is_some() { in_flight } else { 1 },
+        frames_in_flight: in_flight,
         median_ms: median_of(|sample| sample.0),
         details: Details {
             route_taken: samples

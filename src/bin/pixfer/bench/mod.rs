@@ -100,16 +100,10 @@ pub fn run(options: &Options) -> Result<Verdict> {
     if !options.json {
         output::line(report::table(&rows))?;
     }
-    let files = [
+    output::save_reports(&[
         (&options.svg, report::chart(&adapter, &rows)),
         (&options.save_baseline, Baseline::text(&adapter, &rows)?),
-    ];
-    output::save(
-        &files
-            .iter()
-            .filter_map(|(path, text)| Some((path.as_deref()?, text.as_bytes())))
-            .collect::<Vec<_>>(),
-    )?;
+    ])?;
 
     let Some(baseline) = baseline else { return Ok(Verdict::Passed) };
     if baseline.adapter != adapter {
@@ -164,14 +158,17 @@ fn measure_scene(
     let mut rows: Vec<Row> = Vec::new();
     for &route in &options.routes {
         for &in_flight in &options.frames_in_flight {
+            // Only reads are pipelined, so the others would repeat themselves.
+            let in_flight = if measure::pipelined_read(&scene).is_some() { in_flight } else { 1 };
+            if rows
+                .iter()
+                .any(|row| row.route == route.to_string() && row.frames_in_flight == in_flight)
+            {
+                continue;
+            }
             let mut row = measure::route(&engine.with_route(route), &mut scene, in_flight, budget)?;
             row.details.handwritten_ms = handwritten_ms;
-            // Only reads are pipelined, so the others would repeat themselves.
-            if !rows.iter().any(|other| {
-                (&other.route, other.frames_in_flight) == (&row.route, row.frames_in_flight)
-            }) {
-                rows.push(row);
-            }
+            rows.push(row);
         }
     }
     Ok(rows)

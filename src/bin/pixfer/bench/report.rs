@@ -27,15 +27,10 @@ pub fn table(rows: &[Row]) -> String {
         } else {
             format!(":{}", it.route_taken)
         };
-        let frames = if row.frames_in_flight > 1 {
-            format!(" x{}", row.frames_in_flight)
-        } else {
-            String::new()
-        };
         [
             row.workload.clone(),
             format!("{}x{}", row.width, row.height),
-            format!("{}{taken}{frames}", row.route),
+            format!("{}{taken}{}", row.route, frames_suffix(row)),
             time(row.median_ms),
             time(it.p95_ms),
             format!("{:.0}", it.frames_per_second),
@@ -61,6 +56,10 @@ pub fn table(rows: &[Row]) -> String {
     lines.iter().map(line).collect::<Vec<_>>().join("\n")
 }
 
+fn frames_suffix(row: &Row) -> String {
+    if row.frames_in_flight > 1 { format!(" x{}", row.frames_in_flight) } else { String::new() }
+}
+
 fn frame_ms(row: &Row) -> f64 {
     if row.frames_in_flight > 1 { 1e3 / row.details.frames_per_second } else { row.median_ms }
 }
@@ -77,13 +76,7 @@ pub fn chart(adapter: &str, rows: &[Row]) -> String {
         rows.chunk_by(|a, b| (&a.workload, a.width, a.height) == (&b.workload, b.width, b.height))
     {
         let Row { workload, width, height, details, .. } = &group[0];
-        let label = |row: &Row| {
-            if row.frames_in_flight > 1 {
-                format!("{} x{}", row.route, row.frames_in_flight)
-            } else {
-                row.route.clone()
-            }
-        };
+        let label = |row: &Row| format!("{}{}", row.route, frames_suffix(row));
         let by_hand = details.handwritten_ms.map(|ms| ("by hand".to_owned(), ms));
         let bars: Vec<_> =
             group.iter().map(|row| (label(row), frame_ms(row))).chain(by_hand).collect();
