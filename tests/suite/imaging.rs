@@ -253,12 +253,8 @@ fn sinks(engine: &Engine) {
     }
 }
 
-fn fresh(shared: &Engine) -> Engine {
-    Engine::new(device(shared).0, device(shared).1).with_route(Route::Gpu)
-}
-
 fn a_sink_downloads_only_statistics(shared: &Engine) {
-    let engine = fresh(shared);
+    let engine = fresh(shared, Route::Gpu);
     let (raster, _) = twins(&engine, 1, TextureFormat::Rgba8Unorm, 512, 512);
     let seen = engine
         .measure(
@@ -271,7 +267,7 @@ fn a_sink_downloads_only_statistics(shared: &Engine) {
 }
 
 fn stages_that_are_off_share_the_plain_kernel(shared: &Engine) {
-    let engine = fresh(shared);
+    let engine = fresh(shared, Route::Gpu);
     let raster = pixel(&engine, [0.5; 4]);
     floats(&engine, &raster, Format::Rgb, Transfer::new());
     let (compiled, context) = (

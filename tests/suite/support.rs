@@ -46,6 +46,11 @@ pub fn device(engine: &Engine) -> (&wgpu::Device, &wgpu::Queue) {
     (engine.device().unwrap(), engine.queue().unwrap())
 }
 
+/// An engine on the same device, with caches and counters of its own.
+pub fn fresh(shared: &Engine, route: Route) -> Engine {
+    Engine::new(device(shared).0, device(shared).1).with_route(route)
+}
+
 pub fn is_gl(engine: &Engine) -> bool {
     device(engine).0.adapter_info().backend == wgpu::Backend::Gl
 }

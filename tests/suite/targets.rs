@@ -136,7 +136,7 @@ fn many_reads_in_one_encoder(engine: &Engine) {
 }
 
 fn copies_stay_on_the_device(shared: &Engine) {
-    let engine = Engine::new(device(shared).0, device(shared).1).with_route(Route::Gpu);
+    let engine = fresh(shared, Route::Gpu);
     let raster = engine.upload(TextureFormat::R8Unorm, 4, 1, &[1, 2, 3, 4]).unwrap();
     engine
         .copy_pixels(

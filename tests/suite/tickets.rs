@@ -18,10 +18,6 @@ tests! {
         values_never_compile_a_shader;
 }
 
-fn fresh(shared: &Engine, route: Route) -> Engine {
-    Engine::new(device(shared).0, device(shared).1).with_route(route)
-}
-
 fn start(engine: &Engine, raster: &Raster, read: &Read) -> Ticket {
     submit(engine, |encoder| engine.record_read(encoder, raster, read)).unwrap()
 }
