@@ -1,135 +1,186 @@
-//! Convolution, a row at a time. The stages before and after it are two smaller jobs, to and from
-//! rows of floats, which find fast paths of their own.
+//! Convolution, a patch of the image at a time.
 //!
-//! Sums are `f32`, as in the kernels, so this one path may be a step away from the reference.
+//! The stages before and after the filter are two jobs of their own, to and from RGBA floats. Each
+//! source pixel of a patch goes through the first once, however many taps read it. Sums are `f32`,
+//! as in the kernels.
 
-use fearless_simd::{Level, dispatch, f32x16, prelude::*};
+use std::{cell::RefCell, fmt};
 
-use super::Converter;
+use fearless_simd::{Level, dispatch, f32x16, prelude::*, u32x16};
+
+use super::{
+    lower,
+    program::Program,
+    rows::{self, Work},
+};
 use crate::{
     pixel::{Area, Border, Size},
-    plan::{Encoding, FilterPass, Job, Region, Window},
+    plan::{Encoding, FilterPass, Job, Region, Window, tiles},
 };
 
 type Color = [f32; 4];
 
+/// Pixels that are summed at once, in registers.
+const RUN: usize = 16;
+/// The widest patch, and the most source pixels that one may need: two such images fit the
+/// second-level cache.
+const PATCH_WIDTH: u32 = 256;
+const PATCH_PIXELS: u64 = 12 << 10;
+
+thread_local! {
+    /// The input and the output of a pass.
+    static IMAGES: RefCell<[Vec<Color>; 2]> = const { RefCell::new([Vec::new(), Vec::new()]) };
+}
+
 pub struct Convolution {
-    before: Converter,
-    after: Converter,
+    before: Job,
+    program: Program,
+    /// The rest of the job, from the filter's sums on.
+    pub after: Job,
     level: Level,
 }
 
-/// The colours in one area of a larger image.
-struct Rows {
-    area: Area,
-    whole: Size,
-    colors: Vec<Color>,
-}
-
-impl Rows {
-    fn new(area: Area, whole: Size) -> Self {
-        Self { area, whole, colors: vec![[0.0; 4]; area.size.pixels() as usize] }
-    }
-
-    fn region(&self) -> Region {
-        Region::tight(Encoding::floats().bits, self.area.size)
-    }
-
-    /// Fills `line` with row `y` from column `left` on. Either may lie beyond the edge.
-    fn bordered(&self, border: Border, left: i64, y: i64, line: &mut [Color]) {
-        let inside_y = y.clamp(0, i64::from(self.whole.height) - 1);
-        let width = self.area.size.width as usize;
-        let row = &self.colors[(inside_y as u32 - self.area.corner.y) as usize * width..][..width];
-        let [first, last] = match border {
-            Border::Constant(color) if y != inside_y => return line.fill(color),
-            Border::Constant(color) => [color; 2],
-            _ => [row[0], row[width - 1]],
-        };
-        let (before, rest) = line.split_at_mut((i64::from(self.area.corner.x) - left) as usize);
-        let (inside, after) = rest.split_at_mut(width);
-        before.fill(first);
-        inside.copy_from_slice(row);
-        after.fill(last);
-    }
+/// One weight that is not all zeros.
+struct Tap {
+    /// Pixels from the first tap's, in the pass's input.
+    offset: usize,
+    weights: [f32; 16],
+    /// A zero weight hides even an infinity, so that channels can pass through.
+    is_seen: [u32; 16],
 }
 
 impl Convolution {
-    pub fn new(job: &Job) -> Option<Self> {
+    pub fn new(job: &Job, level: Level) -> Option<Self> {
         let (before, after) = job.stages.around_filter()?;
         let size = job.stages.filtered_size(job.size);
         let before = Job::in_order(job.input, job.size, before, Encoding::floats());
         let after = Job { input: Encoding::floats(), size, stages: after, ..job.clone() };
-        Some(Self {
-            before: Converter::new(before, true),
-            after: Converter::new(after, true),
-            level: Level::new(),
-        })
+        let program = Program::new(&lower::pixels(&before), job.size.pixels(), level);
+        Some(Self { before, program, after, level })
     }
 
-    pub fn convert(
-        &self,
-        job: &Job,
-        source: Window,
-        part: Area,
-        memory: &mut [u8],
-        region: &Region,
-    ) {
-        let sums = self.apply(&job.stages.filter, source, job.shown(part));
-        let window = Window {
-            bytes: bytemuck::cast_slice(&sums.colors),
-            region: sums.region(),
-            corner: sums.area.corner,
-        };
-        self.after.convert_band(window, part, memory, region);
-    }
-
-    /// The `wanted` area of the image after all `passes`.
-    fn apply(&self, passes: &[FilterPass], source: Window, wanted: Area) -> Rows {
-        let size = self.before.job.size;
-        let Some((pass, earlier)) = passes.split_last() else {
-            let mut rows = Rows::new(wanted, size);
-            let region = rows.region();
-            self.before.convert_band(
-                source,
-                wanted,
-                bytemuck::cast_slice_mut(&mut rows.colors),
-                &region,
-            );
-            return rows;
-        };
-        let size = earlier.iter().fold(size, |size, pass| pass.output_size(size));
-        let input = self.apply(earlier, source, pass.reach(wanted, size));
-
-        let mut output = Rows::new(wanted, pass.output_size(size));
-        let mut line = vec![[0.0; 4]; (wanted.size.width + pass.size.width - 1) as usize];
-        let left = i64::from(wanted.corner.x) - i64::from(pass.anchor.x);
-        for (y, sums) in wanted.rows().zip(output.colors.chunks_mut(wanted.size.width as usize)) {
-            let top = i64::from(y) - i64::from(pass.anchor.y);
-            for (tap_y, weights) in (top..).zip(pass.weights.chunks(pass.size.width as usize)) {
-                input.bordered(pass.border, left, tap_y, &mut line);
-                for (n, &weight) in weights.iter().enumerate() {
-                    dispatch!(self.level, simd => add_weighted(simd, sums, &line[n..], weight));
-                }
+    /// Filters what `area` of the output shows, and hands each patch of `area` to `finish` with
+    /// its sums.
+    pub fn run(&self, job: &Job, source: Window, area: Area, mut finish: impl FnMut(Area, Window)) {
+        for left in area.columns().step_by(PATCH_WIDTH as usize) {
+            let right = area.columns().end.min(left.saturating_add(PATCH_WIDTH));
+            let strip = Area::new(left..right, area.rows());
+            let fits = |patch: Area| {
+                job.needed(patch.moved_by(strip.corner)).size.pixels() <= PATCH_PIXELS
+            };
+            for patch in tiles::split(strip.size, fits).into_iter().flatten() {
+                let patch = patch.moved_by(strip.corner);
+                IMAGES.with_borrow_mut(|images| {
+                    let shown = job.shown(patch);
+                    let region = self.filter(&job.stages.filter, source, shown, images);
+                    let bytes = bytemuck::cast_slice(&images[0]);
+                    finish(patch, Window { bytes, region, corner: shown.corner });
+                });
             }
         }
-        output
+    }
+
+    /// Leaves `wanted` of the filtered image in the first of `images`, and says where.
+    fn filter(
+        &self,
+        passes: &[FilterPass],
+        source: Window,
+        wanted: Area,
+        images: &mut [Vec<Color>; 2],
+    ) -> Region {
+        // The passes of a separable filter work on different axes, so their margins just add up.
+        let margin = |of: fn(&FilterPass) -> u32| passes.iter().map(of).sum::<u32>();
+        let (left, top) = (margin(|pass| pass.anchor.x), margin(|pass| pass.anchor.y));
+        let mut size = Size::new(
+            wanted.size.width + margin(|pass| pass.size.width - 1),
+            wanted.size.height + margin(|pass| pass.size.height - 1),
+        );
+        // Runs may read and write past the end of a row, and so past the last one.
+        let stride = size.width as usize;
+        for image in &mut *images {
+            image.resize(image.len().max(size.pixels() as usize + RUN), [0.0; 4]);
+        }
+        let whole = Region::tight(Encoding::floats().bits, size);
+
+        let needed =
+            passes.iter().rev().fold(wanted, |area, pass| pass.reach(area, self.before.size));
+        let (x, y) =
+            (needed.corner.x + left - wanted.corner.x, needed.corner.y + top - wanted.corner.y);
+        let inside = Area::new(x..x + needed.size.width, y..y + needed.size.height);
+        let memory = bytemuck::cast_slice_mut(&mut images[0]);
+        rows::convert(
+            &self.before,
+            Work::Convert(&self.program),
+            source,
+            needed,
+            memory,
+            &whole.crop(inside),
+        );
+        surround(&mut images[0][..size.pixels() as usize], stride, inside, passes[0].border);
+
+        for pass in passes {
+            size = Size::new(size.width + 1 - pass.size.width, size.height + 1 - pass.size.height);
+            let (taps, [input, output]) = (taps(pass, stride), &mut *images);
+            let length = (size.height as usize - 1) * stride + size.width as usize;
+            let output = &mut output[..length.next_multiple_of(RUN)];
+            dispatch!(self.level, simd => weighted_sums(simd, &taps, input, output));
+            images.swap(0, 1);
+        }
+        whole.crop(size.area())
     }
 }
 
-/// A zero weight hides even an infinity, as in the reference.
-#[inline(always)]
-fn add_weighted<S: Simd>(simd: S, sums: &mut [Color], colors: &[Color], weight: Color) {
-    let (weights, zero) =
-        (f32x16::from_slice(simd, [weight; 4].as_flattened()), f32x16::splat(simd, 0.0));
-    let is_hidden = weights.simd_eq(zero);
-    let (colors, colors_left) = colors[..sums.len()].as_flattened().as_chunks::<16>();
-    let (sums, sums_left) = sums.as_flattened_mut().as_chunks_mut::<16>();
-    for (sums, colors) in sums.iter_mut().zip(colors) {
-        let terms = is_hidden.select(zero, weights * f32x16::from_slice(simd, colors));
-        (f32x16::from_slice(simd, sums) + terms).store_slice(sums);
+/// Fills in the border around the `inside` of an image.
+fn surround(image: &mut [Color], stride: usize, inside: Area, border: Border) {
+    let constant = if let Border::Constant(color) = border { Some(color) } else { None };
+    let (left, right) = (inside.corner.x as usize, inside.columns().end as usize);
+    let (top, bottom) = (inside.corner.y as usize, inside.rows().end as usize);
+    for row in image[top * stride..bottom * stride].chunks_mut(stride) {
+        let (first, last) = (row[left], row[right - 1]);
+        row[..left].fill(constant.unwrap_or(first));
+        row[right..].fill(constant.unwrap_or(last));
     }
-    for ((sum, color), &weight) in sums_left.iter_mut().zip(colors_left).zip(weight.iter().cycle())
-    {
-        *sum += if weight == 0.0 { 0.0 } else { weight * color };
+    for y in (0..top).chain(bottom..image.len() / stride) {
+        let nearest = y.clamp(top, bottom - 1) * stride;
+        match constant {
+            Some(color) => image[y * stride..][..stride].fill(color),
+            None => image.copy_within(nearest..nearest + stride, y * stride),
+        }
+    }
+}
+
+fn taps(pass: &FilterPass, stride: usize) -> Vec<Tap> {
+    let width = pass.size.width as usize;
+    let tap = |(n, weight): (usize, &Color)| Tap {
+        offset: n / width * stride + n % width,
+        weights: std::array::from_fn(|lane| weight[lane % 4]),
+        is_seen: std::array::from_fn(|lane| if weight[lane % 4] == 0.0 { 0 } else { u32::MAX }),
+    };
+    pass.weights.iter().enumerate().filter(|(_, weight)| **weight != [0.0; 4]).map(tap).collect()
+}
+
+/// The images are taken as one long row each. What that makes of the margins is never read.
+#[inline(always)]
+fn weighted_sums<S: Simd>(simd: S, taps: &[Tap], input: &[Color], output: &mut [Color]) {
+    for (n, run) in output.as_chunks_mut::<RUN>().0.iter_mut().enumerate() {
+        let mut sums = [f32x16::splat(simd, 0.0); RUN / 4];
+        for tap in taps {
+            let weights = f32x16::load_array_ref(simd, &tap.weights);
+            let is_seen = u32x16::load_array_ref(simd, &tap.is_seen);
+            let colors = input[n * RUN + tap.offset..][..RUN].as_flattened().as_chunks().0;
+            for (sum, colors) in sums.iter_mut().zip(colors) {
+                let seen = f32x16::load_array_ref(simd, colors).bitcast::<u32x16<S>>() & is_seen;
+                *sum = seen.bitcast::<f32x16<S>>().mul_add(weights, *sum);
+            }
+        }
+        for (to, sum) in run.as_flattened_mut().as_chunks_mut().0.iter_mut().zip(sums) {
+            sum.store_array(to);
+        }
+    }
+}
+
+impl fmt::Display for Convolution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.program.fmt(f)
     }
 }

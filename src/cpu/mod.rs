@@ -1,22 +1,50 @@
-//! Conversion on the host: a short table of fast paths over the reference, and the threading that
-//! both share.
+//! Conversion on the host: any job as a list of small vector operations.
 //!
-//! A fast path converts whole rows and, unless it convolves, gives the reference's bytes. Where it
-//! needs constants or tables it gets them by running the reference on a few probe pixels, so the
-//! rules of conversion are written only once.
+//! 1. [`lower`] writes the job down naively, one operation for each step of each channel.
+//! 2. [`simplify`] and [`tabulate`] shorten the list by rules that change no result. If only bytes
+//!    move it becomes one [`shuffle`], and if each byte decides its own fields, [`byte_tables`].
+//! 3. [`blocks`] runs what is left over a few hundred pixels at a time, each operation a loop of
+//!    [`vector`] code from planes to a plane, all within the first-level cache.
+//!
+//! Most operations take one to four cycles for eight pixels, so a typical transfer costs about as
+//! much as moving its bytes does. Around the list, [`rows`] handles zoom and bitmaps, [`convolve`]
+//! joins two lists by a filter, and [`statistics`] adds up what a list gives.
 
+#[macro_use]
+mod macros;
+
+mod bitmap;
+mod blocks;
+mod byte_tables;
 mod convolve;
-mod floats;
-mod luminance;
-mod packed;
+mod list;
+mod lower;
+mod op;
+mod precision;
+mod program;
+mod rows;
 mod shuffle;
+mod simplify;
 mod statistics;
-mod table;
-#[cfg(target_arch = "x86_64")]
-mod wide_table;
+mod tabulate;
+#[cfg(test)]
+mod tests;
+pub(crate) mod threads;
+mod vector;
+mod wide_tables;
+
+use std::{
+    cell::RefCell,
+    fmt,
+    sync::{Mutex, PoisonError},
+};
 
 use convolve::Convolution;
-use rayon::prelude::*;
+use fearless_simd::Level;
+use program::Program;
+use rows::Work;
+use statistics::Meter;
+use wgpu::WriteOnly;
 
 use crate::{
     pixel::{Area, Point, Size, Statistics},
@@ -24,82 +52,81 @@ use crate::{
     reference,
 };
 
-/// Converts the source pixels of one row into its output pixels.
-type RowFn = Box<dyn Fn(&[u8], &mut [u8]) + Send + Sync>;
-
-/// Fastest first. Each declines the jobs that it does not cover exactly.
-const PATHS: &[fn(&Job) -> Option<RowFn>] = &[
-    copy,
-    shuffle::path,
-    luminance::path,
-    packed::path,
-    floats::path,
-    #[cfg(target_arch = "x86_64")]
-    wide_table::path,
-    table::path,
-];
-
-fn copy(job: &Job) -> Option<RowFn> {
-    job.is_copy().then(|| -> RowFn { Box::new(|from, to| to.copy_from_slice(from)) })
-}
-
-/// What the reference makes of one row of source `pixels`.
-fn probe(job: &Job, pixels: &[u8]) -> Vec<u8> {
-    let size = Size::new((pixels.len() / job.input.bytes()) as u32, 1);
-    let job = Job::in_order(job.input, size, job.stages.clone(), job.output);
-    let source = Window::whole(pixels, Region::tight(job.input.bits, size));
-    let region = Region::tight(job.output.bits, size);
-    let mut output = vec![0; region.span_len() as usize];
-    reference::convert(&job, source, size.area(), &mut output, &region);
-    output
-}
-
 /// A job, ready to run on the host.
 pub(crate) struct Converter {
     pub job: Job,
-    /// Whether to use anything but the reference.
-    is_fast: bool,
-    row: Option<RowFn>,
-    convolution: Option<Box<Convolution>>,
+    filter: Option<Box<Convolution>>,
+    method: Method,
+}
+
+enum Method {
+    Reference,
+    /// Each output row is a source row.
+    Copy,
+    Convert(Box<Program>),
+    Measure(Box<Meter>),
 }
 
 impl Converter {
-    /// Pixels in a piece of work for one thread. Less is not worth waking another.
-    const FAST_BAND: u32 = 1 << 16;
-    const REFERENCE_BAND: u32 = 1 << 14;
+    /// Bytes, at the wider end, in a piece of work for one thread. Less is not worth waking another.
+    const BAND_BYTES: u32 = 1 << 17;
 
+    /// Unless `is_fast`, it runs the reference.
     pub fn new(job: Job, is_fast: bool) -> Self {
-        let is_row_for_row = job.columns.is_forwards()
-            && job.stages.filter.is_empty()
-            && job.input.bits.min(job.output.bits) >= 8
-            && !job.output.is_partial();
-        let paths = if is_fast && is_row_for_row && job.writes() { PATHS } else { &[] };
-        let convolution =
-            (is_fast && job.writes()).then(|| Convolution::new(&job)).flatten().map(Box::new);
-        Self { row: paths.iter().find_map(|path| path(&job)), convolution, job, is_fast }
+        match is_fast && job.writes() {
+            true if job.is_copy() => Self { job, filter: None, method: Method::Copy },
+            true => Self::converting(job, Level::new()),
+            false => Self { job, filter: None, method: Method::Reference },
+        }
     }
 
     /// For a [`Job::measured`], which converts no rows.
     pub fn for_statistics(job: Job, is_fast: bool) -> Self {
-        Self { job, is_fast, row: None, convolution: None }
+        if is_fast { Self::measuring(job, Level::new()) } else { Self::new(job, false) }
+    }
+
+    fn converting(job: Job, level: Level) -> Self {
+        Self::after_filter(job, level, |job| {
+            let pixels = job.size.pixels().min(job.output_size().pixels());
+            Method::Convert(Box::new(Program::new(&lower::pixels(job), pixels, level)))
+        })
+    }
+
+    fn measuring(job: Job, level: Level) -> Self {
+        Self::after_filter(job, level, |job| Method::Measure(Box::new(Meter::new(job, level))))
+    }
+
+    fn after_filter(job: Job, level: Level, method: impl FnOnce(&Job) -> Method) -> Self {
+        let filter = Convolution::new(&job, level).map(Box::new);
+        let method = method(filter.as_ref().map_or(&job, |filter| &filter.after));
+        Self { job, filter, method }
     }
 
     /// Rows in a band. Convolution reads beyond each, so its bands must not be thin.
     fn band_rows(&self, tile: Area) -> u32 {
-        let pixels = if self.row.is_some() { Self::FAST_BAND } else { Self::REFERENCE_BAND };
-        (pixels / tile.size.width).max(if self.job.stages.filter.is_empty() { 1 } else { 32 })
+        let pixel_bytes = (self.job.input.bits.max(self.job.output.bits) / 8).max(2);
+        (Self::BAND_BYTES / pixel_bytes / tile.size.width)
+            .max(if self.job.stages.filter.is_empty() { 1 } else { 32 })
     }
 
     /// Converts a tile of the output into `region` of `memory`.
     pub fn convert(&self, source: Window, tile: Area, memory: &mut [u8], region: &Region) {
+        if !region.rows_are_disjoint() {
+            // In order, since later rows win.
+            for y in 0..tile.size.height {
+                let row = band(tile.size.area(), 1, y);
+                self.convert_band(source, row.moved_by(tile.corner), memory, &region.crop(row));
+            }
+            return;
+        }
         let rows = self.band_rows(tile);
-        if rows >= tile.size.height || !region.rows_are_disjoint() {
+        if rows >= tile.size.height {
             return self.convert_band(source, tile, memory, region);
         }
         let span = region.span();
         let bands = memory[span.start as usize..span.end as usize]
-            .par_chunks_mut(rows as usize * region.stride() as usize);
-        bands.enumerate().for_each(|(n, memory)| {
+            .chunks_mut(rows as usize * region.stride() as usize);
+        threads::for_each(bands.enumerate(), |(n, memory)| {
             let band = band(tile, rows, n as u32);
             self.convert_band(
                 source,
@@ -110,54 +137,120 @@ impl Converter {
         });
     }
 
+    /// [`Self::convert`] for staging memory, which cannot be read. `region` starts it.
+    pub fn stage(&self, source: Window, tile: Area, mut memory: WriteOnly<[u8]>, region: &Region) {
+        thread_local!(static BAND: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) });
+        let rows = self.band_rows(tile);
+        let bands = (0..tile.size.height.div_ceil(rows)).map(|n| {
+            let length = memory.len().min(rows as usize * region.stride() as usize);
+            (band(tile, rows, n), memory.split_off(..length).unwrap_or_default())
+        });
+        threads::for_each(bands, |(band, mut memory)| {
+            let region = Region { size: band.size, ..*region };
+            if let Method::Copy = self.method {
+                for (y, row) in (0..).zip(band.rows()) {
+                    memory.slice(region.row(y)).copy_from_slice(self.source_row(source, band, row));
+                }
+                return;
+            }
+            // By way of the cache, which also suits memory that the device shares.
+            BAND.with_borrow_mut(|converted| {
+                converted.resize(converted.len().max(memory.len()), 0);
+                self.convert_band(source, band, converted, &region);
+                memory.copy_from_slice(&converted[..memory.len()]);
+            });
+        });
+    }
+
+    /// For [`Method::Copy`].
+    fn source_row<'a>(&self, source: Window<'a>, band: Area, row: u32) -> &'a [u8] {
+        source.row(self.job.columns.pixels(band.columns()), self.job.rows.pixel(row))
+    }
+
     fn convert_band(&self, source: Window, band: Area, memory: &mut [u8], region: &Region) {
         let job = &self.job;
-        let columns = job.columns.pixels(band.columns());
-        let splits_pair = job.input.subsampled.is_some() && (columns.start | columns.end) % 2 == 1
-            || job.output.subsampled.is_some()
-                && (job.is_odd(band.corner.x) || band.size.width % 2 == 1);
-        if let Some(convert_row) = self.row.as_ref().filter(|_| !splits_pair) {
-            for (y, row) in (0..).zip(band.rows()) {
-                let from = source.row(columns.clone(), job.rows.pixel(row));
-                convert_row(from, &mut memory[region.row(y)]);
+        match &self.method {
+            Method::Copy => {
+                for (y, row) in (0..).zip(band.rows()) {
+                    memory[region.row(y)].copy_from_slice(self.source_row(source, band, row));
+                }
             }
-            return;
+            Method::Convert(program) => self.filtered(source, band, |job, source, patch| {
+                let region = region.crop(patch.relative_to(band.corner));
+                rows::convert(job, Work::Convert(program), source, patch, memory, &region);
+            }),
+            Method::Reference | Method::Measure(_) => {
+                // All that a filter reads is held at once, which a strong zoom can make a lot.
+                let is_modest = |part: Area| {
+                    job.stages.filter.is_empty()
+                        || job.needed(part.moved_by(band.corner)).size.pixels() < 1 << 20
+                };
+                for part in tiles::split(band.size, is_modest).into_iter().flatten() {
+                    let (region, part) = (region.crop(part), part.moved_by(band.corner));
+                    reference::convert(job, source, part, memory, &region);
+                }
+            }
         }
-        // All that a filter reads is held at once, which a strong zoom can make a lot.
-        let is_modest = |part: Area| {
-            job.stages.filter.is_empty()
-                || job.needed(part.moved_by(band.corner)).size.pixels() < 1 << 20
-        };
-        for part in tiles::split(band.size, is_modest).into_iter().flatten() {
-            let (region, part) = (&region.crop(part), part.moved_by(band.corner));
-            match &self.convolution {
-                Some(convolution) => convolution.convert(job, source, part, memory, region),
-                None => reference::convert(job, source, part, memory, region),
+    }
+
+    /// Hands `band` to `finish`, in one patch or several, with what is left of the job after its
+    /// filter and the source of that.
+    fn filtered(&self, source: Window, band: Area, mut finish: impl FnMut(&Job, Window, Area)) {
+        match &self.filter {
+            Some(filter) => {
+                filter
+                    .run(&self.job, source, band, |patch, sums| finish(&filter.after, sums, patch));
             }
+            None => finish(&self.job, source, band),
         }
     }
 
     /// The histogram and range of a tile of a [`Job::measured`].
     pub fn measure(&self, source: Window, tile: Area) -> Statistics {
-        let by_codes = self.is_fast && statistics::covers(&self.job);
-        let rows = if by_codes {
-            (Self::FAST_BAND / tile.size.width).max(1)
-        } else {
-            self.band_rows(tile)
-        };
-        let measure = if by_codes { statistics::measure } else { reference::measure };
-        (0..tile.size.height.div_ceil(rows))
-            .into_par_iter()
-            .map(|n| measure(&self.job, source, band(tile, rows, n)))
-            .reduce(Statistics::default, |mut total, more| {
-                total.merge(&more);
-                total
-            })
+        let (rows, total) = (8 * self.band_rows(tile), Mutex::new(Statistics::default()));
+        threads::for_each(0..tile.size.height.div_ceil(rows), |n| {
+            let band = band(tile, rows, n);
+            let mut seen = Statistics::with_bins(self.job.stages.histogram_bins);
+            match &self.method {
+                Method::Measure(meter) => {
+                    self.filtered(source, band, |_, source, patch| {
+                        meter.measure(source, patch, &mut seen)
+                    });
+                }
+                _ => seen = reference::measure(&self.job, source, band),
+            }
+            total.lock().unwrap_or_else(PoisonError::into_inner).merge(&seen);
+        });
+        total.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+/// `glBitmap`: writes `texel` in `region` of `memory` wherever the job's source has a set bit.
+pub(crate) fn paint(job: &Job, bits: Window, texel: &[u8], memory: &mut [u8], region: &Region) {
+    let texel = &texel[..job.output.bytes()];
+    rows::convert(job, Work::Paint(texel), bits, region.size.area(), memory, region);
 }
 
 /// Band number `n` of a tile that is cut every `rows` rows.
 fn band(tile: Area, rows: u32, n: u32) -> Area {
     let size = Size::new(tile.size.width, rows.min(tile.size.height - n * rows));
     Area { corner: Point { y: tile.corner.y + n * rows, ..tile.corner }, size }
+}
+
+/// The operations, a line each.
+impl fmt::Display for Converter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(filter) = &self.filter {
+            filter.fmt(f)?;
+            for Size { width, height } in self.job.stages.filter.iter().map(|pass| pass.size) {
+                writeln!(f, "convolve with {width}x{height} weights")?;
+            }
+        }
+        match &self.method {
+            Method::Reference => writeln!(f, "nothing is written"),
+            Method::Copy => writeln!(f, "copy each row"),
+            Method::Convert(program) => program.fmt(f),
+            Method::Measure(meter) => meter.fmt(f),
+        }
+    }
 }

@@ -1,137 +1,164 @@
-//! Conversions in which each output byte is an input byte or a constant.
+//! The rule for lists in which each output byte is an input byte or a constant.
 //!
 //! That is more than it seems: swizzles, dropping and adding alpha, byte swaps, 4:2:2, and
 //! widening, since 0xAB as a 16-bit component is exactly 0xABAB.
 
-use fearless_simd::{Level, dispatch, prelude::*, u8x16};
+use std::{array::from_fn, fmt};
 
-use super::{RowFn, probe};
-use crate::{
-    pixel::{Channel, Resample},
-    plan::{Encoding, Field, Job, Number},
+use arrayvec::ArrayVec;
+use fearless_simd::{prelude::*, u8x16};
+
+use super::{
+    list::{Id, List, Unit},
+    op::Op,
 };
 
 const VECTOR: usize = 16;
 
-/// How one unit, which is a pixel or a subsampled pair, is rearranged.
-struct Shuffle {
-    input_bytes: usize,
-    /// For each output byte, the input byte that it is, or else its constant value.
-    bytes: Vec<Result<usize, u8>>,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Byte {
+    Input(u8),
+    Constant(u8),
 }
 
-pub fn path(job: &Job) -> Option<RowFn> {
-    let shuffle = Shuffle::new(job)?;
-    let level = Level::new();
-    let (input, output) = (shuffle.input_bytes, shuffle.bytes.len());
-    let units = VECTOR / input.max(output);
-    let (mut indices, mut kept, mut constants) = ([0; VECTOR], [0; VECTOR], [0; VECTOR]);
-    for at in 0..units * output {
-        match shuffle.bytes[at % output] {
-            Ok(byte) => (indices[at], kept[at]) = ((at / output * input + byte) as u8, 0xff),
-            Err(constant) => constants[at] = constant,
-        }
-    }
-    let vectors = Vectors { indices, kept, constants, steps: [units * input, units * output] };
-    Some(Box::new(move |from, to| {
-        let done = dispatch!(level, simd => vectors.run(simd, from, to));
-        shuffle.run(&from[done * units * input..], &mut to[done * units * output..]);
-    }))
+const ZERO: Byte = Byte::Constant(0);
+
+/// How one unit is rearranged.
+pub struct Shuffle {
+    input_bytes: usize,
+    bytes: ArrayVec<Byte, VECTOR>,
+    /// As many units as fit one vector: which byte to take, whether to keep it, and what to add.
+    units: usize,
+    vectors: [[u8; VECTOR]; 3],
 }
 
 impl Shuffle {
-    fn new(job: &Job) -> Option<Self> {
-        let (input, output) = (&job.input, &job.output);
-        let is_exact = match input.number {
-            Number::Unsigned => true,
-            Number::Float => !job.stages.clamp,
-            Number::Signed(_) => false,
-        };
-        let is_bytes = |field: Field| (field.offset | field.width).is_multiple_of(8);
-        let is_covered = is_exact
-            && input.number == output.number
-            && job.stages.changes_nothing()
-            && input.fields().chain(output.fields()).all(is_bytes)
-            && !output.has(Channel::Luminance);
-        if !is_covered {
+    pub fn of(list: &List) -> Option<Self> {
+        if list.input.bytes().max(list.output.bytes()) > VECTOR {
             return None;
         }
-        let pixels = if input.subsampled.or(output.subsampled).is_some() { 2 } else { 1 };
-        let input_bytes = pixels * input.bytes();
-        let mut bytes: Vec<_> = probe(job, &vec![0; input_bytes]).into_iter().map(Err).collect();
-        for pixel in 0..pixels {
-            for (place, to) in output.fields().enumerate() {
-                let (shown, stored_in) = match (output.subsampled, place) {
-                    (None, _) | (_, 1) => (pixel, pixel),
-                    (_, place) => (0, place / 2),
-                };
-                let Some((held_in, from)) = source_of(input, to, shown) else { continue };
-                let widens = input.number == Number::Unsigned && !to.channel.aspect().is_index();
-                if to.width != from.width && !(widens && to.width.is_multiple_of(from.width)) {
-                    return None;
-                }
-                for n in 0..to.width / 8 {
-                    let byte = stored_byte(input, held_in, from, n % (from.width / 8));
-                    bytes[stored_byte(output, stored_in, to, n)] = Ok(byte);
-                }
-            }
-        }
-        (input_bytes.max(bytes.len()) <= VECTOR).then_some(Self { input_bytes, bytes })
+        let words: ArrayVec<_, 8> =
+            list.words.iter().map(|&id| bytes_of(list, id)).collect::<Option<_>>()?;
+        let byte = |stored| words.as_flattened()[list.output.padded_byte(stored)];
+        Some(Self::new(list.input.bytes(), (0..list.output.bytes()).map(byte)))
     }
 
-    fn run(&self, from: &[u8], to: &mut [u8]) {
+    /// From stored pixels to their words.
+    pub fn padding(unit: Unit) -> Self {
+        Self::new(unit.pixel_bytes, (0..unit.padded_pixel_bytes()).map(|at| stored(unit, at)))
+    }
+
+    /// From words to stored pixels.
+    pub fn unpadding(unit: Unit) -> Self {
+        let byte = |at| Byte::Input(unit.padded_byte(at) as u8);
+        Self::new(unit.padded_pixel_bytes(), (0..unit.pixel_bytes).map(byte))
+    }
+
+    fn new(input_bytes: usize, bytes: impl Iterator<Item = Byte>) -> Self {
+        let bytes: ArrayVec<_, VECTOR> = bytes.collect();
+        let units = VECTOR / input_bytes.max(bytes.len());
+        let [mut indices, mut kept, mut constants] = [[0; VECTOR]; 3];
+        for at in 0..units * bytes.len() {
+            match bytes[at % bytes.len()] {
+                Byte::Input(byte) => {
+                    (indices[at], kept[at]) = ((at / bytes.len() * input_bytes) as u8 + byte, 0xff);
+                }
+                Byte::Constant(constant) => constants[at] = constant,
+            }
+        }
+        Self { input_bytes, bytes, units, vectors: [indices, kept, constants] }
+    }
+
+    /// Whether it leaves every byte where it is.
+    pub fn is_copy(&self) -> bool {
+        self.bytes.iter().copied().eq((0..self.input_bytes as u8).map(Byte::Input))
+    }
+
+    pub fn run<S: Simd>(&self, simd: S, from: &[u8], to: &mut [u8]) {
+        let (from_step, to_step) = (self.units * self.input_bytes, self.units * self.bytes.len());
+        let (from, to) = vectorized!(simd, {
+            let indices = u8x16::load_array_ref(simd, &self.vectors[0]);
+            let kept = u8x16::load_array_ref(simd, &self.vectors[1]);
+            let constants = u8x16::load_array_ref(simd, &self.vectors[2]);
+            // Each store may spill into what the next one writes.
+            let step = inline!(|from: &[u8], to: &mut [u8]| {
+                let bytes = u8x16::from_slice(simd, &from[..VECTOR]);
+                (bytes.swizzle_dyn_within_blocks(indices) & kept | constants)
+                    .store_slice(&mut to[..VECTOR]);
+            });
+            // Saying that the steps are short spares the checks on every load and store.
+            let (from_step, to_step) = (from_step.min(VECTOR), to_step.min(VECTOR));
+            let (mut from, mut to) = (from, to);
+            while from.len() >= 4 * VECTOR && to.len() >= 4 * VECTOR {
+                for n in 0..4 {
+                    step(
+                        &from[..4 * VECTOR][n * from_step..],
+                        &mut to[..4 * VECTOR][n * to_step..],
+                    );
+                }
+                (from, to) = (&from[4 * from_step..], &mut to[4 * to_step..]);
+            }
+            while from.len() >= VECTOR && to.len() >= VECTOR {
+                step(from, to);
+                (from, to) = (&from[from_step..], &mut to[to_step..]);
+            }
+            (from, to)
+        });
         for (from, to) in from.chunks(self.input_bytes).zip(to.chunks_mut(self.bytes.len())) {
             for (to, byte) in to.iter_mut().zip(&self.bytes) {
-                *to = byte.map_or_else(|constant| constant, |at| from[at]);
+                *to = match *byte {
+                    Byte::Input(at) => from[usize::from(at)],
+                    Byte::Constant(constant) => constant,
+                };
             }
         }
     }
 }
 
-/// The input field that supplies `to` for one pixel of a unit, and the pixel that stores it.
-fn source_of(input: &Encoding, to: Field, pixel: usize) -> Option<(usize, Field)> {
-    let (place, field) = input.source_of(to.channel.lane()?)?;
-    match (input.subsampled, place) {
-        (None, _) | (_, 1) => Some((pixel, field)),
-        (Some(Resample::ZeroFill), _) if pixel == 1 => None,
-        (_, place) => Some((place / 2, field)),
+fn stored(unit: Unit, padded: usize) -> Byte {
+    unit.stored_byte(padded).map_or(ZERO, |at| Byte::Input(at as u8))
+}
+
+/// The four bytes of a plane's values, if no operation behind it does more than move bytes.
+fn bytes_of(list: &List, id: Id) -> Option<[Byte; 4]> {
+    let inputs = &list[id].inputs;
+    let whole = |bits: u32| bits.is_multiple_of(8).then_some(bits as usize / 8);
+    match list[id].op {
+        Op::Load(word) => Some(from_fn(|n| stored(list.input, 4 * word + n))),
+        Op::Constant(bits) => Some(bits.to_le_bytes().map(Byte::Constant)),
+        Op::Extract(bits) => {
+            let (first, count) = (whole(bits.offset)?, whole(bits.width)?);
+            let word = bytes_of(list, inputs[0])?;
+            Some(from_fn(|n| if n < count { word[first + n] } else { ZERO }))
+        }
+        Op::Rescale { width, to } if !to.is_halved && to.width.is_multiple_of(width) => {
+            let (period, count) = (whole(width)?, whole(to.width)?);
+            let code = bytes_of(list, inputs[0])?;
+            Some(from_fn(|n| if n < count { code[n % period] } else { ZERO }))
+        }
+        Op::Pack { offsets, base } => {
+            let mut word = base.to_le_bytes().map(Byte::Constant);
+            for (&input, offset) in inputs.iter().zip(offsets) {
+                for (to, byte) in word[whole(offset)?..].iter_mut().zip(bytes_of(list, input)?) {
+                    match (*to, byte) {
+                        (_, ZERO) => {}
+                        (ZERO, _) => *to = byte,
+                        _ => return None,
+                    }
+                }
+            }
+            Some(word)
+        }
+        _ => None,
     }
 }
 
-/// Where in a unit byte `n` of a field is stored.
-fn stored_byte(encoding: &Encoding, pixel: usize, field: Field, n: u32) -> usize {
-    pixel * encoding.bytes() + encoding.stored_byte(field, n)
-}
-
-/// As many units as fit one vector.
-struct Vectors {
-    indices: [u8; VECTOR],
-    kept: [u8; VECTOR],
-    constants: [u8; VECTOR],
-    /// Bytes of input and output that one vector advances by.
-    steps: [usize; 2],
-}
-
-impl Vectors {
-    /// Returns the number of steps taken. Each store may spill into what the next one writes.
-    #[inline(always)]
-    fn run<S: Simd>(&self, simd: S, from: &[u8], to: &mut [u8]) -> usize {
-        let indices = u8x16::from_slice(simd, &self.indices);
-        let kept = u8x16::from_slice(simd, &self.kept);
-        let constants = u8x16::from_slice(simd, &self.constants);
-        let [from_step, to_step] = self.steps;
-        let (Some(last_from), Some(last_to)) =
-            (from.len().checked_sub(VECTOR), to.len().checked_sub(VECTOR))
-        else {
-            return 0;
-        };
-        let (mut from_at, mut to_at) = (0, 0);
-        while from_at <= last_from && to_at <= last_to {
-            let bytes = u8x16::from_slice(simd, &from[from_at..from_at + VECTOR]);
-            let shuffled = bytes.swizzle_dyn_within_blocks(indices) & kept | constants;
-            shuffled.store_slice(&mut to[to_at..to_at + VECTOR]);
-            (from_at, to_at) = (from_at + from_step, to_at + to_step);
-        }
-        from_at / from_step
+impl fmt::Display for Shuffle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "shuffle each {} bytes into:", self.input_bytes)?;
+        self.bytes.iter().try_for_each(|byte| match byte {
+            Byte::Input(at) => write!(f, " [{at}]"),
+            Byte::Constant(constant) => write!(f, " {constant:#04x}"),
+        })
     }
 }

@@ -1,43 +1,147 @@
-//! Statistics of sources with one byte a component: count the codes, then run the stages once for
-//! each code instead of once for each pixel.
+//! Histogram and minmax: programs give each pixel's bins and colour, and this adds them up.
 
-use super::table::byte_of_lane;
+use std::fmt;
+
+use fearless_simd::{Level, dispatch, f32x16, prelude::*};
+
+use super::{
+    byte_tables::{ByteTables, bytes_behind},
+    list::List,
+    lower,
+    program::Program,
+    rows::{self, Work},
+    simplify::simplify,
+};
 use crate::{
-    pixel::{Area, Size, Statistics},
-    plan::{Job, Region, Window},
-    reference::{self, Value, color},
+    pixel::{Area, Format, Statistics, Type},
+    plan::{Encoding, Job, Region, Window, tiles},
 };
 
-pub fn covers(job: &Job) -> bool {
-    job.input.fields().all(|field| field.width == 8 && field.offset % 8 == 0)
-        && job.input.subsampled.is_none()
-        && job.stages.is_per_channel()
-        && job.size.pixels() >= 256
+/// Pixels whose bins or colours are held at once.
+const PATCH_PIXELS: u64 = 1 << 11;
+
+/// How often each value occurs in each byte of a pixel.
+type Counts = [[u32; 256]; 4];
+
+pub struct Meter {
+    /// Each with its job, whose output is what the program writes.
+    bins: Option<(Job, Program)>,
+    colors: Option<(Job, Program)>,
+    /// If each channel depends on one byte of the source, that byte. The source's codes are then
+    /// counted, and the programs run once for each code and not for each pixel.
+    deciding_bytes: Option<[usize; 4]>,
+    level: Level,
 }
 
-pub fn measure(job: &Job, source: Window, band: Area) -> Statistics {
-    let bytes = job.input.bytes();
-    let mut counts = [[0_u32; 256]; 4];
-    for y in band.rows() {
-        for pixel in source.row(band.columns(), y).chunks_exact(bytes) {
-            counts.iter_mut().zip(pixel).for_each(|(counts, &code)| counts[usize::from(code)] += 1);
+impl Meter {
+    /// For a [`Job::measured`] with no filter.
+    pub fn new(job: &Job, level: Level) -> Self {
+        let colors = simplify(&lower::colors(job));
+        let deciding_bytes = (job.input.bits >= 8 && ByteTables::cover(&colors)).then(|| {
+            let behind = |lane: usize| bytes_behind(&colors, colors.words[lane]);
+            [0, 1, 2, 3].map(|lane| colors.input.stored_byte(behind(lane).max(1).ilog2() as usize))
+        });
+        let deciding_bytes = deciding_bytes.map(|bytes| bytes.map(|byte| byte.unwrap_or(0)));
+        let pixels = if deciding_bytes.is_some() { 256 } else { job.size.pixels() };
+        let prepare = |list: &List, output| {
+            (Job { output, ..job.clone() }, Program::new(list, pixels, level))
+        };
+        let stages = &job.stages;
+        Self {
+            bins: (stages.histogram_bins > 0).then(|| {
+                prepare(&lower::bins(job), Encoding::plain(Format::Rgba, Type::UnsignedByte))
+            }),
+            colors: stages.minmax.then(|| prepare(&colors, job.output)),
+            deciding_bytes,
+            level,
         }
     }
 
-    let stages = &job.stages;
-    let byte_of = [0, 1, 2, 3].map(|lane| byte_of_lane(job, lane).unwrap_or(0));
-    let mut statistics = Statistics::with_bins(stages.histogram_bins);
-    for code in 0..=255 {
-        let pixel = [code; 4];
-        let pixel = Window::whole(&pixel, Region::tight(job.input.bits, Size::new(1, 1)));
-        let color = reference::unpack::group(&job.input, &pixel, 0, 0).map(Value::real);
-        let color = color::after_filter(stages, color::before_filter(stages, color));
-        for (lane, component) in color.into_iter().enumerate() {
-            let times = counts[byte_of[lane]][usize::from(code)].into();
-            if times > 0 {
-                reference::statistics::count(stages, lane, component, times, &mut statistics);
+    /// Adds `area`, of fewer than 2^32 pixels, to `total`.
+    pub fn measure(&self, source: Window, area: Area, total: &mut Statistics) {
+        if let Some(bytes) = self.deciding_bytes {
+            return self.measure_codes(source, area, bytes, total);
+        }
+        let (mut counts, mut buffer) = ([[0; 256]; 4], Vec::new());
+        let patches = tiles::split(area.size, |patch| patch.size.pixels() <= PATCH_PIXELS);
+        for patch in patches.into_iter().flatten() {
+            let convert = |(job, program): &(Job, Program), buffer: &mut Vec<[f32; 4]>| {
+                let region = Region::tight(job.output.bits, patch.size);
+                buffer.resize(patch.size.pixels() as usize, [0.0; 4]);
+                let (patch, memory) =
+                    (patch.moved_by(area.corner), bytemuck::cast_slice_mut(buffer));
+                rows::convert(job, Work::Convert(program), source, patch, memory, &region);
+            };
+            if let Some(bins) = &self.bins {
+                convert(bins, &mut buffer);
+                count::<4>(&bytemuck::cast_slice(&buffer)[..4 * buffer.len()], &mut counts);
+            }
+            if let Some(colors) = &self.colors {
+                convert(colors, &mut buffer);
+                dispatch!(self.level, simd => widen_range(simd, &buffer, total));
+            }
+        }
+        for (bin, totals) in total.histogram.iter_mut().enumerate() {
+            (0..4).for_each(|lane| totals[lane] += u64::from(counts[lane][bin]));
+        }
+    }
+
+    fn measure_codes(&self, source: Window, area: Area, bytes: [usize; 4], total: &mut Statistics) {
+        let (mut counts, pixel_bytes) = ([[0; 256]; 4], source.region.pixel_bits as usize / 8);
+        for y in area.rows() {
+            with_count!(pixel_bytes, N => count::<N>(source.row(area.columns(), y), &mut counts));
+        }
+        let ramp: Vec<u8> = (0..256 * pixel_bytes).map(|at| (at / pixel_bytes) as u8).collect();
+        let (mut bins, mut colors) = ([[0_u8; 4]; 256], [[f32::NAN; 4]; 256]);
+        if let Some((_, program)) = &self.bins {
+            program.run(&ramp, bins.as_flattened_mut());
+        }
+        if let Some((_, program)) = &self.colors {
+            program.run(&ramp, bytemuck::cast_slice_mut(&mut colors));
+        }
+        for (lane, byte) in bytes.into_iter().enumerate() {
+            for (code, &count) in counts[byte].iter().enumerate().filter(|(_, count)| **count > 0) {
+                if let Some(bin) = total.histogram.get_mut(usize::from(bins[code][lane])) {
+                    bin[lane] += u64::from(count);
+                }
+                total.include(lane, colors[code][lane]);
             }
         }
     }
-    statistics
+}
+
+fn count<const N: usize>(pixels: &[u8], counts: &mut Counts) {
+    for pixel in pixels.as_chunks::<N>().0 {
+        (0..N).for_each(|byte| counts[byte][usize::from(pixel[byte])] += 1);
+    }
+}
+
+#[inline(always)]
+fn widen_range<S: Simd>(simd: S, colors: &[[f32; 4]], total: &mut Statistics) {
+    let (vectors, rest) = colors.as_flattened().as_chunks::<16>();
+    let mut least = f32x16::splat(simd, f32::INFINITY);
+    let mut most = -least;
+    for colors in vectors {
+        // A NaN fails both comparisons.
+        let colors = f32x16::load_array_ref(simd, colors);
+        least = colors.simd_lt(least).select(colors, least);
+        most = colors.simd_gt(most).select(colors, most);
+    }
+    for at in 0..16 {
+        total.min[at % 4] = total.min[at % 4].min(least[at]);
+        total.max[at % 4] = total.max[at % 4].max(most[at]);
+    }
+    rest.iter().enumerate().for_each(|(at, &component)| total.include(at % 4, component));
+}
+
+impl fmt::Display for Meter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let when = if self.deciding_bytes.is_some() { ", once for each code" } else { "" };
+        for (name, part) in [("histogram", &self.bins), ("minmax", &self.colors)] {
+            if let Some((_, program)) = part {
+                write!(f, "{name}{when}:\n{program}")?;
+            }
+        }
+        Ok(())
+    }
 }

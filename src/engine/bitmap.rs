@@ -9,7 +9,7 @@ use super::{
 use crate::{
     gpu::{Delivery, Place},
     pixel::{Aspect, Format, Rect, Result, Size, Subsample, Transfer, Type},
-    plan::{Clipped, Encoding, Job, Region, Stages, Window},
+    plan::{Clipped, Encoding, Region, Stages, Window},
     reference::{Value, pack, unpack},
 };
 
@@ -85,19 +85,6 @@ impl Engine {
         let mut step = self.plan(taken, &Transfer::new(), put);
         (step.job.stages, step.paint) = (Stages::default(), Some(texel));
         Ok(step)
-    }
-}
-
-/// Paints in host memory.
-pub(super) fn paint(job: &Job, bits: Window, texel: &[u8; 16], memory: &mut [u8], region: &Region) {
-    let texel = &texel[..job.output.bytes()];
-    for y in 0..region.size.height {
-        for (x, to) in (0..).zip(memory[region.row(y)].chunks_mut(texel.len())) {
-            let bit = bits.bit_of(job.columns.pixel(x), job.rows.pixel(y));
-            if unpack::pixel_bits(&job.input, bits.bytes, bit) == 1 {
-                to.copy_from_slice(texel);
-            }
-        }
     }
 }
 

@@ -80,6 +80,14 @@ impl Piece {
         }
     }
 
+    /// The source texels in the piece's mapped `bytes`, if that is what it holds.
+    pub fn texels<'a>(&self, bytes: &'a [u8]) -> Option<Window<'a>> {
+        match self.content {
+            Content::Texels(region, corner) => Some(Window { bytes, region, corner }),
+            Content::Packed(_) | Content::Totals => None,
+        }
+    }
+
     pub fn statistics(&self, bytes: &[u8], converter: &Converter) -> Statistics {
         match self.content {
             Content::Texels(region, corner) => {

@@ -111,7 +111,9 @@ impl Engine {
 
 fn prefers_kernel(gpu: &Gpu, step: &Step, is_copy: bool) -> bool {
     let job = &step.job;
-    let is_worth_it = !is_copy && !gpu.is_software() && job.size.pixels() > TINY;
+    // A zoom makes work for each pixel that it fills, even if it only repeats rows.
+    let pixels = job.size.pixels().max(job.output_size().pixels());
+    let is_worth_it = (!is_copy || job.is_zoomed()) && !gpu.is_software() && pixels > TINY;
     let prefers = match (&step.source.place, &step.target.place) {
         (Place::Memory(_), Place::Memory(_)) => false,
         // Going by the host would stall the queue for pixels that never needed to leave.

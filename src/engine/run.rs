@@ -13,7 +13,7 @@ use super::{
     step::{Routed, Step},
 };
 use crate::{
-    cpu::Converter,
+    cpu::{self, Converter},
     gpu::{Download, Gpu, Lease, Place, Plane, Recorder, Source, Submission},
     pixel::{Area, Error, Point, Result, Statistics},
     plan::{Job, Region, Window, tiles::Holdback},
@@ -114,7 +114,16 @@ fn record_tile(
             recorder.paint((job, source, tile), paint, plane, tile.moved_by(*corner))
         }
         (Place::Texture(plane, corner), None) => {
-            let region = Region::for_copy(job.output.bits, tile.size);
+            let region = plane.rows_for_copy(tile);
+            // With nothing to convert, a kernel would only be one more pass.
+            if let (Place::Memory(from), true) = (source.place, job.is_copy()) {
+                let (rows, copier) =
+                    (Window::whole(source.memory, *from), Converter::new(job.clone(), true));
+                let texels = recorder
+                    .gpu
+                    .upload(region.span_len(), |to| copier.stage(rows, tile, to, &region))?;
+                return recorder.deliver_upload(texels, plane, tile.moved_by(*corner));
+            }
             let texels = recorder.pack_for_device(job, source, tile, &region)?;
             let mut due = holdback.push(tile, texels).into_iter();
             due.try_for_each(|(tile, texels)| {
@@ -186,7 +195,7 @@ impl Run<'_> {
 
     fn measure(&mut self, job: Job, source: Source, route: Route, tiles: &[Area]) -> Result<()> {
         let mut total = Statistics::with_bins(job.stages.histogram_bins);
-        let converter = Converter::for_statistics(job, route != Route::Reference);
+        let converter = Converter::for_statistics(job, matches!(route, Route::Cpu | Route::Copy));
         if let (Place::Memory(region), false) = (source.place, route == Route::Gpu) {
             let window = Window::whole(source.memory, *region);
             let mut measure = |&tile| total.merge(&converter.measure(window, tile));
@@ -210,11 +219,14 @@ impl Run<'_> {
         region: &Region,
     ) -> Result<()> {
         let Routed { step, route, tiles, .. } = routed;
-        let converter = Converter::new(step.job, matches!(route, Route::Cpu | Route::Copy));
+        let converter = Converter::new(
+            step.job,
+            matches!(route, Route::Cpu | Route::Copy) && step.paint.is_none(),
+        );
         if let (Place::Memory(from), false) = (&step.source.place, route == Route::Gpu) {
             let window = Window::whole(input, *from);
             timed(&mut self.report.timing.host, || match step.paint {
-                Some(texel) => bitmap::paint(&converter.job, window, &texel, memory, region),
+                Some(texel) => cpu::paint(&converter.job, window, &texel, memory, region),
                 None => converter.convert(window, region.size.area(), memory, region),
             });
             return Ok(());
@@ -238,43 +250,28 @@ impl Run<'_> {
         let Routed { step, route, mut tiles, .. } = routed;
         let mut holdback = Holdback::new(&step.job, &mut tiles, step.shared_image());
         let converter = Converter::new(step.job, route != Route::Reference);
-        let region_of = |tile: Area| Region::for_copy(converter.job.output.bits, tile.size);
-        let mut spare = Vec::new();
-        let mut upload = |run: &mut Self, tile: Area, convert: &dyn Fn(&mut [u8], &Region)| {
-            let mut texels = std::mem::take(&mut spare);
-            texels.resize(region_of(tile).span_len() as usize, 0);
-            convert(&mut texels, &region_of(tile));
-            for (tile, texels) in holdback.push(tile, texels) {
-                let (rows, area) = ((&texels[..], &region_of(tile)), tile.moved_by(corner));
-                run.send(|recorder| recorder.deliver_from_host(rows, plane, area))?;
-                spare = texels;
-            }
-            Ok(())
+        let gpu = self.engine.gpu()?;
+        let mut upload = |run: &mut Self, tile: Area, source: Window| {
+            let region = plane.rows_for_copy(tile);
+            let texels =
+                gpu.upload(region.span_len(), |to| converter.stage(source, tile, to, &region))?;
+            holdback.push(tile, texels).into_iter().try_for_each(|(tile, texels)| {
+                run.send(|recorder| recorder.deliver_upload(texels, plane, tile.moved_by(corner)))
+            })
         };
         if let Place::Memory(from) = step.source.place {
-            let window = Window::whole(input, from);
             let (start, waited) = (Instant::now(), self.report.timing.wait);
-            for tile in tiles {
-                upload(self, tile, &|texels, region| {
-                    converter.convert(window, tile, texels, region)
-                })?;
-            }
+            tiles
+                .into_iter()
+                .try_for_each(|tile| upload(self, tile, Window::whole(input, from)))?;
             self.report.timing.host +=
                 start.elapsed().saturating_sub(self.report.timing.wait - waited);
             return Ok(());
         }
-        let source = Source { place: &step.source.place, memory: input };
-        self.stream(
-            (&converter.job, source),
-            route,
-            Purpose::Texture,
-            &tiles,
-            |run, piece, bytes| {
-                upload(run, piece.tile, &|texels, region| {
-                    piece.write(bytes, &converter, texels, region)
-                })
-            },
-        )
+        let work = (&converter.job, Source { place: &step.source.place, memory: input });
+        self.stream(work, route, Purpose::Texture, &tiles, |run, piece, bytes| {
+            piece.texels(bytes).map_or(Ok(()), |texels| upload(run, piece.tile, texels))
+        })
     }
 
     fn stay_on_device(&mut self, routed: Routed, input: &[u8]) -> Result<()> {

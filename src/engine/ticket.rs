@@ -116,7 +116,7 @@ fn record_parts(
     };
     if let Some((job, tiles)) = measured {
         let pieces = record(&job, Purpose::Statistics, tiles)?;
-        let converter = Converter::for_statistics(job, route != Route::Reference);
+        let converter = Converter::for_statistics(job, matches!(route, Route::Cpu | Route::Copy));
         parts.push(Part { converter, region: None, pieces });
     }
     if let Place::Memory(region) = &step.target.place {

@@ -13,11 +13,12 @@ use super::{
     pool::Lease,
     recorder::Slice,
     uniforms::signed_point,
+    upload::Upload,
     variant::Kernel,
 };
 use crate::{
     pixel::{Area, Aspect, Point, Result},
-    plan::{Job, Region, Stages},
+    plan::{Job, Stages},
 };
 
 /// A way into a texture, best first.
@@ -47,38 +48,32 @@ impl Delivery {
 }
 
 impl Recorder<'_> {
-    /// Writes texels that a kernel packed as [`Region::for_copy`] to `area` of `plane`.
+    /// Writes texels that a kernel packed as [`Plane::rows_for_copy`] to `area` of `plane`.
     pub fn deliver(&mut self, texels: Lease, plane: &Plane, area: Area) -> Result<()> {
-        let region = Region::for_copy(plane.texel.encoding().bits, area.size);
         if Delivery::choose(self.gpu, plane, area)? == Delivery::Copy {
-            let from = wgpu::TexelCopyBufferInfo { buffer: &texels, layout: copy_layout(&region) };
-            self.encoder.copy_buffer_to_texture(
-                from,
-                plane.copy_info(area.corner),
-                extent(area.size),
-            );
+            self.copy_in(&texels, plane, area);
             self.recycle(texels);
             return Ok(());
         }
-        let slice = Slice::start_of(&texels, region.span_len());
-        self.shade_texels((slice, region), Some(texels), plane, area)
+        let slice = Slice::start_of(&texels, plane.rows_for_copy(area).span_len());
+        self.shade_texels(slice, Some(texels), plane, area)
     }
 
-    /// Writes texels from the host. A copy goes through the queue, ahead of this encoder.
-    pub fn deliver_from_host(
-        &mut self,
-        (memory, region): (&[u8], &Region),
-        plane: &Plane,
-        area: Area,
-    ) -> Result<()> {
+    /// The same for texels from the host.
+    pub fn deliver_upload(&mut self, texels: Upload, plane: &Plane, area: Area) -> Result<()> {
         if Delivery::choose(self.gpu, plane, area)? == Delivery::Copy {
-            let (to, memory) =
-                (plane.copy_info(area.corner), &memory[region.span().start as usize..]);
-            self.gpu.queue.write_texture(to, memory, copy_layout(region), extent(area.size));
+            let texels = self.uploaded(texels);
+            self.copy_in(&texels.buffer, plane, area);
             return Ok(());
         }
-        let texels = self.upload_rows(memory, region);
-        self.shade_texels(texels, None, plane, area)
+        let (slice, scratch) = self.bindable_upload(texels);
+        self.shade_texels(slice, scratch, plane, area)
+    }
+
+    fn copy_in(&mut self, buffer: &wgpu::Buffer, plane: &Plane, area: Area) {
+        let from =
+            wgpu::TexelCopyBufferInfo { buffer, layout: copy_layout(&plane.rows_for_copy(area)) };
+        self.encoder.copy_buffer_to_texture(from, plane.copy_info(area.corner), extent(area.size));
     }
 
     /// Sets the texels of `area` whose bits are set in the tile of a bitmap job. `paint` is an
@@ -97,12 +92,12 @@ impl Recorder<'_> {
 
     fn shade_texels(
         &mut self,
-        texels: (Slice, Region),
+        texels: Slice,
         scratch: Option<Lease>,
         plane: &Plane,
         area: Area,
     ) -> Result<()> {
-        let encoding = plane.texel.encoding();
+        let (encoding, texels) = (plane.texel.encoding(), (texels, plane.rows_for_copy(area)));
         let job = Cow::Owned(Job::in_order(encoding, area.size, Stages::default(), encoding));
         let launch = Launch::from_buffer(job, area.size.area(), texels, Point::default(), scratch);
         self.shade(launch, plane, area, false)

@@ -68,7 +68,7 @@ impl Recorder<'_> {
         let variant = Variant::new(job, launch.input, kernel);
         let program = self.gpu.programs.get(self.gpu, &variant)?;
 
-        let uniforms = self.upload(Role::Uniform, BINDINGS[2].end, [(0, launch.uniforms.bytes())]);
+        let uniforms = self.written(Role::Uniform, BINDINGS[2].end, launch.uniforms.bytes());
         let uniform = |bytes| Resource::Buffer(Slice { buffer: uniforms.buffer.clone(), bytes });
         let mut resources: Vec<_> = (0..).zip(BINDINGS.map(uniform)).collect();
         resources.push((SOURCE_BINDING, launch.source));
@@ -84,7 +84,7 @@ impl Recorder<'_> {
             let table: Vec<u32> =
                 columns.chain(tile.rows().map(|row| job.rows.pixel(row))).collect();
             let bytes: &[u8] = bytemuck::cast_slice(&table);
-            let zoom = self.upload(Role::Scratch, bytes.len() as u64, [(0, bytes)]);
+            let zoom = self.written(Role::Scratch, bytes.len() as u64, bytes);
             resources.push((ZOOM_BINDING, Resource::Buffer(zoom)));
         }
 

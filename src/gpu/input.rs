@@ -11,6 +11,7 @@ use super::{
     pool::{Lease, Role},
     recorder::Slice,
     uniforms::{Uniforms, signed_point},
+    upload::Upload,
     variant::Input,
     word_span,
 };
@@ -25,6 +26,18 @@ pub fn uploaded(region: &Region) -> Region {
     let as_it_is = region.at_start();
     let row_bits = (as_it_is.first_bit + region.row_bits()).next_multiple_of(32);
     Region { stride_bits: region.stride_bits.min(2 * row_bits), ..as_it_is }
+}
+
+fn upload_rows(gpu: &Gpu, memory: &[u8], region: &Region) -> Result<Upload> {
+    let (staged, span) = (uploaded(region), region.span());
+    gpu.upload(staged.span_len(), |mut to| {
+        if staged.stride_bits == region.stride_bits {
+            return to.copy_from_slice(&memory[span.start as usize..span.end as usize]);
+        }
+        for y in 0..region.size.height {
+            to.slice(staged.row(y)).copy_from_slice(&memory[region.row(y)]);
+        }
+    })
 }
 
 /// The stride that kernels are given. A single row's is never used, and may not fit 32 bits.
@@ -125,7 +138,14 @@ impl Recorder<'_> {
         let needed = job.needed(tile);
         let mut scratch = None;
         let pixels = match source.place {
-            Place::Memory(region) => self.upload_rows(source.memory, &region.crop(needed)),
+            Place::Memory(region) => {
+                let region = region.crop(needed);
+                let (staged, slice) =
+                    (uploaded(&region), upload_rows(self.gpu, source.memory, &region)?);
+                let (slice, lease) = self.bindable_upload(slice);
+                scratch = lease;
+                (slice, staged)
+            }
             Place::Buffer(buffer, region) if buffer.usage().contains(BufferUsages::STORAGE) => {
                 self.gpu.bindable(buffer, &region.crop(needed))?
             }
@@ -148,20 +168,6 @@ impl Recorder<'_> {
             }
         };
         Ok(Launch::from_buffer(job, tile, pixels, needed.corner, scratch))
-    }
-
-    pub(super) fn upload_rows(&mut self, memory: &[u8], region: &Region) -> (Slice, Region) {
-        let staged = uploaded(region);
-        let span = region.span();
-        let slice = if staged.stride_bits == region.stride_bits {
-            let whole = &memory[span.start as usize..span.end as usize];
-            self.upload(Role::Scratch, staged.span_len(), [(0, whole)])
-        } else {
-            let rows =
-                (0..region.size.height).map(|y| (staged.row(y).start, &memory[region.row(y)]));
-            self.upload(Role::Scratch, staged.span_len(), rows)
-        };
-        (slice, staged)
     }
 
     fn copy_out(&mut self, plane: &Plane, area: Area, buffer: &wgpu::Buffer, region: &Region) {

@@ -20,6 +20,7 @@ mod recorder;
 #[cfg(test)]
 mod tests;
 mod uniforms;
+mod upload;
 mod variant;
 
 use std::sync::Arc;

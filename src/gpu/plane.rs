@@ -5,7 +5,7 @@ use wgpu::{TextureDimension, TextureUsages as Usage, TextureViewDimension};
 use super::{Gpu, missing_usage};
 use crate::{
     pixel::{Area, Aspect, Error, Point, Result, Size},
-    plan::{Encoding, TexelFormat},
+    plan::{Encoding, Region, TexelFormat},
 };
 
 #[derive(Clone, Debug, PartialEq)]
@@ -27,6 +27,11 @@ impl Plane {
     pub fn encoding(&self) -> Encoding {
         let encoding = self.texel.encoding();
         if self.is_multisampled() { encoding.widened() } else { encoding }
+    }
+
+    /// How the texels of `area` lie in a buffer on their way in.
+    pub fn rows_for_copy(&self, area: Area) -> Region {
+        Region::for_copy(self.texel.encoding().bits, area.size)
     }
 
     /// Whether it has a usage, and that usage works. Some silently do not on wgpu's GL backend.

@@ -34,6 +34,10 @@ pub enum Role {
     Download,
     /// Written by a kernel and then mapped.
     MappedStorage,
+    /// Written by the host. It is mapped whenever it is in the pool.
+    Upload,
+    /// The same, for a kernel to read.
+    UploadStorage,
     Timestamps,
 }
 
@@ -44,6 +48,8 @@ impl Role {
             Self::Scratch => Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST,
             Self::Download => Usage::MAP_READ | Usage::COPY_DST,
             Self::MappedStorage => Usage::MAP_READ | Usage::STORAGE | Usage::COPY_DST,
+            Self::Upload => Usage::MAP_WRITE | Usage::COPY_SRC,
+            Self::UploadStorage => Usage::MAP_WRITE | Usage::COPY_SRC | Usage::STORAGE,
             Self::Timestamps => Usage::QUERY_RESOLVE | Usage::COPY_SRC,
         }
     }
@@ -115,7 +121,7 @@ impl Pool {
                 label: Some("pixfer staging"),
                 size,
                 usage: role.usage(),
-                mapped_at_creation: false,
+                mapped_at_creation: role.usage().contains(Usage::MAP_WRITE),
             })
         });
         state.counters.staging_bytes_in_use += size;

@@ -9,7 +9,7 @@ use super::{
 use crate::pixel::{Error, Result};
 
 pub struct Recorder<'a> {
-    pub(super) gpu: &'a Gpu,
+    pub gpu: &'a Gpu,
     pub encoder: &'a mut wgpu::CommandEncoder,
     /// Filled through the queue, which runs ahead of the whole encoder: each serves once.
     uploads: Vec<Lease>,
@@ -125,24 +125,10 @@ impl<'a> Recorder<'a> {
         self.spare.push(lease);
     }
 
-    /// A buffer that holds `parts`, each at its offset, when the encoder runs.
-    pub(super) fn upload<'p>(
-        &mut self,
-        role: Role,
-        length: u64,
-        parts: impl IntoIterator<Item = (usize, &'p [u8])>,
-    ) -> Slice {
+    /// A buffer of `length` bytes that starts with `words` when the encoder runs.
+    pub(super) fn written(&mut self, role: Role, length: u64, words: &[u8]) -> Slice {
         let lease = self.gpu.pool.take(role, length);
-        let parts: Vec<_> = parts.into_iter().collect();
-        let end = parts.last().map_or(0, |(offset, part)| offset + part.len()) as u64;
-        // wgpu has reported the cause to the error scope if there is no view.
-        let view = wgpu::BufferSize::new(end.next_multiple_of(4))
-            .and_then(|size| self.gpu.queue.write_buffer_with(&lease, 0, size));
-        if let Some(mut view) = view {
-            for (offset, part) in parts {
-                view.slice(offset..offset + part.len()).copy_from_slice(part);
-            }
-        }
+        self.gpu.queue.write_buffer(&lease, 0, words);
         let slice = Slice::start_of(&lease, length);
         self.uploads.push(lease);
         slice

@@ -156,6 +156,11 @@ impl Area {
         Self { corner: Point { x: self.corner.x + offset.x, y: self.corner.y + offset.y }, ..self }
     }
 
+    /// The inverse of [`Self::moved_by`].
+    pub fn relative_to(self, origin: Point) -> Self {
+        Self { corner: Point { x: self.corner.x - origin.x, y: self.corner.y - origin.y }, ..self }
+    }
+
     pub fn overlaps(self, other: Self) -> bool {
         let meet = |a: Range<u32>, b: Range<u32>| a.start.max(b.start) < a.end.min(b.end);
         meet(self.columns(), other.columns()) && meet(self.rows(), other.rows())

@@ -69,6 +69,12 @@ impl Statistics {
         Self { histogram, min: [f32::INFINITY; 4], max: [f32::NEG_INFINITY; 4] }
     }
 
+    /// Widens the range of one lane to hold `component`, unless that is NaN.
+    pub(crate) fn include(&mut self, lane: usize, component: f32) {
+        self.min[lane] = self.min[lane].min(component);
+        self.max[lane] = self.max[lane].max(component);
+    }
+
     /// Adds what was seen of other pixels.
     pub(crate) fn merge(&mut self, other: &Self) {
         let bins = self.histogram.len().max(other.histogram.len());

@@ -143,12 +143,6 @@ impl Encoding {
         }
     }
 
-    /// Where in a pixel byte `n` of a byte-aligned field is stored.
-    pub fn stored_byte(&self, field: Field, n: u32) -> usize {
-        let byte = field.offset / 8 + n;
-        self.swapped.map_or(byte, |element| byte ^ (element - 1)) as usize
-    }
-
     /// The stored bits that the fields cover.
     pub fn coverage(&self) -> u128 {
         let cover = |bits, field: Field| bits | u128::from(field.mask()) << field.offset;

@@ -11,8 +11,8 @@ pub(crate) mod encode;
 mod index;
 mod luminance;
 pub(crate) mod pack;
-mod rounding;
-pub(crate) mod statistics;
+pub(crate) mod rounding;
+mod statistics;
 pub(crate) mod unpack;
 
 use crate::{
@@ -48,7 +48,7 @@ pub(crate) fn measure(job: &Job, source: Window, tile: Area) -> Statistics {
     for y in tile.rows() {
         for x in tile.columns() {
             for (lane, component) in pipeline.color(x, y).into_iter().enumerate() {
-                statistics::count(&job.stages, lane, component, 1, &mut statistics);
+                statistics::count(&job.stages, lane, component, &mut statistics);
             }
         }
     }

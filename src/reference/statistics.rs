@@ -3,21 +3,13 @@
 use super::color;
 use crate::{pixel::Statistics, plan::Stages};
 
-/// Records one component of `times` pixels.
-pub fn count(
-    stages: &Stages,
-    lane: usize,
-    component: f64,
-    times: u64,
-    statistics: &mut Statistics,
-) {
+/// Records one component of a pixel.
+pub fn count(stages: &Stages, lane: usize, component: f64, statistics: &mut Statistics) {
     if stages.histogram_bins > 0 {
         let bin = color::nearest_entry(stages, component, statistics.histogram.len());
-        statistics.histogram[bin][lane] += times;
+        statistics.histogram[bin][lane] += 1;
     }
     if stages.minmax {
-        // `min` and `max` ignore NaN.
-        statistics.min[lane] = statistics.min[lane].min(component as f32);
-        statistics.max[lane] = statistics.max[lane].max(component as f32);
+        statistics.include(lane, component as f32);
     }
 }

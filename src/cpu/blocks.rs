@@ -1,0 +1,200 @@
+//! Running a list of operations over a row, a block of pixels at a time.
+//!
+//! ```text
+//! memory ─ shuffle ─► load ─► plane, plane, … ─► store ─ shuffle ─► memory
+//!          (to pad or swap)   an operation a loop        (to unpad or swap)
+//! ```
+
+use std::cell::RefCell;
+
+use arrayvec::ArrayVec;
+use fearless_simd::{Level, Simd, dispatch};
+
+use super::{
+    list::{Id, List, Unit},
+    op::{Bits, Op},
+    shuffle::Shuffle,
+    vector::{Call, LANES, Lanes, transpose},
+};
+
+/// Units in a block: enough to spread the cost of starting each loop, and few enough for the
+/// planes in use to stay in the first-level cache.
+const BLOCK: usize = 1024;
+/// Vectors from one plane to the next: room for doubles, and a little more, so that the planes do
+/// not compete for the same cache sets.
+const STRIDE: usize = 2 * BLOCK / LANES + 5;
+
+thread_local! {
+    /// The planes, and a block of padded units.
+    static SCRATCH: RefCell<(Vec<Lanes>, Vec<u8>)> = const { RefCell::new((Vec::new(), Vec::new())) };
+}
+
+/// Which of the scratch planes holds a result.
+type Slot = usize;
+
+struct Step {
+    op: Op,
+    inputs: ArrayVec<Slot, 4>,
+    bits: Bits,
+    output: Slot,
+}
+
+pub struct Blocks {
+    input: Unit,
+    pad: Option<Shuffle>,
+    steps: Vec<Step>,
+    /// The source's words are loaded into the first few.
+    slots: usize,
+    words: ArrayVec<Slot, 8>,
+    unpad: Option<Shuffle>,
+    output: Unit,
+}
+
+impl Blocks {
+    /// Gives each operation a plane, and reuses each as soon as it has been read for the last time.
+    pub fn new(list: &List) -> Self {
+        // An operation that can extract its own field reads the word instead.
+        let operands = |id: Id| match list[id].inputs.first().map(|&input| &list[input]) {
+            Some(field) if list[id].op.extracts() => match field.op {
+                Op::Extract(bits) => (&field.inputs, bits),
+                _ => (&list[id].inputs, Bits::ALL),
+            },
+            _ => (&list[id].inputs, Bits::ALL),
+        };
+        let mut last_reader: Vec<Option<Id>> = vec![None; list.nodes.len()];
+        list.words.iter().for_each(|word| last_reader[word.0] = Some(Id(usize::MAX)));
+        for id in list.ids().rev() {
+            if last_reader[id.0].is_some() {
+                operands(id).0.iter().for_each(|input| _ = last_reader[input.0].get_or_insert(id));
+            }
+        }
+
+        let (mut slots, mut free) = (list.input.words(), Vec::new());
+        let (mut slot_of, mut steps) = (vec![0; list.nodes.len()], Vec::new());
+        for id in list.ids() {
+            if let Op::Load(word) = list[id].op {
+                slot_of[id.0] = word;
+            } else if last_reader[id.0].is_some() {
+                slot_of[id.0] = free.pop().unwrap_or(slots);
+                slots = slots.max(slot_of[id.0] + 1);
+                let (inputs, bits) = operands(id);
+                for input in inputs {
+                    if last_reader[input.0].take_if(|reader| *reader == id).is_some() {
+                        free.push(slot_of[input.0]);
+                    }
+                }
+                let inputs = inputs.iter().map(|input| slot_of[input.0]).collect();
+                steps.push(Step { op: list[id].op.clone(), inputs, bits, output: slot_of[id.0] });
+            }
+        }
+        let (input, output) = (list.input, list.output);
+        Self {
+            input,
+            pad: (!input.is_plain()).then(|| Shuffle::padding(input)),
+            steps,
+            slots,
+            words: list.words.iter().map(|word| slot_of[word.0]).collect(),
+            unpad: (!output.is_plain()).then(|| Shuffle::unpadding(output)),
+            output,
+        }
+    }
+
+    pub fn run<S: Simd>(&self, simd: S, from: &[u8], to: &mut [u8]) {
+        self.with_scratch(|planes, padded| {
+            let from = from.chunks(BLOCK * self.input.bytes());
+            for (from, to) in from.zip(to.chunks_mut(BLOCK * self.output.bytes())) {
+                let units = from.len() / self.input.bytes();
+                self.load(simd, from, units, padded, planes);
+                self.compute(simd, units, planes);
+                self.store(simd, planes, units, padded, to);
+            }
+        });
+    }
+
+    fn with_scratch(&self, work: impl FnOnce(&mut [Lanes], &mut [u8])) {
+        SCRATCH.with_borrow_mut(|(planes, padded)| {
+            planes.resize(planes.len().max(self.slots * STRIDE), Lanes::ZERO);
+            padded.resize(32 * BLOCK, 0);
+            work(planes, padded);
+        });
+    }
+
+    fn compute<S: Simd>(&self, simd: S, units: usize, planes: &mut [Lanes]) {
+        self.steps.iter().for_each(|step| step.run(simd, units.div_ceil(LANES), planes));
+    }
+
+    /// A block that ends inside a vector goes through `padded`, whose stale bytes fill that.
+    fn load<S: Simd>(
+        &self,
+        simd: S,
+        from: &[u8],
+        units: usize,
+        padded: &mut [u8],
+        planes: &mut [Lanes],
+    ) {
+        let bytes = self.input.padded_bytes();
+        let length = units.next_multiple_of(LANES) * bytes;
+        match &self.pad {
+            Some(pad) => pad.run(simd, from, &mut padded[..units * bytes]),
+            None if from.len() < length => padded[..from.len()].copy_from_slice(from),
+            None => return transpose::load(simd, bytes, from, planes, STRIDE),
+        }
+        transpose::load(simd, bytes, &padded[..length], planes, STRIDE);
+    }
+
+    fn store<S: Simd>(
+        &self,
+        simd: S,
+        planes: &[Lanes],
+        units: usize,
+        padded: &mut [u8],
+        to: &mut [u8],
+    ) {
+        let bytes = self.output.padded_bytes();
+        let length = units.next_multiple_of(LANES) * bytes;
+        let words: ArrayVec<_, 8> =
+            self.words.iter().map(|slot| &planes[slot * STRIDE..]).collect();
+        if self.unpad.is_none() && to.len() == length {
+            return transpose::store(simd, bytes, &words, to);
+        }
+        transpose::store(simd, bytes, &words, &mut padded[..length]);
+        match &self.unpad {
+            Some(unpad) => unpad.run(simd, &padded[..units * bytes], to),
+            None => to.copy_from_slice(&padded[..to.len()]),
+        }
+    }
+}
+
+/// The first word of what `list` makes of the source words 0, 1, 2 and so on: `entries` words, or
+/// twice as many for doubles.
+pub fn tabulated(list: &List, entries: usize) -> Vec<u32> {
+    let (blocks, doubling) = (Blocks::new(list), u8::from(list[list.words[0]].op.gives_doubles()));
+    let mut table = Vec::with_capacity(entries << doubling);
+    blocks.with_scratch(|planes, _| {
+        for first in (0..entries).step_by(BLOCK) {
+            let count = BLOCK.min(entries - first);
+            let keys: &mut [u32] = bytemuck::cast_slice_mut(planes);
+            keys[..count].iter_mut().zip(first as u32..).for_each(|(key, n)| *key = n);
+            dispatch!(Level::new(), simd => blocks.compute(simd, count, planes));
+            let words: &[u32] = bytemuck::cast_slice(&planes[blocks.words[0] * STRIDE..]);
+            table.extend_from_slice(&words[..count << doubling]);
+        }
+    });
+    table
+}
+
+impl Step {
+    fn run<S: Simd>(&self, simd: S, vectors: usize, planes: &mut [Lanes]) {
+        let (before, rest) = planes.split_at_mut(self.output * STRIDE);
+        let (output, after) = rest.split_at_mut(STRIDE);
+        let plane = |&slot: &Slot| match slot.checked_sub(self.output + 1) {
+            Some(later) => &after[later * STRIDE..],
+            None => &before[slot * STRIDE..],
+        };
+        let mut inputs = [&[][..]; 4];
+        inputs.iter_mut().zip(&self.inputs).for_each(|(input, slot)| *input = plane(slot));
+        let inputs = &inputs[..self.inputs.len()];
+        let output = &mut output[..vectors << u8::from(self.op.gives_doubles())];
+        Call { simd, inputs, bits: self.bits, output }.run(&self.op);
+    }
+}

@@ -1,0 +1,109 @@
+//! The rule for lists in which each output field depends on a single byte of a small pixel.
+//!
+//! The whole list then folds into a table for each byte, and a pixel is the XOR of its bytes'
+//! entries. That needs no planes, and one store for all the channels.
+
+use std::ops::BitXor;
+
+use bytemuck::Pod;
+use fearless_simd::Level;
+
+use super::{
+    list::{Id, List},
+    op::Op,
+    wide_tables::WideTables,
+};
+
+type RowFn = Box<dyn Fn(&[u8], &mut [u8]) + Send + Sync>;
+
+pub struct ByteTables {
+    pub run: RowFn,
+}
+
+impl ByteTables {
+    /// Whether the tables could stand in for `list`.
+    pub fn cover(list: &List) -> bool {
+        let is_of_one_byte = |&id: &Id| bytes_behind(list, id).count_ones() <= 1;
+        let is_separable = |word: &Id| match list[*word].op {
+            Op::Pack { .. } => list[*word].inputs.iter().all(is_of_one_byte),
+            _ => is_of_one_byte(word),
+        };
+        list.input.pixels == 1 && list.input.bytes() <= 4 && list.words.iter().all(is_separable)
+    }
+
+    /// In the unit of [`Op::cost`].
+    pub fn cost(list: &List) -> u32 {
+        let words = list.output.words().div_ceil(2);
+        8 * (list.input.bytes() * (1 + words) + words + 2) as u32
+    }
+
+    /// The tables of a list that they [cover](Self::cover), and which `convert` runs.
+    pub fn new(list: &List, level: Level, convert: impl Fn(&[u8], &mut [u8])) -> Self {
+        let (input, output) = (list.input.bytes(), list.output.bytes());
+        // Each code in each byte, with the other bytes 0.
+        let mut probes = vec![0; input * 256 * input];
+        for (n, pixel) in probes.chunks_mut(input).enumerate() {
+            pixel[n / 256] = n as u8;
+        }
+        let mut entries = vec![0; input * 256 * output];
+        convert(&probes, &mut entries);
+        // What a pixel of zeros gives must count only once.
+        let (first, others) = entries.split_at_mut(256 * output);
+        others
+            .iter_mut()
+            .zip(first[..output].iter().cycle())
+            .for_each(|(byte, zero)| *byte ^= zero);
+
+        let narrow = with_count!(input, IN => match output {
+            1 => row_fn::<IN, 1, u8>(&entries),
+            2 => row_fn::<IN, 2, u16>(&entries),
+            3 => row_fn::<IN, 3, u32>(&entries),
+            4 => row_fn::<IN, 4, u32>(&entries),
+            6 => row_fn::<IN, 6, u64>(&entries),
+            8 => row_fn::<IN, 8, u64>(&entries),
+            12 => row_fn::<IN, 12, u128>(&entries),
+            _ => row_fn::<IN, 16, u128>(&entries),
+        });
+        let fits_wide = (input, output) == (4, 4) && WideTables::pay_on(level);
+        let Some(wide) = fits_wide.then(|| WideTables::new(&entries)).flatten() else {
+            return Self { run: narrow };
+        };
+        let run = move |from: &[u8], to: &mut [u8]| {
+            let ((from, from_left), (to, to_left)) = (from.as_chunks(), to.as_chunks_mut());
+            wide.run(level, from, to);
+            narrow(from_left, to_left);
+        };
+        Self { run: Box::new(run) }
+    }
+}
+
+fn row_fn<const IN: usize, const OUT: usize, T>(entries: &[u8]) -> RowFn
+where
+    T: Pod + BitXor<Output = T> + Send + Sync,
+{
+    let mut tables = Box::new([[T::zeroed(); 256]; IN]);
+    for (to, from) in tables.as_flattened_mut().iter_mut().zip(entries.as_chunks::<OUT>().0) {
+        bytemuck::bytes_of_mut(to)[..OUT].copy_from_slice(from);
+    }
+    Box::new(move |from, to| {
+        let tables = &*tables;
+        for (from, to) in from.as_chunks::<IN>().0.iter().zip(to.as_chunks_mut::<OUT>().0) {
+            let entry = |byte: usize| tables[byte][usize::from(from[byte])];
+            let pixel = (1..IN).fold(entry(0), |pixel, byte| pixel ^ entry(byte));
+            to.copy_from_slice(&bytemuck::bytes_of(&pixel)[..OUT]);
+        }
+    })
+}
+
+/// A bit for each byte of the source's only word that a plane depends on.
+pub fn bytes_behind(list: &List, id: Id) -> u8 {
+    let inputs = &list[id].inputs;
+    match list[id].op {
+        Op::Load(_) => (1 << list.input.bytes().min(4)) - 1,
+        Op::Extract(bits) if matches!(list[inputs[0]].op, Op::Load(_)) => {
+            let bytes = bits.offset / 8..(bits.offset + bits.width).div_ceil(8);
+            bytes.fold(0, |set, byte| set | 1 << byte)
+        }
+        _ => inputs.iter().fold(0, |set, &input| set | bytes_behind(list, input)),
+    }
+}

@@ -1,0 +1,404 @@
+//! From a job to operations, stage by stage and with no thought of speed.
+//!
+//! The steps are those of [`crate::reference`], in the same order. Where that holds a value, this
+//! holds the plane that will compute it.
+
+use std::array::from_fn;
+
+use super::{
+    list::{Id, List, Node, Unit},
+    op::{Bits, Codes, Op, Precision, Table},
+    precision,
+};
+use crate::{
+    pixel::{Channel, Format, Resample, ScaleBias, SignedRule, Type},
+    plan::{Encoding, Field, Job, Lookup, Number, Stages},
+    reference::unpack::holder,
+};
+
+use Precision::{Double, Single};
+
+/// The widest code that [`Op::Rescale`] and [`Op::Normalize`] take.
+const NARROW: u32 = 16;
+
+#[derive(Clone, Copy)]
+enum Value {
+    /// A signed integer over 2^width − 1.
+    Fixed(Id, u32),
+    Real(Id, Precision),
+    Index(Id),
+}
+
+/// R, G, B and A, or a depth or an index in the first.
+type Group = [Value; 4];
+
+/// The pixels of a job that has no filter.
+pub fn pixels(job: &Job) -> List {
+    let mut lowering = Lowering::new(job, job.output, precision::for_pixels(job));
+    let groups: Vec<Group> = (0..lowering.list.input.pixels).map(|x| lowering.group(x)).collect();
+    let mut codes = Vec::new();
+    for (x, group) in groups.iter().enumerate() {
+        for (place, field) in job.output.fields().enumerate() {
+            // A subsampled pair keeps the first pixel's U and W.
+            let shown =
+                if job.output.subsampled.is_some() && place != 1 { &groups[0] } else { group };
+            if holder(&job.output, place, x as u32) == x as u32 {
+                let value = match field.channel.lane() {
+                    Some(lane) => shown[lane],
+                    None => lowering.constant(field.channel == Channel::One),
+                };
+                codes.push((x, field, lowering.encode(field, value)));
+            }
+        }
+    }
+    lowering.pack(&codes)
+}
+
+/// Each pixel's four histogram bins, a byte each.
+pub fn bins(job: &Job) -> List {
+    measured(job, Type::UnsignedByte, |lowering, _, value| {
+        lowering.entry(value, job.stages.histogram_bins as usize)
+    })
+}
+
+/// Each pixel as minmax sees it: four floats.
+pub fn colors(job: &Job) -> List {
+    measured(job, Type::Float, |lowering, field, value| lowering.encode(field, value))
+}
+
+fn measured(job: &Job, ty: Type, code: impl Fn(&mut Lowering, Field, Value) -> Id) -> List {
+    let output = Encoding::plain(Format::Rgba, ty);
+    let (mut lowering, mut codes) = (Lowering::new(job, output, Double), Vec::new());
+    for x in 0..lowering.list.input.pixels {
+        for (field, value) in output.fields().zip(lowering.color(x)) {
+            codes.push((x, field, code(&mut lowering, field, value)));
+        }
+    }
+    lowering.pack(&codes)
+}
+
+struct Lowering<'a> {
+    input: Encoding,
+    stages: &'a Stages,
+    output: Encoding,
+    /// That of the arithmetic stages.
+    precision: Precision,
+    list: List,
+}
+
+impl<'a> Lowering<'a> {
+    fn new(job: &'a Job, output: Encoding, precision: Precision) -> Self {
+        let pixels = if job.input.subsampled.or(output.subsampled).is_some() { 2 } else { 1 };
+        let mut list = List::new(Unit::new(&job.input, pixels), Unit::new(&output, pixels));
+        // First, so that each word's number is its `Id`.
+        (0..list.input.words()).for_each(|word| _ = list.push(Node::new(Op::Load(word), [])));
+        Self { input: job.input, stages: &job.stages, output, precision, list }
+    }
+
+    fn op<const N: usize>(&mut self, op: Op, inputs: [Id; N]) -> Id {
+        self.list.push(Node::new(op, inputs))
+    }
+
+    /// The values of pixel `x` of the unit, ready to be encoded.
+    fn group(&mut self, x: usize) -> Group {
+        if self.output.aspect().is_index() {
+            return [Value::Index(self.index(x)); 4];
+        }
+        let mut group = if self.stages.is_arithmetic() { self.color(x) } else { self.unpack(x) };
+        if self.stages.encode_srgb {
+            group = self.map_rgb(group, Op::EncodeSrgb(self.precision));
+        }
+        group = self.clamp_group(group);
+        if self.output.has(Channel::Luminance) {
+            let sum = self.luminance([group[0], group[1], group[2]]);
+            group[0] = if self.stages.clamp { self.clamp(sum) } else { sum };
+        }
+        group
+    }
+
+    // Unpacking.
+
+    /// 0 or 1, of the same kind as the source's components, so that they can be summed.
+    fn constant(&mut self, is_one: bool) -> Value {
+        let first = self.input.fields().next();
+        match first.map(|field| Codes::of(self.input.number, field)) {
+            Some(codes) if self.input.number != Number::Float && codes.width <= NARROW => {
+                let numerator = if is_one { codes.max() } else { 0 };
+                Value::Fixed(self.op(Op::Constant(numerator), []), codes.width)
+            }
+            _ => Value::Real(self.op(Op::Constant(f32::from(is_one).to_bits()), []), Single),
+        }
+    }
+
+    fn unpack(&mut self, x: usize) -> Group {
+        let zero = self.constant(false);
+        let mut group = [zero, zero, zero, self.constant(true)];
+        for (place, field) in self.input.fields().enumerate() {
+            if self.input.subsampled == Some(Resample::ZeroFill) && x == 1 && place != 1 {
+                continue;
+            }
+            let holder = holder(&self.input, place, x as u32) as usize;
+            let (word, bits) = locate(self.list.input, holder, field);
+            let code = self.op(Op::Extract(bits), [Id(word)]);
+            let value = self.decode(field, code);
+            match (field.channel, field.channel.lane()) {
+                (Channel::Luminance, _) => group[..3].fill(value),
+                (_, Some(lane)) => group[lane] = value,
+                (_, None) => {}
+            }
+        }
+        group
+    }
+
+    fn decode(&mut self, field: Field, code: Id) -> Value {
+        let (number, width) = (self.input.number, field.width);
+        let is_index = field.channel.aspect().is_index();
+        match number {
+            Number::Float => {
+                let float = if width == 32 { code } else { self.op(Op::Expand { width }, [code]) };
+                match is_index {
+                    true => Value::Index(self.op(Op::ToIndex, [float])),
+                    false => Value::Real(float, Single),
+                }
+            }
+            Number::Unsigned if is_index => Value::Index(code),
+            Number::Signed(_) if is_index => {
+                Value::Index(self.op(Op::Signed { width, doubles: false }, [code]))
+            }
+            _ if width > NARROW => {
+                Value::Real(self.op(Op::NormalizeWide { width, number }, [code]), Double)
+            }
+            Number::Unsigned => Value::Fixed(code, width),
+            Number::Signed(SignedRule::Gl12) => {
+                Value::Fixed(self.op(Op::Signed { width, doubles: true }, [code]), width)
+            }
+            Number::Signed(SignedRule::Modern) => {
+                let most = (field.mask() >> 1) as i32;
+                let value = self.op(Op::Signed { width, doubles: false }, [code]);
+                Value::Fixed(self.op(Op::Bound { least: -most, most }, [value]), width - 1)
+            }
+        }
+    }
+
+    fn index(&mut self, x: usize) -> Id {
+        let (Value::Index(index) | Value::Fixed(index, _) | Value::Real(index, _)) =
+            self.unpack(x)[0];
+        let ops = &self.stages.index;
+        let index = self.op(Op::ShiftOffset { shift: ops.shift, offset: ops.offset }, [index]);
+        if ops.map.is_empty() { index } else { self.look_up(&ops.map, false, index) }
+    }
+
+    // The arithmetic stages.
+
+    /// A pixel as the histogram and minmax stages see it.
+    fn color(&mut self, x: usize) -> Group {
+        let (stages, precision) = (self.stages, self.precision);
+        let mut color = match &stages.palette {
+            Some(palette) => {
+                let index = self.index(x);
+                palette.each_ref().map(|map| self.look_up_color(map, index))
+            }
+            None => self.unpack(x).map(|value| match value {
+                Value::Fixed(..) => Value::Real(self.real(value, precision), precision),
+                real => real,
+            }),
+        };
+        if stages.decode_srgb {
+            color = self.map_rgb(color, Op::DecodeSrgb(precision));
+        }
+        if stages.unpremultiply {
+            let alpha = self.real(color[3], precision);
+            for value in &mut color[..3] {
+                let component = self.real(*value, precision);
+                let straight = self.op(Op::Unpremultiply(precision), [component, alpha]);
+                *value = Value::Real(straight, precision);
+            }
+        }
+        if let Some(values) = &stages.scale_bias {
+            color = self.scale_bias(values, color);
+        }
+        color = self.clamp_group(color);
+        for tables in [&stages.maps, &stages.tables[0], &stages.tables[1]] {
+            color = self.through(tables, color);
+        }
+        if let Some((columns, values)) = &stages.matrix {
+            let inputs = color.map(|value| self.real(value, precision));
+            color =
+                from_fn(|lane| self.dot(columns.map(|column| column[lane]), &inputs, precision));
+            color = self.scale_bias(values, color);
+            color = self.clamp_group(color);
+        }
+        self.through(&stages.tables[2], color)
+    }
+
+    /// The value as a float of this precision.
+    fn real(&mut self, value: Value, precision: Precision) -> Id {
+        match (value, precision) {
+            (Value::Fixed(numerator, width), _) => {
+                self.op(Op::Normalize { width, precision }, [numerator])
+            }
+            (Value::Index(index), _) => {
+                let single = self.op(Op::FromIndex, [index]);
+                self.real(Value::Real(single, Single), precision)
+            }
+            (Value::Real(single, Single), Double) => self.op(Op::Widen, [single]),
+            (Value::Real(double, Double), Single) => {
+                self.op(Op::Narrow { to_odd: false }, [double])
+            }
+            (Value::Real(real, _), _) => real,
+        }
+    }
+
+    fn arithmetic(&mut self, op: Op, value: Value) -> Value {
+        let real = self.real(value, self.precision);
+        Value::Real(self.op(op, [real]), self.precision)
+    }
+
+    fn map_rgb(&mut self, color: Group, op: Op) -> Group {
+        from_fn(|lane| if lane < 3 { self.arithmetic(op.clone(), color[lane]) } else { color[3] })
+    }
+
+    fn scale_bias(&mut self, values: &ScaleBias, color: Group) -> Group {
+        from_fn(|lane| {
+            let (scale, bias) = (values.scale[lane], values.bias[lane]);
+            self.arithmetic(Op::ScaleBias { scale, bias, precision: self.precision }, color[lane])
+        })
+    }
+
+    fn dot(&mut self, weights: [f32; 4], inputs: &[Id], precision: Precision) -> Value {
+        let dot = Node::new(Op::Dot { weights, base: 0.0, precision }, inputs.iter().copied());
+        Value::Real(self.list.push(dot), precision)
+    }
+
+    fn clamp(&mut self, value: Value) -> Value {
+        match value {
+            Value::Fixed(numerator, width) => {
+                let most = Bits::low(width).mask() as i32;
+                Value::Fixed(self.op(Op::Bound { least: 0, most }, [numerator]), width)
+            }
+            Value::Real(real, precision) => {
+                Value::Real(self.op(Op::Clamp(precision), [real]), precision)
+            }
+            Value::Index(_) => value,
+        }
+    }
+
+    fn clamp_group(&mut self, group: Group) -> Group {
+        if self.stages.clamp { group.map(|value| self.clamp(value)) } else { group }
+    }
+
+    fn entry(&mut self, value: Value, entries: usize) -> Id {
+        let (last, tie_margin) = (entries as u32 - 1, self.stages.tie_margin);
+        let precision = if let Value::Real(_, precision) = value { precision } else { Double };
+        let real = self.real(value, precision);
+        self.op(Op::Entry { last, tie_margin, precision }, [real])
+    }
+
+    fn through(&mut self, tables: &Option<Lookup>, color: Group) -> Group {
+        let Some(tables) = tables else { return color };
+        from_fn(|lane| match &tables[lane][..] {
+            [] => color[lane],
+            table => {
+                let entry = self.entry(color[lane], table.len());
+                self.look_up_color(table, entry)
+            }
+        })
+    }
+
+    fn look_up_color(&mut self, table: &[f32], key: Id) -> Value {
+        Value::Real(self.look_up(bytemuck::cast_slice(table), true, key), Single)
+    }
+
+    fn look_up(&mut self, entries: &[u32], is_clamped: bool, key: Id) -> Id {
+        let length = entries.len().next_power_of_two();
+        let words = (0..length).map(|n| entries.get(n).copied().unwrap_or(0)).collect();
+        let key = self.op(Op::Extract(Bits::low(length.ilog2())), [key]);
+        self.op(Op::Lookup(Table { words, holds_doubles: false, is_clamped }), [key])
+    }
+
+    // Packing.
+
+    fn luminance(&mut self, rgb: [Value; 3]) -> Value {
+        if let [Value::Fixed(r, width), Value::Fixed(g, second), Value::Fixed(b, third)] = rgb
+            && (second, third) == (width, width)
+        {
+            return Value::Fixed(self.op(Op::Add, [r, g, b]), width);
+        }
+        let is_exact = !self.stages.is_arithmetic();
+        if is_exact
+            && self.input.number == Number::Float
+            && self.input.fields().all(|f| f.width == 32)
+        {
+            let to = self.output.fields().next().filter(|_| self.output.number != Number::Float);
+            let sum = Op::ExactSum(to.map(|field| Codes::of(self.output.number, field)));
+            let singles = rgb.map(|value| self.real(value, Single));
+            return Value::Real(self.op(sum, singles), Double);
+        }
+        // A double holds any sum of three smaller floats.
+        let precision = if is_exact { Double } else { self.precision };
+        let reals = rgb.map(|value| self.real(value, precision));
+        self.dot([1.0; 4], &reals, precision)
+    }
+
+    fn encode(&mut self, field: Field, value: Value) -> Id {
+        let to = Codes::of(self.output.number, field);
+        match (self.output.number, value) {
+            (Number::Float, _) if field.width == 32 => self.real(value, Single),
+            (Number::Float, _) => self.small_float(field.width, value),
+            (number, Value::Index(index)) => {
+                let width = field.width - u32::from(number != Number::Unsigned);
+                self.op(Op::Extract(Bits::low(width)), [index])
+            }
+            (_, Value::Fixed(numerator, width)) => {
+                let within = self
+                    .op(Op::Bound { least: 0, most: Bits::low(width).mask() as i32 }, [numerator]);
+                self.op(Op::Rescale { width, to }, [within])
+            }
+            (_, Value::Real(_, precision)) => {
+                // The rounded code must fit the float's mantissa.
+                let precision = if to.width > NARROW { Double } else { precision };
+                let real = self.real(value, precision);
+                self.op(Op::Quantize { to, precision }, [real])
+            }
+        }
+    }
+
+    fn small_float(&mut self, width: u32, value: Value) -> Id {
+        // In binary a fraction over 2^w − 1 repeats every w bits. Up to 11 of them cannot imitate
+        // a tie for as long as a single has bits to spare, so that rounding twice is harmless.
+        let single = match value {
+            Value::Fixed(_, 12..) | Value::Real(_, Double) => {
+                let double = self.real(value, Double);
+                self.op(Op::Narrow { to_odd: true }, [double])
+            }
+            _ => self.real(value, Single),
+        };
+        self.op(Op::Shrink { width }, [single])
+    }
+
+    /// Ends the list with these codes, each in a field of one of the unit's pixels.
+    fn pack(mut self, codes: &[(usize, Field, Id)]) -> List {
+        for word in 0..self.list.output.words() {
+            let (mut offsets, mut node) = ([0; 4], Node::new(Op::Constant(0), []));
+            for &(x, field, code) in codes {
+                let (holding, bits) = locate(self.list.output, x, field);
+                if holding == word {
+                    offsets[node.inputs.len()] = bits.offset;
+                    node.inputs.push(code);
+                }
+            }
+            if !node.inputs.is_empty() {
+                node.op = Op::Pack { offsets, base: 0 };
+            }
+            let packed = self.list.push(node);
+            self.list.words.push(packed);
+        }
+        self.list
+    }
+}
+
+/// The word of a unit that holds a field of pixel `x`, and the field's bits in it.
+fn locate(unit: Unit, x: usize, field: Field) -> (usize, Bits) {
+    let bit = 8 * x * unit.padded_pixel_bytes() + field.offset as usize;
+    (bit / 32, Bits { offset: (bit % 32) as u32, width: field.width })
+}

@@ -1,0 +1,51 @@
+//! Whether a job's arithmetic can be done in singles, which are twice as fast.
+//!
+//! Doubles take the reference's own steps, and so give its bytes. Singles are used only where a
+//! bound on their error is well inside what `docs/semantics.md` allows.
+
+use super::op::Precision;
+use crate::plan::{Job, Number};
+
+/// The relative error that decoding, sRGB and unpremultiplying can build up in singles.
+const ERROR: f32 = 1.0 / (1 << 21) as f32;
+/// The slope of the sRGB curve at black.
+const STEEPEST_ENCODING: f32 = 12.92;
+
+pub fn for_pixels(job: &Job) -> Precision {
+    let stages = &job.stages;
+    // A lookup turns the least error into another entry, and a bias can cancel all but the error.
+    let is_touchy = stages.maps.is_some()
+        || stages.palette.is_some()
+        || stages.tables.iter().any(Option::is_some)
+        || stages.scale_bias.is_some();
+    // These end up as tables, where precision costs nothing.
+    let is_narrow = stages.is_per_channel() && job.input.fields().all(|field| field.width < 16);
+    match is_touchy || is_narrow || !error(job).le(&(allowed(job) / 2.0)) {
+        true => Precision::Double,
+        false => Precision::Single,
+    }
+}
+
+/// The most that a component can be off by, as a share of the range or of its own size.
+fn error(job: &Job) -> f32 {
+    let stages = &job.stages;
+    let has_sum = stages.matrix.is_some() || job.output.has(crate::pixel::Channel::Luminance);
+    if has_sum && !stages.clamp {
+        // Terms of any size can cancel.
+        return f32::INFINITY;
+    }
+    let Some((columns, values)) = &stages.matrix else { return ERROR };
+    let gain_of = |lane: usize| {
+        let weights: f32 = columns.iter().map(|column| column[lane].abs()).sum();
+        weights * values.scale[lane].abs() + values.bias[lane].abs()
+    };
+    // The sum covers luminance, and keeps a NaN.
+    let gain: f32 = (0..4).map(gain_of).sum();
+    ERROR * gain * if stages.encode_srgb { STEEPEST_ENCODING } else { 1.0 }
+}
+
+fn allowed(job: &Job) -> f32 {
+    let widest = job.output.fields().map(|field| field.width).max().unwrap_or(0);
+    let bits = if job.output.number == Number::Float { 18 } else { widest.min(18) };
+    1.0 / (1 << bits) as f32
+}

@@ -1,0 +1,194 @@
+//! Everything about a row that a program does not know: which pixels it takes, and where they go.
+//!
+//! ```text
+//! source row ─ expand a bitmap ─ pick ─► program ─ repeat ─ pack a bitmap, or merge ─► target row
+//!                       (zoom out, flip)        (zoom in)             (half of DEPTH_STENCIL)
+//! ```
+//!
+//! A plain transfer needs none of these, and its program runs from memory to memory.
+
+use std::ops::Range;
+
+use super::{bitmap, program::Program};
+use crate::{
+    pixel::Area,
+    plan::{Encoding, Job, Region, Window},
+};
+
+/// Columns that are handled at once, which bounds the buffers between the steps.
+const STRIP: usize = 1 << 13;
+
+/// Some pixels of a row.
+enum Pixels {
+    Run(Range<u32>),
+    List(Vec<u32>),
+}
+
+impl Pixels {
+    fn len(&self) -> usize {
+        match self {
+            Self::Run(run) => run.len(),
+            Self::List(list) => list.len(),
+        }
+    }
+
+    /// These pixels of `row`: where they are, or else gathered in `buffer`.
+    fn of<'a>(&self, row: &'a [u8], pixel_bytes: usize, buffer: &'a mut Vec<u8>) -> &'a [u8] {
+        match self {
+            Self::Run(run) => {
+                &row[run.start as usize * pixel_bytes..run.end as usize * pixel_bytes]
+            }
+            Self::List(list) => {
+                buffer.resize(list.len() * pixel_bytes, 0);
+                with_pixel_bytes!(pixel_bytes, N => {
+                    let row = row.as_chunks::<N>().0;
+                    for (to, &x) in buffer.as_chunks_mut().0.iter_mut().zip(list) {
+                        *to = row[x as usize];
+                    }
+                });
+                buffer
+            }
+        }
+    }
+}
+
+/// How some output columns are made.
+struct Columns {
+    /// The source pixels that they reach over.
+    span: Range<u32>,
+    /// Those of the span that are converted: whole units.
+    taken: Pixels,
+    /// Which converted pixel each column shows.
+    shown: Pixels,
+}
+
+impl Columns {
+    fn new(job: &Job, columns: Range<u32>) -> Self {
+        let count = columns.len() as u32;
+        let span = job.needed(Area::new(columns.clone(), 0..1)).columns();
+        let source_of = |column: u32| job.columns.pixel(column) - span.start;
+        let (taken, shown) = if job.output.subsampled.is_some() {
+            // A pair that the edge splits is completed with the nearest pixel.
+            let lead = u32::from(job.is_odd(columns.start));
+            let column = |n: u32| (columns.start + n).saturating_sub(lead).min(columns.end - 1);
+            let pixels = (0..(lead + count).next_multiple_of(2)).map(|n| source_of(column(n)));
+            let is_plain = lead == 0 && count.is_multiple_of(2) && job.columns.is_forwards();
+            let taken =
+                if is_plain { Pixels::Run(0..count) } else { Pixels::List(pixels.collect()) };
+            (taken, Pixels::Run(lead..lead + count))
+        } else if job.columns.is_forwards() {
+            let first = source_of(columns.start);
+            (Pixels::Run(0..span.len() as u32), Pixels::Run(first..first + count))
+        } else if span.len() < columns.len() + 2 {
+            (Pixels::Run(0..span.len() as u32), Pixels::List(columns.map(source_of).collect()))
+        } else if job.input.subsampled.is_some() {
+            let pairs = columns.clone().map(source_of).flat_map(|x| [x & !1, x | 1]);
+            let halves = (0..).zip(columns).map(|(n, column)| 2 * n + source_of(column) % 2);
+            (Pixels::List(pairs.collect()), Pixels::List(halves.collect()))
+        } else {
+            (Pixels::List(columns.map(source_of).collect()), Pixels::Run(0..count))
+        };
+        Self { span, taken, shown }
+    }
+}
+
+/// What lies between the steps.
+#[derive(Default)]
+struct Buffers {
+    expanded: Vec<u8>,
+    taken: Vec<u8>,
+    converted: Vec<u8>,
+    shown: Vec<u8>,
+}
+
+/// What becomes of a row's pixels.
+#[derive(Clone, Copy)]
+pub enum Work<'a> {
+    Convert(&'a Program),
+    /// `glBitmap`: set bits write this texel.
+    Paint(&'a [u8]),
+}
+
+/// Makes `area` of the output of a job with no filter, in `region` of `memory`.
+pub fn convert(
+    job: &Job,
+    work: Work,
+    source: Window,
+    area: Area,
+    memory: &mut [u8],
+    region: &Region,
+) {
+    let mut buffers = Buffers::default();
+    let coverage = coverage(&job.output, area.size.width);
+    for start in area.columns().step_by(STRIP) {
+        let strip = start..area.columns().end.min(start.saturating_add(STRIP as u32));
+        let left = start - area.corner.x;
+        let region = region.crop(Area::new(left..left + strip.len() as u32, 0..area.size.height));
+        let columns = Columns::new(job, strip);
+        let is_whole =
+            matches!(work, Work::Convert(_)) && job.output.bits > 1 && coverage.is_empty();
+        let is_direct = is_whole
+            && matches!(&columns.shown, Pixels::Run(run) if run.len() == columns.taken.len());
+
+        for (y, row) in (0..).zip(area.rows()) {
+            if is_whole && y > 0 && job.rows.pixel(row) == job.rows.pixel(row - 1) {
+                memory.copy_within(region.row(y - 1), region.row(y).start);
+                continue;
+            }
+            let Buffers { expanded, taken, converted, shown } = &mut buffers;
+            let span =
+                pixels_of(&job.input, source, columns.span.clone(), job.rows.pixel(row), expanded);
+            let from = columns.taken.of(span, job.input.bytes().max(1), taken);
+            let to = &mut memory[region.row(y)];
+            let program = match work {
+                Work::Convert(program) => program,
+                Work::Paint(texel) => {
+                    bitmap::paint(from, texel, to);
+                    continue;
+                }
+            };
+            if is_direct {
+                program.run(from, to);
+                continue;
+            }
+            let pixel_bytes = program.list.output.pixel_bytes;
+            converted.resize(columns.taken.len() * pixel_bytes, 0);
+            program.run(from, converted);
+            let pixels = columns.shown.of(converted, pixel_bytes, shown);
+            if is_whole {
+                to.copy_from_slice(pixels);
+            } else if job.output.bits == 1 {
+                bitmap::pack(pixels, job.output.msb_first, (region.first_bit % 8) as usize, to);
+            } else {
+                for ((to, from), mask) in to.iter_mut().zip(pixels).zip(&coverage) {
+                    *to = *to & !mask | from & mask;
+                }
+            }
+        }
+    }
+}
+
+/// Some pixels of a source row, with a byte for each of a bitmap's.
+fn pixels_of<'a>(
+    encoding: &Encoding,
+    source: Window<'a>,
+    columns: Range<u32>,
+    y: u32,
+    expanded: &'a mut Vec<u8>,
+) -> &'a [u8] {
+    if encoding.bits > 1 {
+        return source.row(columns, y);
+    }
+    let (first, end) = (source.bit_of(columns.start, y), source.bit_of(columns.end, y));
+    let bytes = &source.bytes[(first / 8) as usize..end.div_ceil(8) as usize];
+    bitmap::expand(bytes, encoding.msb_first, expanded);
+    &expanded[(first % 8) as usize..]
+}
+
+/// The bits of a strip that are written, unless that is all of them.
+fn coverage(output: &Encoding, width: u32) -> Vec<u8> {
+    match output.is_partial() {
+        true => output.coverage().to_le_bytes()[..output.bytes()].repeat(STRIP.min(width as usize)),
+        false => Vec::new(),
+    }
+}

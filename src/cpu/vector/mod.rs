@@ -1,0 +1,226 @@
+//! Each operation as a vector loop over planes.
+//!
+//! The loops are written once, on 64-byte vectors, and `fearless_simd` compiles them for each
+//! instruction set: as one register under AVX-512, two under AVX2, and four under NEON or SSE.
+
+#![expect(clippy::needless_range_loop, reason = "indices compile to tighter loops here")]
+
+mod integer;
+mod real;
+mod small_float;
+mod srgb;
+mod sum;
+pub mod transpose;
+
+use bytemuck::{Pod, Zeroable};
+use fearless_simd::{f32x16, f64x8, i32x16, prelude::*, u32x16};
+
+use super::op::{Bits, Op, Precision};
+
+/// Pixels in one vector.
+pub const LANES: usize = 16;
+
+/// One vector of a plane in memory. Sixteen doubles take two.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub struct Lanes(pub [u32; LANES]);
+
+impl Lanes {
+    pub const ZERO: Self = Self([0; LANES]);
+
+    #[inline(always)]
+    fn get<S: Simd>(&self, simd: S) -> u32x16<S> {
+        u32x16::load_array_ref(simd, &self.0)
+    }
+
+    #[inline(always)]
+    fn set<S: Simd>(&mut self, vector: u32x16<S>) {
+        vector.store_array(&mut self.0);
+    }
+}
+
+/// The operands of one operation. Inputs are at least as long as the output needs them to be.
+pub struct Call<'a, S> {
+    pub simd: S,
+    pub inputs: &'a [&'a [Lanes]],
+    /// The bits of its input that an operation which [`Op::extracts`] looks at.
+    pub bits: Bits,
+    pub output: &'a mut [Lanes],
+}
+
+impl<S: Simd> Call<'_, S> {
+    pub fn run(self, op: &Op) {
+        /// Calls a generic loop with the vector type of a precision.
+        macro_rules! at {
+            ($precision:expr, $module:ident::$function:ident($($argument:expr),*)) => {
+                match $precision {
+                    Precision::Single => $module::$function::<S, f32x16<S>>(self, $($argument),*),
+                    Precision::Double => $module::$function::<S, f64x8<S>>(self, $($argument),*),
+                }
+            };
+        }
+        match *op {
+            // A block is loaded before its first operation.
+            Op::Load(_) => {}
+            Op::Constant(bits) => self.output.fill(Lanes([bits; LANES])),
+            Op::ConstantDouble(bits) => self.output.fill(bytemuck::cast([bits; LANES / 2])),
+
+            Op::Extract(bits) => integer::extract(self, bits),
+            Op::Signed { width, doubles } => integer::signed(self, width, doubles),
+            Op::Bound { least, most } => integer::bound(self, least, most),
+            Op::ShiftOffset { shift, offset } => integer::shift_offset(self, shift, offset),
+            Op::Add => integer::pack(self, [0; 4], 0),
+            Op::Rescale { width, to } => integer::rescale(self, width, to),
+            Op::Pack { offsets, base } => integer::pack(self, offsets, base),
+            Op::Lookup(ref table) => integer::look_up(self, table),
+
+            Op::Normalize { width, precision } => real::normalize(self, width, precision),
+            Op::NormalizeWide { width, number } => real::normalize_wide(self, width, number),
+            Op::Expand { width } => small_float::expand(self, width),
+            Op::FromIndex => real::from_index(self),
+
+            Op::Widen => real::widen(self),
+            Op::Narrow { to_odd } => real::narrow(self, to_odd),
+            Op::Clamp(precision) => at!(precision, real::clamp()),
+            Op::ScaleBias { scale, bias, precision } => {
+                at!(precision, real::scale_bias(scale, bias))
+            }
+            Op::Dot { weights, base, precision } => at!(precision, real::dot(weights, base)),
+            Op::Unpremultiply(precision) => at!(precision, real::unpremultiply()),
+            Op::DecodeSrgb(precision) => at!(precision, srgb::decode()),
+            Op::EncodeSrgb(precision) => at!(precision, srgb::encode()),
+            Op::ExactSum(to) => sum::exact(self, to),
+
+            Op::Quantize { to, precision } => real::quantize(self, to, precision),
+            Op::Entry { last, tie_margin, precision } => {
+                real::entry(self, last, tie_margin, precision)
+            }
+            Op::Shrink { width } => small_float::shrink(self, width),
+            Op::ToIndex => real::to_index(self),
+        }
+    }
+
+    // The shapes of loop. Each becomes a function of its own, compiled for the instruction set,
+    // into which `work` must be inlined.
+
+    /// A vector of output from a vector of each of the first `N` inputs.
+    #[inline(always)]
+    fn zip<const N: usize, V: Vector<S>, W: Vector<S>>(self, work: impl Fn([V; N]) -> W) {
+        let Self { simd, inputs, output, .. } = self;
+        vectorized!(simd, {
+            let inputs = cut::<N>(inputs, output.len());
+            for at in 0..output.len() {
+                output[at].set(work(vectors(simd, inputs, at)).bitcast::<u32x16<S>>());
+            }
+        });
+    }
+
+    #[inline(always)]
+    fn map<V: Vector<S>, W: Vector<S>>(self, work: impl Fn(V) -> W) {
+        self.zip(inline!(|[vector]: [V; 1]| work(vector)));
+    }
+
+    /// [`Self::map`] over the codes that `bits` select.
+    #[inline(always)]
+    fn map_codes<W: Vector<S>>(self, work: impl Fn(u32x16<S>) -> W) {
+        let (offset, mask) = (self.bits.offset, self.bits.mask());
+        self.map(inline!(|words: u32x16<S>| work(words >> offset & mask)));
+    }
+
+    /// Two vectors of doubles from each vector of the first `N` inputs.
+    #[inline(always)]
+    fn spread<const N: usize>(self, work: impl Fn([u32x16<S>; N]) -> [f64x8<S>; 2]) {
+        let Self { simd, inputs, output, .. } = self;
+        vectorized!(simd, {
+            let output = output.as_chunks_mut::<2>().0;
+            let inputs = cut::<N>(inputs, output.len());
+            for at in 0..output.len() {
+                let [low, high] = work(vectors(simd, inputs, at));
+                output[at][0].set(low.bitcast::<u32x16<S>>());
+                output[at][1].set(high.bitcast::<u32x16<S>>());
+            }
+        });
+    }
+
+    /// A vector from each two vectors of doubles.
+    #[inline(always)]
+    fn join<W: Vector<S>>(self, work: impl Fn(f64x8<S>, f64x8<S>) -> W) {
+        let Self { simd, inputs, output, .. } = self;
+        vectorized!(simd, {
+            for (to, [low, high]) in output.iter_mut().zip(inputs[0].as_chunks().0) {
+                let joined = work(low.get(simd).bitcast(), high.get(simd).bitcast());
+                to.set(joined.bitcast::<u32x16<S>>());
+            }
+        });
+    }
+}
+
+/// The first `N` planes, all of one length, so that a loop over them needs no bounds checks.
+#[inline(always)]
+fn cut<'a, const N: usize>(planes: &[&'a [Lanes]], length: usize) -> [&'a [Lanes]; N] {
+    let mut cut = [&[][..]; N];
+    for n in 0..N {
+        cut[n] = &planes[n][..length];
+    }
+    cut
+}
+
+/// Vector number `at` of each plane.
+#[inline(always)]
+fn vectors<S: Simd, V: Vector<S>, const N: usize>(
+    simd: S,
+    planes: [&[Lanes]; N],
+    at: usize,
+) -> [V; N] {
+    let mut vectors = [Lanes::ZERO.get(simd).bitcast(); N];
+    for n in 0..N {
+        vectors[n] = planes[n][at].get(simd).bitcast();
+    }
+    vectors
+}
+
+/// Any vector of 64 bytes.
+trait Vector<S: Simd>: SimdBase<S, ByteVector = fearless_simd::u8x64<S>> {}
+
+impl<S: Simd, V: SimdBase<S, ByteVector = fearless_simd::u8x64<S>>> Vector<S> for V {}
+
+/// A vector of singles or of doubles.
+trait Real<S: Simd>: SimdFloat<S, ByteVector = fearless_simd::u8x64<S>> {
+    const PRECISION: Precision;
+
+    fn number(value: f64) -> Self::Element;
+
+    /// Within [0, 1]; NaN becomes 0.
+    #[inline(always)]
+    fn saturate(self) -> Self {
+        let zero = Self::splat(self.token(), Self::number(0.0));
+        // x86's maximum is its second operand whenever the first is not greater.
+        let is_x86 = cfg!(any(target_arch = "x86", target_arch = "x86_64"));
+        let positive = if is_x86 { self.max(zero) } else { self.simd_gt(zero).select(self, zero) };
+        positive.min(Self::number(1.0))
+    }
+}
+
+impl<S: Simd> Real<S> for f32x16<S> {
+    const PRECISION: Precision = Precision::Single;
+
+    #[inline(always)]
+    fn number(value: f64) -> f32 {
+        value as f32
+    }
+}
+
+impl<S: Simd> Real<S> for f64x8<S> {
+    const PRECISION: Precision = Precision::Double;
+
+    #[inline(always)]
+    fn number(value: f64) -> f64 {
+        value
+    }
+}
+
+/// Signed integers as singles. Unsigned ones would take x86 several instructions.
+#[inline(always)]
+fn to_single<S: Simd>(integers: u32x16<S>) -> f32x16<S> {
+    integers.bitcast::<i32x16<S>>().to_float()
+}

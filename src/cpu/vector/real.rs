@@ -1,0 +1,189 @@
+//! Arithmetic, and the ways between integers and floats.
+
+use fearless_simd::{f32x16, f64x8, i32x16, prelude::*, u32x16, u64x8};
+
+use super::{Call, Real, to_single};
+use crate::{
+    cpu::op::{Bits, Codes, Precision},
+    pixel::SignedRule,
+    plan::Number,
+};
+
+/// Adding one of these to a small float leaves it rounded, as an integer, in the low bits.
+const SINGLE_INTEGERS: f64 = (1_u64 << 23) as f64;
+pub const DOUBLE_INTEGERS: f64 = (1_u64 << 52) as f64;
+
+/// 1 / (2^width − 1) as the sum of two floats.
+///
+/// Multiplying by both gives the correctly rounded quotient, in a fraction of a division's time:
+/// no fraction over so small a denominator is as near to a tie as this is to the truth.
+#[inline(always)]
+fn reciprocal<S: Simd, R: Real<S>>(width: u32) -> [R::Element; 2] {
+    let (one, power) = (R::number(1.0), R::number((1_u64 << width) as f64));
+    let high = one / (power - one);
+    [high, (one - high * power + high) * high]
+}
+
+#[inline(always)]
+fn times<S: Simd, R: Real<S>>(values: R, [high, low]: [R::Element; 2]) -> R {
+    values.mul_add_precise(high, values * low)
+}
+
+pub fn normalize<S: Simd>(call: Call<S>, width: u32, precision: Precision) {
+    let (offset, mask) = (call.bits.offset, call.bits.mask());
+    if precision == Precision::Single {
+        let reciprocal = reciprocal::<S, f32x16<S>>(width);
+        return call.map_codes(inline!(|codes| times(to_single(codes), reciprocal)));
+    }
+    let reciprocal = reciprocal::<S, f64x8<S>>(width);
+    call.spread(inline!(|[words]: [u32x16<S>; 1]| {
+        let (low, high) = to_single(words >> offset & mask).widen();
+        [times(low, reciprocal), times(high, reciprocal)]
+    }));
+}
+
+pub fn normalize_wide<S: Simd>(call: Call<S>, width: u32, number: Number) {
+    // Flipping the sign bit makes a signed code unsigned, and larger by that bit.
+    let sign = if number == Number::Unsigned { 0 } else { 1_u32 << (width - 1) };
+    let (width, doubles) = match number {
+        Number::Signed(SignedRule::Modern) => (width - 1, false),
+        _ => (width, sign != 0),
+    };
+    let (factor, odd) = if doubles { (2.0, 1.0) } else { (1.0, 0.0) };
+    let denominator = f64::from(Bits::low(width).mask());
+    let reciprocal = reciprocal::<S, f64x8<S>>(width);
+    let value = inline!(|codes: u64x8<S>| {
+        let shifted: f64x8<S> = (codes | DOUBLE_INTEGERS.to_bits()).bitcast();
+        let code = shifted - (DOUBLE_INTEGERS + f64::from(sign));
+        let numerator = code.mul_add(factor, odd).max(-denominator);
+        let quotient = times(numerator, reciprocal);
+        to_odd(quotient, quotient.mul_add_precise(-denominator, numerator))
+    });
+    call.spread(inline!(|[codes]: [u32x16<S>; 1]| {
+        let (low, high) = (codes ^ sign).widen();
+        [value(low), value(high)]
+    }));
+}
+
+/// `nearest + error` rounded to odd, which `reference::rounding` explains.
+#[inline(always)]
+pub fn to_odd<S: Simd>(nearest: f64x8<S>, error: f64x8<S>) -> f64x8<S> {
+    let bits: u64x8<S> = nearest.bitcast();
+    let is_too_far = (bits ^ error.bitcast::<u64x8<S>>()) >> 63;
+    error.simd_eq(0.0).select(bits, (bits - is_too_far) | 1).bitcast()
+}
+
+pub fn from_index<S: Simd>(call: Call<S>) {
+    call.map(inline!(|indices| to_single(indices)));
+}
+
+pub fn to_index<S: Simd>(call: Call<S>) {
+    call.map(inline!(|floats: f32x16<S>| floats.to_int_precise::<i32x16<S>>()));
+}
+
+pub fn widen<S: Simd>(call: Call<S>) {
+    call.spread(inline!(|[singles]: [u32x16<S>; 1]| singles.bitcast::<f32x16<S>>().widen().into()));
+}
+
+pub fn narrow<S: Simd>(call: Call<S>, to_odd: bool) {
+    if !to_odd {
+        return call.join(inline!(|low: f64x8<S>, high| low.narrow(high)));
+    }
+    // If any bit that a single lacks is set, the carry sets the last one that it has.
+    let cut = inline!(|doubles: f64x8<S>| {
+        const LOST: u64 = (1 << 29) - 1;
+        let bits: u64x8<S> = doubles.bitcast();
+        ((bits | ((bits & LOST) + LOST)) & !LOST).bitcast::<f64x8<S>>()
+    });
+    call.join(inline!(|low, high| cut(low).narrow(cut(high))));
+}
+
+pub fn clamp<S: Simd, R: Real<S>>(call: Call<S>) {
+    call.map(inline!(|values: R| values.saturate()));
+}
+
+/// Not fused, since the reference rounds twice.
+pub fn scale_bias<S: Simd, R: Real<S>>(call: Call<S>, scale: f32, bias: f32) {
+    let (scale, bias) = (R::number(scale.into()), R::number(bias.into()));
+    call.map(inline!(|values: R| values * scale + bias));
+}
+
+pub fn dot<S: Simd, R: Real<S>>(call: Call<S>, weights: [f32; 4], base: f64) {
+    fn of<S: Simd, R: Real<S>, const N: usize>(call: Call<S>, weights: [f32; 4], base: f64) {
+        let (simd, weights) = (call.simd, weights.map(|weight| R::number(weight.into())));
+        call.zip(inline!(|values: [R; N]| {
+            let mut sum = R::splat(simd, R::number(base));
+            for n in 0..N {
+                sum = values[n].mul_add(weights[n], sum);
+            }
+            sum
+        }));
+    }
+    with_constant!(call.inputs.len(), [0, 1, 2, 3] or 4, N => of::<S, R, N>(call, weights, base));
+}
+
+pub fn unpremultiply<S: Simd, R: Real<S>>(call: Call<S>) {
+    call.zip(inline!(|[component, alpha]: [R; 2]| {
+        let zero = R::splat(alpha.token(), R::number(0.0));
+        alpha.simd_gt(zero).select(component / alpha, zero)
+    }));
+}
+
+pub fn quantize<S: Simd>(call: Call<S>, to: Codes, precision: Precision) {
+    /// A fused multiply-add rounds once, so adding `integers` rounds the true product. Its only
+    /// tie is at 0.5, where the even code is the upper one unless the code is a single bit.
+    #[inline(always)]
+    fn nearest<S: Simd, R: Real<S>>(values: R, max: f64, integers: f64) -> R {
+        values.saturate().mul_add_precise(R::number(max), R::number(integers))
+    }
+
+    #[inline(always)]
+    fn halved<S: Simd, R: Real<S>>(values: R, max: f64, integers: f64) -> R {
+        let nearest = nearest(values, max / 2.0, integers);
+        let excess =
+            values.saturate().mul_sub_precise(R::number(max / 2.0), nearest - R::number(integers));
+        excess.simd_lt(R::number(0.0)).select(nearest - R::number(1.0), nearest)
+    }
+
+    let (max, odd) = (f64::from(to.max()), u32::from(to.width == 1));
+    let integers = f64::from(odd)
+        + if precision == Precision::Single { SINGLE_INTEGERS } else { DOUBLE_INTEGERS };
+    let single =
+        inline!(|sums: f32x16<S>| sums.bitcast::<u32x16<S>>() - (integers as f32).to_bits());
+    let double = inline!(|low, high| low_words::<S>(low, high) - odd);
+    match (precision, to.is_halved) {
+        (Precision::Single, false) => call.map(inline!(|v| single(nearest(v, max, integers)))),
+        (Precision::Single, true) => call.map(inline!(|v| single(halved(v, max, integers)))),
+        (Precision::Double, false) => {
+            call.join(inline!(|a, b| double(nearest(a, max, integers), nearest(b, max, integers))));
+        }
+        (Precision::Double, true) => {
+            call.join(inline!(|a, b| double(halved(a, max, integers), halved(b, max, integers))));
+        }
+    }
+}
+
+pub fn entry<S: Simd>(call: Call<S>, last: u32, tie_margin: f32, precision: Precision) {
+    if precision == Precision::Double {
+        let (scale, margin) = (f64::from(last), f64::from(tie_margin));
+        let position = inline!(|values: f64x8<S>| {
+            ((values.saturate() + margin) * scale + 0.5).floor() + DOUBLE_INTEGERS
+        });
+        return call.join(inline!(|low, high| low_words(position(low), position(high))));
+    }
+    // The same entry: the one below the nearest halfway point, or the one above it. The distance
+    // from that point is exact wherever it is as small as the margin.
+    let (scale, integers) = (last as f32, SINGLE_INTEGERS as f32);
+    call.map(inline!(|values: f32x16<S>| {
+        let values = values.saturate();
+        let below = (values * scale).floor();
+        let is_above = values.mul_sub_precise(scale, below + 0.5).simd_ge(-tie_margin * scale);
+        let entry = is_above.select(below + (integers + 1.0), below + integers);
+        entry.bitcast::<u32x16<S>>() - integers.to_bits()
+    }));
+}
+
+#[inline(always)]
+fn low_words<S: Simd>(low: f64x8<S>, high: f64x8<S>) -> u32x16<S> {
+    low.bitcast::<u32x16<S>>().unzip_low(high.bitcast::<u32x16<S>>())
+}

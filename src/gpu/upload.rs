@@ -1,0 +1,67 @@
+//! Bytes on their way from the host.
+//!
+//! They are written straight into mapped buffers that the pool keeps. `Queue::write_buffer` and
+//! `write_texture` would copy them once more, into memory that is allocated each time.
+
+use wgpu::{BufferUsages, WriteOnly};
+
+use super::{
+    Gpu, Recorder,
+    pool::{Lease, Role},
+    recorder::Slice,
+};
+use crate::pixel::{Error, Result};
+
+/// A buffer that the host has filled. It goes back to the pool only if it is mapped again.
+pub struct Upload {
+    lease: Lease,
+    length: u64,
+    is_mapped: bool,
+}
+
+impl Drop for Upload {
+    fn drop(&mut self) {
+        if !self.is_mapped {
+            self.lease.discard();
+        }
+    }
+}
+
+impl Gpu {
+    /// Lends `fill` a buffer of `length` bytes, with stale contents.
+    pub fn upload(&self, length: u64, fill: impl FnOnce(WriteOnly<[u8]>)) -> Result<Upload> {
+        let role = if self.maps_storage { Role::UploadStorage } else { Role::Upload };
+        let lease = self.guarded(|| Ok(self.pool.take(role, length)))?;
+        let upload = Upload { lease, length, is_mapped: false };
+        let view = upload.lease.get_mapped_range_mut(..length.next_multiple_of(4));
+        fill(view.map_err(|error| Error::Device(error.to_string()))?.slice(..length as usize));
+        self.guarded(|| {
+            upload.lease.unmap();
+            Ok(upload)
+        })
+    }
+}
+
+impl Recorder<'_> {
+    /// The upload's bytes, for commands of this encoder to copy from.
+    pub(super) fn uploaded(&mut self, upload: Upload) -> Slice {
+        let slice = Slice::start_of(&upload.lease, upload.length);
+        self.encoder.map_buffer_on_submit(&slice.buffer, wgpu::MapMode::Write, .., move |result| {
+            let mut upload = upload;
+            upload.is_mapped = result.is_ok();
+        });
+        slice
+    }
+
+    /// The upload's bytes for a shader to bind, with the scratch that they were copied to if they
+    /// had to be.
+    pub(super) fn bindable_upload(&mut self, upload: Upload) -> (Slice, Option<Lease>) {
+        let slice = self.uploaded(upload);
+        if slice.buffer.usage().contains(BufferUsages::STORAGE) {
+            return (slice, None);
+        }
+        let scratch = self.scratch(slice.len());
+        self.encoder.copy_buffer_to_buffer(&slice.buffer, 0, &scratch, 0, slice.len());
+        (Slice::start_of(&scratch, slice.len()), Some(scratch))
+    }
+}
