@@ -3,13 +3,15 @@
 use std::{hint::black_box, time::Duration};
 
 use anyhow::{Context, Result};
-use pixfer::{Engine, Format, Origin, Read, Route, Store, Type, gl};
+use pixfer::{Engine, Format, Origin, Read, Route, Store, Type, gl, wgpu::TextureFormat};
 
 use crate::{
+    floor::Floor,
     handwritten::Handwritten,
     kernel::Kernel,
     mesa_gl::{self, Mesa},
     scene::Scene,
+    space::{Direction, Stage},
     workloads::{BIAS, Request, SCALE, Workload, gamma_map},
 };
 
@@ -29,11 +31,15 @@ pub enum Who {
     Kernel,
     /// Host memory to host memory, as many bytes as the result has.
     Memcpy,
+    Floor,
+    /// `Queue::write_texture` of the caller's bytes, and a wait.
+    WriteTexture,
 }
 
 pub type Contender<'a> = Box<dyn FnMut(&mut Scene) -> Result<()> + 'a>;
 
 impl Who {
+    /// Those who run the named workloads.
     pub const ALL: [Self; 10] = [
         Self::Auto,
         Self::Gpu,
@@ -49,11 +55,15 @@ impl Who {
 
     /// Whether it leaves the right answer in the scene's memory.
     pub fn can_be_checked(self, workload: Workload) -> bool {
-        // Mesa rounds 5_6_5 and floats its own way, and its uploads go to its own texture.
-        let mesa_agrees =
-            !matches!(workload, Workload::Rgb565 | Workload::Float | Workload::UploadRgb8);
-        !matches!(self, Self::Borrowed | Self::Mapped | Self::Memcpy)
-            && (mesa_agrees || !matches!(self, Self::Mesa | Self::Garb))
+        // Mesa rounds most types its own way, and its uploads go to its own texture.
+        let mesa_agrees = !matches!(
+            workload,
+            Workload::Rgb565 | Workload::Float | Workload::UploadRgb8 | Workload::Any(_)
+        );
+        !matches!(
+            self,
+            Self::Borrowed | Self::Mapped | Self::Memcpy | Self::Floor | Self::WriteTexture
+        ) && (mesa_agrees || !matches!(self, Self::Mesa | Self::Garb))
     }
 
     /// `None` if it cannot do this workload.
@@ -77,15 +87,23 @@ impl Who {
             Self::ByHand => by_hand().map(|mut code| -> Contender {
                 Box::new(move |scene| code.run(&mut scene.memory))
             }),
-            Self::Mapped => by_hand().filter(|_| scene.workload == Workload::Rgba8).map(
-                |mut code| -> Contender {
-                    Box::new(move |_| code.with_mapped(|_, mapped| _ = black_box(mapped)))
-                },
-            ),
+            Self::Mapped => {
+                by_hand().filter(|_| scene.workload == Workload::Rgba8).map(|code| -> Contender {
+                    Box::new(move |_| code.staging.with_mapped(|mapped| _ = black_box(mapped)))
+                })
+            }
             Self::Garb => by_hand().and_then(|code| with_garb(code, scene.workload)),
             Self::Kernel => Kernel::new(engine, scene).map(|kernel| -> Contender {
                 Box::new(move |scene| kernel.run(engine, &mut scene.memory))
             }),
+            Self::Floor => Floor::new(engine, scene).map(|mut floor| -> Contender {
+                Box::new(move |scene| floor.run(&mut scene.memory))
+            }),
+            Self::WriteTexture => {
+                Handwritten::new(engine, &scene.raster, Workload::Rgba8).map(|code| -> Contender {
+                    Box::new(move |scene| code.staging.write(&scene.memory))
+                })
+            }
             Self::Memcpy => (scene.workload == Workload::Rgba8).then(|| -> Contender {
                 let source = scene.memory.clone();
                 Box::new(move |scene| {
@@ -113,7 +131,7 @@ fn borrowed<'a>(engine: &'a Engine, scene: &Scene) -> Option<Contender<'a>> {
     }))
 }
 
-fn with_garb<'a>(mut code: Handwritten, workload: Workload) -> Option<Contender<'a>> {
+fn with_garb<'a>(code: Handwritten, workload: Workload) -> Option<Contender<'a>> {
     use garb::bytes;
     let convert = match workload {
         Workload::Bgra8 => bytes::rgba_to_bgra,
@@ -125,7 +143,7 @@ fn with_garb<'a>(mut code: Handwritten, workload: Workload) -> Option<Contender<
     Some(Box::new(move |scene| {
         let (row, height) = (4 * scene.raster.width() as usize, scene.raster.height() as usize);
         let length = scene.memory.len() / height;
-        code.with_mapped(|_, mapped| {
+        code.staging.with_mapped(|mapped| {
             for (from, to) in
                 mapped.chunks(mapped.len() / height).rev().zip(scene.memory.chunks_mut(length))
             {
@@ -135,29 +153,59 @@ fn with_garb<'a>(mut code: Handwritten, workload: Workload) -> Option<Contender<
     }))
 }
 
+/// The internal format that is the same as a texture format. Mesa has no index buffers.
+fn internal_format(texture: TextureFormat) -> Option<gl::Enum> {
+    use TextureFormat::*;
+    Some(gl::Enum(match texture {
+        R8Unorm => 0x8229,
+        Rg8Unorm => 0x822b,
+        Rgba8Unorm | Bgra8Unorm => gl::RGBA8.0,
+        Rgba8UnormSrgb | Bgra8UnormSrgb => gl::SRGB8_ALPHA8.0,
+        Rgb10a2Unorm => gl::RGB10_A2.0,
+        R16Unorm => 0x822a,
+        Rg16Unorm => 0x822c,
+        Rgba16Unorm => gl::RGBA16.0,
+        R16Float => 0x822d,
+        Rg16Float => 0x822f,
+        Rgba16Float => gl::RGBA16F.0,
+        R32Float => 0x822e,
+        Rg32Float => 0x8230,
+        Rgba32Float => gl::RGBA32F.0,
+        Rg11b10Ufloat => 0x8c3a,
+        Depth16Unorm => 0x81a5,
+        Depth24Plus => 0x81a6,
+        Depth32Float => mesa_gl::DEPTH_COMPONENT32F.0,
+        Stencil8 => mesa_gl::STENCIL_INDEX8.0,
+        Depth24PlusStencil8 => 0x88f0,
+        Depth32FloatStencil8 => 0x8cad,
+        _ => return None,
+    }))
+}
+
 fn with_mesa<'a>(engine: &Engine, mesa: &'a Mesa, scene: &Scene) -> Result<Option<Contender<'a>>> {
     let (workload, size @ [width, height]) =
         (scene.workload, [scene.raster.width(), scene.raster.height()]);
-    let (bytes, depth) =
-        (|format| (format, Type::UnsignedByte), (Format::DepthComponent, Type::Float));
-    let pixels = match workload {
-        Workload::Rgba8 | Workload::ScaleBias | Workload::ScaleBiasMap | Workload::Pick => {
-            bytes(Format::Rgba)
+    let (point, pixels, stored) = (workload.ends(), workload.pixels(), workload.texels());
+    let stages: Vec<Stage> = match workload {
+        Workload::ScaleBias => vec![Stage::ScaleBias],
+        Workload::ScaleBiasMap => vec![Stage::ScaleBias, Stage::Maps],
+        Workload::Subsampled
+        | Workload::Convolve3x3
+        | Workload::Separable7x7
+        | Workload::Histogram => {
+            return Ok(None);
         }
-        Workload::Bgra8 => bytes(Format::Bgra),
-        Workload::Rgb8 | Workload::UploadRgb8 => bytes(Format::Rgb),
-        Workload::Rgb565 => (Format::Rgb, Type::UnsignedShort565),
-        Workload::Float => (Format::Rgba, Type::Float),
-        Workload::Luminance => bytes(Format::Luminance),
-        Workload::U16Swapped => (Format::Rgba, Type::UnsignedShort),
-        Workload::Depth | Workload::PickDepth => depth,
-        Workload::Stencil => bytes(Format::StencilIndex),
-        _ => return Ok(None),
+        _ => point.stages().collect(),
     };
-    let (attachment, internal, stored) = match pixels.0 {
-        Format::DepthComponent => (mesa_gl::DEPTH_ATTACHMENT, mesa_gl::DEPTH_COMPONENT32F, depth),
-        Format::StencilIndex => (mesa_gl::STENCIL_ATTACHMENT, mesa_gl::STENCIL_INDEX8, pixels),
-        _ => (mesa_gl::COLOR_ATTACHMENT, gl::RGBA8, bytes(Format::Rgba)),
+    let has_it = stages.iter().all(|stage| matches!(stage, Stage::ScaleBias | Stage::Maps))
+        && pixels.0 != Format::ColorIndex
+        && pixels.1 != Type::Bitmap;
+    let Some(internal) = internal_format(point.texture).filter(|_| has_it) else { return Ok(None) };
+    let attachment = match stored.0 {
+        Format::DepthComponent => mesa_gl::DEPTH_ATTACHMENT,
+        Format::StencilIndex => mesa_gl::STENCIL_ATTACHMENT,
+        Format::DepthStencil => mesa_gl::DEPTH_STENCIL_ATTACHMENT,
+        _ => mesa_gl::COLOR_ATTACHMENT,
     };
     let texels = engine.read(
         &scene.raster,
@@ -165,29 +213,38 @@ fn with_mesa<'a>(engine: &Engine, mesa: &'a Mesa, scene: &Scene) -> Result<Optio
     )?;
     mesa.with(|mesa| {
         mesa.framebuffer(attachment, internal, stored, size, &texels);
-        match workload {
-            Workload::U16Swapped => mesa.store(gl::PACK_SWAP_BYTES, 1),
-            Workload::ScaleBias | Workload::ScaleBiasMap => mesa.scale_bias([SCALE; 4], [BIAS; 4]),
-            Workload::UploadRgb8 => mesa.tex_image(gl::RGBA8, size, stored, &texels),
-            _ => {}
+        if point.direction == Direction::Upload {
+            mesa.tex_image(internal, size, stored, &texels);
         }
-        if workload == Workload::ScaleBiasMap {
+        mesa.store(gl::PACK_SWAP_BYTES, (workload == Workload::U16Swapped).into());
+        if stages.contains(&Stage::ScaleBias) {
+            mesa.scale_bias([SCALE; 4], [BIAS; 4]);
+            let others = [
+                (gl::DEPTH_SCALE, SCALE),
+                (gl::DEPTH_BIAS, BIAS),
+                (gl::INDEX_SHIFT, 1.0),
+                (gl::INDEX_OFFSET, 3.0),
+            ];
+            others.into_iter().for_each(|(name, value)| mesa.transfer(name, value));
+        }
+        if stages.contains(&Stage::Maps) {
             mesa.color_maps(&gamma_map());
+            mesa.transfer(gl::MAP_STENCIL, 1.0);
         }
     });
-    Ok(Some(Box::new(move |scene| {
-        mesa.with(|mesa| match workload {
-            Workload::UploadRgb8 => mesa.tex_sub_image(size, pixels, &scene.memory),
-            Workload::Pick | Workload::PickDepth => {
-                mesa.read_pixels(
-                    [width as i32 / 2, height as i32 / 2],
-                    [1, 1],
-                    pixels,
-                    &mut scene.memory,
-                );
-            }
-            _ => mesa.read_pixels([0, 0], size, pixels, &mut scene.memory),
-        });
-        Ok(())
-    })))
+    let (corner, size) = match workload {
+        Workload::Pick | Workload::PickDepth => ([width as i32 / 2, height as i32 / 2], [1, 1]),
+        _ => ([0, 0], size),
+    };
+    let frame = move |mesa: &Mesa, memory: &mut [u8]| match point.direction {
+        Direction::Read => mesa.read_pixels(corner, size, pixels, memory),
+        Direction::Upload => mesa.tex_sub_image(size, pixels, memory),
+    };
+    frame(mesa, &mut scene.memory.clone());
+    Ok((mesa.error() == gl::NO_ERROR).then(|| -> Contender {
+        Box::new(move |scene| {
+            mesa.with(|mesa| frame(mesa, &mut scene.memory));
+            Ok(())
+        })
+    }))
 }

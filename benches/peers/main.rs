@@ -1,7 +1,12 @@
-//! `cargo bench`: the routes beside live Mesa, the `garb` crate and hand-written code, and the
-//! project's speed targets as ratios within this one run. Arguments filter workloads by name.
+//! `cargo bench`: the routes beside live Mesa, the floor, the `garb` crate and hand-written code,
+//! and the project's speed targets as ratios within this one run.
+//!
+//! Arguments choose parts by name: a named workload, `growth`, `everyday`, `sample` or `draws`.
+//! `seed=N` and `count=N` change the sample.
 
 mod contenders;
+#[path = "../../src/bin/pixfer/bench/floor.rs"]
+mod floor;
 #[path = "../../src/bin/pixfer/bench/handwritten.rs"]
 mod handwritten;
 mod kernel;
@@ -9,6 +14,11 @@ mod kernel;
 mod mesa_gl;
 #[path = "../../src/bin/pixfer/bench/scene.rs"]
 mod scene;
+#[path = "../../src/bin/pixfer/bench/space.rs"]
+mod space;
+#[path = "../../src/bin/pixfer/bench/staging.rs"]
+mod staging;
+mod survey;
 #[path = "../../src/bin/pixfer/bench/workloads.rs"]
 mod workloads;
 
@@ -22,6 +32,7 @@ use contenders::Who;
 use mesa_gl::Mesa;
 use pixfer::Engine;
 use scene::Scene;
+use space::Point;
 use workloads::Workload;
 
 const FRAME: [u32; 2] = [1920, 1080];
@@ -72,8 +83,12 @@ fn race(
 }
 
 fn main() -> Result<()> {
-    let filters: Vec<String> =
-        std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
+    let arguments = std::env::args().skip(1).filter(|arg| !arg.starts_with('-'));
+    let (settings, filters): (Vec<_>, Vec<_>) = arguments.partition(|arg| arg.contains('='));
+    let setting = |name: &str, default: u64| {
+        settings.iter().find_map(|it| it.strip_prefix(name)).map_or(Ok(default), str::parse)
+    };
+    let (seed, count) = (setting("seed=", 1)?, setting("count=", 60)? as usize);
     let is_wanted =
         |name: &str| filters.is_empty() || filters.iter().any(|filter| name.contains(filter));
     let engine = Engine::headless()?;
@@ -83,22 +98,49 @@ fn main() -> Result<()> {
     }
     mesa.iter().for_each(|mesa| println!("peer: OpenGL {}", mesa.with(Mesa::version)));
 
-    println!(
-        "\nmedian ms at 1920x1080   {}",
-        Who::ALL.map(|who| format!("{:>9}", format!("{who:?}"))).concat()
-    );
+    if is_wanted("everyday") {
+        survey::run(&engine, mesa.as_ref(), "everyday transfers", &Point::everyday())?;
+    }
+    if is_wanted("sample") {
+        let features = engine.device().map(|device| device.features()).unwrap_or_default();
+        let points =
+            Point::sample(count, seed, |texture| features.contains(texture.required_features()));
+        survey::run(&engine, mesa.as_ref(), &format!("the sample of seed {seed}"), &points)?;
+    }
+    if is_wanted("draws") {
+        survey::draws(&engine)?;
+    }
+
     let mut results = BTreeMap::new();
     for (name, workload) in Workload::ALL.into_iter().filter(|(name, _)| is_wanted(name)) {
+        if results.is_empty() {
+            println!("\n{:<25}{}", "median ms at 1920x1080", heading(&Who::ALL));
+        }
         let times = race(&engine, mesa.as_ref(), workload, FRAME, &Who::ALL)?;
-        let cell = |who| times.get(&who).map_or(format!("{:>9}", "-"), |ms| format!("{ms:9.3}"));
-        println!("{name:<25}{}", Who::ALL.map(cell).concat());
+        println!("{name:<25}{}", cells(&Who::ALL, &times));
         results.insert(name, times);
     }
-    print_targets(&results);
+    if !results.is_empty() {
+        print_targets(&results);
+    }
     if is_wanted("growth") {
         print_growth(&engine)?;
     }
     Ok(())
+}
+
+fn heading(field: &[Who]) -> String {
+    field.iter().map(|who| format!("{:>9}", format!("{who:?}"))).collect()
+}
+
+fn cells(field: &[Who], times: &Times) -> String {
+    let cell = |who| times.get(who).map_or(format!("{:>9}", "-"), |ms| format!("{ms:9.3}"));
+    field.iter().map(cell).collect()
+}
+
+fn geometric_mean(ratios: &[f64]) -> Option<f64> {
+    let logarithms: f64 = ratios.iter().map(|ratio| ratio.ln()).sum();
+    (!ratios.is_empty()).then(|| (logarithms / ratios.len() as f64).exp())
 }
 
 enum Target {
@@ -118,7 +160,7 @@ fn judge(what: &str, ratio: Option<f64>, target: Target) {
 fn print_targets(results: &BTreeMap<&str, Times>) {
     use Target::{AtLeast, AtMost};
     let ratio = |workload: Workload, above, below| {
-        let times = results.get(workload.name())?;
+        let times = results.get(&*workload.name())?;
         Some(times.get(&above)? / times.get(&below)?)
     };
     let row = |workload: Workload, above: Who, below: Who, target| {
@@ -133,11 +175,10 @@ fn print_targets(results: &BTreeMap<&str, Times>) {
     row(Workload::ScaleBiasMap, Who::Mesa, Who::Gpu, AtLeast(2.0));
     row(Workload::Luminance, Who::Mesa, Who::Gpu, AtLeast(1.0));
 
-    let converting = &Workload::ALL[Workload::Rgb8 as usize..=Workload::ScaleBiasMap as usize];
+    let converting = &Workload::ALL[2..9];
     let gains: Option<Vec<f64>> =
         converting.iter().map(|&(_, workload)| ratio(workload, Who::Mesa, Who::Auto)).collect();
-    let mean =
-        gains.as_ref().map(|gains| gains.iter().product::<f64>().powf(1.0 / gains.len() as f64));
+    let mean = gains.as_deref().and_then(geometric_mean);
     judge("seven converting workloads: Mesa / Auto, geometric mean", mean, AtLeast(4.0));
     judge(
         "seven converting workloads: Mesa / Auto, least",
@@ -146,9 +187,9 @@ fn print_targets(results: &BTreeMap<&str, Times>) {
     );
 
     // The plain copy, map and memcpy is the hand-written code of read-rgba8.
-    let plain = results.get(Workload::Rgba8.name()).and_then(|times| times.get(&Who::ByHand));
+    let plain = results.get(&*Workload::Rgba8.name()).and_then(|times| times.get(&Who::ByHand));
     for workload in [Workload::Rgba8, Workload::Bgra8] {
-        let auto = results.get(workload.name()).and_then(|times| times.get(&Who::Auto));
+        let auto = results.get(&*workload.name()).and_then(|times| times.get(&Who::Auto));
         judge(
             &format!("{}: Auto / copy, map and memcpy", workload.name()),
             auto.zip(plain).map(|(a, b)| a / b),
@@ -162,6 +203,8 @@ fn print_targets(results: &BTreeMap<&str, Times>) {
     row(Workload::Rgb8, Who::Gpu, Who::Kernel, AtMost(1.15));
     row(Workload::ScaleBias, Who::Gpu, Who::Kernel, AtMost(1.15));
     row(Workload::Pick, Who::Auto, Who::ByHand, AtMost(1.5));
+    row(Workload::Convolve3x3, Who::Auto, Who::ByHand, AtMost(1.0));
+    row(Workload::Separable7x7, Who::Auto, Who::ByHand, AtMost(1.0));
 }
 
 /// Time per pixel at ten times the pixels, over that at 1080p.

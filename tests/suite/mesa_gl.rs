@@ -21,6 +21,7 @@ const DITHER: u32 = 0x0bd0;
 pub const COLOR_ATTACHMENT: Enum = Enum(0x8ce0);
 pub const DEPTH_ATTACHMENT: Enum = Enum(0x8d00);
 pub const STENCIL_ATTACHMENT: Enum = Enum(0x8d20);
+pub const DEPTH_STENCIL_ATTACHMENT: Enum = Enum(0x821a);
 pub const DEPTH_COMPONENT32F: Enum = Enum(0x8cac);
 pub const STENCIL_INDEX8: Enum = Enum(0x8d48);
 
@@ -74,8 +75,12 @@ impl Mesa {
     /// Runs `work`, and fails on any GL error.
     pub fn with<T>(&self, work: impl FnOnce(&Self) -> T) -> T {
         let value = work(self);
-        assert_eq!(Enum(call!(self, "glGetError"() -> u32)), gl::NO_ERROR);
+        assert_eq!(self.error(), gl::NO_ERROR);
         value
+    }
+
+    pub fn error(&self) -> Enum {
+        Enum(call!(self, "glGetError"() -> u32))
     }
 
     pub fn version(&self) -> String {
@@ -129,7 +134,12 @@ impl Mesa {
             );
         }
         self.scale_bias([1.0; 4], [0.0; 4]);
-        self.transfer(gl::MAP_COLOR, 0.0);
+        self.transfer(gl::DEPTH_SCALE, 1.0);
+        for mode in
+            [gl::MAP_COLOR, gl::MAP_STENCIL, gl::DEPTH_BIAS, gl::INDEX_SHIFT, gl::INDEX_OFFSET]
+        {
+            self.transfer(mode, 0.0);
+        }
         self.pixel_zoom([1.0; 2]);
     }
 

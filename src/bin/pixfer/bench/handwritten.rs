@@ -2,22 +2,17 @@
 //! staging buffer that it keeps, maps that, and converts in one pass of loops that the compiler can
 //! vectorise, with tables where they help. `cargo bench` compiles this file too.
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use pixfer::{Engine, Raster, wgpu};
 
-use super::workloads::{BIAS, GAUSSIAN, SCALE, SHARPEN, Workload, gamma_map};
+use super::{
+    staging::Staging,
+    workloads::{BIAS, GAUSSIAN, SCALE, SHARPEN, Workload, gamma_map},
+};
 
 pub struct Handwritten {
     workload: Workload,
-    device: wgpu::Device,
-    queue: wgpu::Queue,
-    texture: wgpu::Texture,
-    /// The part of the texture that is copied, and how it lies in `staging`.
-    origin: wgpu::Origin3d,
-    size: wgpu::Extent3d,
-    row_bytes: usize,
-    stride: usize,
-    staging: wgpu::Buffer,
+    pub staging: Staging,
     table: [u8; 256],
     /// An upload's texels.
     expanded: Vec<u8>,
@@ -27,27 +22,13 @@ pub struct Handwritten {
 
 impl Handwritten {
     pub fn new(engine: &Engine, raster: &Raster, workload: Workload) -> Option<Self> {
-        let (device, queue, texture) = (engine.device()?, engine.queue()?, raster.texture()?);
+        let texture = raster.texture().filter(|_| !matches!(workload, Workload::Any(_)))?;
         let (mut origin, mut size) = (wgpu::Origin3d::ZERO, texture.size());
         if workload == Workload::Pick {
             (origin.x, origin.y) = (size.width / 2, size.height - 1 - size.height / 2);
             (size.width, size.height) = (1, 1);
         }
-        let row_bytes = (size.width * texture.format().block_copy_size(None)?) as usize;
-        let stride = row_bytes.next_multiple_of(256);
-        let bytes = stride as u64 * u64::from(size.height);
-        let can_copy = !texture.format().is_depth_stencil_format()
-            || device.adapter_info().backend != wgpu::Backend::Gl;
-        if !can_copy || bytes > device.limits().max_buffer_size {
-            return None;
-        }
-        let usage = wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST;
-        let staging = device.create_buffer(&wgpu::BufferDescriptor {
-            label: None,
-            size: bytes,
-            usage,
-            mapped_at_creation: false,
-        });
+        let staging = Staging::new(engine, texture, wgpu::TextureAspect::All, (origin, size))?;
         let gamma = gamma_map();
         let table = std::array::from_fn(|code| {
             let scaled = to_byte(code as f32 * SCALE + BIAS * 255.0);
@@ -57,74 +38,32 @@ impl Handwritten {
                 scaled
             }
         });
-        let (device, queue, texture) = (device.clone(), queue.clone(), texture.clone());
-        let (expanded, floats) = Default::default();
-        Some(Self {
-            workload,
-            device,
-            queue,
-            texture,
-            origin,
-            size,
-            row_bytes,
-            stride,
-            staging,
-            table,
-            expanded,
-            floats,
-        })
+        Some(Self { workload, staging, table, expanded: Vec::new(), floats: Vec::new() })
     }
 
     /// One frame. `memory` takes the result, or holds the frame to upload.
     pub fn run(&mut self, memory: &mut [u8]) -> Result<()> {
         if self.workload == Workload::UploadRgb8 {
-            return self.upload(memory);
+            self.expanded.resize(memory.len() / 3 * 4, 0);
+            each(memory, &mut self.expanded, |[r, g, b]| [r, g, b, 255]);
+            return self.staging.write(&self.expanded);
         }
-        self.with_mapped(|this, mapped| this.convert(mapped, memory))
+        let mut floats = std::mem::take(&mut self.floats);
+        let result = self.staging.with_mapped(|mapped| self.convert(mapped, &mut floats, memory));
+        self.floats = floats;
+        result
     }
 
-    /// Copies and maps, and lends the mapped rows to `work`.
-    pub fn with_mapped(&mut self, work: impl FnOnce(&mut Self, &[u8])) -> Result<()> {
-        let mut encoder = self.device.create_command_encoder(&Default::default());
-        let from =
-            wgpu::TexelCopyTextureInfo { origin: self.origin, ..self.texture.as_image_copy() };
-        let to = wgpu::TexelCopyBufferInfo { buffer: &self.staging, layout: layout(self.stride) };
-        encoder.copy_texture_to_buffer(from, to, self.size);
-        self.queue.submit([encoder.finish()]);
-        self.staging.map_async(wgpu::MapMode::Read, .., drop);
-        self.device.poll(wgpu::PollType::wait_indefinitely())?;
-        let mapped =
-            self.staging.get_mapped_range(..).context("the staging buffer was not mapped")?;
-        work(self, &mapped);
-        drop(mapped);
-        self.staging.unmap();
-        Ok(())
-    }
-
-    fn upload(&mut self, rgb: &[u8]) -> Result<()> {
-        self.expanded.resize(rgb.len() / 3 * 4, 0);
-        each(rgb, &mut self.expanded, |[r, g, b]| [r, g, b, 255]);
-        self.queue.write_texture(
-            self.texture.as_image_copy(),
-            &self.expanded,
-            layout(self.row_bytes),
-            self.size,
-        );
-        self.queue.submit([]);
-        self.device.poll(wgpu::PollType::wait_indefinitely())?;
-        Ok(())
-    }
-
-    fn convert(&mut self, mapped: &[u8], memory: &mut [u8]) {
+    fn convert(&self, mapped: &[u8], floats: &mut Vec<f32>, memory: &mut [u8]) {
+        let Staging { size, row_bytes, stride, .. } = self.staging;
         // Bottom row first, as GL returns them.
-        let rows: Vec<&[u8]> =
-            mapped.chunks(self.stride).rev().map(|row| &row[..self.row_bytes]).collect();
+        let rows: Vec<&[u8]> = mapped.chunks(stride).rev().map(|row| &row[..row_bytes]).collect();
         let table = &self.table;
         // Each closure is for one row, with its bytes for each texel.
         let mut by_rows = |bytes: usize, convert: &dyn Fn(&[u8], &mut [u8])| {
-            let length = (self.size.width as usize * bytes).next_multiple_of(4);
+            let length = (size.width as usize * bytes).next_multiple_of(4);
             let length = if self.workload == Workload::Subsampled {
-                self.size.width as usize / 2 * 4
+                size.width as usize / 2 * 4
             } else {
                 length
             };
@@ -135,9 +74,7 @@ impl Handwritten {
         let copy = |from: &[u8], to: &mut [u8]| to[..from.len()].copy_from_slice(from);
         let narrow = |code: u8, max: u16| (u16::from(code) * max + 127) / 255;
         match self.workload {
-            Workload::Rgba8 | Workload::Pick | Workload::Depth | Workload::UploadRgb8 => {
-                by_rows(4, &copy)
-            }
+            Workload::Rgba8 | Workload::Pick | Workload::Depth => by_rows(4, &copy),
             Workload::Stencil => by_rows(1, &copy),
             Workload::Bgra8 => by_rows(4, &|from, to| {
                 each(from, to, |p| u32::from_be_bytes(p).rotate_right(8).to_le_bytes())
@@ -167,20 +104,13 @@ impl Handwritten {
             }
             // wgpu copies depth only whole, so the usual pick pays for all of it.
             Workload::PickDepth => {
-                memory.copy_from_slice(&rows[rows.len() / 2][self.row_bytes / 8 * 4..][..4])
+                memory.copy_from_slice(&rows[rows.len() / 2][row_bytes / 8 * 4..][..4])
             }
+            Workload::UploadRgb8 | Workload::Any(_) => {}
             Workload::Histogram => histogram(&rows, memory),
-            Workload::Convolve3x3 => sharpen(&rows, &mut self.floats, memory),
-            Workload::Separable7x7 => blur(&rows, &mut self.floats, memory),
+            Workload::Convolve3x3 => sharpen(&rows, floats, memory),
+            Workload::Separable7x7 => blur(&rows, floats, memory),
         }
-    }
-}
-
-fn layout(stride: usize) -> wgpu::TexelCopyBufferLayout {
-    wgpu::TexelCopyBufferLayout {
-        offset: 0,
-        bytes_per_row: Some(stride as u32),
-        rows_per_image: None,
     }
 }
 

@@ -1,4 +1,4 @@
-//! Timing one scene on one route.
+//! Timing the contenders for one scene.
 
 use std::{
     collections::VecDeque,
@@ -6,10 +6,10 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use pixfer::{Engine, Read, Report, Ticket};
+use pixfer::{Engine, Read, Report, Route, Ticket};
 use serde::{Deserialize, Serialize};
 
-use super::{handwritten::Handwritten, scene::Scene, workloads::Request};
+use super::{floor::Floor, handwritten::Handwritten, scene::Scene, workloads::Request};
 
 /// One line of results. Times are in milliseconds.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -39,6 +39,11 @@ pub struct Details {
     pub wait_ms: f64,
     pub host_ms: f64,
     pub handwritten_ms: Option<f64>,
+    /// See [`Floor`].
+    pub floor_ms: Option<f64>,
+    /// For `auto`: the route that it passed over, and the median of that.
+    pub rival_route: Option<String>,
+    pub rival_ms: Option<f64>,
     pub adapter: String,
 }
 
@@ -49,24 +54,21 @@ pub struct Budget {
     pub samples: Option<usize>,
 }
 
-impl Budget {
-    const FEWEST: usize = 5;
-    const MOST: usize = 2000;
+/// Contenders take turns, so that a slow spell of the machine falls on all of them.
+const ROUNDS: usize = 5;
 
-    fn wants_more(self, taken: usize, start: Instant) -> bool {
-        let by_time = taken < Self::FEWEST || taken < Self::MOST && start.elapsed() < self.time;
-        self.samples.map_or(by_time, |samples| taken < samples)
+impl Budget {
+    const MOST: usize = 2000 / ROUNDS;
+
+    /// What one contender has of it in a round.
+    fn turn(self, round: usize) -> Self {
+        let samples = self.samples.map(|samples| (samples + ROUNDS - 1 - round) / ROUNDS);
+        Self { time: self.time / ROUNDS as u32, samples }
     }
 
-    /// Times `frame`, after one that is not counted.
-    fn sample<T>(self, mut frame: impl FnMut() -> Result<T>) -> Result<Vec<(Duration, T)>> {
-        frame()?;
-        let (mut samples, start) = (Vec::new(), Instant::now());
-        while self.wants_more(samples.len(), start) {
-            let (call, value) = (Instant::now(), frame()?);
-            samples.push((call.elapsed(), value));
-        }
-        Ok(samples)
+    fn wants_more(self, taken: usize, start: Instant) -> bool {
+        let by_time = taken == 0 || taken < Self::MOST && start.elapsed() < self.time;
+        self.samples.map_or(by_time, |samples| taken < samples)
     }
 }
 
@@ -78,16 +80,107 @@ fn quantile(times: impl IntoIterator<Item = Duration>, fraction: f64) -> Option<
     Some(times.get(rank.max(1) - 1)?.as_nanos() as f64 / 1e6)
 }
 
-/// The median of the hand-written code, if it can run here.
-pub fn handwritten(engine: &Engine, scene: &mut Scene, budget: Budget) -> Result<Option<f64>> {
-    let Some(mut code) = Handwritten::new(engine, &scene.raster, scene.workload) else {
-        return Ok(None);
-    };
-    scene.check(engine, "the hand-written code", |scene| code.run(&mut scene.memory))?;
-    Ok(quantile(
-        budget.sample(|| code.run(&mut scene.memory))?.into_iter().map(|(time, ())| time),
-        0.5,
-    ))
+enum Contender {
+    /// With the number of reads in flight.
+    Route(Engine, u32),
+    ByHand(Box<Handwritten>),
+    Floor(Floor),
+}
+
+/// A contender, and its results so far.
+struct Entry {
+    contender: Contender,
+    samples: Vec<(Duration, Option<Report>)>,
+    busy: Duration,
+}
+
+impl Entry {
+    /// Checks the contender's result first, if it has one.
+    fn new(engine: &Engine, scene: &mut Scene, contender: Contender) -> Result<Self> {
+        let who = match &contender {
+            Contender::Route(engine, frames) => {
+                Some((format!("the {} route", engine.route()), *frames))
+            }
+            Contender::ByHand(_) => Some(("the hand-written code".into(), 1)),
+            Contender::Floor(_) => None,
+        };
+        let mut entry = Self { contender, samples: Vec::new(), busy: Duration::ZERO };
+        if let Some((who, frames)) = who {
+            let once_round = Budget { time: Duration::ZERO, samples: Some(frames as usize) };
+            scene.check(engine, &who, |scene| entry.take_turn(scene, once_round))?;
+        }
+        Ok(Self { samples: Vec::new(), busy: Duration::ZERO, ..entry })
+    }
+
+    fn take_turn(&mut self, scene: &mut Scene, budget: Budget) -> Result<()> {
+        if budget.samples == Some(0) {
+            return Ok(());
+        }
+        if let (Contender::Route(engine, frames @ 2..), Some(read)) =
+            (&self.contender, pipelined_read(scene))
+        {
+            let (read, start) = (read.clone(), Instant::now());
+            self.samples.extend(stream(engine, scene, &read, *frames, budget)?);
+            self.busy += start.elapsed();
+            return Ok(());
+        }
+        let mut frame = || match &mut self.contender {
+            Contender::Route(engine, _) => scene.run(engine).map(Some),
+            Contender::ByHand(code) => code.run(&mut scene.memory).map(|()| None),
+            Contender::Floor(floor) => floor.run(&mut scene.memory).map(|()| None),
+        };
+        // The first frame of a turn finds the caches full of someone else's data.
+        frame()?;
+        let (before, start) = (self.samples.len(), Instant::now());
+        while budget.wants_more(self.samples.len() - before, start) {
+            let (call, report) = (Instant::now(), frame()?);
+            self.samples.push((call.elapsed(), report));
+        }
+        self.busy += start.elapsed();
+        Ok(())
+    }
+
+    fn quantile(&self, fraction: f64) -> f64 {
+        quantile(self.samples.iter().map(|sample| sample.0), fraction).unwrap_or(0.0)
+    }
+
+    fn route(&self) -> Option<(Route, u32)> {
+        match &self.contender {
+            Contender::Route(engine, frames) => Some((engine.route(), *frames)),
+            _ => None,
+        }
+    }
+
+    fn row(&self, engine: &Engine, scene: &mut Scene, frames_in_flight: u32) -> Result<Row> {
+        // Queries cost time themselves, so kernels are timed in frames of their own.
+        let timed = engine.with_kernel_timing();
+        let kernels: Result<Vec<_>> =
+            (0..3).map(|_| Ok(scene.run(&timed)?.timing.kernel)).collect();
+        let reports = || self.samples.iter().filter_map(|sample| sample.1.as_ref());
+        let median_of =
+            |part: fn(&Report) -> Duration| quantile(reports().map(part), 0.5).unwrap_or(0.0);
+        let frames_per_second = self.samples.len() as f64 / self.busy.as_secs_f64();
+        Ok(Row {
+            workload: scene.workload.name(),
+            route: engine.route().to_string(),
+            width: scene.raster.width(),
+            height: scene.raster.height(),
+            frames_in_flight,
+            median_ms: self.quantile(0.5),
+            details: Details {
+                route_taken: reports().next().map(|it| it.route.to_string()).unwrap_or_default(),
+                samples: self.samples.len(),
+                p95_ms: self.quantile(0.95),
+                frames_per_second,
+                gigabytes_per_second: frames_per_second * scene.memory.len() as f64 / 1e9,
+                kernel_ms: quantile(kernels?.into_iter().flatten(), 0.5),
+                wait_ms: median_of(|report| report.timing.wait),
+                host_ms: median_of(|report| report.timing.host),
+                adapter: crate::device::adapter_of(engine),
+                ..Details::default()
+            },
+        })
+    }
 }
 
 /// The scene's read, if several can be in flight.
@@ -98,53 +191,55 @@ pub fn pipelined_read(scene: &Scene) -> Option<&Read> {
     }
 }
 
-pub fn route(engine: &Engine, scene: &mut Scene, in_flight: u32, budget: Budget) -> Result<Row> {
-    let pipelined = pipelined_read(scene).filter(|_| in_flight > 1).cloned();
-    let who = format!("the {} route", engine.route());
-    let (samples, busy) = if let Some(read) = &pipelined {
-        let once_round = Budget { samples: Some(in_flight as usize), ..budget };
-        scene.check(engine, &who, |scene| {
-            stream(engine, scene, read, in_flight, once_round).map(drop)
-        })?;
-        let start = Instant::now();
-        (stream(engine, scene, read, in_flight, budget)?, start.elapsed())
-    } else {
-        scene.check(engine, &who, |scene| scene.run(engine).map(drop))?;
-        let samples = budget.sample(|| scene.run(engine))?;
-        let busy = samples.iter().map(|(time, _)| *time).sum();
-        (samples, busy)
+/// A row for each of `lines`, which are routes with their frames in flight.
+pub fn race(
+    engine: &Engine,
+    scene: &mut Scene,
+    lines: &[(Route, u32)],
+    budget: Budget,
+) -> Result<Vec<Row>> {
+    let rival = match lines.iter().any(|line| line.0 == Route::Auto) {
+        true => rival_of_auto(engine, scene)?,
+        false => None,
     };
+    let rivals =
+        lines.iter().filter(|line| line.0 == Route::Auto).filter_map(|line| Some((rival?, line.1)));
+    let routes = lines.iter().copied().chain(rivals.filter(|line| !lines.contains(line)));
+    let contenders: Vec<_> = routes
+        .map(|(route, frames)| Contender::Route(engine.with_route(route), frames))
+        .chain(
+            Handwritten::new(engine, &scene.raster, scene.workload)
+                .map(|code| Contender::ByHand(code.into())),
+        )
+        .chain(Floor::new(engine, scene).map(Contender::Floor))
+        .collect();
+    let entries = contenders.into_iter().map(|contender| Entry::new(engine, scene, contender));
+    let mut entries: Vec<_> = entries.collect::<Result<_>>()?;
+    for round in 0..ROUNDS {
+        entries.iter_mut().try_for_each(|entry| entry.take_turn(scene, budget.turn(round)))?;
+    }
 
-    // Queries cost time themselves, so kernels are timed in frames of their own.
-    let timed = engine.with_kernel_timing();
-    let kernels: Result<Vec<_>> = (0..3).map(|_| Ok(scene.run(&timed)?.timing.kernel)).collect();
-    let median_of = |part: fn(&(Duration, Report)) -> Duration| {
-        quantile(samples.iter().map(part), 0.5).unwrap_or(0.0)
+    let median_of = |is_it: &dyn Fn(&Entry) -> bool| {
+        entries.iter().find(|it| is_it(it)).map(|it| it.quantile(0.5))
     };
-    let frames_per_second = samples.len() as f64 / busy.as_secs_f64();
-    Ok(Row {
-        workload: scene.workload.name().into(),
-        route: engine.route().to_string(),
-        width: scene.raster.width(),
-        height: scene.raster.height(),
-        frames_in_flight: in_flight,
-        median_ms: median_of(|sample| sample.0),
-        details: Details {
-            route_taken: samples
-                .first()
-                .map(|(_, report)| report.route.to_string())
-                .unwrap_or_default(),
-            samples: samples.len(),
-            p95_ms: quantile(samples.iter().map(|sample| sample.0), 0.95).unwrap_or(0.0),
-            frames_per_second,
-            gigabytes_per_second: frames_per_second * scene.memory.len() as f64 / 1e9,
-            kernel_ms: quantile(kernels?.into_iter().flatten(), 0.5),
-            wait_ms: median_of(|sample| sample.1.timing.wait),
-            host_ms: median_of(|sample| sample.1.timing.host),
-            handwritten_ms: None,
-            adapter: crate::device::adapter_of(engine),
-        },
-    })
+    let row = |(&(route, frames), entry): (&(Route, u32), &Entry)| {
+        let mut row = entry.row(&engine.with_route(route), scene, frames)?;
+        row.details.handwritten_ms = median_of(&|it| matches!(it.contender, Contender::ByHand(_)));
+        row.details.floor_ms = median_of(&|it| matches!(it.contender, Contender::Floor(_)));
+        if let Some(rival) = rival.filter(|_| route == Route::Auto) {
+            row.details.rival_route = Some(rival.to_string());
+            row.details.rival_ms = median_of(&|it| it.route() == Some((rival, frames)));
+        }
+        Ok(row)
+    };
+    lines.iter().zip(&entries).map(row).collect()
+}
+
+/// The route that `auto` passes over, if that can run here.
+fn rival_of_auto(engine: &Engine, scene: &mut Scene) -> Result<Option<Route>> {
+    let taken = scene.run(&engine.with_route(Route::Auto))?.route;
+    let rival = if taken == Route::Gpu { Route::Cpu } else { Route::Gpu };
+    Ok(scene.run(&engine.with_route(rival)).ok().map(|_| rival))
 }
 
 /// Keeps `in_flight` reads going. Each sample runs from its recording until its bytes are in place.
@@ -154,7 +249,7 @@ fn stream(
     read: &Read,
     in_flight: u32,
     budget: Budget,
-) -> Result<Vec<(Duration, Report)>> {
+) -> Result<Vec<(Duration, Option<Report>)>> {
     let (device, queue) =
         engine.device().zip(engine.queue()).context("pipelined reads need a device")?;
     let (mut samples, start) = (Vec::new(), Instant::now());
@@ -170,6 +265,6 @@ fn stream(
         }
         let Some((call, mut ticket)) = tickets.pop_front() else { return Ok(samples) };
         let report = ticket.wait(Duration::from_secs(120))?.copy_to(&mut scene.memory)?;
-        samples.push((call.elapsed(), report));
+        samples.push((call.elapsed(), Some(report)));
     }
 }

@@ -1,16 +1,19 @@
 //! `pixfer bench`.
 
 mod baseline;
+mod choice;
+mod floor;
 mod handwritten;
 mod measure;
 mod report;
 mod scene;
+mod space;
+mod staging;
 mod workloads;
 
 use std::{path::PathBuf, time::Duration};
 
 use anyhow::{Context, Result, ensure};
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use pixfer::{Engine, Route};
 
 use crate::{
@@ -20,19 +23,16 @@ use crate::{
     parse::{Size, with_causes},
 };
 use baseline::Baseline;
+use choice::Choice;
 use measure::{Budget, Row};
 use scene::Scene;
 use workloads::Workload;
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// Texture sizes. This and the next three take lists, such as 1280x720,3840x2160
+    /// Texture sizes. This, the next two and --workload take lists, such as 1280x720,3840x2160
     #[arg(long = "size", value_name = "WxH", default_value = "1920x1080", value_delimiter = ',')]
     sizes: Vec<Size>,
-    /// Workloads [default: all]
-    #[arg(long = "workload", value_name = "NAME", value_delimiter = ',')]
-    #[arg(value_parser = workload_names())]
-    workloads: Vec<Workload>,
     /// Routes: auto, gpu, cpu or reference
     #[arg(long = "route", value_name = "ROUTE", default_value = "auto", value_delimiter = ',')]
     routes: Vec<Route>,
@@ -62,21 +62,13 @@ pub struct Options {
     #[arg(long, value_name = "PERCENT", default_value = "25", requires = "baseline")]
     threshold: f64,
     #[command(flatten)]
+    choice: Choice,
+    #[command(flatten)]
     adapter: Adapter,
 }
 
 fn seconds(text: &str) -> Result<Duration> {
     Ok(Duration::try_from_secs_f64(text.parse()?)?)
-}
-
-fn workload_names() -> impl TypedValueParser<Value = Workload> {
-    PossibleValuesParser::new(Workload::ALL.map(|(name, _)| name)).try_map(|name| {
-        Workload::ALL
-            .into_iter()
-            .find(|(known, _)| *known == name)
-            .map(|(_, workload)| workload)
-            .ok_or("no such workload")
-    })
 }
 
 pub fn run(options: &Options) -> Result<Verdict> {
@@ -100,6 +92,7 @@ pub fn run(options: &Options) -> Result<Verdict> {
     if !options.json {
         output::line(report::table(&rows))?;
     }
+    report::summary(&rows).into_iter().for_each(output::note);
     output::save_reports(&[
         (&options.svg, report::chart(&adapter, &rows)),
         (&options.save_baseline, Baseline::text(&adapter, &rows)?),
@@ -118,8 +111,7 @@ pub fn run(options: &Options) -> Result<Verdict> {
 }
 
 fn measure_all(options: &Options, engine: &Engine) -> Result<Vec<Row>> {
-    let all = Workload::ALL.map(|(_, workload)| workload);
-    let workloads = if options.workloads.is_empty() { &all[..] } else { &options.workloads };
+    let workloads = options.choice.workloads(engine)?;
     let budget =
         Budget { time: options.seconds, samples: options.samples.map(|samples| samples as usize) };
     let progress = output::progress(options.sizes.len() * workloads.len());
@@ -154,22 +146,16 @@ fn measure_scene(
     budget: Budget,
 ) -> Result<Vec<Row>> {
     let mut scene = Scene::new(engine, workload, size.width, size.height)?;
-    let handwritten_ms = measure::handwritten(engine, &mut scene, budget)?;
-    let mut rows: Vec<Row> = Vec::new();
+    let mut lines = Vec::new();
     for &route in &options.routes {
         for &in_flight in &options.frames_in_flight {
             // Only reads are pipelined, so the others would repeat themselves.
-            let in_flight = if measure::pipelined_read(&scene).is_some() { in_flight } else { 1 };
-            if rows
-                .iter()
-                .any(|row| row.route == route.to_string() && row.frames_in_flight == in_flight)
-            {
-                continue;
+            let line =
+                (route, if measure::pipelined_read(&scene).is_some() { in_flight } else { 1 });
+            if !lines.contains(&line) {
+                lines.push(line);
             }
-            let mut row = measure::route(&engine.with_route(route), &mut scene, in_flight, budget)?;
-            row.details.handwritten_ms = handwritten_ms;
-            rows.push(row);
         }
     }
-    Ok(rows)
+    measure::race(engine, &mut scene, &lines, budget)
 }

@@ -19,6 +19,7 @@ pub fn table(rows: &[Row]) -> String {
         "host ms",
         "by hand ms",
         "speed-up",
+        "floor ms",
     ];
     let cells = |row: &Row| {
         let (it, time) = (&row.details, |ms: f64| format!("{ms:.3}"));
@@ -42,6 +43,7 @@ pub fn table(rows: &[Row]) -> String {
             // By throughput where frames overlap, since their latency includes the queue.
             it.handwritten_ms
                 .map_or("-".into(), |by_hand| format!("{:.2}x", by_hand / frame_ms(row))),
+            it.floor_ms.map_or("-".into(), time),
         ]
     };
     let lines: Vec<_> =
@@ -52,8 +54,49 @@ pub fn table(rows: &[Row]) -> String {
         (_, width) => format!("{cell:>width$}"),
     };
     let line =
-        |cells: &[String; 12]| cells.iter().enumerate().map(aligned).collect::<Vec<_>>().join("  ");
+        |cells: &[String; 13]| cells.iter().enumerate().map(aligned).collect::<Vec<_>>().join("  ");
     lines.iter().map(line).collect::<Vec<_>>().join("\n")
+}
+
+/// How each route stands to the floor, and where `auto` took the slower route.
+pub fn summary(rows: &[Row]) -> Vec<String> {
+    /// Less than this much between two routes may be noise.
+    const CLEARLY: f64 = 1.15;
+    let mut routes: Vec<_> = rows.iter().map(|row| &row.route).collect();
+    routes.sort();
+    routes.dedup();
+    let over_floor = |route: &String| {
+        let rows = rows.iter().filter(|row| row.route == *route);
+        let ratios: Vec<_> =
+            rows.filter_map(|row| Some((frame_ms(row) / row.details.floor_ms?, row))).collect();
+        let &(worst, row) = ratios.iter().max_by(|a, b| a.0.total_cmp(&b.0))?;
+        let mean = (ratios.iter().map(|it| it.0.ln()).sum::<f64>() / ratios.len() as f64).exp();
+        Some(format!(
+            "{route} over the floor: {mean:.2} as the geometric mean of {}, and at worst {worst:.2}, for {}",
+            ratios.len(),
+            row.workload,
+        ))
+    };
+    let mut lines: Vec<_> = routes.into_iter().filter_map(over_floor).collect();
+
+    let rivalled: Vec<_> = rows
+        .iter()
+        .filter_map(|row| Some((row, row.details.rival_route.as_ref()?, row.details.rival_ms?)))
+        .collect();
+    let slower: Vec<_> =
+        rivalled.iter().filter(|(row, _, rival_ms)| row.median_ms > CLEARLY * rival_ms).collect();
+    if !rivalled.is_empty() {
+        lines.push(format!("auto took the slower route in {} of {}", slower.len(), rivalled.len()));
+    }
+    lines.extend(slower.iter().map(|(row, rival, rival_ms)| {
+        let Row { workload, width, height, median_ms, details, .. } = row;
+        format!(
+            "  {workload} at {width}x{height}{}: {median_ms:.3} ms on {}, but {rival_ms:.3} on {rival}",
+            frames_suffix(row),
+            details.route_taken,
+        )
+    }));
+    lines
 }
 
 fn frames_suffix(row: &Row) -> String {
@@ -124,6 +167,29 @@ font-family="sans-serif" font-size="12">
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_summary_names_the_worst_transfer_and_each_slower_choice() {
+        let row = |workload: &str, median_ms, rival_ms| {
+            let mut row = Row {
+                workload: workload.into(),
+                route: "auto".into(),
+                median_ms,
+                ..Row::default()
+            };
+            (row.details.floor_ms, row.details.route_taken) = (Some(2.0), "cpu".into());
+            (row.details.rival_route, row.details.rival_ms) = (Some("gpu".into()), Some(rival_ms));
+            row
+        };
+        assert_eq!(
+            summary(&[row("near", 2.0, 1.9), row("far", 8.0, 4.0)]),
+            [
+                "auto over the floor: 2.00 as the geometric mean of 2, and at worst 4.00, for far",
+                "auto took the slower route in 1 of 2",
+                "  far at 0x0: 8.000 ms on cpu, but 4.000 on gpu",
+            ]
+        );
+    }
 
     #[test]
     fn names_in_the_chart_stay_text() {

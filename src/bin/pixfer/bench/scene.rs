@@ -2,9 +2,9 @@
 
 use anyhow::{Result, ensure};
 use pixfer::{
-    Engine, Format, Raster, Read, Report, Route,
-    compare::{Dump, against_reference},
-    wgpu,
+    Draw, Engine, Format, Raster, Read, Report, Route,
+    compare::{Dump, Tolerance, against_reference, compare},
+    wgpu::{self, TextureFormat},
 };
 
 use super::workloads::{Request, Workload, random_bytes};
@@ -20,17 +20,30 @@ pub struct Scene {
 impl Scene {
     pub fn new(engine: &Engine, workload: Workload, width: u32, height: u32) -> Result<Self> {
         let request = workload.request(width, height)?;
-        let length = match &request {
-            Request::Read(read) => read.layout(width, height)?.size() as usize,
-            Request::Measure(_) => size_of::<[[u64; 4]; 256]>(),
-            Request::Upload(_) => 3 * width as usize * height as usize,
+        let memory = match &request {
+            Request::Read(read) => vec![0; read.layout(width, height)?.size() as usize],
+            Request::Measure(_) => vec![0; size_of::<[[u64; 4]; 256]>()],
+            Request::Upload(_, image, size) => random_image(image, workload.pixels().0, *size)?,
         };
-        Ok(Self {
-            workload,
-            raster: workload.texture(engine, width, height)?,
-            request,
-            memory: random_bytes(length),
-        })
+        let raster = engine.create_raster(workload.texture(), width, height)?;
+        let scene = Self { workload, raster, request, memory };
+        scene.scramble(engine, &scene.raster)?;
+        Ok(scene)
+    }
+
+    /// Fills a raster like the scene's own with random contents, the same each time.
+    fn scramble(&self, engine: &Engine, raster: &Raster) -> Result<()> {
+        let ((format, ty), size) = (self.workload.texels(), [raster.width(), raster.height()]);
+        let mut texels = random_image(&Read::new(format, ty), format, size)?;
+        // Unlike any upload's result.
+        let third = texels.len() / 48 * 16;
+        texels.rotate_left(third);
+        engine.with_route(Route::Cpu).draw(
+            raster,
+            &Draw::new(format, ty, size[0], size[1]),
+            &texels,
+        )?;
+        Ok(())
     }
 
     /// One frame, from the call until the result is where the caller wants it.
@@ -42,7 +55,7 @@ impl Scene {
                 self.memory.copy_from_slice(bytemuck::cast_slice(&report.statistics.histogram));
                 Ok(report)
             }
-            Request::Upload(draw) => {
+            Request::Upload(draw, ..) => {
                 let (mut report, start) =
                     (engine.draw(&self.raster, draw, &self.memory)?, std::time::Instant::now());
                 engine
@@ -55,42 +68,69 @@ impl Scene {
         }
     }
 
-    /// Runs `contender` once on scrambled memory, and holds what it did against the reference.
+    /// Scrambles the target, runs `contender` once, and holds what it did against the reference.
     pub fn check(
         &mut self,
         engine: &Engine,
         who: &str,
         contender: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<()> {
-        fastrand::fill(&mut self.memory);
+        match self.request {
+            Request::Upload(..) => self.scramble(engine, &self.raster)?,
+            _ => fastrand::fill(&mut self.memory),
+        }
         contender(self)?;
         let (name, reference) = (self.workload.name(), engine.with_route(Route::Reference));
-        let is_right = match &self.request {
+        let (width, height) = (self.raster.width(), self.raster.height());
+        let comparison = match &self.request {
             Request::Read(read) => {
-                let dump = Dump::of_read(
-                    read,
-                    self.raster.width(),
-                    self.raster.height(),
-                    self.memory.clone(),
-                )?;
-                let comparison = against_reference(engine, &self.raster, read, &dump)?;
-                ensure!(
-                    comparison.matches(),
-                    "{name} by {who} differs from the reference: {comparison}"
-                );
-                true
+                let dump = Dump::of_read(read, width, height, self.memory.clone())?;
+                against_reference(engine, &self.raster, read, &dump)?
             }
             Request::Measure(read) => {
-                self.memory
-                    == bytemuck::cast_slice::<_, u8>(
-                        &reference.measure(&self.raster, read)?.statistics.histogram,
-                    )
+                let expected = reference.measure(&self.raster, read)?.statistics.histogram;
+                let is_right = self.memory == bytemuck::cast_slice::<_, u8>(&expected);
+                ensure!(is_right, "{name} by {who} differs from the reference");
+                return Ok(());
             }
-            Request::Upload(_) => {
-                self.memory == reference.read(&self.raster, &Read::frame(Format::Rgb))?
+            Request::Upload(draw, ..) => {
+                let twin = engine.create_raster(self.raster.format(), width, height)?;
+                self.scramble(engine, &twin)?;
+                reference.draw(&twin, draw, &self.memory)?;
+                let ((format, ty), cpu) = (self.workload.texels(), engine.with_route(Route::Cpu));
+                let texels = |raster| Dump::read(&cpu, raster, &Read::new(format, ty));
+                compare(&texels(&twin)?, &texels(&self.raster)?, &self.upload_tolerance())?
             }
         };
-        ensure!(is_right, "{name} by {who} differs from the reference");
+        ensure!(comparison.matches(), "{name} by {who} differs from the reference: {comparison}");
         Ok(())
     }
+
+    /// The accuracy that pixfer promises.
+    fn upload_tolerance(&self) -> Tolerance {
+        let Workload::Any(point) = self.workload else { return Tolerance::exact() };
+        let (format, _) = point.texels();
+        let is_arithmetic = point.stages().next().is_some() || point.has_palette();
+        let near = Tolerance::exact().steps([1; 4]).ulps([1; 4]).absolute([0.5_f64.powi(18); 4]);
+        match format {
+            Format::ColorIndex | Format::StencilIndex => Tolerance::exact(),
+            _ if !is_arithmetic => Tolerance::exact(),
+            Format::DepthStencil => near.steps([1, 0, 0, 0]),
+            _ => near,
+        }
+    }
+}
+
+/// Random pixels as `read` lays them out. They are made from bytes, so that floats lie in [0, 1].
+fn random_image(read: &Read, format: Format, [width, height]: [u32; 2]) -> Result<Vec<u8>> {
+    let (engine, pixels) = (Engine::host(), width as usize * height as usize);
+    let raster =
+        |texture, bytes| Raster::host(texture, width, height, random_bytes(bytes * pixels));
+    let source = match format {
+        Format::ColorIndex => raster(TextureFormat::R8Uint, 1)?,
+        _ if format.is_color() => raster(TextureFormat::Rgba8Unorm, 4)?,
+        _ => raster(TextureFormat::Depth16Unorm, 2)?
+            .with_stencil(raster(TextureFormat::Stencil8, 1)?),
+    };
+    Ok(engine.read(source, read)?)
 }

@@ -1,9 +1,11 @@
 //! What is timed. `cargo bench` compiles this file too.
 
 use pixfer::{
-    BaseFormat, Border, Draw, Engine, Filter, Format, Histogram, PixelMap, Raster, Read, Rect,
-    Result, Store, Subsample, Transfer, Type, wgpu::TextureFormat,
+    BaseFormat, Border, Draw, Filter, Format, Histogram, PixelMap, Read, Rect, Result, Store,
+    Subsample, Transfer, Type, wgpu::TextureFormat,
 };
+
+use super::space::{Direction, Point, with_gamma};
 
 pub const SCALE: f32 = 0.9;
 pub const BIAS: f32 = 0.05;
@@ -11,7 +13,7 @@ pub const SHARPEN: [f32; 9] = [0.0, -0.25, 0.0, -0.25, 2.0, -0.25, 0.0, -0.25, 0
 pub const GAUSSIAN: [f32; 7] =
     [1.0 / 64.0, 6.0 / 64.0, 15.0 / 64.0, 20.0 / 64.0, 15.0 / 64.0, 6.0 / 64.0, 1.0 / 64.0];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Workload {
     Rgba8,
     Bgra8,
@@ -31,13 +33,15 @@ pub enum Workload {
     Convolve3x3,
     Separable7x7,
     Histogram,
+    Any(Point),
 }
 
 /// What the engine is asked to do.
 pub enum Request {
     Read(Read),
     Measure(Read),
-    Upload(Draw),
+    /// With the read that would give its image, and the size of that.
+    Upload(Draw, Box<Read>, [u32; 2]),
 }
 
 /// 256 entries of c^2.2.
@@ -73,73 +77,95 @@ impl Workload {
         ("histogram", Self::Histogram),
     ];
 
-    pub fn name(self) -> &'static str {
-        Self::ALL[self as usize].0
+    pub fn name(self) -> String {
+        match self {
+            Self::Any(point) => point.to_string(),
+            _ => Self::ALL
+                .iter()
+                .filter(|(_, named)| *named == self)
+                .map(|(name, _)| *name)
+                .collect(),
+        }
     }
 
-    /// A texture of random contents.
-    pub fn texture(self, engine: &Engine, width: u32, height: u32) -> Result<Raster> {
-        let pixels = width as usize * height as usize;
-        let (format, texels) = match self {
-            Self::Stencil => (TextureFormat::Stencil8, random_bytes(pixels)),
-            Self::Depth | Self::PickDepth => {
-                let mut random = fastrand::Rng::with_seed(1);
-                (
-                    TextureFormat::Depth32Float,
-                    (0..pixels).flat_map(|_| random.f32().to_le_bytes()).collect(),
-                )
-            }
-            _ => (TextureFormat::Rgba8Unorm, random_bytes(4 * pixels)),
+    pub fn texture(self) -> TextureFormat {
+        self.ends().texture
+    }
+
+    /// The format and type in memory.
+    pub fn pixels(self) -> (Format, Type) {
+        (self.ends().format, self.ends().ty)
+    }
+
+    /// The format and type that hold the texture's texels without loss.
+    pub fn texels(self) -> (Format, Type) {
+        self.ends().texels()
+    }
+
+    /// The transfer of the space that has the same two ends.
+    pub fn ends(self) -> Point {
+        let bytes = |format| (format, Type::UnsignedByte);
+        let pixels = match self {
+            Self::Any(point) => return point,
+            Self::Bgra8 => bytes(Format::Bgra),
+            Self::Rgb8 | Self::Subsampled | Self::UploadRgb8 => bytes(Format::Rgb),
+            Self::Rgb565 => (Format::Rgb, Type::UnsignedShort565),
+            Self::Float => (Format::Rgba, Type::Float),
+            Self::Luminance => bytes(Format::Luminance),
+            Self::U16Swapped => (Format::Rgba, Type::UnsignedShort),
+            Self::Depth | Self::PickDepth => (Format::DepthComponent, Type::Float),
+            Self::Stencil => bytes(Format::StencilIndex),
+            _ => bytes(Format::Rgba),
         };
-        engine.upload(format, width, height, &texels)
+        let texture = match pixels.0 {
+            Format::DepthComponent => TextureFormat::Depth32Float,
+            Format::StencilIndex => TextureFormat::Stencil8,
+            _ => TextureFormat::Rgba8Unorm,
+        };
+        let direction = if self == Self::UploadRgb8 { Direction::Upload } else { Direction::Read };
+        Point::new(direction, texture, pixels, &[])
     }
 
     pub fn request(self, width: u32, height: u32) -> Result<Request> {
-        let bytes = |format| Read::new(format, Type::UnsignedByte);
-        let through = |transfer| bytes(Format::Rgba).transfer(transfer);
-        let filtered =
-            |filter: Filter| through(Transfer::new().filter(filter.border(Border::Replicate)));
+        let (format, ty) = self.pixels();
+        let read = Read::new(format, ty);
+        let filtered = |filter: Filter| Transfer::new().filter(filter.border(Border::Replicate));
         let scaled = Transfer::new().scale([SCALE; 4]).bias([BIAS; 4]);
-        let (depth, centre) = (
-            Read::new(Format::DepthComponent, Type::Float),
-            Rect::new(width as i32 / 2, height as i32 / 2, 1, 1),
-        );
         Ok(Request::Read(match self {
-            Self::Rgba8 => bytes(Format::Rgba),
-            Self::Bgra8 => bytes(Format::Bgra),
-            Self::Rgb8 => bytes(Format::Rgb),
-            Self::Rgb565 => Read::new(Format::Rgb, Type::UnsignedShort565),
-            Self::Float => Read::new(Format::Rgba, Type::Float),
-            Self::Luminance => bytes(Format::Luminance),
-            Self::U16Swapped => {
-                Read::new(Format::Rgba, Type::UnsignedShort).store(Store::new().swap_bytes(true))
-            }
-            Self::ScaleBias => through(scaled),
+            Self::U16Swapped => read.store(Store::new().swap_bytes(true)),
+            Self::ScaleBias => read.transfer(scaled),
             Self::ScaleBiasMap => {
-                let mut maps = PixelMap::COLOR_TO_COLOR.into_iter();
-                through(maps.try_fold(scaled.map_color(true), |transfer, map| {
-                    transfer.map(map, &gamma_map())
-                })?)
+                read.transfer(with_gamma(scaled.map_color(true), PixelMap::COLOR_TO_COLOR)?)
             }
-            Self::Subsampled => bytes(Format::Rgb)
+            Self::Subsampled => read
                 .rect(Rect::new(0, 0, width & !1, height))
                 .store(Store::new().subsample(Subsample::Rate2424)),
-            Self::Depth => depth,
-            Self::Stencil => bytes(Format::StencilIndex),
-            Self::Pick => bytes(Format::Rgba).rect(centre),
-            Self::PickDepth => depth.rect(centre),
-            Self::UploadRgb8 => {
-                return Ok(Request::Upload(Draw::frame(Format::Rgb, width, height)));
+            Self::Pick | Self::PickDepth => {
+                read.rect(Rect::new(width as i32 / 2, height as i32 / 2, 1, 1))
             }
-            Self::Convolve3x3 => filtered(Filter::new(BaseFormat::Intensity, 3, 3, &SHARPEN)?),
-            Self::Separable7x7 => {
-                filtered(Filter::separable(BaseFormat::Intensity, &GAUSSIAN, &GAUSSIAN)?)
+            Self::Convolve3x3 => {
+                read.transfer(filtered(Filter::new(BaseFormat::Intensity, 3, 3, &SHARPEN)?))
             }
+            Self::Separable7x7 => read.transfer(filtered(Filter::separable(
+                BaseFormat::Intensity,
+                &GAUSSIAN,
+                &GAUSSIAN,
+            )?)),
             Self::Histogram => {
-                return Ok(Request::Measure(through(
-                    Transfer::new().histogram(Histogram::new(256)?),
-                )));
+                let histogram = Transfer::new().histogram(Histogram::new(256)?);
+                return Ok(Request::Measure(read.transfer(histogram)));
             }
+            Self::UploadRgb8 => {
+                let draw = Draw::frame(format, width, height);
+                return Ok(Request::Upload(draw, Read::frame(format).into(), [width, height]));
+            }
+            Self::Any(point) if point.direction == Direction::Upload => {
+                let size = [width, height].map(|side| (side as f32 / point.zoom).ceil() as u32);
+                let draw = Draw::new(format, ty, size[0], size[1]).zoom([point.zoom; 2]);
+                return Ok(Request::Upload(draw.transfer(point.transfer()?), read.into(), size));
+            }
+            Self::Any(point) => read.transfer(point.transfer()?),
+            _ => read,
         }))
     }
 }

@@ -1,0 +1,80 @@
+//! Transfers from all over the space, beside their floors and Mesa.
+
+use anyhow::Result;
+use pixfer::{Engine, Format, Type, wgpu::TextureFormat};
+
+use crate::{
+    FRAME,
+    Target::{AtLeast, AtMost},
+    cells,
+    contenders::Who,
+    geometric_mean, heading, judge,
+    mesa_gl::Mesa,
+    race,
+    space::{Direction, Point},
+    workloads::Workload,
+};
+
+pub fn run(engine: &Engine, mesa: Option<&Mesa>, title: &str, points: &[Point]) -> Result<()> {
+    const FIELD: [Who; 3] = [Who::Auto, Who::Floor, Who::Mesa];
+    println!(
+        "\n{:<72}{}  Auto / Floor",
+        format!("{title}: median ms at 1920x1080"),
+        heading(&FIELD)
+    );
+    let (mut over_floor, mut over_mesa) = (Vec::new(), Vec::new());
+    for point in points {
+        let times = race(engine, mesa, Workload::Any(*point), FRAME, &FIELD)?;
+        let auto = times[&Who::Auto];
+        let ratio = times.get(&Who::Floor).map(|floor| auto / floor);
+        let shown = ratio.map_or(String::new(), |ratio| format!("{ratio:14.2}"));
+        println!("{:<72}{}{shown}", point.to_string(), cells(&FIELD, &times));
+        over_floor.extend(ratio);
+        over_mesa.extend(times.get(&Who::Mesa).map(|mesa| mesa / auto));
+    }
+    let (floors, peers) = (over_floor.len(), over_mesa.len());
+    judge(
+        &format!("Auto / Floor, geometric mean of {floors}"),
+        geometric_mean(&over_floor),
+        AtMost(1.5),
+    );
+    judge("Auto / Floor, worst", over_floor.into_iter().reduce(f64::max), AtMost(4.0));
+    judge(
+        &format!("Mesa / Auto, geometric mean of {peers}"),
+        geometric_mean(&over_mesa),
+        AtLeast(3.5),
+    );
+    if let Some(least) = over_mesa.into_iter().reduce(f64::min) {
+        println!("{:<58}{least:6.2}", "Mesa / Auto, least");
+    }
+    Ok(())
+}
+
+/// A draw with nothing to convert beside `write_texture`, and zoomed draws beside that draw.
+pub fn draws(engine: &Engine) -> Result<()> {
+    const FIELD: [Who; 3] = [Who::Auto, Who::Gpu, Who::WriteTexture];
+    println!("\n{:<72}{}", "draws that fill 1920x1080: median ms", heading(&FIELD));
+    let mut point = Point::new(
+        Direction::Upload,
+        TextureFormat::Rgba8Unorm,
+        (Format::Rgba, Type::UnsignedByte),
+        &[],
+    );
+    let mut results = Vec::new();
+    for zoom in [1.0, 1.5, 2.0, 30.0] {
+        point.zoom = zoom;
+        let field = if zoom == 1.0 { &FIELD[..] } else { &FIELD[..2] };
+        let times = race(engine, None, Workload::Any(point), FRAME, field)?;
+        println!("{:<72}{}", point.to_string(), cells(&FIELD, &times));
+        results.push(times);
+    }
+    let plain = results.remove(0);
+    let slowest =
+        results.iter().map(|times| times[&Who::Auto] / plain[&Who::Auto]).reduce(f64::max);
+    judge("zoomed / plain on Auto, worst", slowest, AtMost(3.0));
+    for who in [Who::Auto, Who::Gpu] {
+        let ratio = plain.get(&Who::WriteTexture).map(|bare| plain[&who] / bare);
+        judge(&format!("plain: {who:?} / WriteTexture"), ratio, AtMost(1.15));
+    }
+    Ok(())
+}

@@ -1,0 +1,81 @@
+//! What no conversion can beat through wgpu: a plain copy and map, or `write_texture` and a wait,
+//! plus one single-threaded pass that reads every source byte and writes every result byte.
+//! `cargo bench` compiles this file too.
+
+use std::hint::black_box;
+
+use anyhow::Result;
+use pixfer::{
+    Engine, Format,
+    wgpu::{self, TextureAspect, TextureFormat},
+};
+
+use super::{scene::Scene, space::Direction, staging::Staging, workloads::Workload};
+
+pub struct Floor {
+    direction: Direction,
+    /// One for each aspect that the transfer touches.
+    aspects: Vec<Staging>,
+    texels: Vec<u8>,
+}
+
+impl Floor {
+    /// For a transfer of the space, on a device.
+    pub fn new(engine: &Engine, scene: &Scene) -> Option<Self> {
+        let (Workload::Any(point), texture) = (scene.workload, scene.raster.texture()?) else {
+            return None;
+        };
+        let aspects: &[_] = match point.format {
+            Format::DepthComponent => &[TextureAspect::DepthOnly],
+            Format::StencilIndex => &[TextureAspect::StencilOnly],
+            Format::DepthStencil => &[TextureAspect::DepthOnly, TextureAspect::StencilOnly],
+            _ => &[TextureAspect::All],
+        };
+        let whole = (wgpu::Origin3d::ZERO, texture.size());
+        let staging = |&aspect: &TextureAspect| {
+            let is_copied = match texture.format().aspect_specific_format(aspect) {
+                Some(TextureFormat::Depth24Plus) => false,
+                Some(TextureFormat::Depth32Float) => point.direction == Direction::Read,
+                _ => true,
+            };
+            if is_copied {
+                return Staging::new(engine, texture, aspect, whole);
+            }
+            // Only a shader reaches these. The floor is that of as many bytes of colour.
+            let stand_in =
+                engine.create_raster(TextureFormat::R32Float, whole.1.width, whole.1.height);
+            Staging::new(engine, stand_in.ok()?.texture()?, TextureAspect::All, whole)
+        };
+        let aspects = aspects.iter().map(staging).collect::<Option<_>>()?;
+        Some(Self { direction: point.direction, aspects, texels: Vec::new() })
+    }
+
+    /// One frame. `memory` takes the result, or holds the frame to upload.
+    pub fn run(&mut self, mut memory: &mut [u8]) -> Result<()> {
+        for staging in &self.aspects {
+            let rows = staging.size.height as usize;
+            // The first aspect takes the whole pass over the caller's memory.
+            let memory = std::mem::take(&mut memory);
+            if self.direction == Direction::Read {
+                staging.with_mapped(|mapped| pass(mapped, memory, rows))?;
+            } else {
+                self.texels.resize(self.texels.len().max(rows * staging.row_bytes), 0);
+                let texels = &mut self.texels[..rows * staging.row_bytes];
+                pass(memory, texels, rows);
+                staging.write(texels)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Row by row: copies what fits, and reads or fills the rest.
+fn pass(from: &[u8], to: &mut [u8], rows: usize) {
+    let (from_row, to_row) = (from.len() / rows, to.len() / rows);
+    let shared = from_row.min(to_row);
+    for y in 0..rows {
+        let (from, to) = (&from[y * from_row..][..from_row], &mut to[y * to_row..][..to_row]);
+        to[..shared].copy_from_slice(&from[..shared]);
+        to[shared..].fill(black_box(from[shared..].iter().fold(0, |sum, byte| sum ^ byte)));
+    }
+}
