@@ -1,5 +1,5 @@
-// The arithmetic stages that work on one pixel at a time. A separable filter goes through here
-// twice, as ROW_PASS and COLUMN_PASS, and its sums are not clamped in between.
+// The arithmetic stages that work on one pixel at a time. A job with a filter goes through here
+// twice: once with the stages before it, and once with those after it.
 
 fn clamp_color(color: vec4f) -> vec4f {
     if CLAMP {
@@ -24,8 +24,8 @@ fn look_up(table: u32, color: vec4f) -> vec4f {
     return select(found, color, vec4(table > 0u) & (last < vec4(0)));
 }
 
-// Everything up to and including COLOR_TABLE.
-fn before_filter(at: vec2i) -> vec4f {
+// A pixel as the filter, or else the histogram and minmax stages, see it.
+fn staged_color(at: vec2i) -> vec4f {
     var color: vec4f;
     if IN_INDEX {
         color = index_to_color(source_index(at));
@@ -41,28 +41,12 @@ fn before_filter(at: vec2i) -> vec4f {
     if SCALE_BIAS {
         color = color * params.scale + params.bias;
     }
-    if !COLUMN_PASS {
-        color = clamp_color(color);
-    }
+    color = clamp_color(color);
     if COLOR_MAPS {
         color = look_up(0u, color);
     }
     if PRE_FILTER_TABLE {
         color = look_up(1u, color);
-    }
-    return color;
-}
-
-// A pixel of the filtered image, as the histogram and minmax stages see it.
-fn after_filter(at: vec2i) -> vec4f {
-    var color: vec4f;
-    if FILTER {
-        color = convolve(at) * params.filter_scale + params.filter_bias;
-        if !ROW_PASS {
-            color = clamp_color(color);
-        }
-    } else {
-        color = before_filter(at);
     }
     if POST_FILTER_TABLE {
         color = look_up(2u, color);

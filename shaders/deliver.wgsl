@@ -1,5 +1,5 @@
-// Finished texels into a texture that they cannot simply be copied to. The source buffer holds
-// the texels, or, if PAINT, a bitmap whose set bits take `params.paint`.
+// Finished texels into a texture that they cannot simply be copied to. The source holds the
+// texels, or, if PAINT, a bitmap whose set bits take `params.paint`.
 
 fn texel_codes(at: vec2i) -> vec4u {
     return source_codes(shown_pixel(at - params.target_corner));
@@ -15,7 +15,7 @@ fn texel_index(at: vec2i) -> vec4u {
 
 fn texel_color(at: vec2i) -> vec4f {
     let color = select(decode_color(texel_codes(at), at), bitcast<vec4f>(params.paint), PAINT);
-    if SRGB_TEXELS {
+    if SRGB_TARGET {
         // The target will encode it again, back to the same code.
         return srgb_to_linear(color);
     }

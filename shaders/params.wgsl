@@ -38,11 +38,9 @@ struct Params {
 
     scale: vec4f,
     bias: vec4f,
-    filter_size: vec2i,
     filter_anchor: vec2i,
+    padding: vec2i,
     border_color: vec4f,
-    filter_scale: vec4f,
-    filter_bias: vec4f,
     color_matrix: mat4x4f,
     matrix_scale: vec4f,
     matrix_bias: vec4f,

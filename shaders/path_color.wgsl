@@ -1,7 +1,7 @@
 // Colours and depths that go through the arithmetic stages.
 
 fn output_codes(at: vec2i) -> vec4u {
-    var color = after_filter(at);
+    var color = staged_color(at);
     if ENCODE_SRGB {
         color = clamp_color(linear_to_srgb(color));
     }

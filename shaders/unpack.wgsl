@@ -1,9 +1,34 @@
 // Memory to codes: the source is a storage buffer, laid out by the unpack modes.
 
 @group(0) @binding(3) var<storage, read> source: array<u32>;
+// The same, for kernels that load a whole run's pixels at once.
+@group(0) @binding(7) var<storage, read> source_pieces: array<SourcePiece>;
 
-fn source_word(first: u32, step: u32, is_needed: bool) -> u32 {
-    if is_needed {
+// Such a kernel hands each pixel over here. Compilers see whether it does, and drop the test.
+var<private> is_held = false;
+var<private> held_bits: vec4u;
+
+// The bits from `shift` of the first of five words on.
+fn shifted_down(words: vec4u, fifth: u32, shift: u32) -> vec4u {
+    let bits = (words >> vec4(shift)) | shift_left(vec4(words.yzw, fifth), vec4(32u - shift));
+    return swap_bytes(bits, IN_SWAPPED);
+}
+
+fn hold_pixel(words: vec4u, shift: u32) {
+    is_held = true;
+    held_bits = shifted_down(words, 0u, shift);
+}
+
+fn source_bit(at: vec2i) -> u32 {
+    let inside = vec2u(at - params.source_corner);
+    return params.source_first_bit + inside.y * params.source_stride_bits + inside.x * IN_BITS;
+}
+
+// The most bits that can come before a pixel in its first word.
+const LEAD = 32u - min(1u << countTrailingZeros(IN_BITS), select(8u, 32u, IN_ALIGNED));
+
+fn source_word(first: u32, step: u32) -> u32 {
+    if 32u * step < LEAD + IN_BITS {
         return source[min(first + step, params.source_last_word)];
     }
     return 0u;
@@ -11,21 +36,18 @@ fn source_word(first: u32, step: u32, is_needed: bool) -> u32 {
 
 // A pixel's bits, moved down to bit 0. It may start at any byte, and so straddle words.
 fn pixel_bits(at: vec2i) -> vec4u {
-    let inside = vec2u(at - params.source_corner);
-    var bit = params.source_first_bit + inside.y * params.source_stride_bits + inside.x * IN_BITS;
-    if IN_MSB_FIRST {
-        bit ^= 7u;
+    if is_held {
+        return held_bits;
     }
+    let bit = source_bit(at) ^ select(0u, 7u, IN_MSB_FIRST);
     let first = bit / 32u;
-    let low = vec4(
-        source_word(first, 0u, true),
-        source_word(first, 1u, IN_BITS > 8u),
-        source_word(first, 2u, IN_BITS > 32u),
-        source_word(first, 3u, IN_BITS > 64u),
+    let words = vec4(
+        source_word(first, 0u),
+        source_word(first, 1u),
+        source_word(first, 2u),
+        source_word(first, 3u),
     );
-    let high = vec4(low.yzw, source_word(first, 4u, IN_BITS > 96u));
-    let shift = vec4(bit % 32u);
-    return swap_bytes((low >> shift) | shift_left(high, 32u - shift), IN_SWAPPED);
+    return shifted_down(words, source_word(first, 4u), bit % 32u);
 }
 
 fn fields_of(bits: vec4u) -> vec4u {

@@ -8,11 +8,12 @@
 use std::cell::RefCell;
 
 use arrayvec::ArrayVec;
+use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
 use fearless_simd::{Level, Simd, dispatch};
 
 use super::{
     list::{Id, List, Unit},
-    op::{Bits, Op},
+    op::{Op, Operand},
     shuffle::Shuffle,
     vector::{Call, LANES, Lanes, transpose},
 };
@@ -24,9 +25,14 @@ const BLOCK: usize = 1024;
 /// not compete for the same cache sets.
 const STRIDE: usize = 2 * BLOCK / LANES + 5;
 
+/// A vector of a scratch plane, which has a cache line to itself.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+struct Aligned(Lanes);
+
 thread_local! {
     /// The planes, and a block of padded units.
-    static SCRATCH: RefCell<(Vec<Lanes>, Vec<u8>)> = const { RefCell::new((Vec::new(), Vec::new())) };
+    static SCRATCH: RefCell<(Vec<Aligned>, Vec<u8>)> = const { RefCell::new((Vec::new(), Vec::new())) };
 }
 
 /// Which of the scratch planes holds a result.
@@ -35,7 +41,7 @@ type Slot = usize;
 struct Step {
     op: Op,
     inputs: ArrayVec<Slot, 4>,
-    bits: Bits,
+    operands: ArrayVec<Operand, 4>,
     output: Slot,
 }
 
@@ -53,19 +59,13 @@ pub struct Blocks {
 impl Blocks {
     /// Gives each operation a plane, and reuses each as soon as it has been read for the last time.
     pub fn new(list: &List) -> Self {
-        // An operation that can extract its own field reads the word instead.
-        let operands = |id: Id| match list[id].inputs.first().map(|&input| &list[input]) {
-            Some(field) if list[id].op.extracts() => match field.op {
-                Op::Extract(bits) => (&field.inputs, bits),
-                _ => (&list[id].inputs, Bits::ALL),
-            },
-            _ => (&list[id].inputs, Bits::ALL),
-        };
         let mut last_reader: Vec<Option<Id>> = vec![None; list.nodes.len()];
         list.words.iter().for_each(|word| last_reader[word.0] = Some(Id(usize::MAX)));
         for id in list.ids().rev() {
             if last_reader[id.0].is_some() {
-                operands(id).0.iter().for_each(|input| _ = last_reader[input.0].get_or_insert(id));
+                for (input, _) in operands(list, id) {
+                    _ = last_reader[input.0].get_or_insert(id);
+                }
             }
         }
 
@@ -77,14 +77,21 @@ impl Blocks {
             } else if last_reader[id.0].is_some() {
                 slot_of[id.0] = free.pop().unwrap_or(slots);
                 slots = slots.max(slot_of[id.0] + 1);
-                let (inputs, bits) = operands(id);
-                for input in inputs {
-                    if last_reader[input.0].take_if(|reader| *reader == id).is_some() {
+                let (inputs, operands): (ArrayVec<_, 4>, _) = operands(list, id).unzip();
+                for input in &inputs {
+                    let is_last = last_reader[input.0].take_if(|reader| *reader == id).is_some();
+                    // The first plane may be the source itself.
+                    if is_last && slot_of[input.0] > 0 {
                         free.push(slot_of[input.0]);
                     }
                 }
                 let inputs = inputs.iter().map(|input| slot_of[input.0]).collect();
-                steps.push(Step { op: list[id].op.clone(), inputs, bits, output: slot_of[id.0] });
+                steps.push(Step {
+                    op: list[id].op.clone(),
+                    inputs,
+                    operands,
+                    output: slot_of[id.0],
+                });
             }
         }
         let (input, output) = (list.input, list.output);
@@ -103,24 +110,46 @@ impl Blocks {
         self.with_scratch(|planes, padded| {
             let from = from.chunks(BLOCK * self.input.bytes());
             for (from, to) in from.zip(to.chunks_mut(BLOCK * self.output.bytes())) {
-                let units = from.len() / self.input.bytes();
-                self.load(simd, from, units, padded, planes);
-                self.compute(simd, units, planes);
-                self.store(simd, planes, units, padded, to);
+                self.convert(simd, from, planes, padded, to);
             }
         });
     }
 
-    fn with_scratch(&self, work: impl FnOnce(&mut [Lanes], &mut [u8])) {
-        SCRATCH.with_borrow_mut(|(planes, padded)| {
-            planes.resize(planes.len().max(self.slots * STRIDE), Lanes::ZERO);
-            padded.resize(32 * BLOCK, 0);
-            work(planes, padded);
-        });
+    /// Whole vectors of one-word units are not loaded or stored: operations use them in place.
+    fn convert<S: Simd>(
+        &self,
+        simd: S,
+        from: &[u8],
+        planes: &mut [Lanes],
+        padded: &mut [u8],
+        to: &mut [u8],
+    ) {
+        let units = from.len() / self.input.bytes();
+        let is_plane =
+            |unit: Unit| unit.bytes() == 4 && unit.is_plain() && units.is_multiple_of(LANES);
+        let source = (is_plane(self.input) && !self.words.contains(&0)).then(|| cast_slice(from));
+        if source.is_none() {
+            self.load(simd, from, units, padded, planes);
+        }
+        let (last, earlier) = match self.steps.split_last() {
+            Some((last, earlier)) if is_plane(self.output) && last.output == self.words[0] => {
+                (Some(last), earlier)
+            }
+            _ => (None, &self.steps[..]),
+        };
+        earlier.iter().for_each(|step| step.run(simd, units, planes, source, None));
+        match last {
+            Some(last) => last.run(simd, units, planes, source, Some(cast_slice_mut(to))),
+            None => self.store(simd, planes, units, padded, to),
+        }
     }
 
-    fn compute<S: Simd>(&self, simd: S, units: usize, planes: &mut [Lanes]) {
-        self.steps.iter().for_each(|step| step.run(simd, units.div_ceil(LANES), planes));
+    fn with_scratch(&self, work: impl FnOnce(&mut [Lanes], &mut [u8])) {
+        SCRATCH.with_borrow_mut(|(planes, padded)| {
+            planes.resize(planes.len().max(self.slots * STRIDE), Aligned::zeroed());
+            padded.resize(32 * BLOCK, 0);
+            work(cast_slice_mut(planes), padded);
+        });
     }
 
     /// A block that ends inside a vector goes through `padded`, whose stale bytes fill that.
@@ -165,6 +194,23 @@ impl Blocks {
     }
 }
 
+/// The planes that an operation reads, once it has taken over what it can of those before it.
+fn operands(list: &List, id: Id) -> impl Iterator<Item = (Id, Operand)> {
+    let op = &list[id].op;
+    list[id].inputs.iter().map(move |&(mut input)| {
+        let mut operand = Operand::WHOLE;
+        if let (Op::Pack { .. }, &Op::Rescale { width, to }) = (op, &list[input].op)
+            && let Some(rescaling) = Operand::rescaling(width, to)
+        {
+            (input, operand) = (list[input].inputs[0], rescaling);
+        }
+        if let (true, Op::Extract(bits)) = (op.extracts(), &list[input].op) {
+            (input, operand.bits) = (list[input].inputs[0], *bits);
+        }
+        (input, operand)
+    })
+}
+
 /// The first word of what `list` makes of the source words 0, 1, 2 and so on: `entries` words, or
 /// twice as many for doubles.
 pub fn tabulated(list: &List, entries: usize) -> Vec<u32> {
@@ -173,10 +219,12 @@ pub fn tabulated(list: &List, entries: usize) -> Vec<u32> {
     blocks.with_scratch(|planes, _| {
         for first in (0..entries).step_by(BLOCK) {
             let count = BLOCK.min(entries - first);
-            let keys: &mut [u32] = bytemuck::cast_slice_mut(planes);
+            let keys: &mut [u32] = cast_slice_mut(planes);
             keys[..count].iter_mut().zip(first as u32..).for_each(|(key, n)| *key = n);
-            dispatch!(Level::new(), simd => blocks.compute(simd, count, planes));
-            let words: &[u32] = bytemuck::cast_slice(&planes[blocks.words[0] * STRIDE..]);
+            for step in &blocks.steps {
+                dispatch!(Level::new(), simd => step.run(simd, count, planes, None, None));
+            }
+            let words: &[u32] = cast_slice(&planes[blocks.words[0] * STRIDE..]);
             table.extend_from_slice(&words[..count << doubling]);
         }
     });
@@ -184,17 +232,27 @@ pub fn tabulated(list: &List, entries: usize) -> Vec<u32> {
 }
 
 impl Step {
-    fn run<S: Simd>(&self, simd: S, vectors: usize, planes: &mut [Lanes]) {
+    /// `source` stands in for the first plane, and `target` for that of the result.
+    fn run<S: Simd>(
+        &self,
+        simd: S,
+        units: usize,
+        planes: &mut [Lanes],
+        source: Option<&[Lanes]>,
+        target: Option<&mut [Lanes]>,
+    ) {
         let (before, rest) = planes.split_at_mut(self.output * STRIDE);
-        let (output, after) = rest.split_at_mut(STRIDE);
-        let plane = |&slot: &Slot| match slot.checked_sub(self.output + 1) {
-            Some(later) => &after[later * STRIDE..],
-            None => &before[slot * STRIDE..],
-        };
+        let (own, after) = rest.split_at_mut(STRIDE);
         let mut inputs = [&[][..]; 4];
-        inputs.iter_mut().zip(&self.inputs).for_each(|(input, slot)| *input = plane(slot));
-        let inputs = &inputs[..self.inputs.len()];
-        let output = &mut output[..vectors << u8::from(self.op.gives_doubles())];
-        Call { simd, inputs, bits: self.bits, output }.run(&self.op);
+        for (input, &slot) in inputs.iter_mut().zip(&self.inputs) {
+            *input = match (source, slot.checked_sub(self.output + 1)) {
+                (Some(source), _) if slot == 0 => source,
+                (_, Some(later)) => &after[later * STRIDE..],
+                (_, None) => &before[slot * STRIDE..],
+            };
+        }
+        let (inputs, vectors) = (&inputs[..self.inputs.len()], units.div_ceil(LANES));
+        let output = target.unwrap_or(&mut own[..vectors << u8::from(self.op.gives_doubles())]);
+        Call { simd, inputs, operands: &self.operands, output }.run(&self.op);
     }
 }

@@ -4,12 +4,12 @@
 //! source pixel of a patch goes through the first once, however many taps read it. Sums are `f32`,
 //! as in the kernels.
 
-use std::{cell::RefCell, fmt};
+use std::{cell::RefCell, fmt, sync::Arc};
 
 use fearless_simd::{Level, dispatch, f32x16, prelude::*, u32x16};
 
 use super::{
-    lower,
+    lower::Product,
     program::Program,
     rows::{self, Work},
 };
@@ -34,7 +34,7 @@ thread_local! {
 
 pub struct Convolution {
     before: Job,
-    program: Program,
+    program: Arc<Program>,
     /// The rest of the job, from the filter's sums on.
     pub after: Job,
     level: Level,
@@ -51,11 +51,8 @@ struct Tap {
 
 impl Convolution {
     pub fn new(job: &Job, level: Level) -> Option<Self> {
-        let (before, after) = job.stages.around_filter()?;
-        let size = job.stages.filtered_size(job.size);
-        let before = Job::in_order(job.input, job.size, before, Encoding::floats());
-        let after = Job { input: Encoding::floats(), size, stages: after, ..job.clone() };
-        let program = Program::new(&lower::pixels(&before), job.size.pixels(), level);
+        let (before, after) = job.around_filter()?;
+        let program = Program::of(&before, Product::Pixels, level);
         Some(Self { before, program, after, level })
     }
 

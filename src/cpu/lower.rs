@@ -11,7 +11,7 @@ use super::{
     precision,
 };
 use crate::{
-    pixel::{Channel, Format, Resample, ScaleBias, SignedRule, Type},
+    pixel::{Channel, Resample, ScaleBias, SignedRule},
     plan::{Encoding, Field, Job, Lookup, Number, Stages},
     reference::unpack::holder,
 };
@@ -32,9 +32,30 @@ enum Value {
 /// R, G, B and A, or a depth or an index in the first.
 type Group = [Value; 4];
 
-/// The pixels of a job that has no filter.
-pub fn pixels(job: &Job) -> List {
-    let mut lowering = Lowering::new(job, job.output, precision::for_pixels(job));
+/// What a list makes of a job's source.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Product {
+    /// Its output.
+    Pixels,
+    /// Each pixel's four histogram bins, in an output of four bytes.
+    Bins,
+    /// Each pixel as minmax sees it, in an output of four floats.
+    Colors,
+}
+
+/// For a job that has no filter.
+pub fn list(job: &Job, product: Product) -> List {
+    match product {
+        Product::Pixels => pixels(job),
+        Product::Bins => measured(job, |lowering, _, value| {
+            lowering.entry(value, job.stages.histogram_bins as usize)
+        }),
+        Product::Colors => measured(job, |lowering, field, value| lowering.encode(field, value)),
+    }
+}
+
+fn pixels(job: &Job) -> List {
+    let mut lowering = Lowering::new(job, precision::for_pixels(job));
     let groups: Vec<Group> = (0..lowering.list.input.pixels).map(|x| lowering.group(x)).collect();
     let mut codes = Vec::new();
     for (x, group) in groups.iter().enumerate() {
@@ -54,23 +75,10 @@ pub fn pixels(job: &Job) -> List {
     lowering.pack(&codes)
 }
 
-/// Each pixel's four histogram bins, a byte each.
-pub fn bins(job: &Job) -> List {
-    measured(job, Type::UnsignedByte, |lowering, _, value| {
-        lowering.entry(value, job.stages.histogram_bins as usize)
-    })
-}
-
-/// Each pixel as minmax sees it: four floats.
-pub fn colors(job: &Job) -> List {
-    measured(job, Type::Float, |lowering, field, value| lowering.encode(field, value))
-}
-
-fn measured(job: &Job, ty: Type, code: impl Fn(&mut Lowering, Field, Value) -> Id) -> List {
-    let output = Encoding::plain(Format::Rgba, ty);
-    let (mut lowering, mut codes) = (Lowering::new(job, output, Double), Vec::new());
+fn measured(job: &Job, code: impl Fn(&mut Lowering, Field, Value) -> Id) -> List {
+    let (mut lowering, mut codes) = (Lowering::new(job, Double), Vec::new());
     for x in 0..lowering.list.input.pixels {
-        for (field, value) in output.fields().zip(lowering.color(x)) {
+        for (field, value) in job.output.fields().zip(lowering.color(x)) {
             codes.push((x, field, code(&mut lowering, field, value)));
         }
     }
@@ -87,7 +95,8 @@ struct Lowering<'a> {
 }
 
 impl<'a> Lowering<'a> {
-    fn new(job: &'a Job, output: Encoding, precision: Precision) -> Self {
+    fn new(job: &'a Job, precision: Precision) -> Self {
+        let output = job.output;
         let pixels = if job.input.subsampled.or(output.subsampled).is_some() { 2 } else { 1 };
         let mut list = List::new(Unit::new(&job.input, pixels), Unit::new(&output, pixels));
         // First, so that each word's number is its `Id`.

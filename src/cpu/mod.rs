@@ -36,11 +36,12 @@ mod wide_tables;
 use std::{
     cell::RefCell,
     fmt,
-    sync::{Mutex, PoisonError},
+    sync::{Arc, Mutex, PoisonError},
 };
 
 use convolve::Convolution;
 use fearless_simd::Level;
+use lower::Product;
 use program::Program;
 use rows::Work;
 use statistics::Meter;
@@ -63,13 +64,13 @@ enum Method {
     Reference,
     /// Each output row is a source row.
     Copy,
-    Convert(Box<Program>),
+    Convert(Arc<Program>),
     Measure(Box<Meter>),
 }
 
 impl Converter {
     /// Bytes, at the wider end, in a piece of work for one thread. Less is not worth waking another.
-    const BAND_BYTES: u32 = 1 << 17;
+    const BAND_BYTES: u32 = 1 << 16;
 
     /// Unless `is_fast`, it runs the reference.
     pub fn new(job: Job, is_fast: bool) -> Self {
@@ -87,8 +88,7 @@ impl Converter {
 
     fn converting(job: Job, level: Level) -> Self {
         Self::after_filter(job, level, |job| {
-            let pixels = job.size.pixels().min(job.output_size().pixels());
-            Method::Convert(Box::new(Program::new(&lower::pixels(job), pixels, level)))
+            Method::Convert(Program::of(job, Product::Pixels, level))
         })
     }
 
@@ -207,7 +207,10 @@ impl Converter {
 
     /// The histogram and range of a tile of a [`Job::measured`].
     pub fn measure(&self, source: Window, tile: Area) -> Statistics {
-        let (rows, total) = (8 * self.band_rows(tile), Mutex::new(Statistics::default()));
+        let (rows, total) = (
+            self.band_rows(tile).max((1 << 17) / tile.size.width),
+            Mutex::new(Statistics::default()),
+        );
         threads::for_each(0..tile.size.height.div_ceil(rows), |n| {
             let band = band(tile, rows, n);
             let mut seen = Statistics::with_bins(self.job.stages.histogram_bins);

@@ -58,6 +58,41 @@ impl Codes {
     }
 }
 
+/// What a loop can do to an integer as it loads it, for less than a loop of its own would cost: it
+/// takes some bits, and then makes `(v * factor + addend) >> shift` of them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Operand {
+    pub bits: Bits,
+    pub factor: u32,
+    pub addend: u32,
+    pub shift: u32,
+}
+
+impl Operand {
+    pub const WHOLE: Self = Self { bits: Bits::ALL, factor: 1, addend: 0, shift: 0 };
+
+    /// [`Op::Rescale`] in this form, if 32 bits are enough.
+    ///
+    /// The ratio is held with twice the code's bits after the point. What that is off by, times
+    /// the code, is less than any exact result is away from where its rounding changes.
+    pub fn rescaling(width: u32, to: Codes) -> Option<Self> {
+        let (shift, from) = (2 * width, u64::from(Bits::low(width).mask()));
+        (shift + to.width <= 32).then(|| {
+            let ratio = u64::from(to.max()) << shift;
+            let (factor, addend) = match to.is_halved {
+                true => (ratio.div_ceil(from), 0),
+                false => ((ratio + from / 2) / from, 1 << (shift - 1)),
+            };
+            Self {
+                factor: factor as u32,
+                addend,
+                shift: shift + u32::from(to.is_halved),
+                ..Self::WHOLE
+            }
+        })
+    }
+}
+
 /// What [`Op::Lookup`] chooses from: a power of two of entries.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Table {
@@ -191,11 +226,13 @@ impl Op {
         }
     }
 
-    /// Whether it can do the work of an [`Self::Extract`] before it for nothing.
+    /// Whether it can do the work of an [`Self::Extract`] before it, as an [`Operand`].
     pub fn extracts(&self) -> bool {
         matches!(
             self,
             Self::Signed { .. }
+                | Self::Add
+                | Self::Pack { .. }
                 | Self::Rescale { .. }
                 | Self::Lookup(_)
                 | Self::Normalize { .. }
@@ -222,6 +259,7 @@ impl Op {
             Self::NormalizeWide { .. } | Self::ExactSum(_) => 40,
             Self::Entry { .. } | Self::Shrink { .. } | Self::Narrow { to_odd: true } => 14,
             Self::Quantize { to, .. } if to.is_halved => 13,
+            Self::Rescale { width, to } if Operand::rescaling(*width, *to).is_some() => 6,
             Self::Rescale { .. } | Self::Dot { .. } | Self::Unpremultiply(_) => 11,
             Self::Clamp(_) | Self::Bound { .. } | Self::ScaleBias { .. } => 5,
             _ => 8,

@@ -4,7 +4,10 @@
 //! bound on their error is well inside what `docs/semantics.md` allows.
 
 use super::op::Precision;
-use crate::plan::{Job, Number};
+use crate::{
+    pixel::Channel,
+    plan::{Job, Number},
+};
 
 /// The relative error that decoding, sRGB and unpremultiplying can build up in singles.
 const ERROR: f32 = 1.0 / (1 << 21) as f32;
@@ -29,19 +32,22 @@ pub fn for_pixels(job: &Job) -> Precision {
 /// The most that a component can be off by, as a share of the range or of its own size.
 fn error(job: &Job) -> f32 {
     let stages = &job.stages;
-    let has_sum = stages.matrix.is_some() || job.output.has(crate::pixel::Channel::Luminance);
-    if has_sum && !stages.clamp {
+    let has_luminance = job.output.has(Channel::Luminance);
+    let is_bounded = stages.clamp || job.input.number != Number::Float && !stages.unpremultiply;
+    if (stages.matrix.is_some() || has_luminance) && !is_bounded {
         // Terms of any size can cancel.
         return f32::INFINITY;
     }
-    let Some((columns, values)) = &stages.matrix else { return ERROR };
-    let gain_of = |lane: usize| {
-        let weights: f32 = columns.iter().map(|column| column[lane].abs()).sum();
-        weights * values.scale[lane].abs() + values.bias[lane].abs()
-    };
-    // The sum covers luminance, and keeps a NaN.
-    let gain: f32 = (0..4).map(gain_of).sum();
-    ERROR * gain * if stages.encode_srgb { STEEPEST_ENCODING } else { 1.0 }
+    let gain = stages.matrix.map_or(1.0, |(columns, values)| {
+        let gains = (0..4).map(|lane| {
+            let weights: f32 = columns.iter().map(|column| column[lane].abs()).sum();
+            weights * values.scale[lane].abs() + values.bias[lane].abs()
+        });
+        // In this order a NaN is the greatest.
+        let gain = gains.map(f32::abs).max_by(f32::total_cmp).unwrap_or(0.0);
+        gain * if stages.encode_srgb { STEEPEST_ENCODING } else { 1.0 }
+    });
+    ERROR * gain * if has_luminance { 3.0 } else { 1.0 }
 }
 
 fn allowed(job: &Job) -> f32 {

@@ -1,13 +1,24 @@
 //! A list of operations, simplified and ready to convert whole units.
 
-use std::fmt;
+use std::{
+    cell::RefCell,
+    fmt,
+    mem::{Discriminant, discriminant},
+    sync::Arc,
+};
 
 use fearless_simd::{Level, dispatch};
 
 use super::{
-    blocks::Blocks, byte_tables::ByteTables, list::List, shuffle::Shuffle, simplify::simplify,
+    blocks::Blocks,
+    byte_tables::ByteTables,
+    list::List,
+    lower::{self, Product},
+    shuffle::Shuffle,
+    simplify::simplify,
     tabulate::tabulate,
 };
+use crate::plan::{Encoding, Job, Stages};
 
 /// A table pays for being filled once this many pixels use each entry.
 const PIXELS_AN_ENTRY: u64 = 4;
@@ -26,7 +37,42 @@ enum Form {
     Blocks(Box<Blocks>),
 }
 
+/// All that decides a program.
+#[derive(PartialEq)]
+struct Key {
+    product: Product,
+    ends: [Encoding; 2],
+    stages: Stages,
+    pixels: u64,
+    level: Discriminant<Level>,
+}
+
+thread_local! {
+    /// The programs last used on this thread, newest last. Making one takes a few microseconds, or
+    /// a few hundred with large tables, and a frame loop asks for the same ones again and again.
+    static RECENT: RefCell<Vec<(Key, Arc<Program>)>> = const { RefCell::new(Vec::new()) };
+}
+
 impl Program {
+    const KEPT: usize = 8;
+
+    /// The program for a job with no filter.
+    pub fn of(job: &Job, product: Product, level: Level) -> Arc<Self> {
+        let pixels =
+            job.size.pixels().min(job.output_size().pixels()).min(1 << 30).next_power_of_two();
+        let (ends, stages) = ([job.input, job.output], job.stages.clone());
+        let key = Key { product, ends, stages, pixels, level: discriminant(&level) };
+        RECENT.with_borrow_mut(|recent| {
+            let program = match recent.iter().rposition(|(known, _)| *known == key) {
+                Some(at) => recent.remove(at).1,
+                None => Arc::new(Self::new(&lower::list(job, product), pixels, level)),
+            };
+            recent.drain(..recent.len().saturating_sub(Self::KEPT - 1));
+            recent.push((key, Arc::clone(&program)));
+            program
+        })
+    }
+
     /// `pixels` says how much use tables would get.
     pub fn new(lowered: &List, pixels: u64, level: Level) -> Self {
         let list = simplify(lowered);
@@ -49,6 +95,11 @@ impl Program {
     /// Runs the operations of `list` just as they are.
     pub fn literal(list: List, level: Level) -> Self {
         Self { form: Form::Blocks(Box::new(Blocks::new(&list))), list, level }
+    }
+
+    /// Whether each call has a cost that short rows would not make up for.
+    pub fn prefers_long_rows(&self) -> bool {
+        matches!(self.form, Form::Blocks(_))
     }
 
     pub fn run(&self, from: &[u8], to: &mut [u8]) {

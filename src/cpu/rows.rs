@@ -18,6 +18,9 @@ use crate::{
 /// Columns that are handled at once, which bounds the buffers between the steps.
 const STRIP: usize = 1 << 13;
 
+/// Short rows are joined up to this many pixels, and converted as one.
+const JOINED: usize = 1 << 10;
+
 /// Some pixels of a row.
 enum Pixels {
     Run(Range<u32>),
@@ -92,15 +95,6 @@ impl Columns {
     }
 }
 
-/// What lies between the steps.
-#[derive(Default)]
-struct Buffers {
-    expanded: Vec<u8>,
-    taken: Vec<u8>,
-    converted: Vec<u8>,
-    shown: Vec<u8>,
-}
-
 /// What becomes of a row's pixels.
 #[derive(Clone, Copy)]
 pub enum Work<'a> {
@@ -118,50 +112,92 @@ pub fn convert(
     memory: &mut [u8],
     region: &Region,
 ) {
-    let mut buffers = Buffers::default();
-    let coverage = coverage(&job.output, area.size.width);
     for start in area.columns().step_by(STRIP) {
-        let strip = start..area.columns().end.min(start.saturating_add(STRIP as u32));
-        let left = start - area.corner.x;
-        let region = region.crop(Area::new(left..left + strip.len() as u32, 0..area.size.height));
-        let columns = Columns::new(job, strip);
-        let is_whole =
-            matches!(work, Work::Convert(_)) && job.output.bits > 1 && coverage.is_empty();
-        let is_direct = is_whole
-            && matches!(&columns.shown, Pixels::Run(run) if run.len() == columns.taken.len());
+        let columns = start..area.columns().end.min(start.saturating_add(STRIP as u32));
+        let part = Area::new(columns.clone(), area.rows());
+        let mut strip = Strip {
+            job,
+            source,
+            first_row: area.corner.y,
+            columns: Columns::new(job, columns),
+            region: region.crop(part.relative_to(area.corner)),
+            buffers: Default::default(),
+        };
+        match work {
+            Work::Convert(program) => strip.convert(program, memory),
+            Work::Paint(texel) => (0..area.size.height).for_each(|y| {
+                let to = &mut memory[strip.region.row(y)];
+                bitmap::paint(strip.taken(y), texel, to);
+            }),
+        }
+    }
+}
 
-        for (y, row) in (0..).zip(area.rows()) {
-            if is_whole && y > 0 && job.rows.pixel(row) == job.rows.pixel(row - 1) {
-                memory.copy_within(region.row(y - 1), region.row(y).start);
+/// Some columns of some rows. `y` counts from its first row.
+struct Strip<'a> {
+    job: &'a Job,
+    source: Window<'a>,
+    first_row: u32,
+    columns: Columns,
+    region: Region,
+    /// For an expanded bitmap, and for picked pixels.
+    buffers: [Vec<u8>; 2],
+}
+
+impl Strip<'_> {
+    fn source_row(&self, y: u32) -> u32 {
+        self.job.rows.pixel(self.first_row + y)
+    }
+
+    /// The source pixels that are converted for a row.
+    fn taken(&mut self, y: u32) -> &[u8] {
+        let (y, [expanded, picked]) = (self.source_row(y), &mut self.buffers);
+        let span = pixels_of(&self.job.input, self.source, self.columns.span.clone(), y, expanded);
+        self.columns.taken.of(span, self.job.input.bytes().max(1), picked)
+    }
+
+    fn convert(&mut self, program: &Program, memory: &mut [u8]) {
+        let (output, region, count) = (self.job.output, self.region, self.columns.taken.len());
+        let coverage = coverage(&output, region.size.width);
+        let is_whole = output.bits > 1 && coverage.is_empty();
+        let is_direct =
+            is_whole && matches!(&self.columns.shown, Pixels::Run(run) if run.len() == count);
+        let is_joined =
+            program.prefers_long_rows() && !self.job.is_zoomed() && region.size.height > 1;
+        let batch = if is_joined && count < JOINED / 4 { JOINED / count } else { 1 };
+        let row_bytes = count * program.list.output.pixel_bytes;
+        let [mut joined, mut converted, mut repeated]: [Vec<u8>; 3] = Default::default();
+
+        for first in (0..region.size.height).step_by(batch) {
+            let rows = first..region.size.height.min(first.saturating_add(batch as u32));
+            if is_whole && first > 0 && self.source_row(first) == self.source_row(first - 1) {
+                memory.copy_within(region.row(first - 1), region.row(first).start);
                 continue;
             }
-            let Buffers { expanded, taken, converted, shown } = &mut buffers;
-            let span =
-                pixels_of(&job.input, source, columns.span.clone(), job.rows.pixel(row), expanded);
-            let from = columns.taken.of(span, job.input.bytes().max(1), taken);
-            let to = &mut memory[region.row(y)];
-            let program = match work {
-                Work::Convert(program) => program,
-                Work::Paint(texel) => {
-                    bitmap::paint(from, texel, to);
-                    continue;
-                }
-            };
-            if is_direct {
-                program.run(from, to);
+            if batch == 1 && is_direct {
+                program.run(self.taken(first), &mut memory[region.row(first)]);
                 continue;
             }
-            let pixel_bytes = program.list.output.pixel_bytes;
-            converted.resize(columns.taken.len() * pixel_bytes, 0);
-            program.run(from, converted);
-            let pixels = columns.shown.of(converted, pixel_bytes, shown);
-            if is_whole {
-                to.copy_from_slice(pixels);
-            } else if job.output.bits == 1 {
-                bitmap::pack(pixels, job.output.msb_first, (region.first_bit % 8) as usize, to);
+            converted.resize(rows.len() * row_bytes, 0);
+            if batch == 1 {
+                program.run(self.taken(first), &mut converted);
             } else {
-                for ((to, from), mask) in to.iter_mut().zip(pixels).zip(&coverage) {
-                    *to = *to & !mask | from & mask;
+                joined.clear();
+                rows.clone().for_each(|y| joined.extend_from_slice(self.taken(y)));
+                program.run(&joined, &mut converted);
+            }
+            for (y, row) in rows.zip(converted.chunks(row_bytes)) {
+                let pixels =
+                    self.columns.shown.of(row, program.list.output.pixel_bytes, &mut repeated);
+                let to = &mut memory[region.row(y)];
+                if is_whole {
+                    to.copy_from_slice(pixels);
+                } else if output.bits == 1 {
+                    bitmap::pack(pixels, output.msb_first, (region.first_bit % 8) as usize, to);
+                } else {
+                    for ((to, from), mask) in to.iter_mut().zip(pixels).zip(&coverage) {
+                        *to = *to & !mask | from & mask;
+                    }
                 }
             }
         }
@@ -182,7 +218,7 @@ fn pixels_of<'a>(
     let (first, end) = (source.bit_of(columns.start, y), source.bit_of(columns.end, y));
     let bytes = &source.bytes[(first / 8) as usize..end.div_ceil(8) as usize];
     bitmap::expand(bytes, encoding.msb_first, expanded);
-    &expanded[(first % 8) as usize..]
+    &expanded[(first % 8) as usize..][..columns.len()]
 }
 
 /// The bits of a strip that are written, unless that is all of them.

@@ -76,7 +76,7 @@ impl Shuffle {
 
     pub fn run<S: Simd>(&self, simd: S, from: &[u8], to: &mut [u8]) {
         let (from_step, to_step) = (self.units * self.input_bytes, self.units * self.bytes.len());
-        let (from, to) = vectorized!(simd, {
+        vectorized!(simd, {
             let indices = u8x16::load_array_ref(simd, &self.vectors[0]);
             let kept = u8x16::load_array_ref(simd, &self.vectors[1]);
             let constants = u8x16::load_array_ref(simd, &self.vectors[2]);
@@ -102,16 +102,14 @@ impl Shuffle {
                 step(from, to);
                 (from, to) = (&from[from_step..], &mut to[to_step..]);
             }
-            (from, to)
-        });
-        for (from, to) in from.chunks(self.input_bytes).zip(to.chunks_mut(self.bytes.len())) {
-            for (to, byte) in to.iter_mut().zip(&self.bytes) {
-                *to = match *byte {
-                    Byte::Input(at) => from[usize::from(at)],
-                    Byte::Constant(constant) => constant,
-                };
+            // The last few units go through a whole vector on the stack.
+            for (from, to) in from.chunks(from_step).zip(to.chunks_mut(to_step)) {
+                let [mut input, mut output] = [[0; VECTOR]; 2];
+                input[..from.len()].copy_from_slice(from);
+                step(&input, &mut output);
+                to.copy_from_slice(&output[..to.len()]);
             }
-        }
+        });
     }
 }
 

@@ -1,16 +1,14 @@
 //! Histogram and minmax: programs give each pixel's bins and colour, and this adds them up.
 
-use std::fmt;
+use std::{fmt, sync::Arc};
 
 use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 
 use super::{
     byte_tables::{ByteTables, bytes_behind},
-    list::List,
-    lower,
+    lower::Product,
     program::Program,
     rows::{self, Work},
-    simplify::simplify,
 };
 use crate::{
     pixel::{Area, Format, Statistics, Type},
@@ -25,8 +23,8 @@ type Counts = [[u32; 256]; 4];
 
 pub struct Meter {
     /// Each with its job, whose output is what the program writes.
-    bins: Option<(Job, Program)>,
-    colors: Option<(Job, Program)>,
+    bins: Option<(Arc<Program>, Job)>,
+    colors: Option<(Arc<Program>, Job)>,
     /// If each channel depends on one byte of the source, that byte. The source's codes are then
     /// counted, and the programs run once for each code and not for each pixel.
     deciding_bytes: Option<[usize; 4]>,
@@ -36,23 +34,23 @@ pub struct Meter {
 impl Meter {
     /// For a [`Job::measured`] with no filter.
     pub fn new(job: &Job, level: Level) -> Self {
-        let colors = simplify(&lower::colors(job));
-        let deciding_bytes = (job.input.bits >= 8 && ByteTables::cover(&colors)).then(|| {
-            let behind = |lane: usize| bytes_behind(&colors, colors.words[lane]);
-            [0, 1, 2, 3].map(|lane| colors.input.stored_byte(behind(lane).max(1).ilog2() as usize))
-        });
-        let deciding_bytes = deciding_bytes.map(|bytes| bytes.map(|byte| byte.unwrap_or(0)));
-        let pixels = if deciding_bytes.is_some() { 256 } else { job.size.pixels() };
-        let prepare = |list: &List, output| {
-            (Job { output, ..job.clone() }, Program::new(list, pixels, level))
+        let prepare = |ty, product| {
+            let job = Job { output: Encoding::plain(Format::Rgba, ty), ..job.clone() };
+            (Program::of(&job, product, level), job)
         };
-        let stages = &job.stages;
+        let colors = prepare(Type::Float, Product::Colors);
+        let list = &colors.0.list;
+        let counts_codes =
+            job.input.bits >= 8 && job.size.pixels() >= 256 && ByteTables::cover(list);
+        let deciding_byte = |lane: usize| {
+            let byte = bytes_behind(list, list.words[lane]).max(1).ilog2();
+            list.input.stored_byte(byte as usize).unwrap_or(0)
+        };
         Self {
-            bins: (stages.histogram_bins > 0).then(|| {
-                prepare(&lower::bins(job), Encoding::plain(Format::Rgba, Type::UnsignedByte))
-            }),
-            colors: stages.minmax.then(|| prepare(&colors, job.output)),
-            deciding_bytes,
+            deciding_bytes: counts_codes.then(|| [0, 1, 2, 3].map(deciding_byte)),
+            bins: (job.stages.histogram_bins > 0)
+                .then(|| prepare(Type::UnsignedByte, Product::Bins)),
+            colors: job.stages.minmax.then_some(colors),
             level,
         }
     }
@@ -65,7 +63,7 @@ impl Meter {
         let (mut counts, mut buffer) = ([[0; 256]; 4], Vec::new());
         let patches = tiles::split(area.size, |patch| patch.size.pixels() <= PATCH_PIXELS);
         for patch in patches.into_iter().flatten() {
-            let convert = |(job, program): &(Job, Program), buffer: &mut Vec<[f32; 4]>| {
+            let convert = |(program, job): &(Arc<Program>, Job), buffer: &mut Vec<[f32; 4]>| {
                 let region = Region::tight(job.output.bits, patch.size);
                 buffer.resize(patch.size.pixels() as usize, [0.0; 4]);
                 let (patch, memory) =
@@ -93,10 +91,10 @@ impl Meter {
         }
         let ramp: Vec<u8> = (0..256 * pixel_bytes).map(|at| (at / pixel_bytes) as u8).collect();
         let (mut bins, mut colors) = ([[0_u8; 4]; 256], [[f32::NAN; 4]; 256]);
-        if let Some((_, program)) = &self.bins {
+        if let Some((program, _)) = &self.bins {
             program.run(&ramp, bins.as_flattened_mut());
         }
-        if let Some((_, program)) = &self.colors {
+        if let Some((program, _)) = &self.colors {
             program.run(&ramp, bytemuck::cast_slice_mut(&mut colors));
         }
         for (lane, byte) in bytes.into_iter().enumerate() {
@@ -138,7 +136,7 @@ impl fmt::Display for Meter {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let when = if self.deciding_bytes.is_some() { ", once for each code" } else { "" };
         for (name, part) in [("histogram", &self.bins), ("minmax", &self.colors)] {
-            if let Some((_, program)) = part {
+            if let Some((program, _)) = part {
                 write!(f, "{name}{when}:\n{program}")?;
             }
         }

@@ -345,7 +345,7 @@ fn simplifying_changes_no_byte() {
         if job.input.bits == 1 {
             source.iter_mut().for_each(|pixel| *pixel &= 1);
         }
-        let list = lower::pixels(&job);
+        let list = lower::list(&job, lower::Product::Pixels);
         let programs =
             [Program::new(&list, u64::MAX, Level::new()), Program::literal(list, Level::new())];
         let [simplified, literal] = programs.each_ref().map(|program| {

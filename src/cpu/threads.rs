@@ -6,10 +6,10 @@ use std::sync::{Mutex, PoisonError};
 ///
 /// The caller works too: it is awake already, and its cache is the warmest.
 pub fn for_each<T>(items: impl ExactSizeIterator<Item = T> + Send, work: impl Fn(T) + Sync) {
-    if items.len() < 2 {
+    if items.len() < 2 || rayon::current_num_threads() < 2 {
         return items.for_each(work);
     }
-    let helpers = items.len().min(rayon::current_num_threads()) - 1;
+    let helpers = rayon::current_num_threads().min(items.len() - 1);
     let items = Mutex::new(items);
     let next = || items.lock().unwrap_or_else(PoisonError::into_inner).next();
     let drain = || std::iter::from_fn(next).for_each(&work);

@@ -26,10 +26,11 @@ enum Content {
 /// What a piece is for.
 #[derive(Clone, Copy)]
 pub(super) enum Purpose<'a> {
-    /// Pixels laid out like this region. If `zeroes_padding`, they may be lent out as they are.
+    /// Pixels laid out like this region. If `is_lent`, they may be lent out as they are, and their
+    /// padding is zeroed.
     Pixels {
         region: &'a Region,
-        zeroes_padding: bool,
+        is_lent: bool,
     },
     /// Pixels that the host will convert for a texture.
     Texture,
@@ -48,10 +49,11 @@ impl Piece {
             (Route::Gpu, Purpose::Statistics, _) => {
                 (recorder.measure(job, source, tile)?, Content::Totals)
             }
-            (Route::Gpu, Purpose::Pixels { region, zeroes_padding }, _) => {
-                let region = region.crop(tile).at_start();
-                let download =
-                    recorder.pack_for_host(job, source, tile, &region, zeroes_padding)?;
+            (Route::Gpu, Purpose::Pixels { region, is_lent }, _) => {
+                // Rows that the host will move anyway go where the kernel is fastest.
+                let region = region.crop(tile);
+                let region = if is_lent { region.at_start() } else { region.aligned() };
+                let download = recorder.pack_for_host(job, source, tile, &region, is_lent)?;
                 (download, Content::Packed(region))
             }
             (_, _, Place::Texture(plane, corner)) => {

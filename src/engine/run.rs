@@ -232,7 +232,7 @@ impl Run<'_> {
             return Ok(());
         }
         let source = Source { place: &step.source.place, memory: input };
-        let purpose = Purpose::Pixels { region, zeroes_padding: false };
+        let purpose = Purpose::Pixels { region, is_lent: false };
         self.stream((&converter.job, source), route, purpose, &tiles, |_, piece, bytes| {
             piece.write(bytes, &converter, memory, &region.crop(piece.tile));
             Ok(())

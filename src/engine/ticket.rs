@@ -120,7 +120,7 @@ fn record_parts(
         parts.push(Part { converter, region: None, pieces });
     }
     if let Place::Memory(region) = &step.target.place {
-        let pieces = record(&step.job, Purpose::Pixels { region, zeroes_padding: true }, tiles)?;
+        let pieces = record(&step.job, Purpose::Pixels { region, is_lent: true }, tiles)?;
         let converter = Converter::new(step.job.clone(), matches!(route, Route::Cpu | Route::Copy));
         parts.push(Part { converter, region: Some(*region), pieces });
     }

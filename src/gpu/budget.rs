@@ -3,8 +3,8 @@
 use wgpu::BufferUsages;
 
 use super::{
-    Delivery, Gpu, Place, check_buffer_usage, input::uploaded, measure::TOTALS_BINDING_SIZE, pack,
-    variant::GROUP_SIZE, word_span,
+    Delivery, Gpu, Place, canvas::Canvas, check_buffer_usage, input::uploaded,
+    measure::TOTALS_BINDING_SIZE, pack, variant::GROUP_SIZE, word_span,
 };
 use crate::{
     pixel::{Area, Error, Result, Size},
@@ -55,7 +55,10 @@ impl Gpu {
             self.limits.max_storage_buffer_binding_size.min(self.limits.max_buffer_size);
         let split = |limit: u64| {
             let fits = |tile| {
-                self.staging(job, source, target, tile) <= limit && self.dispatches(job, tile)
+                self.staging(job, source, target, tile) <= limit
+                    && self.dispatches(job, tile)
+                    && (job.stages.filter.is_empty()
+                        || Canvas::Sums.can_hold(self, job.needed(tile).size))
             };
             tiles::split(job.output_size(), fits)
         };
@@ -108,17 +111,17 @@ impl Gpu {
         };
         let output = match target {
             None => 0,
-            Some(Place::Memory(region)) => region.crop(tile).span_len(),
+            Some(Place::Memory(region)) => {
+                region.crop(tile).span_len().max(region.crop(tile).aligned().span_len())
+            }
             Some(Place::Buffer(_, region)) => region.crop(tile).span_len() + slack,
             Some(Place::Texture(..)) => Region::for_copy(job.output.bits, tile.size).span_len(),
         };
-        let between_passes =
-            if job.stages.filter.len() > 1 { 16 * needed.size.pixels() } else { 0 };
         let zoom_table = match job.is_zoomed() {
             true => 4 * (u64::from(tile.size.width) + u64::from(tile.size.height)),
             false => 0,
         };
-        input.max(output).max(between_passes).max(zoom_table)
+        input.max(output).max(zoom_table)
     }
 
     /// Whether any kernel over the tile or its source stays within the limit on workgroups.

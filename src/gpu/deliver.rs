@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use wgpu::TextureUsages as Usage;
 
 use super::{
-    Gpu, Plane, Recorder, Source,
+    Gpu, Place, Plane, Recorder, Source,
     dispatch::{Bound, Launch, Resource, groups},
     input::copy_layout,
     pipelines::STENCIL_MASKS,
@@ -14,7 +14,7 @@ use super::{
     recorder::Slice,
     uniforms::signed_point,
     upload::Upload,
-    variant::Kernel,
+    variant::{Entry, Kernel},
 };
 use crate::{
     pixel::{Area, Aspect, Point, Result},
@@ -50,8 +50,8 @@ impl Delivery {
 impl Recorder<'_> {
     /// Writes texels that a kernel packed as [`Plane::rows_for_copy`] to `area` of `plane`.
     pub fn deliver(&mut self, texels: Lease, plane: &Plane, area: Area) -> Result<()> {
-        if Delivery::choose(self.gpu, plane, area)? == Delivery::Copy {
-            self.copy_in(&texels, plane, area);
+        if let Some(first) = self.copy_target(plane, area)? {
+            self.copy_through(&texels, first, plane, area)?;
             self.recycle(texels);
             return Ok(());
         }
@@ -61,13 +61,39 @@ impl Recorder<'_> {
 
     /// The same for texels from the host.
     pub fn deliver_upload(&mut self, texels: Upload, plane: &Plane, area: Area) -> Result<()> {
-        if Delivery::choose(self.gpu, plane, area)? == Delivery::Copy {
+        if let Some(first) = self.copy_target(plane, area)? {
             let texels = self.uploaded(texels);
-            self.copy_in(&texels.buffer, plane, area);
-            return Ok(());
+            return self.copy_through(&texels.buffer, first, plane, area);
         }
         let (slice, scratch) = self.bindable_upload(texels);
         self.shade_texels(slice, scratch, plane, area)
+    }
+
+    /// Where texels for `plane` are copied to: the plane itself, or a canvas. With neither, a
+    /// shader takes them from their buffer.
+    fn copy_target(&self, plane: &Plane, area: Area) -> Result<Option<Plane>> {
+        match Delivery::choose(self.gpu, plane, area)? {
+            Delivery::Copy => Ok(Some(plane.clone())),
+            _ => self.gpu.depth_canvas(plane, area.size),
+        }
+    }
+
+    fn copy_through(
+        &mut self,
+        texels: &wgpu::Buffer,
+        first: Plane,
+        plane: &Plane,
+        area: Area,
+    ) -> Result<()> {
+        if first == *plane {
+            self.copy_in(texels, plane, area);
+            return Ok(());
+        }
+        self.copy_in(texels, &first, area.size.area());
+        let job = Job::in_order(first.encoding(), area.size, Stages::default(), first.encoding());
+        let source = Source { place: &Place::Texture(first, Point::default()), memory: &[] };
+        let launch = self.launch(&job, source, area.size.area())?;
+        self.shade(launch, plane, area, false)
     }
 
     fn copy_in(&mut self, buffer: &wgpu::Buffer, plane: &Plane, area: Area) {
@@ -111,7 +137,7 @@ impl Recorder<'_> {
             let kernel = Kernel::Store { texel, dimension: plane.view_dimension(), paints };
             let target = Resource::Texture(plane.view(Usage::STORAGE_BINDING));
             let bound = self.bind(launch, kernel, Some(target))?;
-            self.dispatch(&bound, &[(0, groups(area.size))]);
+            self.dispatch(&bound, &[(Entry::StoreTexels, groups(area.size))])?;
         } else {
             let (format, samples) = (plane.texture.format(), plane.texture.sample_count());
             let bound =

@@ -4,11 +4,13 @@ use std::sync::Arc;
 
 use super::{
     Recorder,
-    pipelines::{Program, SAMPLER_BINDING, SOURCE_BINDING, TARGET_BINDING, ZOOM_BINDING},
+    pipelines::{
+        PIECES_BINDING, Program, SAMPLER_BINDING, SOURCE_BINDING, TARGET_BINDING, ZOOM_BINDING,
+    },
     pool::{Lease, Role},
     recorder::Slice,
     uniforms::{BINDINGS, Uniforms},
-    variant::{GROUP_SIZE, Input, Kernel, Variant},
+    variant::{Entry, GROUP_SIZE, Input, Kernel, Variant},
 };
 use crate::{
     pixel::{Area, Result, Size},
@@ -26,6 +28,7 @@ pub struct Launch<'a> {
     pub scratch: Option<Lease>,
 }
 
+#[derive(Clone)]
 pub enum Resource {
     Buffer(Slice),
     Texture(wgpu::TextureView),
@@ -71,6 +74,7 @@ impl Recorder<'_> {
         let uniforms = self.written(Role::Uniform, BINDINGS[2].end, launch.uniforms.bytes());
         let uniform = |bytes| Resource::Buffer(Slice { buffer: uniforms.buffer.clone(), bytes });
         let mut resources: Vec<_> = (0..).zip(BINDINGS.map(uniform)).collect();
+        resources.extend(variant.loads_runs.then(|| (PIECES_BINDING, launch.source.clone())));
         resources.push((SOURCE_BINDING, launch.source));
         resources.extend(target.map(|target| (TARGET_BINDING, target)));
         if variant.has_sampler() {
@@ -104,7 +108,11 @@ impl Recorder<'_> {
     }
 
     /// One compute pass with these entry points and workgroup counts.
-    pub(super) fn dispatch(&mut self, bound: &Bound, dispatches: &[(usize, Size)]) {
+    pub(super) fn dispatch(&mut self, bound: &Bound, dispatches: &[(Entry, Size)]) -> Result<()> {
+        let needed = dispatches.iter().filter(|(_, groups)| !groups.is_empty());
+        let compiled =
+            needed.map(|&(entry, groups)| Ok((bound.program.compute(self.gpu, entry)?, groups)));
+        let compiled: Vec<_> = compiled.collect::<Result<_>>()?;
         let queries = self.timestamps.is_some().then(|| {
             let (label, ty) = (Some("pixfer"), wgpu::QueryType::Timestamp);
             self.gpu.device.create_query_set(&wgpu::QuerySetDescriptor { label, ty, count: 2 })
@@ -118,8 +126,8 @@ impl Recorder<'_> {
             }),
         });
         pass.set_bind_group(0, &bound.group, &[]);
-        for (entry_point, groups) in dispatches.iter().filter(|(_, groups)| !groups.is_empty()) {
-            pass.set_pipeline(&bound.program.compute[*entry_point]);
+        for (pipeline, groups) in compiled {
+            pass.set_pipeline(pipeline);
             pass.dispatch_workgroups(groups.width, groups.height, 1);
         }
         drop(pass);
@@ -131,5 +139,6 @@ impl Recorder<'_> {
             self.recycle(resolved);
             self.timestamps.get_or_insert_default().push(download);
         }
+        Ok(())
     }
 }

@@ -17,15 +17,13 @@ use super::{
 };
 use crate::{
     pixel::{Area, Point, Result},
-    plan::{Axis, Encoding, Job, Region, Stages},
+    plan::{Job, Region, Stages},
 };
 
-/// How host pixels lie in the buffer that they are uploaded to: as they are, unless most of that
-/// would be padding.
+/// How host pixels lie in the buffer that they are uploaded to. Overlapping rows stay as they are,
+/// since a little memory can hold a vast image of them.
 pub fn uploaded(region: &Region) -> Region {
-    let as_it_is = region.at_start();
-    let row_bits = (as_it_is.first_bit + region.row_bits()).next_multiple_of(32);
-    Region { stride_bits: region.stride_bits.min(2 * row_bits), ..as_it_is }
+    if region.rows_are_disjoint() { region.aligned() } else { region.at_start() }
 }
 
 fn upload_rows(gpu: &Gpu, memory: &[u8], region: &Region) -> Result<Upload> {
@@ -76,10 +74,12 @@ impl<'a> Launch<'a> {
         uniforms.params.source_first_bit = region.first_bit as u32;
         uniforms.params.source_stride_bits = kernel_stride(&region);
         uniforms.params.source_last_word = (slice.len() / 4 - 1) as u32;
-        let (input, source) = (Input::Buffer, Resource::Buffer(slice));
+        let is_aligned = (region.first_bit as u32 | kernel_stride(&region)).is_multiple_of(128);
+        let (input, source) = (Input::Buffer { is_aligned }, Resource::Buffer(slice));
         Self { job, tile, uniforms, input, source, scratch }
     }
 
+    /// `corner` is the texel that holds the job's first pixel.
     fn from_texture(
         gpu: &Gpu,
         job: Cow<'a, Job>,
@@ -102,34 +102,7 @@ impl<'a> Launch<'a> {
 }
 
 impl Recorder<'_> {
-    /// Binds what `tile` needs. For a separable filter that is the result of its row pass.
-    pub(super) fn launch<'j>(
-        &mut self,
-        job: &'j Job,
-        source: Source,
-        tile: Area,
-    ) -> Result<Launch<'j>> {
-        let Some((row_stages, column_stages)) = job.stages.split() else {
-            return self.bind_source(Cow::Borrowed(job), source, tile);
-        };
-        let mut rows = Job::in_order(job.input, job.size, row_stages, Encoding::floats());
-        let size = rows.output_size();
-        let columns = Job { input: Encoding::floats(), size, stages: column_stages, ..job.clone() };
-        let between = columns.needed(tile);
-        (rows.columns, rows.rows) =
-            (Axis::forwards(between.columns()), Axis::forwards(between.rows()));
-
-        let region = Region::tight(Encoding::floats().bits, between.size);
-        let lease = self.scratch(region.span_len());
-        let row_pass = self.bind_source(Cow::Owned(rows), source, between.size.area())?;
-        self.pack(row_pass, Slice::start_of(&lease, region.span_len()), &region)?;
-        let floats = (Slice::start_of(&lease, region.span_len()), region);
-        let launch =
-            Launch::from_buffer(Cow::Owned(columns), tile, floats, between.corner, Some(lease));
-        Ok(Launch { input: Input::RowSums, ..launch })
-    }
-
-    fn bind_source<'j>(
+    pub(super) fn bind_source<'j>(
         &mut self,
         job: Cow<'j, Job>,
         source: Source,

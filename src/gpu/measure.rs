@@ -4,7 +4,7 @@ use super::{
     Download, Recorder, Source,
     dispatch::Resource,
     recorder::Slice,
-    variant::{BLOCK_SIZE, Kernel},
+    variant::{BLOCK_SIZE, Entry, Kernel},
 };
 use crate::{
     pixel::{Area, MAX_TABLE_SIZE, Result, Size, Statistics},
@@ -31,7 +31,7 @@ impl Recorder<'_> {
             tile.size.width.div_ceil(BLOCK_SIZE.width),
             tile.size.height.div_ceil(BLOCK_SIZE.height),
         );
-        self.dispatch(&bound, &[(0, blocks)]);
+        self.dispatch(&bound, &[(Entry::Measure, blocks)])?;
         let download = self.download(&totals, 0..totals_size(job.stages.histogram_bins.into()));
         self.recycle(totals);
         Ok(download)

@@ -7,6 +7,8 @@
 //! The device is the application's. Errors are caught in scopes, and nothing global is set.
 
 mod budget;
+mod canvas;
+mod convolve;
 mod deliver;
 mod dispatch;
 mod download;
@@ -69,6 +71,7 @@ pub(crate) struct Gpu {
     pub limits: wgpu::Limits,
     pub pool: Arc<Pool>,
     programs: pipelines::Cache,
+    canvases: canvas::Canvases,
     /// Whether kernels write straight into mappable memory, which pays only where the device and
     /// the host share theirs.
     maps_storage: bool,
@@ -85,6 +88,7 @@ impl Gpu {
             limits: device.limits(),
             pool: Arc::new(Pool::new(device)),
             programs: pipelines::Cache::default(),
+            canvases: canvas::Canvases::default(),
             maps_storage: shares_memory
                 && device.features().contains(wgpu::Features::MAPPABLE_PRIMARY_BUFFERS),
             info,

@@ -8,18 +8,13 @@ use super::{
     input::kernel_stride,
     pool::{Lease, Role},
     recorder::Slice,
-    variant::{Kernel, run_pixels},
+    variant::{Entry, Kernel, run_pixels},
     word_span,
 };
 use crate::{
     pixel::{Area, Result, Size},
     plan::{Encoding, Job, Region},
 };
-
-/// Indices into [`Variant::entry_points`](super::variant::Variant::entry_points).
-const WORDS: usize = 0;
-const RUNS: usize = 1;
-const VECTORS: usize = 2;
 
 /// Smaller jobs would never earn back the time that the run kernels take to compile.
 const FEWEST_PIXELS_FOR_RUNS: u64 = 1024;
@@ -84,15 +79,13 @@ impl Recorder<'_> {
 
         let dispatches = [
             (
-                if rows_start_on(128) { VECTORS } else { RUNS },
+                if rows_start_on(128) { Entry::PackVectors } else { Entry::PackRuns },
                 groups(Size::new(runs_per_row, size.height)),
             ),
-            (WORDS, groups(Size::new(params.line_words, lines))),
+            (Entry::PackWords, groups(Size::new(params.line_words, lines))),
         ];
-        let kernel = Kernel::Pack { output, runs: run.is_some() };
-        let bound = self.bind(launch, kernel, Some(Resource::Buffer(target)))?;
-        self.dispatch(&bound, &dispatches);
-        Ok(())
+        let bound = self.bind(launch, Kernel::Pack(output), Some(Resource::Buffer(target)))?;
+        self.dispatch(&bound, &dispatches)
     }
 
     /// Converts a tile into `region` of a scratch buffer.

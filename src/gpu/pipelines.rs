@@ -3,7 +3,7 @@
 use std::{
     collections::HashMap,
     sync::{
-        Arc, Mutex, PoisonError,
+        Arc, Mutex, OnceLock, PoisonError,
         atomic::{AtomicU64, Ordering},
     },
 };
@@ -12,7 +12,8 @@ use wgpu::{BindingType, BufferBindingType};
 
 use super::{
     Gpu,
-    variant::{Input, Kernel, Variant},
+    canvas::Canvas,
+    variant::{Entry, Input, Kernel, Variant},
 };
 use crate::pixel::{Aspect, Result};
 
@@ -21,16 +22,42 @@ pub const SOURCE_BINDING: u32 = 3;
 pub const TARGET_BINDING: u32 = 4;
 pub const ZOOM_BINDING: u32 = 5;
 pub const SAMPLER_BINDING: u32 = 6;
+pub const PIECES_BINDING: u32 = 7;
 
 /// The stencil write mask of each triangle of `write_stencil`.
 pub const STENCIL_MASKS: [u32; 9] = [1, 2, 4, 8, 16, 32, 64, 128, 255];
 
 pub struct Program {
     pub layout: wgpu::BindGroupLayout,
-    /// One for each of the variant's entry points.
-    pub compute: Vec<wgpu::ComputePipeline>,
+    module: wgpu::ShaderModule,
+    pipeline_layout: wgpu::PipelineLayout,
+    compute: [OnceLock<wgpu::ComputePipeline>; Entry::NAMES.len()],
     /// One, or one for each of [`STENCIL_MASKS`].
     pub render: Vec<wgpu::RenderPipeline>,
+}
+
+impl Program {
+    pub fn compute(&self, gpu: &Gpu, entry: Entry) -> Result<&wgpu::ComputePipeline> {
+        let slot = &self.compute[entry as usize];
+        if let Some(pipeline) = slot.get() {
+            return Ok(pipeline);
+        }
+        let descriptor = wgpu::ComputePipelineDescriptor {
+            label: Some("pixfer"),
+            layout: Some(&self.pipeline_layout),
+            module: &self.module,
+            entry_point: Some(Entry::NAMES[entry as usize]),
+            // `measure` clears its own, and GL compilers take seconds over naga's way.
+            compilation_options: wgpu::PipelineCompilationOptions {
+                zero_initialize_workgroup_memory: false,
+                ..Default::default()
+            },
+            cache: None,
+        };
+        let pipeline = gpu.guarded(|| Ok(gpu.device.create_compute_pipeline(&descriptor)))?;
+        gpu.programs.compiled.fetch_add(1, Ordering::Relaxed);
+        Ok(slot.get_or_init(|| pipeline))
+    }
 }
 
 #[derive(Default)]
@@ -54,8 +81,7 @@ impl Cache {
         }
         // Unlocked, so that one thread's compile does not stall the others' reads.
         let program = Arc::new(gpu.guarded(|| Ok(compile(&gpu.device, variant)))?);
-        let pipelines = program.compute.len() + program.render.len();
-        self.compiled.fetch_add(pipelines as u64, Ordering::Relaxed);
+        self.compiled.fetch_add(program.render.len() as u64, Ordering::Relaxed);
         let mut programs = programs();
         if programs.len() >= Self::CAPACITY {
             programs.clear();
@@ -76,26 +102,9 @@ fn compile(device: &wgpu::Device, variant: &Variant) -> Program {
         bind_group_layouts: &[Some(&layout)],
         immediate_size: 0,
     });
-    let mut program = Program { layout, compute: Vec::new(), render: Vec::new() };
-
-    let Kernel::Render { texel, format, samples, .. } = variant.kernel else {
-        let compute = |entry_point: &&str| {
-            device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-                label,
-                layout: Some(&pipeline_layout),
-                module: &module,
-                entry_point: Some(entry_point),
-                // `measure` clears its own, and GL compilers take seconds over naga's way.
-                compilation_options: wgpu::PipelineCompilationOptions {
-                    zero_initialize_workgroup_memory: false,
-                    ..Default::default()
-                },
-                cache: None,
-            })
-        };
-        program.compute = variant.entry_points().iter().map(compute).collect();
-        return program;
-    };
+    let (compute, render) = Default::default();
+    let mut program = Program { layout, module, pipeline_layout, compute, render };
+    let Kernel::Render { texel, format, samples, .. } = variant.kernel else { return program };
 
     let aspect = texel.aspect();
     let is_color = !format.is_depth_stencil_format();
@@ -103,16 +112,16 @@ fn compile(device: &wgpu::Device, variant: &Variant) -> Program {
     let render = |stencil_mask: &u32| {
         device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label,
-            layout: Some(&pipeline_layout),
+            layout: Some(&program.pipeline_layout),
             vertex: wgpu::VertexState {
-                module: &module,
+                module: &program.module,
                 entry_point: Some("cover"),
                 compilation_options: Default::default(),
                 buffers: &[],
             },
             fragment: Some(wgpu::FragmentState {
-                module: &module,
-                entry_point: Some(variant.entry_points()[0]),
+                module: &program.module,
+                entry_point: Some(fragment_entry(aspect)),
                 compilation_options: Default::default(),
                 targets: if is_color { &color_target } else { &[] },
             }),
@@ -126,6 +135,15 @@ fn compile(device: &wgpu::Device, variant: &Variant) -> Program {
     let masks: &[u32] = if aspect == Aspect::Stencil { &STENCIL_MASKS } else { &[0] };
     program.render = masks.iter().map(render).collect();
     program
+}
+
+pub fn fragment_entry(aspect: Aspect) -> &'static str {
+    match aspect {
+        Aspect::Color => "write_color",
+        Aspect::Index => "write_index",
+        Aspect::Depth => "write_depth",
+        Aspect::Stencil => "write_stencil",
+    }
 }
 
 /// Writes one aspect unconditionally, and leaves the other alone.
@@ -155,7 +173,7 @@ fn layout_entries(variant: &Variant) -> Vec<wgpu::BindGroupLayoutEntry> {
     let buffer = |ty| BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None };
     let storage = |read_only| buffer(BufferBindingType::Storage { read_only });
     let source = match variant.input {
-        Input::Buffer | Input::RowSums => storage(true),
+        Input::Buffer { .. } => storage(true),
         // Depth too is bound as unfilterable float: the GL backend cannot load from a depth
         // binding.
         Input::Texture { dimension, samples, .. } => BindingType::Texture {
@@ -167,19 +185,22 @@ fn layout_entries(variant: &Variant) -> Vec<wgpu::BindGroupLayoutEntry> {
             multisampled: samples > 1,
         },
     };
+    let storing = |format, view_dimension| {
+        let access = wgpu::StorageTextureAccess::WriteOnly;
+        (
+            wgpu::ShaderStages::COMPUTE,
+            Some(BindingType::StorageTexture { access, format, view_dimension }),
+        )
+    };
     let (visibility, target) = match variant.kernel {
         Kernel::Render { .. } => (wgpu::ShaderStages::FRAGMENT, None),
-        Kernel::Pack { .. } | Kernel::Measure => {
-            (wgpu::ShaderStages::COMPUTE, Some(storage(false)))
-        }
-        Kernel::Store { texel, dimension, .. } => {
-            let (access, format) = (wgpu::StorageTextureAccess::WriteOnly, texel.wgpu);
-            let texture = BindingType::StorageTexture { access, format, view_dimension: dimension };
-            (wgpu::ShaderStages::COMPUTE, Some(texture))
-        }
+        Kernel::Pack(_) | Kernel::Measure => (wgpu::ShaderStages::COMPUTE, Some(storage(false))),
+        Kernel::Convolve(_) => storing(Canvas::Sums.format(), wgpu::TextureViewDimension::D2),
+        Kernel::Store { texel, dimension, .. } => storing(texel.wgpu, dimension),
     };
     let uniform = Some(buffer(BufferBindingType::Uniform));
     let zoom = variant.is_zoomed.then(|| storage(true));
+    let pieces = variant.loads_runs.then(|| storage(true));
     let sampler = variant
         .has_sampler()
         .then_some(BindingType::Sampler(wgpu::SamplerBindingType::NonFiltering));
@@ -187,7 +208,7 @@ fn layout_entries(variant: &Variant) -> Vec<wgpu::BindGroupLayoutEntry> {
         Some(wgpu::BindGroupLayoutEntry { binding, visibility, ty: ty?, count: None })
     };
     (0..)
-        .zip([uniform, uniform, uniform, Some(source), target, zoom, sampler])
+        .zip([uniform, uniform, uniform, Some(source), target, zoom, sampler, pieces])
         .filter_map(entry)
         .collect()
 }

@@ -22,6 +22,7 @@ pub struct Recorder<'a> {
 }
 
 /// Some bytes of a buffer, as a kernel binds them.
+#[derive(Clone)]
 pub struct Slice {
     pub buffer: wgpu::Buffer,
     pub bytes: Range<u64>,

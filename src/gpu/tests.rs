@@ -4,8 +4,9 @@ use naga::{back, valid};
 use wgpu::TextureViewDimension as Dimension;
 
 use super::{
+    pipelines::fragment_entry,
     uniforms::{BINDINGS, OFFSETS, Params},
-    variant::{Input, Kernel, Variant},
+    variant::{Entry, Input, Kernel, Variant},
 };
 use crate::{
     BaseFormat, Border, ColorTable, Filter, Format, Histogram, Minmax, Resample, SignedRule, Srgb,
@@ -21,7 +22,23 @@ fn job(input: Encoding, transfer: &Transfer, output: Encoding) -> Job {
 }
 
 fn packing(job: &Job, input: Input) -> Variant {
-    Variant::new(job, input, Kernel::Pack { output: job.output, runs: true })
+    Variant::new(job, input, Kernel::Pack(job.output))
+}
+
+const CANVAS: Input =
+    Input::Texture { dimension: Dimension::D2, samples: 1, is_srgb: false, has_sampler: false };
+const ALIGNED: Input = Input::Buffer { is_aligned: true };
+const UNALIGNED: Input = Input::Buffer { is_aligned: false };
+
+fn entry_points(variant: &Variant) -> Vec<&'static str> {
+    let entries: &[_] = match variant.kernel {
+        Kernel::Pack(_) => &[Entry::PackWords, Entry::PackRuns, Entry::PackVectors],
+        Kernel::Convolve(_) => &[Entry::Convolve],
+        Kernel::Measure => &[Entry::Measure],
+        Kernel::Store { .. } => &[Entry::StoreTexels],
+        Kernel::Render { texel, .. } => return vec![fragment_entry(texel.aspect())],
+    };
+    entries.iter().map(|&entry| Entry::NAMES[entry as usize]).collect()
 }
 
 /// Every format and type, under each store mode and rule that a shader is specialised for.
@@ -92,9 +109,10 @@ fn conversions() -> Vec<Variant> {
         for (texel, transfer) in
             [(bytes, &Transfer::new()), (floats, &Transfer::new()), (bytes, &scaled)]
         {
-            all.push(packing(&job(texel, transfer, client), Input::Buffer));
+            all.push(packing(&job(texel, transfer, client), UNALIGNED));
         }
-        all.push(packing(&job(client, &Transfer::new(), floats), Input::Buffer));
+        all.push(packing(&job(client, &Transfer::new(), floats), UNALIGNED));
+        all.push(packing(&job(client, &Transfer::new(), bytes), ALIGNED));
     }
     all
 }
@@ -125,10 +143,17 @@ fn textures() -> Vec<Variant> {
                 Input::Texture { dimension, samples, is_srgb: texel.is_srgb(), has_sampler },
             ));
         }
+        if texel.ty == Type::Float {
+            all.push(Variant::new(
+                &copy,
+                CANVAS,
+                Kernel::Render { texel, format: texel.wgpu, samples: 1, paints: false },
+            ));
+        }
         for (job, paints) in [(&copy, false), (&bitmap, true)] {
             all.push(Variant::new(
                 job,
-                Input::Buffer,
+                UNALIGNED,
                 Kernel::Render { texel, format: texel.wgpu, samples: 1, paints },
             ));
             for (dimension, _) in shapes
@@ -137,7 +162,7 @@ fn textures() -> Vec<Variant> {
             {
                 all.push(Variant::new(
                     job,
-                    Input::Buffer,
+                    UNALIGNED,
                     Kernel::Store { texel, dimension: *dimension, paints },
                 ));
             }
@@ -154,16 +179,21 @@ fn stages() -> Vec<Variant> {
             let mut job =
                 job(Encoding::plain(format, Type::UnsignedByte), transfer, Encoding::floats());
             job.stages.clamp = n % 2 == 0;
-            all.push(Variant::new(&job, Input::Buffer, Kernel::Measure));
-            if let Some((rows, columns)) = job.stages.split() {
-                all.push(packing(&Job { stages: rows, ..job.clone() }, Input::Buffer));
-                all.push(packing(
-                    &Job { stages: columns, input: Encoding::floats(), ..job.clone() },
-                    Input::RowSums,
-                ));
+            let mut input = ALIGNED;
+            if let Some((before, after)) = job.around_filter() {
+                let stages = Stages { filter: job.stages.filter.clone(), ..before.stages };
+                for (input, size) in [(input, Size::new(5, 4)), (CANVAS, Size::new(1, 3))] {
+                    all.push(Variant::new(
+                        &Job { stages: stages.clone(), ..job.clone() },
+                        input,
+                        Kernel::Convolve(size),
+                    ));
+                }
+                (job, input) = (after, CANVAS);
             }
+            all.push(Variant::new(&job, input, Kernel::Measure));
             job.rows = Axis::Table([0, 0].into());
-            all.push(packing(&job, Input::Buffer));
+            all.push(packing(&job, input));
         }
     }
     // One of each path that the stages above leave out.
@@ -172,7 +202,7 @@ fn stages() -> Vec<Variant> {
     {
         let (from, to) =
             (Encoding::plain(Format::Rgb, from), Encoding::plain(Format::Luminance, to));
-        all.push(packing(&job(from, &Transfer::new(), to), Input::Buffer));
+        all.push(packing(&job(from, &Transfer::new(), to), UNALIGNED));
     }
     all
 }
@@ -186,9 +216,9 @@ fn validated(variant: &Variant) -> (naga::Module, valid::ModuleInfo) {
     let info = valid::Validator::new(valid::ValidationFlags::all(), capabilities).validate(&module);
     let info =
         info.unwrap_or_else(|error| panic!("{variant:?}\n{}", error.emit_to_string(&source)));
-    for name in variant.entry_points() {
+    for name in entry_points(variant) {
         assert!(
-            module.entry_points.iter().any(|entry| entry.name == *name),
+            module.entry_points.iter().any(|entry| entry.name == name),
             "{variant:?} lacks {name}"
         );
     }
@@ -239,8 +269,8 @@ fn kernels_translate_to_msl_hlsl_spirv_and_glsl() {
     let sampled = |all: Vec<Variant>, step| all.into_iter().step_by(step);
     for variant in sampled(conversions(), 97).chain(sampled(textures(), 7)).chain(stages()) {
         let (module, info) = validated(&variant);
-        for name in variant.entry_points() {
-            let stage = module.entry_points.iter().find(|entry| entry.name == *name).unwrap().stage;
+        for name in entry_points(&variant) {
+            let stage = module.entry_points.iter().find(|entry| entry.name == name).unwrap().stage;
             // As wgpu does, so that each entry point keeps only what it uses.
             let constants = back::PipelineConstants::default();
             let (module, info) = back::pipeline_constants::process_overrides(

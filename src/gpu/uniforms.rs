@@ -57,11 +57,9 @@ params! {
     index_mask: u32,
     scale: [f32; 4],
     bias: [f32; 4],
-    filter_size: [i32; 2],
     filter_anchor: [i32; 2],
+    padding: [i32; 2],
     border_color: [f32; 4],
-    filter_scale: [f32; 4],
-    filter_bias: [f32; 4],
     color_matrix: [[f32; 4]; 4],
     matrix_scale: [f32; 4],
     matrix_bias: [f32; 4],
@@ -129,10 +127,7 @@ impl Uniforms {
             (params.matrix_scale, params.matrix_bias) = (values.scale, values.bias);
         }
         if let Some(pass) = stages.filter.first() {
-            params.filter_size = signed_size(pass.size);
             params.filter_anchor = signed_point(pass.anchor);
-            params.filter_scale = stages.post_filter.scale;
-            params.filter_bias = stages.post_filter.bias;
             if let Border::Constant(color) = pass.border {
                 params.border_color = color;
             }

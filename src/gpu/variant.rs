@@ -7,7 +7,7 @@ use wgpu::TextureViewDimension as Dimension;
 
 use crate::{
     pixel::{Aspect, Border, Channel, Filter, MAX_TABLE_SIZE, Resample, SignedRule, Size},
-    plan::{Encoding, Field, Half, Job, Number, TexelFormat},
+    plan::{Encoding, Field, Job, Number, TexelFormat},
 };
 
 /// Invocations in a workgroup: wide, so that neighbours write neighbouring words.
@@ -18,9 +18,10 @@ pub const MAX_TAPS: usize = (Filter::MAX_SIZE * Filter::MAX_SIZE) as usize;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Input {
-    Buffer,
-    /// The floats between the passes of a separable filter.
-    RowSums,
+    Buffer {
+        /// Whether each row starts on 16 bytes, with the first pixel that the tile needs.
+        is_aligned: bool,
+    },
     Texture {
         dimension: Dimension,
         samples: u32,
@@ -31,11 +32,9 @@ pub enum Input {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kernel {
-    /// Without `runs` there is only `pack_words`, which compiles in a fraction of the time.
-    Pack {
-        output: Encoding,
-        runs: bool,
-    },
+    Pack(Encoding),
+    /// One pass, of this size.
+    Convolve(Size),
     Measure,
     Render {
         texel: TexelFormat,
@@ -50,14 +49,32 @@ pub enum Kernel {
     },
 }
 
+/// A compute kernel of a variant. Each is compiled when it is first dispatched.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Entry {
+    PackWords,
+    PackRuns,
+    PackVectors,
+    Convolve,
+    Measure,
+    StoreTexels,
+}
+
+impl Entry {
+    pub const NAMES: [&str; 6] =
+        ["pack_words", "pack_runs", "pack_vectors", "convolve", "measure", "store_texels"];
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Variant {
     pub encoding: Encoding,
     pub input: Input,
     pub is_zoomed: bool,
     is_arithmetic: bool,
+    /// Whether the pixels of a run lie one after another in an aligned buffer.
+    pub loads_runs: bool,
     /// The stages at work, under the names of their constants.
-    switches: [(&'static str, bool); 17],
+    switches: [(&'static str, bool); 14],
     pub kernel: Kernel,
 }
 
@@ -73,10 +90,19 @@ impl Variant {
         let measures = kernel == Kernel::Measure;
         let has_border = stages.filter.iter().any(|p| matches!(p.border, Border::Constant(_)));
         Self {
-            encoding: if input == Input::Buffer { job.input } else { job.input.widened() },
+            encoding: if matches!(input, Input::Buffer { .. }) {
+                job.input
+            } else {
+                job.input.widened()
+            },
             input,
             is_zoomed: job.is_zoomed(),
             is_arithmetic: stages.is_arithmetic(),
+            loads_runs: input == Input::Buffer { is_aligned: true }
+                && matches!(kernel, Kernel::Pack(_))
+                && job.columns.is_forwards()
+                && !job.is_zoomed()
+                && job.input.subsampled.or(job.output.subsampled).is_none(),
             switches: [
                 ("INDEX_MAP", !stages.index.map.is_empty()),
                 ("DECODE_SRGB", stages.decode_srgb),
@@ -84,10 +110,7 @@ impl Variant {
                 ("SCALE_BIAS", stages.scale_bias.is_some()),
                 ("COLOR_MAPS", stages.maps.is_some()),
                 ("PRE_FILTER_TABLE", stages.tables[0].is_some()),
-                ("FILTER", !stages.filter.is_empty()),
                 ("CONSTANT_BORDER", has_border),
-                ("ROW_PASS", stages.half == Some(Half::Rows)),
-                ("COLUMN_PASS", stages.half == Some(Half::Columns)),
                 ("POST_FILTER_TABLE", stages.tables[1].is_some()),
                 ("MATRIX", stages.matrix.is_some()),
                 ("POST_MATRIX_TABLE", stages.tables[2].is_some()),
@@ -108,21 +131,6 @@ impl Variant {
         self.encoding.aspect().is_index()
     }
 
-    pub fn entry_points(&self) -> &'static [&'static str] {
-        match self.kernel {
-            Kernel::Pack { runs: false, .. } => &["pack_words"],
-            Kernel::Pack { runs: true, .. } => &["pack_words", "pack_runs", "pack_vectors"],
-            Kernel::Measure => &["measure"],
-            Kernel::Store { .. } => &["store_texels"],
-            Kernel::Render { texel, .. } => match texel.aspect() {
-                Aspect::Color => &["write_color"],
-                Aspect::Index => &["write_index"],
-                Aspect::Depth => &["write_depth"],
-                Aspect::Stencil => &["write_stencil"],
-            },
-        }
-    }
-
     pub fn wgsl(&self) -> String {
         let mut head = Head::default();
         head.constant("GROUP_WIDTH", format_args!("{}u", GROUP_SIZE.width));
@@ -136,29 +144,30 @@ impl Variant {
         self.switches.iter().for_each(|(name, is_on)| head.constant(name, is_on));
         self.describe_input(&mut head);
         self.describe_kernel(&mut head);
+        self.describe_runs(&mut head);
         head.0 + &self.files().concat()
     }
 
     fn files(&self) -> Vec<&'static str> {
         let common: &[_] = shaders!["params", "bits", "srgb", "decode"];
         let source: &[_] = match self.input {
-            Input::Buffer => shaders!["unpack"],
-            Input::RowSums => shaders!["row_sums"],
+            Input::Buffer { .. } => shaders!["unpack"],
             Input::Texture { .. } => shaders!["texture"],
         };
         let placement: &[_] = if self.is_zoomed { shaders!["zoom"] } else { shaders!["place"] };
-        let color: &[_] = shaders!["index", "color", "convolve"];
+        let color: &[_] = shaders!["index", "color"];
         let pack: &[_] = shaders!["encode", "pack"];
         let kernel: &[&[_]] = match self.kernel {
+            Kernel::Convolve(_) => &[color, shaders!["convolve"]],
             Kernel::Measure => &[color, shaders!["statistics"]],
             Kernel::Render { .. } => &[shaders!["deliver"]],
             Kernel::Store { .. } => &[shaders!["deliver", "store"]],
-            Kernel::Pack { .. } if self.is_arithmetic => &[color, shaders!["path_color"], pack],
-            Kernel::Pack { .. } if self.is_index() => &[shaders!["index", "path_index"], pack],
-            Kernel::Pack { .. } if self.encoding.number == Number::Float => {
+            Kernel::Pack(_) if self.is_arithmetic => &[color, shaders!["path_color"], pack],
+            Kernel::Pack(_) if self.is_index() => &[shaders!["index", "path_index"], pack],
+            Kernel::Pack(_) if self.encoding.number == Number::Float => {
                 &[shaders!["luminance", "path_float"], pack]
             }
-            Kernel::Pack { .. } => &[shaders!["path_fixed"], pack],
+            Kernel::Pack(_) => &[shaders!["path_fixed"], pack],
         };
         [common, source, placement, &kernel.concat()].concat()
     }
@@ -171,6 +180,7 @@ impl Variant {
         head.numbers("IN_PLACE", sources.map(|source| source.map_or(3, |(place, _)| place as u32)));
         head.constant("IN_ZERO_FILL", encoding.subsampled == Some(Resample::ZeroFill));
         head.constant("IN_INDEX", self.is_index());
+        head.constant("IN_ALIGNED", self.input == Input::Buffer { is_aligned: true });
 
         let Input::Texture { dimension, samples, is_srgb, has_sampler } = self.input else {
             return;
@@ -193,13 +203,56 @@ impl Variant {
         head.line(format_args!("    return textureLoad(source, {at}, sample);\n}}"));
     }
 
+    /// Writes `packed_run`, unrolled: drivers do not unroll, and only then do the shifts become
+    /// constants.
+    fn describe_runs(&self, head: &mut Head) {
+        let pixels =
+            if let Kernel::Pack(output) = self.kernel { run_pixels(&output) } else { None };
+        let (pixels, bits) = (pixels.unwrap_or(0), self.encoding.bits);
+        // A run's source is loaded in the widest pieces that it is sure to be aligned to.
+        let loads =
+            self.loads_runs && pixels > 0 && bits >= 8 && (pixels * bits).is_multiple_of(32);
+        let words = if loads { pixels * bits / 32 } else { 0 };
+        let piece = 1 << words.trailing_zeros().min(2);
+        let of_words = if piece == 1 { "u32".into() } else { format!("vec{piece}u") };
+        head.line(format_args!("alias SourcePiece = {of_words};"));
+        if !matches!(self.kernel, Kernel::Pack(_)) {
+            return;
+        }
+        head.number("RUN_PIXELS", pixels);
+        head.line("fn packed_run(start: vec2i) -> Run {\n    var run = Run();");
+        if loads {
+            head.line(format_args!(
+                "    let first = source_bit(shown_pixel(start)) / {}u;",
+                32 * piece
+            ));
+            for n in 0..words / piece {
+                head.line(format_args!("    let piece{n} = source_pieces[first + {n}u];"));
+            }
+        }
+        let word = |n: u32| match n {
+            _ if n >= words => "0u".into(),
+            _ if piece == 1 => format!("piece{n}"),
+            _ => format!("piece{}[{}]", n / piece, n % piece),
+        };
+        for n in 0..pixels {
+            if loads {
+                let from = [0, 1, 2, 3].map(|later| word(n * bits / 32 + later)).join(", ");
+                head.line(format_args!("    hold_pixel(vec4({from}), {}u);", n * bits % 32));
+            }
+            head.line(format_args!("    run = add_pixel(run, start, {n}u);"));
+        }
+        head.line("    return run;\n}");
+    }
+
     fn describe_kernel(&self, head: &mut Head) {
         match self.kernel {
             Kernel::Measure => {}
-            Kernel::Pack { output, runs } => describe_output(head, &output, runs),
+            Kernel::Convolve(size) => describe_filter(head, size),
+            Kernel::Pack(output) => describe_output(head, &output),
             Kernel::Render { texel, paints, .. } | Kernel::Store { texel, paints, .. } => {
                 head.constant("PAINT", paints);
-                head.constant("SRGB_TEXELS", texel.is_srgb());
+                head.constant("SRGB_TARGET", texel.is_srgb());
             }
         }
         if let Kernel::Store { texel, dimension, .. } = self.kernel {
@@ -224,7 +277,35 @@ pub fn run_pixels(output: &Encoding) -> Option<u32> {
     (output.bits > 1 && !output.is_partial()).then_some(pixels)
 }
 
-fn describe_output(head: &mut Head, output: &Encoding, runs: bool) {
+/// Whether a pass of this size shares its loads down columns, and not along rows.
+pub fn runs_down(filter: Size) -> bool {
+    filter.width == 1
+}
+
+/// Writes `filtered_run`. Weights at constant places are several times cheaper to load, but
+/// unrolling more than three lines makes for slow compiles.
+fn describe_filter(head: &mut Head, size: Size) {
+    let (taps, lines) = if runs_down(size) { (size.height, 1) } else { (size.width, size.height) };
+    head.constant("ALONG", if runs_down(size) { "vec2i(0, 1)" } else { "vec2i(1, 0)" });
+    head.constant("FILTER_TAPS", taps);
+    head.line("fn add_line(total: ptr<function, Eight>, corner: vec2i, line: i32) {");
+    head.line("    let at = corner + line * ALONG.yx;\n    var window = first_window(at);");
+    (0..taps).for_each(|tap| {
+        head.line(format_args!("    window = add_tap(total, window, at, line, {tap});"))
+    });
+    head.line("}\nfn filtered_run(corner: vec2i) -> Eight {\n    var total = Eight();");
+    if lines <= 3 {
+        (0..lines)
+            .for_each(|line| head.line(format_args!("    add_line(&total, corner, {line});")));
+    } else {
+        head.line(format_args!(
+            "    for (var n = 0; n < {lines}; n++) {{ add_line(&total, corner, n); }}"
+        ));
+    }
+    head.line("    return total;\n}");
+}
+
+fn describe_output(head: &mut Head, output: &Encoding) {
     let mut fields = output.fields();
     let fields: [_; 4] = std::array::from_fn(|_| fields.next());
     head.encoding("OUT", output, fields);
@@ -238,13 +319,6 @@ fn describe_output(head: &mut Head, output: &Encoding, runs: bool) {
     head.numbers("OUT_LANE", fields.map(|field| field.or(fields[0]).map_or(0, lane)));
     head.numbers("OUT_COVERAGE", [0, 32, 64, 96].map(|bit| (output.coverage() >> bit) as u32));
     head.constant("LUMINANCE", output.has(Channel::Luminance));
-
-    // Unrolled here because drivers do not, and only then do the shifts become constants.
-    let pixels = run_pixels(output).filter(|_| runs).unwrap_or(0);
-    head.number("RUN_PIXELS", pixels);
-    head.line("fn packed_run(start: vec2i) -> Run {\n    var run = Run();");
-    (0..pixels).for_each(|n| head.line(format_args!("    run = add_pixel(run, start, {n}u);")));
-    head.line("    return run;\n}");
 }
 
 /// The suffix of a texture type, and the arguments that address one of its texels.

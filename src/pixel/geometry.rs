@@ -103,7 +103,7 @@ pub(crate) struct Point {
     pub y: u32,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Size {
     pub width: u32,
     pub height: u32,

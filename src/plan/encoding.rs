@@ -154,7 +154,7 @@ impl Encoding {
         self.coverage().count_ones() < self.bits
     }
 
-    fn map_fields(self, change: impl Fn(Field) -> Option<Field>) -> Self {
+    pub fn map_fields(self, change: impl Fn(Field) -> Option<Field>) -> Self {
         Self { fields: self.fields.map(|field| field.and_then(&change)), ..self }
     }
 

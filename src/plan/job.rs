@@ -46,6 +46,15 @@ impl Job {
         Self::in_order(self.input, self.size, self.stages.clone(), Encoding::floats())
     }
 
+    /// The job from the source to the floats that the filter takes, and the one from the filter's
+    /// sums to the output. `None` if there is no filter.
+    pub fn around_filter(&self) -> Option<(Self, Self)> {
+        let (before, after) = self.stages.around_filter()?;
+        let (floats, size) = (Encoding::floats(), self.stages.filtered_size(self.size));
+        let after = Self { input: floats, size, stages: after, ..self.clone() };
+        Some((Self::in_order(self.input, self.size, before, floats), after))
+    }
+
     pub fn output_size(&self) -> Size {
         Size::new(self.columns.len(), self.rows.len())
     }

@@ -95,6 +95,17 @@ impl Region {
         self.relative_to(self.first_bit / 8)
     }
 
+    /// The same pixels at the start of some other memory, with each row on 16 bytes, where kernels
+    /// load and store fastest.
+    pub fn aligned(&self) -> Self {
+        let first_bit = self.first_bit % 8;
+        Self {
+            first_bit,
+            stride_bits: (first_bit + self.row_bits()).next_multiple_of(128),
+            ..*self
+        }
+    }
+
     /// Copies the bits that `encoding` covers to the same pixels of another region. Both regions
     /// must start at the same bit of a byte.
     pub fn copy(&self, encoding: &Encoding, from: &[u8], to: &mut [u8], to_region: &Self) {

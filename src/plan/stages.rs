@@ -91,13 +91,6 @@ impl FilterPass {
     }
 }
 
-/// Which pass of a separable filter some stages are. The sums in between are not clamped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Half {
-    Rows,
-    Columns,
-}
-
 /// In pipeline order. The default does nothing, not even clamp.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Stages {
@@ -111,7 +104,6 @@ pub(crate) struct Stages {
     /// The colour tables before convolution, after it, and after the matrix.
     pub tables: [Option<Lookup>; 3],
     pub filter: Vec<FilterPass>,
-    pub half: Option<Half>,
     pub post_filter: ScaleBias,
     pub matrix: Option<([[f32; 4]; 4], ScaleBias)>,
     pub histogram_bins: u32,
@@ -242,16 +234,5 @@ impl Stages {
             ..Self::default()
         };
         Some((before, after))
-    }
-
-    /// Splits a separable filter's stages into those up to its row pass and those from its column
-    /// pass on.
-    pub fn split(&self) -> Option<(Self, Self)> {
-        let ([rows, columns], (before, after)) =
-            (self.filter.first_chunk()?.clone(), self.around_filter()?);
-        let (filter, half, post_filter) = (vec![rows], Some(Half::Rows), ScaleBias::IDENTITY);
-        let first = Self { filter, half, post_filter, ..before };
-        let (filter, half, post_filter) = (vec![columns], Some(Half::Columns), self.post_filter);
-        Some((first, Self { filter, half, post_filter, scale_bias: None, ..after }))
     }
 }

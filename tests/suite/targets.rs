@@ -10,7 +10,8 @@ use crate::support::*;
 
 tests! {
     Device: every_format_by_every_way_in, bitmaps_by_every_way_in, layers_of_a_storage_texture,
-        a_mappable_buffer_takes_whole_words, many_reads_in_one_encoder, copies_stay_on_the_device;
+        a_mappable_buffer_takes_whole_words, many_reads_in_one_encoder, copies_stay_on_the_device,
+        large_depth_draws_land_in_place;
 }
 
 const WAYS_IN: [Usage; 3] = [Usage::COPY_DST, Usage::RENDER_ATTACHMENT, Usage::STORAGE_BINDING];
@@ -147,4 +148,17 @@ fn copies_stay_on_the_device(shared: &Engine) {
         .unwrap();
     assert_eq!(engine.counters().bytes_downloaded, 0);
     assert_eq!(contents(&engine, &raster).bytes(), [1, 1, 2, 3]);
+}
+
+/// Software drivers take these by way of a texture, which is kept and may be larger.
+fn large_depth_draws_land_in_place(engine: &Engine) {
+    for (route, [width, height]) in [(Route::Cpu, [190, 140]), (Route::Gpu, [150, 120])] {
+        let (raster, host) = twins(engine, 1, TextureFormat::Depth32Float, 200, 150);
+        let draw = Draw::new(Format::DepthComponent, Type::UnsignedShort, width, height)
+            .position([7.0, 3.0]);
+        let pixels = random_bytes(2, (2 * width * height) as usize);
+        engine.with_route(route).draw(&raster, &draw, &pixels).unwrap();
+        reference().draw(&host, &draw, &pixels).unwrap();
+        assert_same(&contents(&reference(), &host), &contents(engine, &raster), true, route);
+    }
 }

@@ -15,7 +15,7 @@ tests! {
     Device: each_ticket_has_its_own_parameters, poll_wait_and_await, rows_are_borrowed,
         auto_chooses_by_the_work, the_staging_limit_holds, a_pick_costs_one_pixel;
     Alone: a_steady_stream_creates_nothing, dropped_tickets_free_their_buffers,
-        values_never_compile_a_shader;
+        values_never_compile_a_shader, a_first_read_compiles_only_what_it_runs;
 }
 
 fn start(engine: &Engine, raster: &Raster, read: &Read) -> Ticket {
@@ -267,4 +267,20 @@ fn values_never_compile_a_shader(engine: &Engine) {
     let compiled = engine.counters().pipelines_compiled;
     (2..9).for_each(|n| drop(read(n)));
     assert_eq!(engine.counters().pipelines_compiled, compiled);
+}
+
+fn a_first_read_compiles_only_what_it_runs(shared: &Engine) {
+    let engine = fresh(shared, Route::Gpu);
+    let (raster, _) = twins(&engine, 1, TextureFormat::Rgba8Unorm, 128, 40);
+    engine.read(&raster, &Read::frame(Format::Bgr)).unwrap();
+    assert_eq!(engine.counters().pipelines_compiled, 1);
+
+    // With nothing to convert there is no kernel at all, whichever way up the rows are.
+    let (draw, pixels) = (
+        pixfer::Draw::new(Format::Rgba, Type::UnsignedByte, 128, 40),
+        random_bytes(2, 128 * 40 * 4),
+    );
+    assert_eq!(engine.draw(&raster, &draw, &pixels).unwrap().route, Route::Gpu);
+    assert_eq!(engine.counters().pipelines_compiled, 1);
+    assert!(engine.read(&raster, &Read::new(Format::Rgba, Type::UnsignedByte)).unwrap() == pixels);
 }

@@ -3,15 +3,17 @@
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use fearless_simd::{i32x16, prelude::*, u32x16};
 
-use super::{Call, LANES};
-use crate::cpu::op::{Bits, Codes, Table};
+use super::{Call, LANES, Lanes};
+use crate::cpu::op::{Bits, Codes, Operand, Table};
 
 pub fn extract<S: Simd>(call: Call<S>, bits: Bits) {
-    Call { bits, ..call }.map_codes(inline!(|codes| codes));
+    Call { operands: &[Operand { bits, ..Operand::WHOLE }], ..call }
+        .map_codes(inline!(|codes| codes));
 }
 
 pub fn signed<S: Simd>(call: Call<S>, width: u32, doubles: bool) {
-    let (left, right, odd) = (32 - width - call.bits.offset, 32 - width, u32::from(doubles));
+    let (left, right, odd) =
+        (32 - width - call.operands[0].bits.offset, 32 - width, u32::from(doubles));
     call.map(inline!(|words: i32x16<S>| (words << left >> right) << odd | odd as i32));
 }
 
@@ -28,6 +30,9 @@ pub fn shift_offset<S: Simd>(call: Call<S>, shift: i32, offset: i32) {
 /// With m = 2^width − 1 and the target's largest code written as q·m + r, the result is v·q plus
 /// v·r / m, and that last product fits 32 bits.
 pub fn rescale<S: Simd>(call: Call<S>, width: u32, to: Codes) {
+    if let Some(Operand { factor, addend, shift, .. }) = Operand::rescaling(width, to) {
+        return call.map_codes(inline!(|codes| (codes * factor + addend) >> shift));
+    }
     let m = Bits::low(width).mask();
     let (q, r, halving) = (to.max() / m, to.max() % m, u32::from(to.is_halved));
     let half = if to.is_halved { 0 } else { m / 2 };
@@ -46,11 +51,40 @@ pub fn rescale<S: Simd>(call: Call<S>, width: u32, to: Codes) {
 /// Fields do not overlap, so adding joins them. With no offsets this is a plain sum.
 pub fn pack<S: Simd>(call: Call<S>, offsets: [u32; 4], base: u32) {
     fn of<S: Simd, const N: usize>(call: Call<S>, offsets: [u32; 4], base: u32) {
+        let operands: [Operand; N] = std::array::from_fn(|n| call.operands[n]);
+        let masks = operands.map(|operand| operand.bits.mask());
+        let field =
+            inline!(|n: usize, words: u32x16<S>| words >> operands[n].bits.offset & masks[n]);
+        if operands.iter().any(|operand| operand.shift > 0) {
+            return sum::<S, N>(
+                call,
+                base,
+                inline!(|n: usize, words| {
+                    let Operand { factor, addend, shift, .. } = operands[n];
+                    (field(n, words) * factor + addend) >> shift << offsets[n]
+                }),
+            );
+        }
+        match (operands == [Operand::WHOLE; N], offsets == [0; 4]) {
+            (true, _) => sum::<S, N>(call, base, inline!(|n: usize, codes| codes << offsets[n])),
+            (false, true) => sum::<S, N>(call, base, field),
+            (false, false) => {
+                sum::<S, N>(call, base, inline!(|n: usize, words| field(n, words) << offsets[n]))
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn sum<S: Simd, const N: usize>(
+        call: Call<S>,
+        base: u32,
+        term: impl Fn(usize, u32x16<S>) -> u32x16<S>,
+    ) {
         let simd = call.simd;
-        call.zip(inline!(|codes: [u32x16<S>; N]| {
+        call.zip(inline!(|inputs: [u32x16<S>; N]| {
             let mut word = u32x16::splat(simd, base);
             for n in 0..N {
-                word += codes[n] << offsets[n];
+                word += term(n, inputs[n]);
             }
             word
         }));
@@ -61,44 +95,42 @@ pub fn pack<S: Simd>(call: Call<S>, offsets: [u32; 4], base: u32) {
 /// Scalar loads, which are no slower than the gathers of most processors.
 pub fn look_up<S: Simd>(call: Call<S>, table: &Table) {
     match table.holds_doubles {
-        true => look_up_in(call, table.words.as_chunks::<2>().0),
-        false => look_up_in(call, &table.words),
+        true => look_up_in::<S, [u8; 8]>(call, cast_slice(&table.words)),
+        false => look_up_in::<S, [u8; 4]>(call, cast_slice(&table.words)),
     }
 }
 
 fn look_up_in<S: Simd, T: Pod>(call: Call<S>, table: &[T]) {
     #[inline(always)]
-    fn each<T>(keys: &[[u8; 4]], output: &mut [T], entry: impl Fn([u8; 4]) -> T) {
-        for (to, keys) in
-            output.as_chunks_mut::<LANES>().0.iter_mut().zip(keys.as_chunks::<LANES>().0)
-        {
+    fn each<K: Pod, T: Pod>(keys: &[Lanes], output: &mut [Lanes], entry: impl Fn(&K) -> T) {
+        let output = cast_slice_mut::<_, T>(output).as_chunks_mut::<LANES>().0;
+        for (to, keys) in output.iter_mut().zip(cast_slice::<_, K>(keys).as_chunks::<LANES>().0) {
             for n in 0..LANES {
-                to[n] = entry(keys[n]);
+                to[n] = entry(&keys[n]);
             }
         }
     }
-    let Call { simd, inputs, bits, output } = call;
-    let (bytes, output): (&[u8], &mut [T]) = (cast_slice(inputs[0]), cast_slice_mut(output));
-    // A key of whole bytes is loaded from where it is, with no shift and no mask. Planes have room
-    // to spare at their ends.
-    let keys = bytes[bits.offset as usize / 8..].as_chunks().0;
-    let is_whole =
-        |width| bits.offset.is_multiple_of(8) && (bits == Bits::ALL || bits.width == width);
-    if let (true, Ok(table)) = (is_whole(8), <&[T; 1 << 8]>::try_from(table)) {
-        vectorized!(simd, each(keys, output, |key| table[usize::from(key[0])]));
-    } else if let (true, Ok(table)) = (is_whole(16), <&[T; 1 << 16]>::try_from(table)) {
-        vectorized!(
-            simd,
-            each(keys, output, |[low, high, ..]| table
-                [usize::from(u16::from_le_bytes([low, high]))])
-        );
+    let Call { simd, inputs, operands, output } = call;
+    let (keys, bits) = (inputs[0], operands[0].bits);
+    // A key of whole bytes is loaded from where it is, with no shift and no mask.
+    let place = |width| {
+        let is_whole =
+            bits == Bits::ALL || bits.width == width && bits.offset.is_multiple_of(width);
+        is_whole.then_some((bits.offset / width) as usize)
+    };
+    if let (Some(at), Ok(table)) = (place(8), <&[T; 1 << 8]>::try_from(table)) {
+        vectorized!(simd, each(keys, output, |key: &[u8; 4]| table[usize::from(key[at % 4])]));
+    } else if let (Some(at), Ok(table)) = (place(16), <&[T; 1 << 16]>::try_from(table)) {
+        let entry = move |key: &[[u8; 2]; 2]| table[usize::from(u16::from_le_bytes(key[at % 2]))];
+        vectorized!(simd, each(keys, output, entry));
     } else {
         vectorized!(simd, {
             let mask = (table.len() - 1) & bits.mask() as usize;
             // So that the compiler sees that no key is out of bounds.
             let table = &table[..=mask];
-            let entry = |key| table[(u32::from_le_bytes(key) >> bits.offset) as usize & mask];
-            each(bytes.as_chunks().0, output, entry);
+            each(keys, output, |&key| {
+                table[(u32::from_le_bytes(key) >> bits.offset) as usize & mask]
+            });
         });
     }
 }

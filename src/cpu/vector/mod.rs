@@ -13,29 +13,30 @@ mod sum;
 pub mod transpose;
 
 use bytemuck::{Pod, Zeroable};
-use fearless_simd::{f32x16, f64x8, i32x16, prelude::*, u32x16};
+use fearless_simd::{f32x16, f64x8, i32x16, prelude::*, u8x64, u32x16};
 
-use super::op::{Bits, Op, Precision};
+use super::op::{Op, Operand, Precision};
 
 /// Pixels in one vector.
 pub const LANES: usize = 16;
 
-/// One vector of a plane in memory. Sixteen doubles take two.
+/// One vector of a plane in memory. Sixteen doubles take two. It needs no alignment, so that pixels
+/// of one word can serve as a plane where they are.
 #[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, align(64))]
-pub struct Lanes(pub [u32; LANES]);
+#[repr(transparent)]
+pub struct Lanes(pub [u8; 4 * LANES]);
 
 impl Lanes {
-    pub const ZERO: Self = Self([0; LANES]);
+    const ZERO: Self = Self([0; 4 * LANES]);
 
     #[inline(always)]
     fn get<S: Simd>(&self, simd: S) -> u32x16<S> {
-        u32x16::load_array_ref(simd, &self.0)
+        u8x64::load_array_ref(simd, &self.0).bitcast()
     }
 
     #[inline(always)]
     fn set<S: Simd>(&mut self, vector: u32x16<S>) {
-        vector.store_array(&mut self.0);
+        vector.bitcast::<u8x64<S>>().store_array(&mut self.0);
     }
 }
 
@@ -43,8 +44,8 @@ impl Lanes {
 pub struct Call<'a, S> {
     pub simd: S,
     pub inputs: &'a [&'a [Lanes]],
-    /// The bits of its input that an operation which [`Op::extracts`] looks at.
-    pub bits: Bits,
+    /// What an operation that [`Op::extracts`] takes of each input.
+    pub operands: &'a [Operand],
     pub output: &'a mut [Lanes],
 }
 
@@ -62,7 +63,7 @@ impl<S: Simd> Call<'_, S> {
         match *op {
             // A block is loaded before its first operation.
             Op::Load(_) => {}
-            Op::Constant(bits) => self.output.fill(Lanes([bits; LANES])),
+            Op::Constant(bits) => self.output.fill(bytemuck::cast([bits; LANES])),
             Op::ConstantDouble(bits) => self.output.fill(bytemuck::cast([bits; LANES / 2])),
 
             Op::Extract(bits) => integer::extract(self, bits),
@@ -123,7 +124,7 @@ impl<S: Simd> Call<'_, S> {
     /// [`Self::map`] over the codes that `bits` select.
     #[inline(always)]
     fn map_codes<W: Vector<S>>(self, work: impl Fn(u32x16<S>) -> W) {
-        let (offset, mask) = (self.bits.offset, self.bits.mask());
+        let (offset, mask) = (self.operands[0].bits.offset, self.operands[0].bits.mask());
         self.map(inline!(|words: u32x16<S>| work(words >> offset & mask)));
     }
 
@@ -180,12 +181,12 @@ fn vectors<S: Simd, V: Vector<S>, const N: usize>(
 }
 
 /// Any vector of 64 bytes.
-trait Vector<S: Simd>: SimdBase<S, ByteVector = fearless_simd::u8x64<S>> {}
+trait Vector<S: Simd>: SimdBase<S, ByteVector = u8x64<S>> {}
 
-impl<S: Simd, V: SimdBase<S, ByteVector = fearless_simd::u8x64<S>>> Vector<S> for V {}
+impl<S: Simd, V: SimdBase<S, ByteVector = u8x64<S>>> Vector<S> for V {}
 
 /// A vector of singles or of doubles.
-trait Real<S: Simd>: SimdFloat<S, ByteVector = fearless_simd::u8x64<S>> {
+trait Real<S: Simd>: SimdFloat<S, ByteVector = u8x64<S>> {
     const PRECISION: Precision;
 
     fn number(value: f64) -> Self::Element;

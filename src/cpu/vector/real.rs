@@ -30,7 +30,7 @@ fn times<S: Simd, R: Real<S>>(values: R, [high, low]: [R::Element; 2]) -> R {
 }
 
 pub fn normalize<S: Simd>(call: Call<S>, width: u32, precision: Precision) {
-    let (offset, mask) = (call.bits.offset, call.bits.mask());
+    let (offset, mask) = (call.operands[0].bits.offset, call.operands[0].bits.mask());
     if precision == Precision::Single {
         let reciprocal = reciprocal::<S, f32x16<S>>(width);
         return call.map_codes(inline!(|codes| times(to_single(codes), reciprocal)));

@@ -1,8 +1,8 @@
 //! Between units in memory, of 1 to 32 bytes, and a plane for each of their words.
 
-use fearless_simd::{prelude::*, u8x16, u8x32, u8x64, u16x16, u32x16};
+use fearless_simd::{prelude::*, u8x16, u8x32, u16x16, u32x16};
 
-use super::{LANES, Lanes, cut, vectors};
+use super::{Lanes, cut, vectors};
 
 /// Fills the first vectors of `planes`, which are `stride` apart. `from` holds whole vectors.
 pub fn load<S: Simd>(simd: S, unit_bytes: usize, from: &[u8], planes: &mut [Lanes], stride: usize) {
@@ -50,16 +50,14 @@ pub fn store<S: Simd>(simd: S, unit_bytes: usize, planes: &[&[Lanes]], to: &mut 
     }
 }
 
-type Stored = [u8; 4 * LANES];
-
 /// Each round sends the even words to the front. After log2(N) of them, every word has a vector.
 fn load_words<S: Simd, const N: usize>(simd: S, from: &[u8], planes: &mut [Lanes], stride: usize) {
     vectorized!(simd, {
-        let from: &[[Stored; N]] = from.as_chunks().0.as_chunks().0;
+        let from: &[[Lanes; N]] = bytemuck::cast_slice(from).as_chunks().0;
         for (at, from) in from.iter().enumerate() {
             let mut words = [u32x16::splat(simd, 0); N];
             for n in 0..N {
-                words[n] = u8x64::load_array_ref(simd, &from[n]).bitcast();
+                words[n] = from[n].get(simd);
             }
             for _ in 0..N.ilog2() {
                 let mixed = words;
@@ -76,7 +74,7 @@ fn load_words<S: Simd, const N: usize>(simd: S, from: &[u8], planes: &mut [Lanes
 
 fn store_words<S: Simd, const N: usize>(simd: S, planes: &[&[Lanes]], to: &mut [u8]) {
     vectorized!(simd, {
-        let to: &mut [[Stored; N]] = to.as_chunks_mut().0.as_chunks_mut().0;
+        let to: &mut [[Lanes; N]] = bytemuck::cast_slice_mut(to).as_chunks_mut().0;
         let planes = cut::<N>(planes, to.len());
         for at in 0..to.len() {
             let mut words: [u32x16<S>; N] = vectors(simd, planes, at);
@@ -87,7 +85,7 @@ fn store_words<S: Simd, const N: usize>(simd: S, planes: &[&[Lanes]], to: &mut [
                 }
             }
             for n in 0..N {
-                words[n].bitcast::<u8x64<S>>().store_array(&mut to[at][n]);
+                to[at][n].set(words[n]);
             }
         }
     });

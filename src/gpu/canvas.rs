@@ -1,0 +1,82 @@
+//! Textures for pixels that are between two passes.
+//!
+//! Software drivers load from textures several times faster than from buffers. All transfers share
+//! these few, since each reads what it wrote before any other's commands can run.
+
+use std::sync::{Mutex, PoisonError};
+
+use wgpu::{TextureFormat, TextureUsages as Usage};
+
+use super::{Gpu, Plane, texture_2d};
+use crate::{
+    pixel::{Result, Size},
+    plan::TexelFormat,
+};
+
+#[derive(Clone, Copy)]
+pub enum Canvas {
+    /// For the first pass of a filter, and for the second.
+    Sums,
+    MoreSums,
+    /// Depths that wgpu cannot copy in, as colours that it can.
+    Depths,
+}
+
+impl Canvas {
+    const MOST_BYTES: u64 = 16 << 20;
+
+    pub fn format(self) -> TextureFormat {
+        match self {
+            Self::Sums | Self::MoreSums => TextureFormat::Rgba32Float,
+            Self::Depths => TextureFormat::R32Float,
+        }
+    }
+
+    fn usage(self) -> Usage {
+        Usage::TEXTURE_BINDING
+            | match self {
+                Self::Sums | Self::MoreSums => Usage::STORAGE_BINDING,
+                Self::Depths => Usage::COPY_DST,
+            }
+    }
+
+    pub fn can_hold(self, gpu: &Gpu, size: Size) -> bool {
+        let texel_bytes = self.format().block_copy_size(None).unwrap_or(1);
+        size.pixels() <= Self::MOST_BYTES / u64::from(texel_bytes)
+            && size.width.max(size.height) <= gpu.limits.max_texture_dimension_2d
+    }
+}
+
+#[derive(Default)]
+pub struct Canvases(Mutex<[Option<wgpu::Texture>; 3]>);
+
+impl Gpu {
+    /// A canvas of at least this size, with stale contents.
+    pub(super) fn canvas(&self, canvas: Canvas, size: Size) -> Result<Plane> {
+        let mut kept = self.canvases.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let fits = |texture: &wgpu::Texture| {
+            texture.width() >= size.width && texture.height() >= size.height
+        };
+        let texture = match kept[canvas as usize].take().filter(fits) {
+            Some(texture) => texture,
+            None => {
+                let descriptor = texture_2d(canvas.format(), size, canvas.usage());
+                self.guarded(|| Ok(self.device.create_texture(&descriptor)))?
+            }
+        };
+        kept[canvas as usize] = Some(texture.clone());
+        Ok(Plane { texture, level: 0, layer: 0, texel: TexelFormat::primary(canvas.format())? })
+    }
+
+    /// The canvas by way of which `size` texels go into `plane`, if that is quicker than
+    /// a buffer.
+    pub(super) fn depth_canvas(&self, plane: &Plane, size: Size) -> Result<Option<Plane>> {
+        let is_quicker = self.is_software()
+            && !self.is_gl()
+            && plane.is_depth_or_stencil()
+            && plane.texel.ty == crate::Type::Float
+            && size.pixels() >= 1 << 14
+            && Canvas::Depths.can_hold(self, size);
+        is_quicker.then(|| self.canvas(Canvas::Depths, size)).transpose()
+    }
+}
