@@ -1,8 +1,8 @@
 //! `cargo bench`: the routes beside live Mesa, the floor, the `garb` crate and hand-written code,
 //! and the project's speed targets as ratios within this one run.
 //!
-//! Arguments choose parts by name: a named workload, `growth`, `everyday`, `sample` or `draws`.
-//! `seed=N` and `count=N` change the sample.
+//! Arguments choose parts by name: a named workload, `growth`, `everyday`, `random` or `draws`.
+//! `seed=N` and `count=N` change the random sample.
 
 mod contenders;
 #[path = "../../src/bin/pixfer/bench/floor.rs"]
@@ -101,7 +101,7 @@ fn main() -> Result<()> {
     if is_wanted("everyday") {
         survey::run(&engine, mesa.as_ref(), "everyday transfers", &Point::everyday())?;
     }
-    if is_wanted("sample") {
+    if is_wanted("random") {
         let features = engine.device().map(|device| device.features()).unwrap_or_default();
         let points =
             Point::sample(count, seed, |texture| features.contains(texture.required_features()));

@@ -8,7 +8,7 @@ use crate::{
     Target::{AtLeast, AtMost},
     cells,
     contenders::Who,
-    geometric_mean, heading, judge,
+    floor, geometric_mean, heading, judge,
     mesa_gl::Mesa,
     race,
     space::{Direction, Point},
@@ -22,7 +22,7 @@ pub fn run(engine: &Engine, mesa: Option<&Mesa>, title: &str, points: &[Point]) 
         format!("{title}: median ms at 1920x1080"),
         heading(&FIELD)
     );
-    let (mut over_floor, mut over_mesa) = (Vec::new(), Vec::new());
+    let [mut over_floor, mut copied, mut over_mesa]: [Vec<f64>; 3] = Default::default();
     for point in points {
         let times = race(engine, mesa, Workload::Any(*point), FRAME, &FIELD)?;
         let auto = times[&Who::Auto];
@@ -30,6 +30,8 @@ pub fn run(engine: &Engine, mesa: Option<&Mesa>, title: &str, points: &[Point]) 
         let shown = ratio.map_or(String::new(), |ratio| format!("{ratio:14.2}"));
         println!("{:<72}{}{shown}", point.to_string(), cells(&FIELD, &times));
         over_floor.extend(ratio);
+        let is_copied = floor::aspects(point).iter().all(|&aspect| floor::is_copied(point, aspect));
+        copied.extend(ratio.filter(|_| is_copied));
         over_mesa.extend(times.get(&Who::Mesa).map(|mesa| mesa / auto));
     }
     let (floors, peers) = (over_floor.len(), over_mesa.len());
@@ -38,7 +40,12 @@ pub fn run(engine: &Engine, mesa: Option<&Mesa>, title: &str, points: &[Point]) 
         geometric_mean(&over_floor),
         AtMost(1.5),
     );
-    judge("Auto / Floor, worst", over_floor.into_iter().reduce(f64::max), AtMost(4.0));
+    judge(
+        "Auto / Floor, worst that wgpu has a copy for",
+        copied.into_iter().reduce(f64::max),
+        AtMost(4.0),
+    );
+    judge("Auto / Floor, worst of all", over_floor.into_iter().reduce(f64::max), AtMost(4.0));
     judge(
         &format!("Mesa / Auto, geometric mean of {peers}"),
         geometric_mean(&over_mesa),

@@ -126,7 +126,7 @@ impl<'a> Judge<'a> {
         })
     }
 
-    fn row_is_identical(&self, y: u32) -> bool {
+    pub fn row_is_identical(&self, y: u32) -> bool {
         let [expected, actual] = [&self.expected[0], &self.actual];
         let bytes = |view: &View<'a>| {
             (view.region.first_bit % 8, &view.bytes[view.region.row(view.stored_row(y))])

@@ -1,16 +1,14 @@
 //! Dumps and their differences as pictures.
 
-use image::{DynamicImage, GenericImage, Rgba, RgbaImage, imageops};
+use image::{DynamicImage, Rgba, RgbaImage, imageops};
 
-use super::{
-    Comparison, Dump,
-    comparison::Judge,
-    tolerance::{ordinal, real},
-};
+use super::{Comparison, Dump, comparison::Judge, dump::View};
 use crate::{
-    Result,
-    pixel::{Aspect, Channel, Size},
-    plan::Number,
+    Error, Format, Resample, Result, SignedRule, Type,
+    cpu::{Converter, threads},
+    engine::{image_of, zeroed},
+    pixel::{Aspect, Channel, ScaleBias, Size},
+    plan::{Encoding, Field, Job, Number, Region, Stages, Window},
 };
 
 impl Dump {
@@ -23,63 +21,61 @@ impl Dump {
     /// If GL forbids the dump's description, or its bytes are too few.
     pub fn picture(&self) -> Result<DynamicImage> {
         let view = self.view()?;
-        let (number, fields) = (view.encoding.number, view.encoding.fields().collect::<Vec<_>>());
-        let is_deep = fields[0].width > 8;
-        let first = fields[0].channel;
-        let is_grey = first == Channel::Luminance
-            || first.aspect() != Aspect::Color
-            || first == Channel::Alpha && fields.len() == 1;
-        let has_alpha = fields.len() > 1 && view.encoding.has(Channel::Alpha);
-
-        let pixel = |x, y| {
-            let mut color = [0, 0, 0, u16::MAX];
-            // Backwards, so that the depth of DEPTH_STENCIL is what stays.
-            for (field, code) in fields.iter().zip(view.codes(x, y)).rev() {
-                let value = match field.channel.aspect().is_index() {
-                    true if field.width == 1 => code.into(),
-                    true if number == Number::Float => real(number, *field, code) / 65535.0,
-                    true => {
-                        ordinal(number, *field, code) as f64 / if is_deep { 65535.0 } else { 255.0 }
-                    }
-                    false => real(number, *field, code),
-                };
-                let level = (value * 65535.0).round() as u16;
-                match field.channel.lane() {
-                    Some(lane) if !is_grey || lane == 3 && has_alpha => color[lane] = level,
-                    _ => color[..3].fill(level),
-                }
-            }
-            Rgba(color)
+        let (input, stages) = as_colors(&view.encoding);
+        let format = match (input.has(Channel::Luminance), input.has(Channel::Alpha)) {
+            (true, false) => Format::Luminance,
+            (true, true) => Format::LuminanceAlpha,
+            (false, false) => Format::Rgb,
+            (false, true) => Format::Rgba,
         };
-        let deep = DynamicImage::from(image::ImageBuffer::from_fn(
-            self.size.width,
-            self.size.height,
-            pixel,
-        ));
-        Ok(narrowed(&deep, is_grey, has_alpha, is_deep))
+        let ty = if is_deep(&input) { Type::UnsignedShort } else { Type::UnsignedByte };
+        let output = Encoding::plain(format, ty).without_luminance_sum();
+        let bytes = converted(&view, Job::in_order(input, self.size, stages, output))?;
+        image_of(format, ty).and_then(|image| image(self.size, bytes)).ok_or(Error::SizeOverflow)
     }
 }
 
-/// Drops the channels and bits that a picture has no use for.
-fn narrowed(rgba16: &DynamicImage, is_grey: bool, has_alpha: bool, is_deep: bool) -> DynamicImage {
-    // `image` weighs R, G and B to make grey, which can be off by one.
-    let grey = || {
-        let (width, height) = (rgba16.width(), rgba16.height());
-        let colors = rgba16.to_rgba16();
-        DynamicImage::from(image::ImageBuffer::from_fn(width, height, |x, y| {
-            image::LumaA([colors[(x, y)][0], colors[(x, y)][3]])
-        }))
-    };
-    match (is_grey, has_alpha, is_deep) {
-        (true, false, false) => grey().into_luma8().into(),
-        (true, false, true) => grey().into_luma16().into(),
-        (true, true, false) => grey().into_luma_alpha8().into(),
-        (true, true, true) => grey(),
-        (false, false, false) => rgba16.to_rgb8().into(),
-        (false, false, true) => rgba16.to_rgb16().into(),
-        (false, true, false) => rgba16.to_rgba8().into(),
-        (false, true, true) => rgba16.clone(),
+fn is_deep(encoding: &Encoding) -> bool {
+    encoding.fields().next().is_some_and(|field| field.width > 8)
+}
+
+/// The same bits as the colours that show them, and the stages that bring those into range.
+fn as_colors(encoding: &Encoding) -> (Encoding, Stages) {
+    let mut stages = Stages { clamp: true, ..Stages::default() };
+    // Of DEPTH_STENCIL, the depth.
+    let mut colors = encoding.only(encoding.aspect());
+    colors.subsampled = colors.subsampled.map(|_| Resample::Replicate);
+    let mut fields = colors.fields();
+    let (Some(first), None) = (fields.next(), fields.next()) else { return (colors, stages) };
+    if first.channel.aspect().is_index() && first.width > 1 {
+        // The scale takes a component back to its code, and that to a share of the picture's range.
+        let largest = match &mut colors.number {
+            Number::Unsigned => first.mask(),
+            Number::Float => 1,
+            Number::Signed(rule) => {
+                *rule = SignedRule::Modern;
+                first.mask() >> 1
+            }
+        };
+        let scale = f64::from(largest) / if is_deep(&colors) { 65535.0 } else { 255.0 };
+        stages.scale_bias = ScaleBias { scale: [scale as f32; 4], bias: [0.0; 4] }.active();
     }
+    if first.channel == Channel::Alpha || first.channel.aspect() != Aspect::Color {
+        colors = colors.map_fields(|field| Some(Field { channel: Channel::Luminance, ..field }));
+    }
+    (colors, stages)
+}
+
+/// Tight rows, top row first.
+fn converted(view: &View, mut job: Job) -> Result<Vec<u8>> {
+    let region = Region::tight(job.output.bits, job.size);
+    let mut bytes = zeroed(region.span_len())?;
+    if job.writes() {
+        job.rows = job.rows.reversed_if(view.stored_row(0) > 0);
+        let source = Window::whole(view.bytes, view.region);
+        Converter::new(job, true).convert(source, region.size.area(), &mut bytes, &region);
+    }
+    Ok(bytes)
 }
 
 impl Comparison {
@@ -95,16 +91,10 @@ impl Comparison {
         let judge = Judge::new(&self.expected, &self.actual, &self.tolerance)?;
         let (expected, actual) =
             (self.expected[0].picture()?.into_rgba8(), self.actual.picture()?.into_rgba8());
-        let difference = RgbaImage::from_fn(expected.width(), expected.height(), |x, y| {
-            let (mut differs, mut fails) = (false, false);
-            judge.pixel(x, y, |_, _, _, passes| (differs, fails) = (true, fails || !passes));
-            let [red, green, blue, _] = expected[(x, y)].0;
-            let dimmed = red / 12 + green / 12 + blue / 12;
-            Rgba(match (fails, differs) {
-                (true, _) => [255, 32, 32, 255],
-                (false, true) => [240, 200, 0, 255],
-                (false, false) => [dimmed, dimmed, dimmed, 255],
-            })
+        let mut difference = expected.clone();
+        let rows = difference.chunks_mut((4 * expected.width() as usize).max(1));
+        threads::for_each(rows.enumerate(), |(y, row)| {
+            mark(&judge, y as u32, row.as_chunks_mut().0)
         });
 
         let Size { width, height } = self.actual.size;
@@ -116,9 +106,32 @@ impl Comparison {
             if scale > 1 {
                 panel = imageops::resize(&panel, width, height, imageops::FilterType::Nearest);
             }
-            // The sheet was made to fit.
-            let _ = sheet.copy_from(&panel, n * (width + GAP), 0);
+            let (left, length) = (4 * (n * (width + GAP)) as usize, (4 * width as usize).max(1));
+            for (to, from) in
+                sheet.chunks_mut(3 * length + 8 * GAP as usize).zip(panel.chunks(length))
+            {
+                to[left..][..length].copy_from_slice(from);
+            }
         }
         Ok(sheet)
+    }
+}
+
+/// Turns row `y` of the expected picture into that of the difference.
+fn mark(judge: &Judge, y: u32, row: &mut [[u8; 4]]) {
+    for pixel in &mut *row {
+        let [red, green, blue, _] = *pixel;
+        let dimmed = red / 12 + green / 12 + blue / 12;
+        *pixel = [dimmed, dimmed, dimmed, 255];
+    }
+    if judge.row_is_identical(y) {
+        return;
+    }
+    for (x, pixel) in (0..).zip(row) {
+        let mut fails = false;
+        judge.pixel(x, y, |_, _, _, passes| {
+            fails |= !passes;
+            *pixel = if fails { [255, 32, 32, 255] } else { [240, 200, 0, 255] };
+        });
     }
 }

@@ -2,6 +2,7 @@
 
 mod bitmap;
 mod draw;
+mod explain;
 mod headless;
 mod memory;
 mod piece;
@@ -21,6 +22,7 @@ pub use headless::Headless;
 pub use memory::{Memory, MemoryMut};
 pub use raster::Raster;
 pub(crate) use raster::zeroed;
+pub(crate) use read::image_of;
 pub use readback::Readback;
 pub use request::{Bitmap, BufferKind, CopyPixels, Draw, Read, TexImage};
 pub use route::{Report, Route, Timing};

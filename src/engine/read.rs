@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     gpu::Place,
-    pixel::{ClampRead, Error, Format, Origin, Rect, Result, Store, Type},
+    pixel::{ClampRead, Error, Format, Origin, Rect, Result, Size, Store, Type},
     plan::{Clipped, Layout, Number, Placement},
 };
 
@@ -79,33 +79,12 @@ impl Engine {
     /// # Errors
     /// As for [`Self::read`], and for any other format or type.
     pub fn read_image_with(&self, source: impl Into<Raster>, read: &Read) -> Result<DynamicImage> {
-        fn buffer<P>(layout: &Layout, bytes: Vec<u8>) -> Option<DynamicImage>
-        where
-            P: image::Pixel<Subpixel: bytemuck::Pod>,
-            DynamicImage: From<ImageBuffer<P, Vec<P::Subpixel>>>,
-        {
-            let samples = bytemuck::allocation::try_cast_vec(bytes)
-                .unwrap_or_else(|(_, bytes)| bytemuck::pod_collect_to_vec(&bytes));
-            ImageBuffer::<P, _>::from_raw(layout.width(), layout.height(), samples).map(Into::into)
-        }
-        let refusal = Error::Unsupported("an image buffer cannot hold this format and type");
-        let make = match (read.format, read.format.components(), read.ty) {
-            (_, 1, Type::UnsignedByte) => buffer::<image::Luma<u8>>,
-            (_, 1, Type::UnsignedShort) => buffer::<image::Luma<u16>>,
-            (Format::LuminanceAlpha, _, Type::UnsignedByte) => buffer::<image::LumaA<u8>>,
-            (Format::LuminanceAlpha, _, Type::UnsignedShort) => buffer::<image::LumaA<u16>>,
-            (Format::Rgb, _, Type::UnsignedByte) => buffer::<image::Rgb<u8>>,
-            (Format::Rgb, _, Type::UnsignedShort) => buffer::<image::Rgb<u16>>,
-            (Format::Rgb, _, Type::Float) => buffer::<image::Rgb<f32>>,
-            (Format::Rgba, _, Type::UnsignedByte) => buffer::<image::Rgba<u8>>,
-            (Format::Rgba, _, Type::UnsignedShort) => buffer::<image::Rgba<u16>>,
-            (Format::Rgba, _, Type::Float) => buffer::<image::Rgba<f32>>,
-            _ => return Err(refusal),
-        };
+        let refusal = || Error::Unsupported("an image buffer cannot hold this format and type");
+        let make = image_of(read.format, read.ty).ok_or_else(refusal)?;
         let source = source.into();
         let read = read.clone().store(Store::tight().invert(read.origin == Origin::BottomLeft));
         let layout = read.layout(source.width(), source.height())?;
-        make(&layout, self.read(source, &read)?).ok_or(refusal)
+        make(layout.extent().image(), self.read(source, &read)?).ok_or_else(refusal)
     }
 
     /// Runs a read as far as its histogram and minmax, and discards the pixels as a sink does. On
@@ -172,4 +151,32 @@ impl Engine {
         });
         Ok((layout, steps.collect()))
     }
+}
+
+type MakeImage = fn(Size, Vec<u8>) -> Option<DynamicImage>;
+
+/// What makes a picture from tight rows of this format and type, if any holds them.
+pub(crate) fn image_of(format: Format, ty: Type) -> Option<MakeImage> {
+    fn buffer<P>(size: Size, bytes: Vec<u8>) -> Option<DynamicImage>
+    where
+        P: image::Pixel<Subpixel: bytemuck::Pod>,
+        DynamicImage: From<ImageBuffer<P, Vec<P::Subpixel>>>,
+    {
+        let samples = bytemuck::allocation::try_cast_vec(bytes)
+            .unwrap_or_else(|(_, bytes)| bytemuck::pod_collect_to_vec(&bytes));
+        ImageBuffer::<P, _>::from_raw(size.width, size.height, samples).map(Into::into)
+    }
+    Some(match (format, format.components(), ty) {
+        (_, 1, Type::UnsignedByte) => buffer::<image::Luma<u8>>,
+        (_, 1, Type::UnsignedShort) => buffer::<image::Luma<u16>>,
+        (Format::LuminanceAlpha, _, Type::UnsignedByte) => buffer::<image::LumaA<u8>>,
+        (Format::LuminanceAlpha, _, Type::UnsignedShort) => buffer::<image::LumaA<u16>>,
+        (Format::Rgb, _, Type::UnsignedByte) => buffer::<image::Rgb<u8>>,
+        (Format::Rgb, _, Type::UnsignedShort) => buffer::<image::Rgb<u16>>,
+        (Format::Rgb, _, Type::Float) => buffer::<image::Rgb<f32>>,
+        (Format::Rgba, _, Type::UnsignedByte) => buffer::<image::Rgba<u8>>,
+        (Format::Rgba, _, Type::UnsignedShort) => buffer::<image::Rgba<u16>>,
+        (Format::Rgba, _, Type::Float) => buffer::<image::Rgba<f32>>,
+        _ => return None,
+    })
 }

@@ -8,8 +8,8 @@ use crate::{command::Shell, support::*};
 
 tests! {
     Host: compare_has_three_exit_statuses, shards_cover_the_sweep_once, verify_reports_failures,
-        baselines;
-    Device: verify_checks_the_adapter, bench_runs_every_workload;
+        baselines, bench_refuses_impossible_transfers, explain_lists_the_operations;
+    Device: verify_checks_the_adapter, bench_runs_every_workload, bench_times_any_transfer;
 }
 
 fn compare_has_three_exit_statuses() {
@@ -136,4 +136,58 @@ fn bench_runs_every_workload(_: &Engine) {
             .count()
             > rows.len()
     );
+}
+
+fn bench_times_any_transfer(_: &Engine) {
+    let shell = Shell::new(true);
+    let rows_of = |options: &str| {
+        let ran = shell.ok(&format!("bench --json --size 40x6 --samples 2 {options}"));
+        let rows = ran.out.lines().map(|line| serde_json::from_str(line).unwrap());
+        (rows.collect::<Vec<serde_json::Value>>(), ran.err)
+    };
+    let (rows, notes) = rows_of(
+        "--texture rgba16float --format RGB --type UNSIGNED_BYTE --stage srgb-encode,scale-bias",
+    );
+    assert_eq!(rows[0]["workload"], "read:rgba16float:rgb:unsigned_byte:scale-bias:srgb-encode");
+    assert_eq!((&rows[0]["samples"], &rows[0]["rival_route"]), (&2.into(), &"gpu".into()));
+    assert!(rows[0]["floor_ms"].as_f64().unwrap() > 0.0);
+    assert!(
+        notes.contains("auto over the floor") && notes.contains("auto took the slower route in"),
+        "{notes}"
+    );
+    assert_eq!(
+        rows_of("--texture Bgra8Unorm-srgb --zoom 4").0[0]["workload"],
+        "upload:bgra8unormsrgb:bgra:unsigned_byte:zoom-4"
+    );
+
+    let names = |options: &str| -> HashSet<String> {
+        rows_of(&format!("--route cpu {options}"))
+            .0
+            .iter()
+            .map(|row| row["workload"].to_string())
+            .collect()
+    };
+    let sample = names("--sample 40 --seed 7");
+    assert_eq!((sample.len(), &sample), (40, &names("--sample 40 --seed 7")));
+    assert_ne!(sample, names("--sample 40 --seed 8"));
+    assert_eq!(names("--everyday").len(), 24);
+}
+
+fn bench_refuses_impossible_transfers() {
+    let shell = Shell::new(false);
+    let run = |options: &str| shell.run(&format!("bench --size 8x8 --samples 1 {options}"));
+    let mismatched = run("--texture depth32float --format RGBA");
+    assert!(mismatched.status == 2 && mismatched.err.contains("needs a colour buffer"));
+    run("--zoom 2 --direction read").assert_one_line("--zoom is for uploads");
+    run("--zoom 0").assert_one_line("--zoom is 0");
+    run("--stage srgb-decode,srgb-encode").assert_one_line("not both");
+    assert!(run("--texture rgba9unorm").err.contains("rgba8unorm"));
+}
+
+fn explain_lists_the_operations() {
+    let shell = Shell::new(false);
+    let text = shell.ok("read in.png --format BGR --type FLOAT --set RED_SCALE=0.5 --explain").out;
+    assert!(text.contains("scale by 0.5, add 0") && text.contains("store 12 bytes"), "{text}");
+    let piped = shell.ok("read in.png --format BGR --explain -o -");
+    assert!(piped.err.contains("shuffle each 4 bytes into: [2] [1] [0]"), "{}", piped.err);
 }

@@ -11,7 +11,7 @@ use crate::{harness::in_own_process, strategies::pairs, support::*};
 tests! {
     Host: tolerances, floats_by_ulps_and_class, padding_is_ignored_in_every_format,
         other_formats_meet_at_the_coarser, classic_causes, noise_has_no_cause,
-        the_picture_marks_failures, dumps_survive_the_disk, version_1_dumps_open, golden_files;
+        the_picture_marks_failures, pictures_show_codes_depths_and_lone_channels, dumps_survive_the_disk, version_1_dumps_open, golden_files;
 }
 
 fn rgba(bytes: &[u8]) -> Dump {
@@ -227,6 +227,28 @@ fn the_picture_marks_failures() {
         [at(2, 0), at(2, 1), at(2, 2)],
         [[30, 30, 30, 255], [240, 200, 0, 255], [255, 32, 32, 255]]
     );
+}
+
+fn pictures_show_codes_depths_and_lone_channels() {
+    let picture = |format, ty, bytes: Vec<u8>| {
+        Dump::new(format, ty, 2, 1, bytes).picture().unwrap().into_bytes()
+    };
+    let index = |ty, bytes| picture(Format::ColorIndex, ty, bytes);
+    assert_eq!(index(Type::Bitmap, vec![0x40]), [0, 255]);
+    assert_eq!(index(Type::Byte, bytes_of(&[-3_i8, 100])), [0, 100]);
+    assert_eq!(index(Type::Short, bytes_of(&[32767_i16, 1])), bytes_of(&[32767_u16, 1]));
+    assert_eq!(index(Type::Int, bytes_of(&[65534, -9])), bytes_of(&[65534_u16, 0]));
+    assert_eq!(index(Type::UnsignedInt, bytes_of(&[70_000, 513])), bytes_of(&[65535_u16, 513]));
+    assert_eq!(index(Type::Float, bytes_of(&[65534.0_f32, 7.0])), bytes_of(&[65534_u16, 7]));
+    let depths = bytes_of(&[0xffff_ff00_u32, 0x1212_12ff]);
+    assert_eq!(
+        picture(Format::DepthStencil, Type::UnsignedInt248, depths),
+        bytes_of(&[0xffff_u16, 0x1212])
+    );
+    assert_eq!(picture(Format::Alpha, Type::UnsignedByte, vec![5, 6]), [5, 6]);
+    assert_eq!(picture(Format::Green, Type::UnsignedByte, vec![5, 6]), [0, 5, 0, 0, 6, 0]);
+    let column = Dump::new(Format::Luminance, Type::UnsignedByte, 1, 2, [1, 0, 0, 0, 2]);
+    assert_eq!(column.picture().unwrap().into_bytes(), [2, 1]);
 }
 
 fn dumps_survive_the_disk() {

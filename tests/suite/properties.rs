@@ -1,7 +1,7 @@
 //! Every route against the reference, on random transfers with guard bytes.
 
 use pixfer::{
-    BufferKind, CopyPixels, Draw, Engine, Format, Raster, Read, Route, Store, Type,
+    BufferKind, CopyPixels, Draw, Engine, Format, Raster, Read, Rect, Route, Store, Type,
     compare::Dump,
     wgpu::{BufferUsages, TextureFormat},
 };
@@ -13,7 +13,8 @@ use crate::{
 };
 
 tests! {
-    Host: fast_paths_give_the_bytes_of_the_reference, cpu_matches_the_reference_with_no_adapter;
+    Host: fast_paths_give_the_bytes_of_the_reference, cpu_matches_the_reference_with_no_adapter,
+        long_rows_match;
     Device: reads_match, draws_match, copies_match;
     Routes: draw_then_read_round_trips;
 }
@@ -181,6 +182,15 @@ fn copies_match(engine: &Engine) {
 
 fn cpu_matches_the_reference_with_no_adapter() {
     for_all(600, scenario(), |it| {
+        [check_read, check_draw, check_copy].iter().for_each(|check| check(&Engine::host(), &it))
+    });
+}
+
+/// Longer than the host's blocks, strips and patches.
+fn long_rows_match() {
+    for_all(40, (scenario(), 8200..8300_u32), |(it, width)| {
+        let rect = Rect { width: width + it.rect.width % 2 - width % 2, height: 3, ..it.rect };
+        let it = Scenario { size: [width, 3], rect, store: it.store.row_length(0), ..it };
         [check_read, check_draw, check_copy].iter().for_each(|check| check(&Engine::host(), &it))
     });
 }

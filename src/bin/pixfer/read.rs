@@ -23,7 +23,7 @@ const MAX_OUTPUT: u64 = 4 << 30;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("result")
-    .args(["output", "preview", "verify"]).required(true).multiple(true))]
+    .args(["output", "preview", "verify", "explain"]).required(true).multiple(true))]
 pub struct Options {
     /// A PNG, JPEG, TIFF or EXR file
     input: PathBuf,
@@ -49,6 +49,9 @@ pub struct Options {
     /// Also run the reference, and fail if the results differ
     #[arg(long)]
     verify: bool,
+    /// Print the operations that the cpu route takes
+    #[arg(long)]
+    explain: bool,
     #[command(flatten)]
     modes: Modes,
     #[command(flatten)]
@@ -78,6 +81,13 @@ pub fn run(options: &Options) -> Result<Verdict> {
 
     let engine = options.device.open()?;
     let raster = source.upload(&engine)?;
+    if options.explain {
+        let text = engine.explain(&raster, &read).map_err(with_gl_code)?;
+        match options.output.as_deref() == Some(Path::new("-")) {
+            true => output::note(text.trim_end()),
+            false => output::line(text.trim_end())?,
+        }
+    }
     let mut bytes = vec![0; size as usize];
     let report = engine.read_into(&raster, &read, &mut bytes).map_err(with_gl_code)?;
     let dump = Dump::of_read(&read, raster.width(), raster.height(), bytes)?;

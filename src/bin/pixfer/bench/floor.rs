@@ -10,7 +10,12 @@ use pixfer::{
     wgpu::{self, TextureAspect, TextureFormat},
 };
 
-use super::{scene::Scene, space::Direction, staging::Staging, workloads::Workload};
+use super::{
+    scene::Scene,
+    space::{Direction, Point},
+    staging::Staging,
+    workloads::Workload,
+};
 
 pub struct Floor {
     direction: Direction,
@@ -25,20 +30,9 @@ impl Floor {
         let (Workload::Any(point), texture) = (scene.workload, scene.raster.texture()?) else {
             return None;
         };
-        let aspects: &[_] = match point.format {
-            Format::DepthComponent => &[TextureAspect::DepthOnly],
-            Format::StencilIndex => &[TextureAspect::StencilOnly],
-            Format::DepthStencil => &[TextureAspect::DepthOnly, TextureAspect::StencilOnly],
-            _ => &[TextureAspect::All],
-        };
         let whole = (wgpu::Origin3d::ZERO, texture.size());
         let staging = |&aspect: &TextureAspect| {
-            let is_copied = match texture.format().aspect_specific_format(aspect) {
-                Some(TextureFormat::Depth24Plus) => false,
-                Some(TextureFormat::Depth32Float) => point.direction == Direction::Read,
-                _ => true,
-            };
-            if is_copied {
+            if is_copied(&point, aspect) {
                 return Staging::new(engine, texture, aspect, whole);
             }
             // Only a shader reaches these. The floor is that of as many bytes of colour.
@@ -46,7 +40,7 @@ impl Floor {
                 engine.create_raster(TextureFormat::R32Float, whole.1.width, whole.1.height);
             Staging::new(engine, stand_in.ok()?.texture()?, TextureAspect::All, whole)
         };
-        let aspects = aspects.iter().map(staging).collect::<Option<_>>()?;
+        let aspects = aspects(&point).iter().map(staging).collect::<Option<_>>()?;
         Some(Self { direction: point.direction, aspects, texels: Vec::new() })
     }
 
@@ -66,6 +60,24 @@ impl Floor {
             }
         }
         Ok(())
+    }
+}
+
+pub fn aspects(point: &Point) -> &'static [TextureAspect] {
+    match point.format {
+        Format::DepthComponent => &[TextureAspect::DepthOnly],
+        Format::StencilIndex => &[TextureAspect::StencilOnly],
+        Format::DepthStencil => &[TextureAspect::DepthOnly, TextureAspect::StencilOnly],
+        _ => &[TextureAspect::All],
+    }
+}
+
+/// Whether wgpu has a plain copy for this aspect of the transfer.
+pub fn is_copied(point: &Point, aspect: TextureAspect) -> bool {
+    match point.texture.aspect_specific_format(aspect) {
+        Some(TextureFormat::Depth24Plus) => false,
+        Some(TextureFormat::Depth32Float) => point.direction == Direction::Read,
+        _ => true,
     }
 }
 

@@ -85,10 +85,10 @@ pub fn run(options: &Options) -> Result<Verdict> {
     })?;
     // Frames in flight are the user's choice here, however much they hold.
     engine.set_staging_limit(8 << 30);
-    let adapter = device::adapter_of(&engine);
+    let (adapter, workloads) = (device::adapter_of(&engine), options.choice.workloads(&engine)?);
     output::note(format!("adapter: {adapter}"));
 
-    let rows = measure_all(options, &engine)?;
+    let rows = measure_all(options, &engine, &workloads)?;
     if !options.json {
         output::line(report::table(&rows))?;
     }
@@ -110,8 +110,7 @@ pub fn run(options: &Options) -> Result<Verdict> {
     Ok(Verdict::of(regressions.is_empty()))
 }
 
-fn measure_all(options: &Options, engine: &Engine) -> Result<Vec<Row>> {
-    let workloads = options.choice.workloads(engine)?;
+fn measure_all(options: &Options, engine: &Engine, workloads: &[Workload]) -> Result<Vec<Row>> {
     let budget =
         Budget { time: options.seconds, samples: options.samples.map(|samples| samples as usize) };
     let progress = output::progress(options.sizes.len() * workloads.len());

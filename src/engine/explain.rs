@@ -1,0 +1,32 @@
+//! What a read would do on the host, as text.
+
+use super::{Engine, Raster, Read};
+use crate::{cpu::Converter, pixel::Result};
+
+impl Engine {
+    /// The operations that the `cpu` route would carry out for a read, a line each. Nothing is
+    /// read. The text is for people, and may change.
+    ///
+    /// ```
+    /// use pixfer::{Engine, Format, Raster, Read, wgpu::TextureFormat};
+    ///
+    /// let frame = Raster::host(TextureFormat::Bgra8Unorm, 1, 1, [0; 4])?;
+    /// let text = Engine::host().explain(&frame, &Read::frame(Format::Rgb))?;
+    /// assert!(text.ends_with("shuffle each 4 bytes into: [2] [1] [0]\n"));
+    /// # Ok::<(), pixfer::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If GL forbids the request, or the texture has no such buffer.
+    pub fn explain(&self, source: impl Into<Raster>, read: &Read) -> Result<String> {
+        let (_, steps) = self.plan_read(&source.into(), read, None)?;
+        let mut text = String::new();
+        for job in steps.into_iter().map(|step| step.job) {
+            if job.stages.measures() {
+                text += &Converter::for_statistics(job.measured(), true).to_string();
+            }
+            text += &Converter::new(job, true).to_string();
+        }
+        Ok(text)
+    }
+}
