@@ -36,3 +36,13 @@ fn saturate_bits(bits: vec4u) -> vec4u {
 fn saturate_color(color: vec4f) -> vec4f {
     return bitcast<vec4f>(saturate_bits(bitcast<vec4u>(color)));
 }
+
+// The last clamp before floats are stored: to [0, 1], to [-1, 1], or none.
+fn within_range(bits: vec4u) -> vec4u {
+    if SIGNED_RANGE {
+        let magnitude = bits & vec4(~SIGN_BIT);
+        let within = min(magnitude, vec4(ONE_BITS)) | (bits ^ magnitude);
+        return select(within, vec4(0u), magnitude > vec4(INFINITY_BITS));
+    }
+    return select(bits, saturate_bits(bits), UNIT_RANGE);
+}

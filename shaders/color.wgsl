@@ -2,7 +2,7 @@
 // twice: once with the stages before it, and once with those after it.
 
 fn clamp_color(color: vec4f) -> vec4f {
-    if CLAMP {
+    if CLAMP_EARLY {
         return saturate_color(color);
     }
     return color;
@@ -11,7 +11,7 @@ fn clamp_color(color: vec4f) -> vec4f {
 // The entry of a table or histogram that each component selects.
 fn nearest_entry(color: vec4f, last: vec4i) -> vec4u {
     var within = color;
-    if !CLAMP {
+    if !CLAMP_EARLY {
         within = saturate_color(color);
     }
     return vec4u(vec4i((within + params.tie_margin) * vec4f(last) + 0.5));

@@ -30,7 +30,8 @@ fn slid(window: Eight, next: vec4f) -> Eight {
 
 fn weighted(color: vec4f, weight: vec4f) -> vec4f {
     // A zero weight hides even an infinity, so that channels can pass through.
-    return select(weight * color, vec4(0.0), vec4(!CLAMP) & (weight == vec4(0.0)));
+    const MAY_BE_INFINITE = !CLAMP_EARLY || CONSTANT_BORDER;
+    return select(weight * color, vec4(0.0), vec4(MAY_BE_INFINITE) & (weight == vec4(0.0)));
 }
 
 fn weighted_four(colors: mat4x4f, weight: vec4f) -> mat4x4f {

@@ -47,7 +47,11 @@ fn decode_fixed(codes: vec4u, at: vec2i) -> Fixed {
 // Floats of any width as the bits of 32-bit ones, so that no driver can flush or quiet them.
 fn decode_float(codes: vec4u, at: vec2i) -> vec4u {
     var bits = codes;
-    if IN_WIDTH.x < 32u {
+    if IN_SHARED {
+        // Each code has the exponent above its mantissa.
+        let step = bitcast<vec4f>(((codes >> vec4(9u)) + (127u - 24u)) << vec4(23u));
+        bits = bitcast<vec4u>(vec4f(vec4i(codes & vec4(511u))) * step);
+    } else if IN_WIDTH.x < 32u {
         // The 11- and 10-bit floats are halves with no sign and a shorter mantissa.
         let halves = codes << (15u - min(IN_WIDTH, vec4(15u)));
         let magnitude = halves & vec4(0x7fffu);

@@ -13,6 +13,10 @@ fn texel_index(at: vec2i) -> vec4u {
     return select(texel_codes(at), params.paint, PAINT);
 }
 
+fn texel_signed(at: vec2i) -> vec4i {
+    return bitcast<vec4i>(sign_extended(texel_codes(at)));
+}
+
 fn texel_color(at: vec2i) -> vec4f {
     let color = select(decode_color(texel_codes(at), at), bitcast<vec4f>(params.paint), PAINT);
     if SRGB_TARGET {
@@ -50,6 +54,11 @@ fn write_index(corner: Corner) -> @location(0) vec4u {
         discard;
     }
     return texel_index(at);
+}
+
+@fragment
+fn write_signed(corner: Corner) -> @location(0) vec4i {
+    return texel_signed(vec2i(corner.position.xy));
 }
 
 @fragment

@@ -20,6 +20,16 @@ fn rounded(whole: vec4u, round_up: vec4u) -> vec4u {
     return select(whole + round_up, whole >> vec4(1u), OUT_NUMBER == SIGNED_GL12);
 }
 
+// The code of a component from that of its magnitude. Only zero itself may have no sign.
+fn signed_code(is_negative: vec4<bool>, code: vec4u) -> vec4u {
+    if UNIT_RANGE || OUT_NUMBER == UNSIGNED {
+        return code;
+    }
+    // GL 1.2 rounds down, and no scaled magnitude but 0 is exactly at a step.
+    let negated = select(0u - code, ~code, OUT_NUMBER == SIGNED_GL12);
+    return select(code, negated & ones(OUT_WIDTH), is_negative);
+}
+
 // The first 32 bits after the point of code / (2^width - 1).
 fn expansion(code: vec4u, width: vec4u) -> vec4u {
     var bits = shift_left(code, 32u - width);
@@ -48,20 +58,25 @@ fn shift_right_64(high: vec4u, low: vec4u, amount: vec4u) -> vec4u {
     return shift_right(low, amount) | from_high;
 }
 
-// `bits` are floats in [0, 1]. mantissa * (2^d - 1) needs up to 56 bits.
-fn float_to_integer(bits: vec4u) -> vec4u {
+// `floats` are within range. mantissa * (2^d - 1) needs up to 56 bits.
+fn float_to_integer(floats: vec4u) -> vec4u {
+    let bits = select(floats & vec4(~SIGN_BIT), floats, UNIT_RANGE);
     let mantissa = (bits & vec4(0x7fffffu)) | vec4(0x800000u);
     let point = 150u - (bits >> vec4(23u));
     let shifted = shift_left(mantissa, scale_width());
     let low = shifted - mantissa;
     let high = shift_right(mantissa, 32u - scale_width()) - vec4u(shifted < mantissa);
-    let round_up = shift_right_64(high, low, point - 1u) & vec4(1u);
-    return rounded(shift_right_64(high, low, point), round_up);
+    // The only ties are at 0.5 and -0.5, and both go up.
+    const MINUS_HALF = 0xbf000000u;
+    let may_round_up = vec4u(vec4(UNIT_RANGE) | (floats != vec4(MINUS_HALF)));
+    let round_up = shift_right_64(high, low, point - 1u) & may_round_up;
+    let code = rounded(shift_right_64(high, low, point), round_up);
+    return signed_code(floats > vec4(SIGN_BIT), code);
 }
 
 // Within a step, which is enough after arithmetic, and several times cheaper.
 fn color_to_integer(color: vec4f) -> vec4u {
-    if OUT_WIDTH.x > 16u {
+    if OUT_WIDTH.x > 16u || SIGNED_RANGE {
         return float_to_integer(bitcast<vec4u>(color));
     }
     let scaled = color * vec4f(ones(scale_width()));
@@ -86,6 +101,9 @@ fn output_infinity() -> vec4u {
 fn round_float(sign: vec4u, significand: vec4u, exponent: vec4i) -> vec4u {
     let zeros = countLeadingZeros(significand);
     let normal = shift_left(significand, zeros);
+    if OUT_SHARED {
+        return share_exponent(select(normal, vec4(0u), sign != vec4(0u)), exponent - vec4i(zeros));
+    }
     let biased = exponent - vec4i(zeros) + vec4i(ones(exponent_width() - 1u));
     let dropped = 30u - mantissa_width() + vec4u(max(1 - biased, vec4(0)));
     let halves = shift_right(normal, dropped);
@@ -93,8 +111,25 @@ fn round_float(sign: vec4u, significand: vec4u, exponent: vec4i) -> vec4u {
     let steps = (halves + ((is_inexact | (halves >> vec4(1u))) & vec4(1u))) >> vec4(1u);
     // The leading 1 of `steps` lands in the exponent field, which also handles a carry.
     let field = vec4u(clamp(biased - 1, vec4(0), vec4i(ones(exponent_width()))));
-    let magnitude = min(shift_left(field, mantissa_width()) + steps, output_infinity());
+    // The floats with no sign stop at their largest finite value.
+    let largest = output_infinity() - u32(OUT_WIDTH.x < 16u);
+    let magnitude = min(shift_left(field, mantissa_width()) + steps, largest);
     return with_sign(sign, select(magnitude, vec4(0u), significand == vec4(0u)));
+}
+
+// Three mantissas for `normal` * 2^(`power` - 31), with their exponent above the last. `normal` is 0
+// or has its top bit set.
+fn share_exponent(normal: vec4u, power: vec4i) -> vec4u {
+    const LARGEST = vec4(511u << 23u);
+    let is_zero = normal == vec4(0u);
+    let is_large = !is_zero & ((power > vec4(15)) | ((power == vec4(15)) & (normal > LARGEST)));
+    let bounded = select(normal, LARGEST, is_large);
+    let bounded_power = select(min(power, vec4(15)), vec4(-32), is_zero);
+    let carries = vec4i(bounded >= vec4(1023u << 22u));
+    let needed = bounded_power + carries + 16;
+    let exponent = max(max(needed.r, needed.g), max(needed.b, 0));
+    let halves = shift_right(bounded, vec4u(exponent + 6 - bounded_power));
+    return ((halves + 1u) >> vec4(1u)) | vec4(0u, 0u, u32(exponent) << 9u, 0u);
 }
 
 fn with_sign(sign: vec4u, magnitude: vec4u) -> vec4u {
@@ -110,7 +145,7 @@ fn fixed_to_float(sign: vec4u, code: vec4u, width: vec4u) -> vec4u {
     let zeros = min(countLeadingZeros(code) - (32u - width), width);
     var significand = expansion(shift_left(code, zeros), width) | vec4u(code != vec4(0u));
     var exponent = -1 - vec4i(zeros);
-    if LUMINANCE && !CLAMP {
+    if LUMINANCE && !UNIT_RANGE {
         let whole = code / ones(width);
         let fraction = expansion(code % ones(width), width) >> vec4(2u);
         let sum = (whole << vec4(30u)) | fraction | vec4u(fraction != vec4(0u));
@@ -126,12 +161,17 @@ fn float_to_float(bits: vec4u) -> vec4u {
     }
     let magnitude = bits & vec4(~SIGN_BIT);
     let sign = bits ^ magnitude;
-    let is_normal = magnitude >= vec4(1u << 23u);
+    let is_nan = magnitude > vec4(INFINITY_BITS);
+    let is_normal = (magnitude >= vec4(1u << 23u)) & !is_nan;
     let significand = select(vec4(0u), (bits << vec4(8u)) | vec4(SIGN_BIT), is_normal);
     let number = round_float(sign, significand, vec4i(magnitude >> vec4(23u)) - 127);
+    if OUT_SHARED {
+        return number;
+    }
     let nan = output_infinity() | shift_left(vec4(1u), mantissa_width() - 1u);
     let signed_nan = with_sign(select(sign, vec4(0u), OUT_WIDTH.x < 16u), nan);
-    return select(number, signed_nan, magnitude > vec4(INFINITY_BITS));
+    let special = select(with_sign(sign, output_infinity()), signed_nan, is_nan);
+    return select(number, special, magnitude >= vec4(INFINITY_BITS));
 }
 
 fn encode_float(bits: vec4u) -> vec4u {

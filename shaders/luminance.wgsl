@@ -2,10 +2,10 @@
 //
 // The sum is kept in two's complement, wide enough for any float:
 //
-//   word   0 1 2 3 4 . 5 6 7 8 9
+//   word   0 1 2 3 4 . 5 6 7 8 9 10
 //          fraction    whole part
 
-const SUM_WORDS = 10u;
+const SUM_WORDS = select(11u, 7u, CLAMP_EARLY);
 const WHOLE_WORD = 5u;
 alias Sum = array<u32, SUM_WORDS>;
 
@@ -36,20 +36,25 @@ fn integer_luminance(rgb: vec3u) -> u32 {
     add_floats(&sum, rgb, scale_width().x);
     add_floats(&sum, rgb ^ vec3(SIGN_BIT), 0u);
     let largest = ones(scale_width()).x;
-    let is_full = sum[WHOLE_WORD + 1u] != 0u || sum[WHOLE_WORD] >= largest;
+    if sum[SUM_WORDS - 1u] >= SIGN_BIT {
+        return 0u;
+    }
+    var is_full = sum[WHOLE_WORD] >= largest;
+    for (var word = WHOLE_WORD + 1u; word < SUM_WORDS; word++) {
+        is_full = is_full || sum[word] != 0u;
+    }
     let whole = select(sum[WHOLE_WORD], largest, is_full);
     return rounded(vec4(whole), vec4(select(sum[WHOLE_WORD - 1u] >> 31u, 0u, is_full))).x;
 }
 
 fn float_luminance(rgb: vec3u) -> u32 {
-    if any((rgb & vec3(INFINITY_BITS)) == vec3(INFINITY_BITS)) {
-        let floats = bitcast<vec3f>(rgb);
-        return float_to_float(vec4(bitcast<u32>(floats.r + floats.g + floats.b))).x;
-    }
     var sum = Sum();
     add_floats(&sum, rgb, 0u);
     let sign = sum[SUM_WORDS - 1u] & SIGN_BIT;
     if sign != 0u {
+        if UNIT_RANGE {
+            return 0u;
+        }
         sum = Sum();
         add_floats(&sum, rgb ^ vec3(SIGN_BIT), 0u);
     }
@@ -61,7 +66,7 @@ fn float_luminance(rgb: vec3u) -> u32 {
             top = max(top, word);
         }
     }
-    if CLAMP && top >= WHOLE_WORD {
+    if UNIT_RANGE && top >= WHOLE_WORD {
         return float_to_float(vec4(ONE_BITS)).x;
     }
     let zeros = vec4(countLeadingZeros(sum[top]));
@@ -72,7 +77,18 @@ fn float_luminance(rgb: vec3u) -> u32 {
     return round_float(vec4(sign), significand | vec4(u32(is_inexact)), exponent).x;
 }
 
+// The sum of floats that are not all finite.
+fn infinite_sum(rgb: vec3u) -> u32 {
+    let rises = any(rgb == vec3(INFINITY_BITS));
+    let falls = any(rgb == vec3(INFINITY_BITS | SIGN_BIT));
+    let is_nan = (rises && falls) || any((rgb & vec3(~SIGN_BIT)) > vec3(INFINITY_BITS));
+    return INFINITY_BITS | select(select(SIGN_BIT, 0u, rises), 1u << 22u, is_nan);
+}
+
 fn luminance_code(rgb: vec3u) -> u32 {
+    if !CLAMP_EARLY && any((rgb & vec3(INFINITY_BITS)) == vec3(INFINITY_BITS)) {
+        return encode_float(within_range(vec4(infinite_sum(rgb)))).x;
+    }
     if OUT_NUMBER == FLOAT {
         return float_luminance(rgb);
     }

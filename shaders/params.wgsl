@@ -55,7 +55,8 @@ struct Params {
 @group(0) @binding(1) var<uniform> tables: array<vec4u, 4u * TABLE_SIZE>;
 @group(0) @binding(2) var<uniform> weights: array<vec4f, MAX_TAPS>;
 
-// Values of IN_NUMBER and OUT_NUMBER.
+// Values of IN_NUMBER and OUT_NUMBER. Integer pixels are UNSIGNED or SIGNED_MODERN, and shared
+// exponents are FLOAT, with IN_SHARED or OUT_SHARED.
 const UNSIGNED = 0u;
 const SIGNED_GL12 = 1u;
 const SIGNED_MODERN = 2u;

@@ -2,13 +2,20 @@
 
 fn output_codes(at: vec2i) -> vec4u {
     var color = staged_color(at);
+    if PREMULTIPLY {
+        color = bitcast<vec4f>(within_range(bitcast<vec4u>(color)));
+        color = vec4(color.rgb * color.a, color.a);
+    }
     if ENCODE_SRGB {
         color = clamp_color(linear_to_srgb(color));
     }
     if LUMINANCE {
-        color = clamp_color(vec4(color.r + color.g + color.b, color.gba));
+        color.r = color.r + color.g + color.b;
     }
-    let bits = output_fields(bitcast<vec4u>(color), ONE_BITS);
+    var bits = output_fields(bitcast<vec4u>(color), ONE_BITS);
+    if LUMINANCE || !CLAMP_EARLY {
+        bits = within_range(bits);
+    }
     if OUT_NUMBER == FLOAT {
         return float_to_float(bits);
     }

@@ -1,23 +1,35 @@
 // Fixed-point components that no arithmetic touches: codes become codes, and never floats.
 
+fn without_negatives(fixed: Fixed) -> Fixed {
+    return Fixed(select(vec4(0u), fixed.magnitude, fixed.sign == vec4(0u)), vec4(0u));
+}
+
 fn output_codes(at: vec2i) -> vec4u {
     var fixed = decode_fixed(source_codes(at), at);
-    if CLAMP {
-        fixed = Fixed(select(vec4(0u), fixed.magnitude, fixed.sign == vec4(0u)), vec4(0u));
+    if CLAMP_EARLY {
+        fixed = without_negatives(fixed);
     }
     if LUMINANCE {
-        // Only textures are summed. Their R, G and B are unsigned, narrow and of one width.
-        let sum = fixed.magnitude.r + fixed.magnitude.g + fixed.magnitude.b;
-        fixed.magnitude.r = select(sum, min(sum, ones(fixed_width()).r), CLAMP);
+        // Only textures are summed. Their R, G and B are narrow and of one width.
+        let terms = select(fixed.magnitude, 0u - fixed.magnitude, fixed.sign != vec4(0u));
+        let sum = terms.r + terms.g + terms.b;
+        fixed.sign.r = select(sum & SIGN_BIT, 0u, CLAMP_EARLY || IN_NUMBER == UNSIGNED);
+        let size = select(sum, 0u - sum, fixed.sign.r != 0u);
+        let most = select(size, ones(fixed_width()).r, UNIT_RANGE || SIGNED_RANGE);
+        fixed.magnitude.r = min(size, most);
+    }
+    if UNIT_RANGE {
+        fixed = without_negatives(fixed);
     }
     // The constants 0 and 1 are codes of width 1.
-    let code = output_fields(fixed.magnitude, 1u);
+    var code = output_fields(fixed.magnitude, 1u);
+    let sign = output_fields(fixed.sign, 0u);
     let width = max(output_fields(fixed_width(), 1u), vec4(1u));
     if OUT_NUMBER == FLOAT {
-        return fixed_to_float(output_fields(fixed.sign, 0u), code, width);
+        return fixed_to_float(sign, code, width);
     }
-    if OUT_NUMBER != SIGNED_GL12 && all(width == scale_width()) {
-        return code;
+    if OUT_NUMBER == SIGNED_GL12 || any(width != scale_width()) {
+        code = fixed_to_integer(code, width);
     }
-    return fixed_to_integer(code, width);
+    return signed_code(sign != vec4(0u), code);
 }

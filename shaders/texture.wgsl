@@ -7,10 +7,13 @@
 // One sample's stored codes; for float formats, the bits of its values.
 fn sample_codes(at: vec2i, sample: i32) -> vec4u {
     let texel = load_texel(at - params.source_corner, sample);
-    if IN_INDEX || IN_NUMBER == FLOAT {
-        return bitcast<vec4u>(texel);
+    if IN_INDEX || IN_INTEGER || IN_NUMBER == FLOAT {
+        return bitcast<vec4u>(texel) & ones(IN_WIDTH);
     }
     var color = vec4f(texel);
+    if IN_NUMBER != UNSIGNED {
+        return bitcast<vec4u>(vec4i(round(color * vec4f(ones(fixed_width()))))) & ones(IN_WIDTH);
+    }
     if SRGB_TEXELS {
         // The load decoded them. Drivers decode closely enough for this to find the same code.
         color = linear_to_srgb(color);
@@ -23,14 +26,16 @@ fn source_codes(at: vec2i) -> vec4u {
     if SAMPLES == 1u {
         return sample_codes(at, 0);
     }
+    // Flipping its sign bit makes a signed code unsigned, and keeps the order.
+    let flip = ones(IN_WIDTH) ^ ones(fixed_width());
     var code_sum = vec4(SAMPLES / 2u);
     var float_sum = vec4(0.0);
     for (var sample = 0; sample < i32(SAMPLES); sample++) {
         let codes = sample_codes(at, sample);
-        code_sum += codes;
+        code_sum += codes ^ flip;
         float_sum += bitcast<vec4f>(codes) * (1.0 / f32(SAMPLES));
     }
-    return select(code_sum / SAMPLES, bitcast<vec4u>(float_sum), IN_NUMBER == FLOAT);
+    return select((code_sum / SAMPLES) ^ flip, bitcast<vec4u>(float_sum), IN_NUMBER == FLOAT);
 }
 
 fn source_color(at: vec2i) -> vec4f {

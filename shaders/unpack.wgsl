@@ -53,7 +53,8 @@ fn pixel_bits(at: vec2i) -> vec4u {
 fn fields_of(bits: vec4u) -> vec4u {
     const WORD = IN_OFFSET / 32u;
     let words = vec4(bits[WORD.x], bits[WORD.y], bits[WORD.z], bits[WORD.w]);
-    return (words >> (IN_OFFSET % 32u)) & ones(IN_WIDTH);
+    let exponent = select(0u, (bits.x >> 27u) << 9u, IN_SHARED);
+    return ((words >> (IN_OFFSET % 32u)) & ones(IN_WIDTH)) | vec4(exponent);
 }
 
 fn source_codes(at: vec2i) -> vec4u {

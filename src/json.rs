@@ -3,7 +3,7 @@
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::{
-    Error, Format, GlError, Origin, Resample, Result, SignedRule, Srgb, Subsample, Type,
+    Clamping, Error, Format, GlError, Origin, Resample, Result, SignedRule, Srgb, Subsample, Type,
     pixel::closest, plan::TexelFormat,
 };
 
@@ -120,6 +120,7 @@ macro_rules! own_names {
 own_names! {
     SignedRule, "signed rule": Gl12 = "gl12", Modern = "modern";
     Srgb, "sRGB conversion": Keep = "keep", Decode = "decode", Encode = "encode";
+    Clamping, "clamping": EachStage = "each-stage", Final = "final";
     Origin, "origin": BottomLeft = "bottom-left", TopLeft = "top-left";
 }
 

@@ -17,6 +17,7 @@
 //! | To | Start at |
 //! |---|---|
 //! | read pixels | [`Engine::read`], [`Engine::read_image`], [`Read`] |
+//! | read numbers, or one pixel | [`Engine::read_values`], [`Engine::pick`], [`Engine::read_texels`] |
 //! | keep several reads in flight | [`Engine::record_read`], [`Ticket`] |
 //! | draw, copy or upload | [`Engine::draw`], [`Engine::copy_pixels`], [`Engine::tex_image`] |
 //! | set `glPixelStore` and `glPixelTransfer` modes | [`Store`], [`Transfer`] |
@@ -42,14 +43,15 @@ pub mod verify;
 
 pub use engine::{
     Bitmap, BufferKind, CopyPixels, Draw, Engine, Headless, Memory, MemoryMut, Raster, Read,
-    Readback, Report, Route, TexImage, Texture, Ticket, Timing,
+    Readback, Report, Route, TexImage, Texture, Ticket, Timing, Value,
 };
 pub use gpu::Counters;
+pub use half;
 pub use image;
 pub use pixel::{
-    Alignment, BaseFormat, Border, ClampRead, ColorTable, Error, Extent, Filter, Format, GlError,
-    Histogram, InternalFormat, MAX_TABLE_SIZE, Minmax, Origin, PixelMap, Rect, Resample, Result,
-    SignedRule, Srgb, Statistics, Store, Subsample, TableStage, Transfer, Type,
+    Alignment, BaseFormat, Border, ClampRead, Clamping, ColorTable, Error, Extent, Filter, Format,
+    GlError, Histogram, InternalFormat, MAX_TABLE_SIZE, Minmax, Origin, PixelMap, Rect, Resample,
+    Result, SignedRule, Srgb, Statistics, Store, Subsample, TableStage, Transfer, Type,
 };
 pub use plan::Layout;
 pub use wgpu;

@@ -3,7 +3,7 @@
 use std::{hint::black_box, time::Duration};
 
 use anyhow::{Context, Result};
-use pixfer::{Engine, Format, Origin, Read, Route, Store, Type, gl, wgpu::TextureFormat};
+use pixfer::{Engine, Format, Origin, Read, Route, Store, Type, gl};
 
 use crate::{
     floor::Floor,
@@ -153,35 +153,6 @@ fn with_garb<'a>(code: Handwritten, workload: Workload) -> Option<Contender<'a>>
     }))
 }
 
-/// The internal format that is the same as a texture format. Mesa has no index buffers.
-fn internal_format(texture: TextureFormat) -> Option<gl::Enum> {
-    use TextureFormat::*;
-    Some(gl::Enum(match texture {
-        R8Unorm => 0x8229,
-        Rg8Unorm => 0x822b,
-        Rgba8Unorm | Bgra8Unorm => gl::RGBA8.0,
-        Rgba8UnormSrgb | Bgra8UnormSrgb => gl::SRGB8_ALPHA8.0,
-        Rgb10a2Unorm => gl::RGB10_A2.0,
-        R16Unorm => 0x822a,
-        Rg16Unorm => 0x822c,
-        Rgba16Unorm => gl::RGBA16.0,
-        R16Float => 0x822d,
-        Rg16Float => 0x822f,
-        Rgba16Float => gl::RGBA16F.0,
-        R32Float => 0x822e,
-        Rg32Float => 0x8230,
-        Rgba32Float => gl::RGBA32F.0,
-        Rg11b10Ufloat => 0x8c3a,
-        Depth16Unorm => 0x81a5,
-        Depth24Plus => 0x81a6,
-        Depth32Float => mesa_gl::DEPTH_COMPONENT32F.0,
-        Stencil8 => mesa_gl::STENCIL_INDEX8.0,
-        Depth24PlusStencil8 => 0x88f0,
-        Depth32FloatStencil8 => 0x8cad,
-        _ => return None,
-    }))
-}
-
 fn with_mesa<'a>(engine: &Engine, mesa: &'a Mesa, scene: &Scene) -> Result<Option<Contender<'a>>> {
     let (workload, size @ [width, height]) =
         (scene.workload, [scene.raster.width(), scene.raster.height()]);
@@ -198,9 +169,12 @@ fn with_mesa<'a>(engine: &Engine, mesa: &'a Mesa, scene: &Scene) -> Result<Optio
         _ => point.stages().collect(),
     };
     let has_it = stages.iter().all(|stage| matches!(stage, Stage::ScaleBias | Stage::Maps))
-        && pixels.0 != Format::ColorIndex
-        && pixels.1 != Type::Bitmap;
-    let Some(internal) = internal_format(point.texture).filter(|_| has_it) else { return Ok(None) };
+        && ![pixels.0, stored.0].contains(&Format::ColorIndex)
+        && pixels.1 != Type::Bitmap
+        && (stored.1 != Type::UnsignedInt5999Rev || point.direction == Direction::Upload);
+    let Some(internal) = mesa_gl::internal_format(point.texture).filter(|_| has_it) else {
+        return Ok(None);
+    };
     let attachment = match stored.0 {
         Format::DepthComponent => mesa_gl::DEPTH_ATTACHMENT,
         Format::StencilIndex => mesa_gl::STENCIL_ATTACHMENT,
@@ -212,9 +186,11 @@ fn with_mesa<'a>(engine: &Engine, mesa: &'a Mesa, scene: &Scene) -> Result<Optio
         &Read::new(stored.0, stored.1).origin(Origin::TopLeft).store(Store::tight()),
     )?;
     mesa.with(|mesa| {
-        mesa.framebuffer(attachment, internal, stored, size, &texels);
         if point.direction == Direction::Upload {
+            mesa.reset();
             mesa.tex_image(internal, size, stored, &texels);
+        } else {
+            mesa.framebuffer(attachment, internal, stored, size, &texels);
         }
         mesa.store(gl::PACK_SWAP_BYTES, (workload == Workload::U16Swapped).into());
         if stages.contains(&Stage::ScaleBias) {

@@ -171,11 +171,6 @@ impl<'a> Args<'a> {
         self.floats().try_into().unwrap_or_default()
     }
 
-    /// The next pointer's client memory, which the call reads.
-    pub fn bytes(&mut self) -> &'a [u8] {
-        self.bytes_out()
-    }
-
     /// The next pointer's client memory, which the call writes.
     pub fn bytes_out(&mut self) -> &'a mut [u8] {
         self.pointers.next().and_then(|pointer| pointer.memory).unwrap_or_default()

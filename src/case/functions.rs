@@ -3,7 +3,7 @@
 use super::args::Args;
 use crate::{
     Error, MAX_TABLE_SIZE, Result,
-    gl::{self, Context, Enum},
+    gl::{self, Context, Data, Enum},
 };
 
 type Values = Option<Vec<f64>>;
@@ -110,6 +110,8 @@ static FUNCTIONS: &[Function] = functions! {
     "glReadBuffer" => read_buffer(name),
     "glDrawBuffer" => draw_buffer(name),
     "glReadPixels" => read_pixels(int, int, int, int, name, name, data_out),
+    "glReadnPixels" | "glReadnPixelsARB" =>
+        readn_pixels(int, int, int, int, name, name, int, data_out),
     "glDrawPixels" => draw_pixels(int, int, name, name, data),
     "glCopyPixels" => copy_pixels(int, int, int, int, name),
     "glPixelZoom" => pixel_zoom(float, float),
@@ -124,7 +126,7 @@ static FUNCTIONS: &[Function] = functions! {
     "glGetPolygonStipple" => get_polygon_stipple(data_out),
 
     "glBindBuffer" => bind_buffer(name, word),
-    "glBufferData" => {buffer_data}(name, word, name, bytes),
+    "glBufferData" => {buffer_data}(name, int, name, data),
     "glGetBufferSubData" => {get_buffer_sub_data}(name, word, word, bytes_out),
     "glDeleteBuffers" => {deleting(Context::delete_buffers)}(word, words),
 
@@ -163,8 +165,8 @@ static FUNCTIONS: &[Function] = functions! {
     "glColorTableParameterfv" | "glColorTableParameteriv" =>
         {parameter(Context::color_table_parameter_fv)}(name, name, floats),
     "glGetColorTable" => get_color_table(name, name, name, data_out),
-    "glGetColorTableParameterfv" | "glGetColorTableParameteriv" =>
-        get_color_table_parameter(name, name),
+    "glGetColorTableParameterfv" => get_color_table_parameter(name, name),
+    "glGetColorTableParameteriv" => get_color_table_parameter_iv(name, name),
 
     "glConvolutionFilter1D" => convolution_filter_1d(name, name, int, name, name, data),
     "glConvolutionFilter2D" => convolution_filter_2d(name, name, int, int, name, name, data),
@@ -178,8 +180,8 @@ static FUNCTIONS: &[Function] = functions! {
     "glConvolutionParameteriv" => {convolution_parameter_iv}(name, name, floats),
     "glGetConvolutionFilter" => get_convolution_filter(name, name, name, data_out),
     "glGetSeparableFilter" => get_separable_filter(name, name, name, data_out, data_out),
-    "glGetConvolutionParameterfv" | "glGetConvolutionParameteriv" =>
-        get_convolution_parameter(name, name),
+    "glGetConvolutionParameterfv" => get_convolution_parameter(name, name),
+    "glGetConvolutionParameteriv" => get_convolution_parameter_iv(name, name),
 
     "glMatrixMode" => matrix_mode(name),
     "glLoadIdentity" => load_identity(),
@@ -251,14 +253,14 @@ fn convolution_parameter_iv(
     )
 }
 
-fn buffer_data(
-    gl: &mut Context,
-    target: Enum,
-    size: u32,
-    _usage: Enum,
-    bytes: &[u8],
-) -> Result<()> {
-    first(gl, bytes, size as usize).and_then(|bytes| gl.buffer_data(target, bytes))
+fn buffer_data(gl: &mut Context, target: Enum, size: i32, _usage: Enum, data: Data) -> Result<()> {
+    match (usize::try_from(size), data) {
+        (Err(_), _) => gl.call(|_| Err(Error::value("size", size, "0 or more"))),
+        (Ok(size), Data::Slice(bytes)) => {
+            first(gl, bytes, size).and_then(|bytes| gl.buffer_data(target, bytes))
+        }
+        (Ok(size), _) => gl.buffer_zeroed(target, size as u64),
+    }
 }
 
 fn get_buffer_sub_data(

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::args::Arg;
 use crate::{
-    GlError, SignedRule, Srgb,
+    Clamping, GlError, SignedRule, Srgb,
     json::{Hex, Named, is_default},
     plan::TexelFormat,
 };
@@ -23,6 +23,10 @@ pub struct Case {
     pub srgb: Named<Srgb>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub unpremultiply: bool,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub premultiply: bool,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub clamping: Named<Clamping>,
     pub framebuffer: Framebuffer,
     pub calls: Vec<Call>,
     #[serde(default, deserialize_with = "or_nothing", skip_serializing_if = "is_default")]

@@ -84,7 +84,8 @@ fn check_framebuffer(framebuffer: &Framebuffer) -> Result<(), Flaw> {
             _ if framebuffer.index.is_some() => Aspect::Index,
             _ => Aspect::Color,
         };
-        if texel.aspect() != aspect {
+        let is_color = !texel.wgpu.is_depth_stencil_format();
+        if texel.aspect() != aspect && !(aspect == Aspect::Color && is_color) {
             return Err((
                 format!("{name}.format"),
                 format!("{} is no {} format", texel.name, aspect.name()),

@@ -33,11 +33,13 @@ pub fn run(case: &Case, engine: &Engine) -> Result<Answer> {
     let mut gl = Context::new(engine, framebuffer);
     gl.set_signed_rule(case.signed.0);
     gl.set_conversions(case.srgb.0, case.unpremultiply);
-    gl.limit_texels(MAX_TEXELS);
+    gl.set_premultiply(case.premultiply);
+    gl.set_clamping(case.clamping.0);
+    (gl.limits.texels, gl.limits.buffer_bytes) = (MAX_TEXELS, super::MAX_FILE_SIZE);
 
     let results = case.calls.iter().map(|call| outcome(&mut gl, call)).collect::<Result<_>>()?;
     let contents =
-        rasters.iter().map(|(name, raster)| Ok(((*name).into(), Hex(engine.texels(raster)?))));
+        rasters.iter().map(|(name, raster)| Ok(((*name).into(), Hex(engine.read_texels(raster)?))));
     Ok(Answer {
         name: Some(case.name.clone()),
         results,

@@ -3,7 +3,7 @@
 
 use std::fmt;
 
-use super::{comparison::Judge, dump::View, tolerance::real};
+use super::{comparison::Judge, dump::View};
 use crate::{
     pixel::{Aspect, Size},
     plan::{Number, Region},
@@ -105,7 +105,9 @@ fn candidates(judge: &Judge) -> Vec<Vec<Cause>> {
     if has(0) && has(2) {
         singles.insert(0, RedBlueSwapped);
     }
-    if (0..3).any(has) {
+    let are_integers =
+        judge.pairs.iter().any(|it| matches!(it.unit.number, Number::Integer { .. }));
+    if (0..3).any(has) && !are_integers {
         singles.extend([SrgbTwice, SrgbMissing]);
         singles.extend([Premultiplied, NotPremultiplied].into_iter().filter(|_| has(3)));
     }
@@ -142,9 +144,7 @@ fn count(judge: &Judge, causes: &[Cause], sample: &[(u32, u32)]) -> (usize, usiz
         let pixels = [judge.expected[0].codes(x, expected_y), actual.codes(x, y)];
         let [mut expected, mut actual] = [[0.0; 4]; 2];
         for pair in &judge.pairs {
-            let values =
-                pair.codes(pixels).map(|code| real(pair.unit.number, pair.unit.field, code));
-            [expected[pair.slot], actual[pair.slot]] = values;
+            [expected[pair.slot], actual[pair.slot]] = pair.components(pixels).map(|it| it.real);
         }
         causes.iter().for_each(|&cause| undo(cause, &mut expected, &mut actual));
         checked += 1;
@@ -177,7 +177,8 @@ fn are_close(judge: &Judge, expected: Color, actual: Color) -> bool {
         let step = 1.0 / f64::from(pair.unit.field.mask());
         let slack = match pair.unit.number {
             _ if pair.channel.aspect().is_index() => steps,
-            Number::Float => 2e-3 * a.abs().max(0.01),
+            Number::Integer { .. } => steps,
+            Number::Float | Number::SharedExponent => 2e-3 * a.abs().max(0.01),
             // Two steps, but not so much of a narrow field that anything would pass.
             _ => (2.0 * step).clamp(1e-5, 0.07) + steps * step,
         };

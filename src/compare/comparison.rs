@@ -6,12 +6,12 @@ use super::{
     Cause, Dump, Tolerance, causes,
     dump::View,
     pairing::Pair,
-    tolerance::{Gap, ordinal, real},
+    tolerance::{Component, Gap},
 };
 use crate::{
     Engine, Error, Raster, Read, Result, Route,
     pixel::Size,
-    plan::{Stages, TexelFormat},
+    plan::{Range, Stages, TexelFormat},
     verify::TIE_DOUBT,
 };
 
@@ -81,7 +81,7 @@ pub fn against_reference(
 ) -> Result<Comparison> {
     let (source, to) = (source.into(), read.format.aspects()[0]);
     let from = TexelFormat::of(source.format(), to)?.aspect();
-    let is_exact = !Stages::new(&read.transfer, from, to, true, false).is_arithmetic();
+    let is_exact = !Stages::new(&read.transfer, from, to, Range::Unit, false).is_arithmetic();
     let tolerance =
         if is_exact { Tolerance::exact() } else { Tolerance::after_arithmetic(read.ty) };
     let expect = |doubt: f32| {
@@ -135,19 +135,18 @@ impl<'a> Judge<'a> {
     }
 
     /// Calls `differs` for each component of a pixel that does, with whether it passes anyway.
-    pub fn pixel(&self, x: u32, y: u32, mut differs: impl FnMut(&Pair, [u32; 2], Gap, bool)) {
+    pub fn pixel(&self, x: u32, y: u32, mut differs: impl FnMut(&Pair, [Component; 2], Gap, bool)) {
         let (actual, first) = (self.actual.codes(x, y), self.expected[0].codes(x, y));
-        for pair in &self.pairs {
+        for pair in self.pairs.iter().filter(|pair| !pair.is_identical([first, actual])) {
             let others = self.expected[1..].iter().map(|view| view.codes(x, y));
-            let candidates =
-                std::iter::once(first).chain(others).map(|expected| pair.codes([expected, actual]));
-            let differing =
-                candidates.map(|codes| (codes, (codes[0] != codes[1]).then(|| pair.gap(codes))));
-            if let Some((codes, Some(gap))) =
-                differing.min_by_key(|(_, gap)| gap.map(|gap| gap.codes))
+            let candidates = std::iter::once(first).chain(others).map(|expected| {
+                let components = pair.components([expected, actual]);
+                (components, pair.gap(components))
+            });
+            if let Some((components, gap)) = candidates.min_by_key(|(_, gap)| gap.codes)
                 && gap.codes > 0
             {
-                differs(pair, codes, gap, self.tolerance.allows(pair.slot, gap));
+                differs(pair, components, gap, self.tolerance.allows(pair.slot, gap));
             }
         }
     }
@@ -166,14 +165,14 @@ fn compare_with_any(
     {
         for x in 0..actual.size.width {
             let (mut is_bad, mut is_hopeless) = (false, false);
-            judge.pixel(x, y, |pair, codes, gap, passes| {
+            judge.pixel(x, y, |pair, components, gap, passes| {
                 is_bad |= !passes;
                 is_hopeless |= gap.absolute.is_nan();
                 widen(&mut passing, pair.slot, gap);
                 let rank =
                     (!passes, if gap.absolute.is_nan() { f64::INFINITY } else { gap.absolute });
                 if worst.is_none_or(|(worst, _)| rank > worst) {
-                    worst = Some((rank, Difference::new(x, y, pair, codes, gap)));
+                    worst = Some((rank, Difference::new(x, y, pair, components, gap)));
                 }
             });
             bad_pixels += u64::from(is_bad);
@@ -202,17 +201,10 @@ fn widen(passing: &mut Tolerance, slot: usize, gap: Gap) {
 }
 
 impl Difference {
-    fn new(x: u32, y: u32, pair: &Pair, codes: [u32; 2], gap: Gap) -> Self {
-        let (number, field) = (pair.unit.number, pair.unit.field);
-        let shown = |code| {
-            if gap.is_float {
-                real(number, field, code)
-            } else {
-                ordinal(number, field, code) as f64
-            }
-        };
+    fn new(x: u32, y: u32, pair: &Pair, components: [Component; 2], gap: Gap) -> Self {
+        let shown = |it: Component| if gap.is_float { it.real } else { it.ordinal as f64 };
         let ([expected, actual], distance) =
-            (codes.map(shown), (gap.codes != u64::MAX).then_some(gap.codes));
+            (components.map(shown), (gap.codes != u64::MAX).then_some(gap.codes));
         Self { x, y, channel: pair.name(), expected, actual, distance, is_float: gap.is_float }
     }
 

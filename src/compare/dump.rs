@@ -269,7 +269,8 @@ impl View<'_> {
         let (own, mut codes) = (bits_of(x), [0; 4]);
         for (place, field) in self.encoding.fields().enumerate() {
             let holder = unpack::holder(&self.encoding, place, x);
-            codes[place] = unpack::code(field, if holder == x { own } else { bits_of(holder) });
+            codes[place] =
+                self.encoding.code(field, if holder == x { own } else { bits_of(holder) });
         }
         codes
     }

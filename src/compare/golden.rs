@@ -4,15 +4,15 @@ use std::path::{Path, PathBuf};
 
 use super::{Comparison, Dump, Tolerance, compare, image_file};
 use crate::{
-    Engine, Error, Format, Origin, Raster, Read, Result, Store, Type, files,
+    Engine, Error, Format, Origin, Raster, Read, Result, SignedRule, Store, Transfer, Type, files,
     pixel::{Aspect, setters},
-    plan::TexelFormat,
+    plan::{Range, TexelFormat},
 };
 
 /// Holds a texture against a golden file.
 ///
 /// With `PIXFER_UPDATE_GOLDEN=1` in the environment, a file that is missing or differs is written
-/// anew instead. A `.png` holds 8- or 16-bit components; any other name holds the raw texels, with
+/// anew instead. A `.png` holds unsigned components of 8 or 16 bits; any other name holds the raw texels, with
 /// a description beside them.
 ///
 /// ```
@@ -119,14 +119,21 @@ impl Golden {
     fn whole(&self, source: &Raster) -> Result<Read> {
         let texel = TexelFormat::primary(source.format())?;
         let read = if image::ImageFormat::from_path(&self.path).is_ok() {
-            let format = if texel.aspect() == Aspect::Color { Format::Rgba } else { texel.format };
-            Read::new(
-                format,
-                if texel.ty == Type::UnsignedByte { texel.ty } else { Type::UnsignedShort },
-            )
+            let format = match texel.aspect() {
+                Aspect::Color => Format::Rgba,
+                Aspect::Integer => Format::RgbaInteger,
+                _ => texel.format,
+            };
+            // A picture would hide signs and wide integers, so saving these as they are fails.
+            let is_wide = texel.ty == Type::UnsignedInt && format.is_integer();
+            let is_kept = texel.ty == Type::UnsignedByte || texel.encoding().number.is_signed();
+            Read::new(format, if is_kept || is_wide { texel.ty } else { Type::UnsignedShort })
         } else {
             Read::new(texel.format, texel.ty)
         };
+        let rule =
+            if texel.range() == Range::Signed { SignedRule::Modern } else { SignedRule::Gl12 };
+        let read = read.transfer(Transfer::new().signed(rule));
         Ok(read.origin(Origin::TopLeft).store(Store::tight()))
     }
 }

@@ -1,6 +1,6 @@
 //! Which component of one dump is held against which of the other, and in whose units.
 
-use super::tolerance::Gap;
+use super::tolerance::{Component, Gap};
 use crate::{
     Error, Result,
     pixel::{Aspect, Channel},
@@ -29,13 +29,13 @@ pub(super) struct Pair {
 
 impl Pair {
     /// The channels that both have. Luminance stands for R, G and B, and a grey image for depth,
-    /// indices or a lone alpha.
+    /// indices or a lone alpha. Beside integers, the codes of an image are integers too.
     pub fn all(expected: &Encoding, actual: &Encoding) -> Result<Vec<Self>> {
         let sides = |encoding: &Encoding| -> Vec<Side> {
             encoding
                 .fields()
                 .enumerate()
-                .map(|(place, field)| Side { place, number: encoding.number, field })
+                .map(|(place, field)| Side { place, number: encoding.number_of(field), field })
                 .collect()
         };
         let have_one_field = expected.fields().count() == 1 && actual.fields().count() == 1;
@@ -65,29 +65,49 @@ impl Pair {
     fn new(sides: [Side; 2], channel: Channel, place: usize) -> Self {
         let sides = sides.map(|side| Side { field: Field { channel, ..side.field }, ..side });
         let fineness = |side: &Side| (side.field.width, side.number == Number::Float);
-        let unit = if fineness(&sides[0]) < fineness(&sides[1]) { sides[0] } else { sides[1] };
+        let mut unit = if fineness(&sides[0]) < fineness(&sides[1]) { sides[0] } else { sides[1] };
+        if sides.iter().any(|side| matches!(side.number, Number::Integer { .. })) {
+            unit.number = Number::Integer { is_signed: true };
+        }
         let slot = if channel == Channel::Stencil { place } else { channel.lane().unwrap_or(0) };
         Self { sides, unit, slot, channel }
     }
 
-    /// This pair's codes out of an expected and an actual pixel, in its unit.
-    pub fn codes(&self, pixels: [[u32; 4]; 2]) -> [u32; 2] {
-        let unit = self.unit;
-        [0, 1].map(|n| {
-            let Side { place, number, field } = self.sides[n];
-            match (number, field.width) == (unit.number, unit.field.width) {
-                true => pixels[n][place],
-                false => encode::code(
-                    unit.number,
-                    unit.field,
-                    decode::value(number, field, pixels[n][place]),
-                ),
-            }
-        })
+    /// Whether an expected and an actual pixel have the very same code for this pair.
+    pub fn is_identical(&self, pixels: [[u32; 4]; 2]) -> bool {
+        let [a, b] = self.sides;
+        (a.number, a.field.width, pixels[0][a.place])
+            == (b.number, b.field.width, pixels[1][b.place])
     }
 
-    pub fn gap(&self, codes: [u32; 2]) -> Gap {
-        Gap::between(self.unit.number, self.unit.field, codes)
+    /// This pair's components out of an expected and an actual pixel, in its unit.
+    pub fn components(&self, pixels: [[u32; 4]; 2]) -> [Component; 2] {
+        let (unit, codes) = (self.unit, [0, 1].map(|n| pixels[n][self.sides[n].place]));
+        if let Number::Integer { .. } = unit.number {
+            // No integer is rounded, or it could come to match another.
+            return [0, 1].map(|n| {
+                let Side { number, field, .. } = self.sides[n];
+                let real = match number.is_float() {
+                    true => decode::value(number, field, codes[n]).real(),
+                    false => decode::integer(number, field, codes[n]) as f64,
+                };
+                Component { real, ordinal: real as i64 }
+            });
+        }
+        let in_unit = |n: usize| {
+            let Side { number, field, .. } = self.sides[n];
+            let value = || decode::value(number, field, codes[n]);
+            match unit.number {
+                _ if (number, field.width) == (unit.number, unit.field.width) => codes[n],
+                Number::SharedExponent => encode::shared_like(codes[1 - n], value()),
+                _ => encode::code(unit.number, unit.field, value()),
+            }
+        };
+        Component::pair(unit.number, unit.field, [0, 1].map(in_unit))
+    }
+
+    pub fn gap(&self, components: [Component; 2]) -> Gap {
+        Gap::new(components, self.unit.number.is_float())
     }
 
     pub fn name(&self) -> &'static str {

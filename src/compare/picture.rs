@@ -8,14 +8,14 @@ use crate::{
     cpu::{Converter, threads},
     engine::{image_of, zeroed},
     pixel::{Aspect, Channel, ScaleBias, Size},
-    plan::{Encoding, Field, Job, Number, Region, Stages, Window},
+    plan::{Encoding, Field, Job, Number, Range, Region, Stages, Window},
 };
 
 impl Dump {
     /// The pixels as a picture, top row first, with 16 bits a component if they have more than 8.
     ///
-    /// Depth and indices are grey; an index shows as its code, and a set bit of a bitmap as
-    /// white. A lone alpha is grey too, and other absent channels are 0.
+    /// Depth and indices are grey; an index or an integer shows as its code, and a set bit of a
+    /// bitmap as white. A lone alpha is grey too, and other absent channels are 0.
     ///
     /// # Errors
     /// If GL forbids the dump's description, or its bytes are too few.
@@ -29,7 +29,10 @@ impl Dump {
             (false, true) => Format::Rgba,
         };
         let ty = if is_deep(&input) { Type::UnsignedShort } else { Type::UnsignedByte };
-        let output = Encoding::plain(format, ty).without_luminance_sum();
+        let mut output = Encoding::plain(format, ty).without_luminance_sum();
+        if input.aspect() == Aspect::Integer {
+            output.number = Number::Integer { is_signed: false };
+        }
         let bytes = converted(&view, Job::in_order(input, self.size, stages, output))?;
         image_of(format, ty).and_then(|image| image(self.size, bytes)).ok_or(Error::SizeOverflow)
     }
@@ -41,21 +44,24 @@ fn is_deep(encoding: &Encoding) -> bool {
 
 /// The same bits as the colours that show them, and the stages that bring those into range.
 fn as_colors(encoding: &Encoding) -> (Encoding, Stages) {
-    let mut stages = Stages { clamp: true, ..Stages::default() };
+    let mut stages = Stages { range: Range::Unit, ..Stages::default() };
     // Of DEPTH_STENCIL, the depth.
     let mut colors = encoding.only(encoding.aspect());
     colors.subsampled = colors.subsampled.map(|_| Resample::Replicate);
+    if colors.aspect() == Aspect::Integer {
+        stages.range = Range::Any;
+    }
     let mut fields = colors.fields();
     let (Some(first), None) = (fields.next(), fields.next()) else { return (colors, stages) };
     if first.channel.aspect().is_index() && first.width > 1 {
         // The scale takes a component back to its code, and that to a share of the picture's range.
         let largest = match &mut colors.number {
-            Number::Unsigned => first.mask(),
             Number::Float => 1,
             Number::Signed(rule) => {
                 *rule = SignedRule::Modern;
                 first.mask() >> 1
             }
+            _ => first.mask(),
         };
         let scale = f64::from(largest) / if is_deep(&colors) { 65535.0 } else { 255.0 };
         stages.scale_bias = ScaleBias { scale: [scale as f32; 4], bias: [0.0; 4] }.active();

@@ -1,7 +1,7 @@
 //! How far apart two components are, and how far they may be.
 
 use crate::{
-    pixel::{Type, setters},
+    pixel::{SignedRule, Type, setters},
     plan::{Field, Number},
     reference::decode,
 };
@@ -45,7 +45,7 @@ impl Tolerance {
     /// What pixfer promises after arithmetic: one step, or 2⁻¹⁸ of the range for 32-bit types.
     /// For floats beyond 1, that is of their size.
     pub(crate) fn after_arithmetic(ty: Type) -> Self {
-        let ulps = if ty == Type::Float { 64 } else { 1 };
+        let ulps = if matches!(ty, Type::Float | Type::Float32UnsignedInt248Rev) { 64 } else { 1 };
         Self::exact().steps([1; 4]).ulps([ulps; 4]).absolute([0.5_f64.powi(18); 4])
     }
 
@@ -55,7 +55,46 @@ impl Tolerance {
     }
 }
 
-/// The distance between two codes of one field.
+/// A code as a number.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Component {
+    /// 0 to 1 for colours and depths, and the number itself for integers and indices.
+    pub real: f64,
+    /// The code's place among all codes in order of value. Codes of equal value have the same.
+    pub ordinal: i64,
+}
+
+impl Component {
+    /// Two codes of one field, with ordinals that count in the same steps.
+    pub fn pair(number: Number, field: Field, codes: [u32; 2]) -> [Self; 2] {
+        let sign = 1 << (field.width - 1);
+        codes.map(|code| {
+            let real = real(number, field, code);
+            let ordinal = match number {
+                Number::SharedExponent => {
+                    let exponent = codes[0].max(codes[1]) >> field.width;
+                    (real / decode::shared_step(exponent)).round() as i64
+                }
+                Number::Float if field.width >= 16 && code & sign != 0 => -i64::from(code ^ sign),
+                Number::Signed(SignedRule::Modern) if !field.channel.aspect().is_index() => {
+                    decode::integer(number, field, code).max(1 - i64::from(sign))
+                }
+                _ => decode::integer(number, field, code),
+            };
+            Self { real, ordinal }
+        })
+    }
+}
+
+pub(crate) fn real(number: Number, field: Field, code: u32) -> f64 {
+    match number {
+        Number::Float => decode::float(field, code).into(),
+        _ if field.channel.aspect().is_index() => decode::integer(number, field, code) as f64,
+        _ => decode::value(number, field, code).real(),
+    }
+}
+
+/// The distance between two components.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Gap {
     /// Steps or ULPs; `u64::MAX` between a NaN and a number.
@@ -67,33 +106,16 @@ pub(crate) struct Gap {
 
 impl Gap {
     pub fn between(number: Number, field: Field, codes: [u32; 2]) -> Self {
-        let [a, b] = codes.map(|code| real(number, field, code));
-        let [from, to] = codes.map(|code| ordinal(number, field, code));
-        let (codes, absolute) = match (a.is_nan(), b.is_nan()) {
+        Self::new(Component::pair(number, field, codes), number.is_float())
+    }
+
+    pub fn new([a, b]: [Component; 2], is_float: bool) -> Self {
+        let (codes, absolute) = match (a.real.is_nan(), b.real.is_nan()) {
             (true, true) => (0, 0.0),
-            (false, false) if from == to => (0, 0.0),
-            (false, false) => (from.abs_diff(to), (a - b).abs()),
+            (false, false) if a.real == b.real => (0, 0.0),
+            (false, false) => (a.ordinal.abs_diff(b.ordinal).max(1), (a.real - b.real).abs()),
             _ => (u64::MAX, f64::NAN),
         };
-        Self { codes, absolute, is_float: number == Number::Float }
-    }
-}
-
-/// The value of a code: 0 to 1 for colours and depths, and the number itself for indices.
-pub(crate) fn real(number: Number, field: Field, code: u32) -> f64 {
-    match number {
-        Number::Float => decode::float(field, code).into(),
-        _ if field.channel.aspect().is_index() => ordinal(number, field, code) as f64,
-        _ => decode::value(number, field, code).real(),
-    }
-}
-
-/// A code's place among all codes in order of value. Both zeros of a float have the same.
-pub(crate) fn ordinal(number: Number, field: Field, code: u32) -> i64 {
-    let sign = 1 << (field.width - 1);
-    match number {
-        Number::Signed(_) => decode::sign_extended(field, code),
-        Number::Float if field.width >= 16 && code & sign != 0 => -i64::from(code ^ sign),
-        _ => code.into(),
+        Self { codes, absolute, is_float }
     }
 }

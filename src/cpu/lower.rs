@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     pixel::{Channel, Resample, ScaleBias, SignedRule},
-    plan::{Encoding, Field, Job, Lookup, Number, Stages},
+    plan::{Encoding, Field, Job, Lookup, Number, Range, Stages},
     reference::unpack::holder,
 };
 
@@ -27,6 +27,10 @@ enum Value {
     Fixed(Id, u32),
     Real(Id, Precision),
     Index(Id),
+    /// A component of an integer pixel, with the source's kind of sign.
+    Integer(Id),
+    /// The luminance of three such, which may need more than 32 bits.
+    Sum([Id; 3]),
 }
 
 /// R, G, B and A, or a depth or an index in the first.
@@ -58,6 +62,14 @@ fn pixels(job: &Job) -> List {
     let mut lowering = Lowering::new(job, precision::for_pixels(job));
     let groups: Vec<Group> = (0..lowering.list.input.pixels).map(|x| lowering.group(x)).collect();
     let mut codes = Vec::new();
+    if job.output.number == Number::SharedExponent {
+        let word = Field { channel: Channel::Red, offset: 0, width: 32 };
+        for (x, group) in groups.iter().enumerate() {
+            let rgb = [0, 1, 2].map(|lane| lowering.single_to_round(group[lane]));
+            codes.push((x, word, lowering.op(Op::ShareExponent, rgb)));
+        }
+        return lowering.pack(&codes);
+    }
     for (x, group) in groups.iter().enumerate() {
         for (place, field) in job.output.fields().enumerate() {
             // A subsampled pair keeps the first pixel's U and W.
@@ -114,15 +126,18 @@ impl<'a> Lowering<'a> {
             return [Value::Index(self.index(x)); 4];
         }
         let mut group = if self.stages.is_arithmetic() { self.color(x) } else { self.unpack(x) };
+        if self.stages.premultiply {
+            group = group.map(|value| self.within(self.stages.range, value));
+            group = self.with_alpha(group, Op::Multiply(self.precision));
+        }
         if self.stages.encode_srgb {
             group = self.map_rgb(group, Op::EncodeSrgb(self.precision));
         }
         group = self.clamp_group(group);
         if self.output.has(Channel::Luminance) {
-            let sum = self.luminance([group[0], group[1], group[2]]);
-            group[0] = if self.stages.clamp { self.clamp(sum) } else { sum };
+            group[0] = self.luminance([group[0], group[1], group[2]]);
         }
-        group
+        group.map(|value| self.within(self.stages.range, value))
     }
 
     // Unpacking.
@@ -131,7 +146,10 @@ impl<'a> Lowering<'a> {
     fn constant(&mut self, is_one: bool) -> Value {
         let first = self.input.fields().next();
         match first.map(|field| Codes::of(self.input.number, field)) {
-            Some(codes) if self.input.number != Number::Float && codes.width <= NARROW => {
+            _ if matches!(self.input.number, Number::Integer { .. }) => {
+                Value::Integer(self.op(Op::Constant(is_one.into()), []))
+            }
+            Some(codes) if !self.input.number.is_float() && codes.width <= NARROW => {
                 let numerator = if is_one { codes.max() } else { 0 };
                 Value::Fixed(self.op(Op::Constant(numerator), []), codes.width)
             }
@@ -148,8 +166,7 @@ impl<'a> Lowering<'a> {
             }
             let holder = holder(&self.input, place, x as u32) as usize;
             let (word, bits) = locate(self.list.input, holder, field);
-            let code = self.op(Op::Extract(bits), [Id(word)]);
-            let value = self.decode(field, code);
+            let value = self.decode(field, Id(word), bits);
             match (field.channel, field.channel.lane()) {
                 (Channel::Luminance, _) => group[..3].fill(value),
                 (_, Some(lane)) => group[lane] = value,
@@ -159,7 +176,8 @@ impl<'a> Lowering<'a> {
         group
     }
 
-    fn decode(&mut self, field: Field, code: Id) -> Value {
+    fn decode(&mut self, field: Field, word: Id, bits: Bits) -> Value {
+        let code = self.op(Op::Extract(bits), [word]);
         let (number, width) = (self.input.number, field.width);
         let is_index = field.channel.aspect().is_index();
         match number {
@@ -169,6 +187,13 @@ impl<'a> Lowering<'a> {
                     true => Value::Index(self.op(Op::ToIndex, [float])),
                     false => Value::Real(float, Single),
                 }
+            }
+            Number::SharedExponent => {
+                Value::Real(self.op(Op::ExpandShared { offset: bits.offset }, [word]), Single)
+            }
+            Number::Integer { is_signed: false } => Value::Integer(code),
+            Number::Integer { is_signed: true } => {
+                Value::Integer(self.op(Op::Signed { width, doubles: false }, [code]))
             }
             Number::Unsigned if is_index => Value::Index(code),
             Number::Signed(_) if is_index => {
@@ -190,8 +215,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn index(&mut self, x: usize) -> Id {
-        let (Value::Index(index) | Value::Fixed(index, _) | Value::Real(index, _)) =
-            self.unpack(x)[0];
+        let Value::Index(index) = self.unpack(x)[0] else { return self.op(Op::Constant(0), []) };
         let ops = &self.stages.index;
         let index = self.op(Op::ShiftOffset { shift: ops.shift, offset: ops.offset }, [index]);
         if ops.map.is_empty() { index } else { self.look_up(&ops.map, false, index) }
@@ -216,12 +240,7 @@ impl<'a> Lowering<'a> {
             color = self.map_rgb(color, Op::DecodeSrgb(precision));
         }
         if stages.unpremultiply {
-            let alpha = self.real(color[3], precision);
-            for value in &mut color[..3] {
-                let component = self.real(*value, precision);
-                let straight = self.op(Op::Unpremultiply(precision), [component, alpha]);
-                *value = Value::Real(straight, precision);
-            }
+            color = self.with_alpha(color, Op::Unpremultiply(precision));
         }
         if let Some(values) = &stages.scale_bias {
             color = self.scale_bias(values, color);
@@ -231,9 +250,11 @@ impl<'a> Lowering<'a> {
             color = self.through(tables, color);
         }
         if let Some((columns, values)) = &stages.matrix {
-            let inputs = color.map(|value| self.real(value, precision));
-            color =
-                from_fn(|lane| self.dot(columns.map(|column| column[lane]), &inputs, precision));
+            // Alpha first, since channels are absent from the end, and constants can lead a sum.
+            let inputs = [3, 2, 1, 0].map(|n| self.real(color[n], precision));
+            color = from_fn(|lane| {
+                self.dot([3, 2, 1, 0].map(|n| columns[n][lane]), &inputs, precision)
+            });
             color = self.scale_bias(values, color);
             color = self.clamp_group(color);
         }
@@ -246,7 +267,7 @@ impl<'a> Lowering<'a> {
             (Value::Fixed(numerator, width), _) => {
                 self.op(Op::Normalize { width, precision }, [numerator])
             }
-            (Value::Index(index), _) => {
+            (Value::Index(index) | Value::Integer(index) | Value::Sum([index, ..]), _) => {
                 let single = self.op(Op::FromIndex, [index]);
                 self.real(Value::Real(single, Single), precision)
             }
@@ -267,6 +288,16 @@ impl<'a> Lowering<'a> {
         from_fn(|lane| if lane < 3 { self.arithmetic(op.clone(), color[lane]) } else { color[3] })
     }
 
+    /// Applies `op` to each of R, G and B together with alpha.
+    fn with_alpha(&mut self, mut color: Group, op: Op) -> Group {
+        let alpha = self.real(color[3], self.precision);
+        for value in &mut color[..3] {
+            let component = self.real(*value, self.precision);
+            *value = Value::Real(self.op(op.clone(), [component, alpha]), self.precision);
+        }
+        color
+    }
+
     fn scale_bias(&mut self, values: &ScaleBias, color: Group) -> Group {
         from_fn(|lane| {
             let (scale, bias) = (values.scale[lane], values.bias[lane]);
@@ -279,21 +310,26 @@ impl<'a> Lowering<'a> {
         Value::Real(self.list.push(dot), precision)
     }
 
-    fn clamp(&mut self, value: Value) -> Value {
-        match value {
-            Value::Fixed(numerator, width) => {
+    fn within(&mut self, range: Range, value: Value) -> Value {
+        match (value, range) {
+            (Value::Fixed(numerator, width), Range::Unit | Range::Signed) => {
                 let most = Bits::low(width).mask() as i32;
-                Value::Fixed(self.op(Op::Bound { least: 0, most }, [numerator]), width)
+                let least = if range == Range::Signed { -most } else { 0 };
+                Value::Fixed(self.op(Op::Bound { least, most }, [numerator]), width)
             }
-            Value::Real(real, precision) => {
+            (Value::Real(real, precision), Range::Unit) => {
                 Value::Real(self.op(Op::Clamp(precision), [real]), precision)
             }
-            Value::Index(_) => value,
+            (Value::Real(real, precision), Range::Signed) => {
+                Value::Real(self.op(Op::ClampSigned(precision), [real]), precision)
+            }
+            _ => value,
         }
     }
 
     fn clamp_group(&mut self, group: Group) -> Group {
-        if self.stages.clamp { group.map(|value| self.clamp(value)) } else { group }
+        let range = if self.stages.clamps_early { Range::Unit } else { Range::Any };
+        group.map(|value| self.within(range, value))
     }
 
     fn entry(&mut self, value: Value, entries: usize) -> Id {
@@ -333,12 +369,19 @@ impl<'a> Lowering<'a> {
         {
             return Value::Fixed(self.op(Op::Add, [r, g, b]), width);
         }
+        if let [Value::Integer(r), Value::Integer(g), Value::Integer(b)] = rgb {
+            let is_narrow = self.input.fields().all(|field| field.width <= NARROW);
+            return match is_narrow {
+                true => Value::Integer(self.op(Op::Add, [r, g, b])),
+                false => Value::Sum([r, g, b]),
+            };
+        }
         let is_exact = !self.stages.is_arithmetic();
         if is_exact
             && self.input.number == Number::Float
             && self.input.fields().all(|f| f.width == 32)
         {
-            let to = self.output.fields().next().filter(|_| self.output.number != Number::Float);
+            let to = self.output.fields().next().filter(|_| !self.output.number.is_float());
             let sum = Op::ExactSum(to.map(|field| Codes::of(self.output.number, field)));
             let singles = rgb.map(|value| self.real(value, Single));
             return Value::Real(self.op(sum, singles), Double);
@@ -353,10 +396,40 @@ impl<'a> Lowering<'a> {
         let to = Codes::of(self.output.number, field);
         match (self.output.number, value) {
             (Number::Float, _) if field.width == 32 => self.real(value, Single),
-            (Number::Float, _) => self.small_float(field.width, value),
+            (Number::Float, _) => {
+                let single = self.single_to_round(value);
+                self.op(Op::Shrink { width: field.width }, [single])
+            }
+            (number, Value::Integer(integer)) => {
+                let (least, most) = field.limits(number.is_signed());
+                let limit = match self.input.number.is_signed() {
+                    true => {
+                        Op::Bound { least: least as i32, most: most.min(i32::MAX.into()) as i32 }
+                    }
+                    false => Op::AtMost(most as u32),
+                };
+                let within = self.op(limit, [integer]);
+                self.op(Op::Extract(Bits::low(field.width)), [within])
+            }
+            (number, Value::Sum(terms)) => {
+                let (is_signed, limits) =
+                    (self.input.number.is_signed(), field.limits(number.is_signed()));
+                let within = self.op(Op::WideSum { is_signed, limits }, terms);
+                self.op(Op::Extract(Bits::low(field.width)), [within])
+            }
             (number, Value::Index(index)) => {
                 let width = field.width - u32::from(number != Number::Unsigned);
                 self.op(Op::Extract(Bits::low(width)), [index])
+            }
+            (Number::Signed(_), _) if self.can_be_negative() => {
+                // A float is close enough to a fraction if the two codes together fit its mantissa.
+                let precision = match value {
+                    Value::Fixed(_, width) if width + to.width <= 24 => Single,
+                    Value::Real(_, Single) if to.width <= NARROW => Single,
+                    _ => Double,
+                };
+                let real = self.real(value, precision);
+                self.op(Op::QuantizeSigned { to, precision }, [real])
             }
             (_, Value::Fixed(numerator, width)) => {
                 let within = self
@@ -372,17 +445,22 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn small_float(&mut self, width: u32, value: Value) -> Id {
+    fn can_be_negative(&self) -> bool {
+        self.stages.range != Range::Unit
+            && (self.input.number != Number::Unsigned || self.stages.is_arithmetic())
+    }
+
+    /// A single that rounds to a smaller float as the value itself does.
+    fn single_to_round(&mut self, value: Value) -> Id {
         // In binary a fraction over 2^w − 1 repeats every w bits. Up to 11 of them cannot imitate
         // a tie for as long as a single has bits to spare, so that rounding twice is harmless.
-        let single = match value {
+        match value {
             Value::Fixed(_, 12..) | Value::Real(_, Double) => {
                 let double = self.real(value, Double);
                 self.op(Op::Narrow { to_odd: true }, [double])
             }
             _ => self.real(value, Single),
-        };
-        self.op(Op::Shrink { width }, [single])
+        }
     }
 
     /// Ends the list with these codes, each in a field of one of the unit's pixels.

@@ -129,6 +129,13 @@ pub enum Op {
         least: i32,
         most: i32,
     },
+    /// The lesser of the input and this, without signs.
+    AtMost(u32),
+    /// Three 32-bit integers added up, and kept within these limits.
+    WideSum {
+        is_signed: bool,
+        limits: (i64, i64),
+    },
     /// Shifts left, or right if negative, and then adds.
     ShiftOffset {
         shift: i32,
@@ -163,6 +170,10 @@ pub enum Op {
     Expand {
         width: u32,
     },
+    /// The mantissa at this bit of a 5_9_9_9_REV word, under its exponent.
+    ExpandShared {
+        offset: u32,
+    },
     FromIndex,
 
     // Floats to floats.
@@ -173,6 +184,8 @@ pub enum Op {
     },
     /// To [0, 1], with NaN as 0.
     Clamp(Precision),
+    /// To [−1, 1], with NaN as 0.
+    ClampSigned(Precision),
     ScaleBias {
         scale: f32,
         bias: f32,
@@ -186,6 +199,7 @@ pub enum Op {
     },
     /// The first input over the second, or 0 unless that is positive.
     Unpremultiply(Precision),
+    Multiply(Precision),
     DecodeSrgb(Precision),
     EncodeSrgb(Precision),
     /// Three singles as a double that rounds as their true sum does: to these codes, or else to
@@ -195,6 +209,11 @@ pub enum Op {
     // Floats to integers.
     /// Clamps, and rounds correctly.
     Quantize {
+        to: Codes,
+        precision: Precision,
+    },
+    /// The same for [−1, 1], to codes in two's complement.
+    QuantizeSigned {
         to: Codes,
         precision: Precision,
     },
@@ -208,6 +227,8 @@ pub enum Op {
     Shrink {
         width: u32,
     },
+    /// Three singles as a 5_9_9_9_REV word.
+    ShareExponent,
     /// Cuts a single toward zero, saturating.
     ToIndex,
 }
@@ -221,7 +242,7 @@ impl Op {
             | Self::Widen
             | Self::ExactSum(_) => true,
             Self::Lookup(table) => table.holds_doubles,
-            Self::Quantize { .. } | Self::Entry { .. } => false,
+            Self::Quantize { .. } | Self::QuantizeSigned { .. } | Self::Entry { .. } => false,
             other => other.precision() == Some(Precision::Double),
         }
     }
@@ -256,12 +277,13 @@ impl Op {
             Self::Load(_) | Self::Constant(_) | Self::ConstantDouble(_) | Self::Extract(_) => 0,
             Self::Lookup(table) => Self::lookup_cost(table.entries()),
             Self::DecodeSrgb(_) | Self::EncodeSrgb(_) => 36,
-            Self::NormalizeWide { .. } | Self::ExactSum(_) => 40,
+            Self::NormalizeWide { .. } | Self::ExactSum(_) | Self::ShareExponent => 40,
+            Self::WideSum { .. } | Self::QuantizeSigned { .. } => 18,
             Self::Entry { .. } | Self::Shrink { .. } | Self::Narrow { to_odd: true } => 14,
             Self::Quantize { to, .. } if to.is_halved => 13,
             Self::Rescale { width, to } if Operand::rescaling(*width, *to).is_some() => 6,
             Self::Rescale { .. } | Self::Dot { .. } | Self::Unpremultiply(_) => 11,
-            Self::Clamp(_) | Self::Bound { .. } | Self::ScaleBias { .. } => 5,
+            Self::Clamp(_) | Self::Bound { .. } | Self::AtMost(_) | Self::ScaleBias { .. } => 5,
             _ => 8,
         };
         single << u8::from(self.precision() == Some(Precision::Double))
@@ -271,6 +293,9 @@ impl Op {
         match *self {
             Self::Normalize { precision, .. }
             | Self::Clamp(precision)
+            | Self::ClampSigned(precision)
+            | Self::Multiply(precision)
+            | Self::QuantizeSigned { precision, .. }
             | Self::ScaleBias { precision, .. }
             | Self::Dot { precision, .. }
             | Self::Unpremultiply(precision)
@@ -303,6 +328,10 @@ impl fmt::Display for Op {
             Self::Signed { width, .. } => write!(f, "2v + 1 of {width} signed bits"),
             Self::Bound { least, most } => write!(f, "keep within {least} and {most}"),
             Self::ShiftOffset { shift, offset } => write!(f, "shift by {shift}, add {offset}"),
+            Self::AtMost(most) => write!(f, "keep within 0 and {most}"),
+            Self::WideSum { limits: (least, most), .. } => {
+                write!(f, "add, and keep within {least} and {most}")
+            }
             Self::Add => write!(f, "add"),
             Self::Rescale { width, to } => write!(f, "rescale {width} bits to {to}"),
             Self::Pack { base: 0, .. } => write!(f, "pack"),
@@ -312,10 +341,13 @@ impl fmt::Display for Op {
                 write!(f, "normalise {width} bits")
             }
             Self::Expand { width } => write!(f, "{width}-bit float to f32"),
+            Self::ExpandShared { offset } => write!(f, "mantissa at bit {offset} to f32"),
             Self::FromIndex => write!(f, "index to f32"),
             Self::Widen => write!(f, "f32 to f64"),
             Self::Narrow { .. } => write!(f, "f64 to f32"),
             Self::Clamp(_) => write!(f, "clamp"),
+            Self::ClampSigned(_) => write!(f, "clamp to -1 and 1"),
+            Self::Multiply(_) => write!(f, "multiply"),
             Self::ScaleBias { scale, bias, .. } => write!(f, "scale by {scale}, add {bias}"),
             Self::Dot { .. } => write!(f, "weighted sum"),
             Self::Unpremultiply(_) => write!(f, "unpremultiply"),
@@ -323,6 +355,8 @@ impl fmt::Display for Op {
             Self::EncodeSrgb(_) => write!(f, "linear to sRGB"),
             Self::ExactSum(_) => write!(f, "exact sum"),
             Self::Quantize { to, .. } => write!(f, "clamp and round to {to}"),
+            Self::QuantizeSigned { to, .. } => write!(f, "clamp and round to {to} and a sign"),
+            Self::ShareExponent => write!(f, "f32 to mantissas and a shared exponent"),
             Self::Entry { last, .. } => write!(f, "nearest of {} entries", last + 1),
             Self::Shrink { width } => write!(f, "f32 to {width}-bit float"),
             Self::ToIndex => write!(f, "f32 to index"),

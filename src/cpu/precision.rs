@@ -4,10 +4,7 @@
 //! bound on their error is well inside what `docs/semantics.md` allows.
 
 use super::op::Precision;
-use crate::{
-    pixel::Channel,
-    plan::{Job, Number},
-};
+use crate::{pixel::Channel, plan::Job};
 
 /// The relative error that decoding, sRGB and unpremultiplying can build up in singles.
 const ERROR: f32 = 1.0 / (1 << 21) as f32;
@@ -33,9 +30,18 @@ pub fn for_pixels(job: &Job) -> Precision {
 fn error(job: &Job) -> f32 {
     let stages = &job.stages;
     let has_luminance = job.output.has(Channel::Luminance);
-    let is_bounded = stages.clamp || job.input.number != Number::Float && !stages.unpremultiply;
-    if (stages.matrix.is_some() || has_luminance) && !is_bounded {
-        // Terms of any size can cancel.
+    let is_bounded = stages.clamps_early || !job.input.number.is_float() && !stages.unpremultiply;
+    // Terms of any size can cancel, and an unbounded range can magnify what is left.
+    let multiplies_sums = stages.premultiply && stages.matrix.is_some() && !stages.clamps_early;
+    if (stages.matrix.is_some() || has_luminance) && !is_bounded || multiplies_sums {
+        return f32::INFINITY;
+    }
+    if stages.decode_srgb
+        && !is_bounded
+        && job.output.number.is_float()
+        && job.output.fields().any(|it| it.width == 32)
+    {
+        // The curve takes values far beyond 1, where a single's last bits are large.
         return f32::INFINITY;
     }
     let gain = stages.matrix.map_or(1.0, |(columns, values)| {
@@ -47,11 +53,12 @@ fn error(job: &Job) -> f32 {
         let gain = gains.map(f32::abs).max_by(f32::total_cmp).unwrap_or(0.0);
         gain * if stages.encode_srgb { STEEPEST_ENCODING } else { 1.0 }
     });
+    let gain = gain * if stages.premultiply { 2.0 } else { 1.0 };
     ERROR * gain * if has_luminance { 3.0 } else { 1.0 }
 }
 
 fn allowed(job: &Job) -> f32 {
     let widest = job.output.fields().map(|field| field.width).max().unwrap_or(0);
-    let bits = if job.output.number == Number::Float { 18 } else { widest.min(18) };
+    let bits = if job.output.number.is_float() { 18 } else { widest.min(18) };
     1.0 / (1 << bits) as f32
 }

@@ -46,11 +46,18 @@ fn rewrite(list: &List, node: &Node) -> Option<Rewrite> {
         (Op::Extract(outer), Op::Extract(inner)) if inner.offset + inner.width <= outer.width => {
             replace(Op::Extract(Bits { offset: outer.offset + inner.offset, ..*inner }))
         }
+        (Op::Signed { width, doubles: false }, Op::Extract(bits)) if *bits == Bits::low(*width) => {
+            Some(Rewrite::Existing(earlier))
+        }
         (&Op::Bound { least: a, most: b }, &Op::Bound { least, most }) => {
             replace(Op::Bound { least: a.clamp(least, most), most: b.clamp(least, most) })
         }
         // These clamp for themselves.
-        (Op::Clamp(_), Op::Quantize { .. } | Op::Entry { .. }) => replace(node.op.clone()),
+        (Op::Clamp(_), Op::Quantize { .. } | Op::Entry { .. })
+        | (Op::ClampSigned(_), Op::QuantizeSigned { .. }) => replace(node.op.clone()),
+        (Op::Widen, &Op::QuantizeSigned { to, .. }) if to.width <= 16 => {
+            replace(Op::QuantizeSigned { to, precision: Precision::Single })
+        }
         (Op::Widen, &Op::Quantize { to, .. }) if to.width <= 16 => {
             replace(Op::Quantize { to, precision: Precision::Single })
         }
@@ -79,10 +86,12 @@ fn is_idle(list: &List, node: &Node) -> bool {
             bits == Bits::ALL || bits.offset == 0 && is_within(0, bits.mask().into())
         }
         Op::Signed { width: 32, doubles: false } | Op::ShiftOffset { shift: 0, offset: 0 } => true,
+        Op::Bound { least: i32::MIN, most: i32::MAX } => true,
         Op::Bound { least, most } => is_within(least.into(), most.into()),
+        Op::AtMost(most) => most == u32::MAX || is_within(0, most.into()),
         Op::Rescale { width, to } => width == to.width && !to.is_halved,
         Op::Pack { offsets: [0, ..], base: 0 } | Op::Add => is_alone,
-        Op::Clamp(_) => is_clamped(list, input),
+        Op::Clamp(_) | Op::ClampSigned(_) => is_clamped(list, input),
         // Adding 0 is not idle for −0, which a clamped value never is.
         Op::ScaleBias { scale: 1.0, bias: 0.0, .. } => is_clamped(list, input),
         Op::Dot { weights: [1.0, ..], base: 0.0, .. } => is_alone && is_clamped(list, input),
@@ -122,10 +131,15 @@ fn without_constants(list: &List, node: &Node) -> Option<Node> {
         Op::Dot { weights, base, precision } => {
             for (&id, weight) in node.inputs.iter().zip(std::mem::take(weights)) {
                 match constant(list, id, *precision) {
-                    Some(value) => *base += f64::from(weight) * value,
+                    // Later in the sum, it would be rounded otherwise.
+                    Some(value)
+                        if simpler.inputs.is_empty() || f64::from(weight) * value == 0.0 =>
+                    {
+                        *base = value.mul_add(weight.into(), *base);
+                    }
                     // Zero times an infinity would be NaN.
                     None if weight == 0.0 && is_clamped(list, id) => {}
-                    None => {
+                    _ => {
                         weights[simpler.inputs.len()] = weight;
                         simpler.inputs.push(id);
                     }
@@ -164,8 +178,10 @@ pub fn range(list: &List, id: Id) -> Option<RangeInclusive<i64>> {
         Op::Load(_) if list.input.padded_bytes() < 4 => {
             Some(0..=(1 << (8 * list.input.padded_bytes())) - 1)
         }
-        Op::Extract(bits) => Some(0..=bits.mask().into()),
+        Op::Extract(bits) if bits.width < 32 => Some(0..=bits.mask().into()),
         Op::Bound { least, most } => Some(least.into()..=most.into()),
+        Op::AtMost(most) if most <= i32::MAX as u32 => Some(0..=most.into()),
+        Op::Signed { width, doubles: false } => Some(-1 << (width - 1)..=(1 << (width - 1)) - 1),
         Op::Entry { last, .. } => Some(0..=last.into()),
         _ => None,
     }
@@ -178,7 +194,9 @@ fn is_clamped(list: &List, id: Id) -> bool {
         Op::Clamp(_) => true,
         Op::Lookup(table) => table.is_clamped,
         Op::NormalizeWide { number, .. } => *number == crate::plan::Number::Unsigned,
-        Op::Widen | Op::Narrow { .. } => is_clamped(list, inputs[0]),
+        Op::Widen | Op::Narrow { .. } | Op::Multiply(_) => {
+            inputs.iter().all(|&input| is_clamped(list, input))
+        }
         Op::Normalize { width, .. } => range(list, inputs[0])
             .is_some_and(|range| *range.start() >= 0 && *range.end() < 1 << width),
         _ => false,

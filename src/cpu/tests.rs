@@ -5,11 +5,11 @@ use fearless_simd::{Level, Simd};
 
 use super::{Converter, lower, program::Program, wide_tables::WideTables};
 use crate::{
-    BaseFormat, Border, ColorTable, Filter, Format, Histogram, Minmax, PixelMap, Resample,
-    SignedRule, Srgb, Store, Subsample, TableStage, Transfer, Type,
+    BaseFormat, Border, Clamping, ColorTable, Filter, Format, Histogram, Minmax, PixelMap,
+    Resample, SignedRule, Srgb, Store, Subsample, TableStage, Transfer, Type,
     compare::{Tolerance, tolerance::Gap},
-    pixel::{Aspect, Size},
-    plan::{Encoding, Job, Number, Region, Stages, TexelFormat, Window},
+    pixel::{Aspect, Channel, Size},
+    plan::{Encoding, Job, Number, Range, Region, Stages, TexelFormat, Window},
     reference::{self, Value, encode, unpack},
 };
 
@@ -59,8 +59,8 @@ fn row(
     bytes
 }
 
-fn job(input: Encoding, size: Size, transfer: &Transfer, clamp: bool, output: Encoding) -> Job {
-    let stages = Stages::new(transfer, input.aspect(), output.aspect(), clamp, false);
+fn job(input: Encoding, size: Size, transfer: &Transfer, range: Range, output: Encoding) -> Job {
+    let stages = Stages::new(transfer, input.aspect(), output.aspect(), range, false);
     Job::in_order(input, size, stages, output)
 }
 
@@ -84,9 +84,12 @@ fn check(job: &Job, source: &[u8], tolerance: Option<Tolerance>) {
         for (x, (expected, actual)) in pixels.filter(|(_, (expected, actual))| expected != actual) {
             let [expected, actual] = [expected, actual].map(|it| unpack::pixel_bits(output, it, 0));
             let is_near = |field| {
-                let codes = [expected, actual].map(|bits| unpack::code(field, bits));
+                let codes = [expected, actual].map(|bits| output.code(field, bits));
                 let gap = Gap::between(output.number, field, codes);
-                let is_nan = || gap.is_float && reference::decode::float(field, codes[0]).is_nan();
+                let is_nan = || {
+                    output.number == Number::Float
+                        && reference::decode::float(field, codes[0]).is_nan()
+                };
                 tolerance.map_or(codes[0] == codes[1] || gap.codes == 0 && is_nan(), |it| {
                     it.allows(0, gap)
                 })
@@ -102,14 +105,30 @@ fn check(job: &Job, source: &[u8], tolerance: Option<Tolerance>) {
     }
 }
 
-/// Holds an input against every output, clamped and not.
+/// The ranges that colours can be clamped to on their way to `output`.
+fn ranges(output: &Encoding) -> &'static [Range] {
+    match Range::of(output.number) {
+        Range::Unit => &[Range::Unit],
+        Range::Signed => &[Range::Unit, Range::Signed],
+        Range::Any => &[Range::Unit, Range::Signed, Range::Any],
+    }
+}
+
+/// Holds an input against every output, in each range.
 fn check_plain(input: Encoding, source: &[u8], outputs: &[Encoding]) {
     let size = Size::new((source.len() / input.bytes()) as u32, 1);
     for &output in outputs {
-        for clamp in
-            [true, false].into_iter().filter(|&clamp| clamp || output.number == Number::Float)
-        {
-            check(&job(input, size, &Transfer::new(), clamp, output), source, None);
+        let is_color = output.aspect() == Aspect::Color;
+        for &range in if is_color { ranges(&output) } else { &[Range::Unit] } {
+            // No transfer sums floats into the signed range.
+            let is_summed = output.has(Channel::Luminance);
+            if !(is_summed && input.number.is_float() && range == Range::Signed) {
+                check(&job(input, size, &Transfer::new(), range, output), source, None);
+            }
+            if is_summed && range == Range::Unit {
+                let late = Transfer::new().clamping(Clamping::Final);
+                check(&job(input, size, &late, range, output), source, None);
+            }
         }
     }
 }
@@ -128,6 +147,7 @@ fn each_kind_of_field() -> Vec<Encoding> {
         (Format::Rgba, Type::UnsignedShort5551),
         (Format::Rgba, Type::UnsignedInt1010102),
         (Format::Rgb, Type::UnsignedInt10f11f11fRev),
+        (Format::Rgb, Type::UnsignedInt5999Rev),
     ];
     all.extend(packed.map(|(format, ty)| Encoding::plain(format, ty)));
     all
@@ -138,7 +158,30 @@ fn every_code_of_up_to_16_bits_converts_exactly() {
     let mut inputs = encodings(&[Format::LuminanceAlpha], Store::new());
     inputs.extend(each_kind_of_field().into_iter().filter(|it| it.fields().count() > 1));
     for input in inputs.into_iter().filter(|input| widest(input) <= 16) {
-        check_plain(input, &row(&input, 1 << widest(&input), |x, _| x), &each_kind_of_field());
+        let source = match input.number {
+            Number::SharedExponent => {
+                let word = |x: u32| (x >> 9 << 27) | (x & 511) | ((x * 0x9e37) & 0x3ffff) << 9;
+                (0..1 << 14).flat_map(|x| word(x).to_le_bytes()).collect()
+            }
+            _ => row(&input, 1 << widest(&input), |x, _| x),
+        };
+        check_plain(input, &source, &each_kind_of_field());
+    }
+}
+
+#[test]
+fn integers_saturate_exactly() {
+    let mut random = Rng::with_seed(7);
+    let formats = [Format::RgbInteger, Format::BgraInteger, Format::LuminanceAlphaInteger];
+    let all = encodings(&formats, Store::new());
+    for input in &all {
+        let source = match widest(input) {
+            32 => row(input, 3000, |_, _| {
+                awkward_code(&mut random) >> random.choice([0, 0, 2, 17, 25]).unwrap()
+            }),
+            bits => row(input, 1 << bits, |x, field| x.wrapping_mul(2 * field.offset + 1)),
+        };
+        check_plain(*input, &source, &all);
     }
 }
 
@@ -186,8 +229,8 @@ fn wide_codes_convert_exactly() {
         // No texture holds wide integers, so those never meet one another.
         let can_meet = |output: &Encoding| {
             input.number == Number::Float
-                || output.number == Number::Float
-                || output.number == Number::Unsigned && widest(output) <= 16
+                || output.number.is_float()
+                || output.number != Number::Signed(SignedRule::Gl12) && widest(output) <= 16
         };
         let outputs: Vec<_> = each_kind_of_field().into_iter().filter(can_meet).collect();
         check_plain(input, &row(&input, 5000, |_, _| awkward_code(&mut random)), &outputs);
@@ -254,7 +297,10 @@ fn any_transfer(random: &mut Rng) -> (Transfer, bool) {
         let table = ColorTable::new(BaseFormat::Rgb, &entries(random, 48)).unwrap();
         transfer = transfer.color_table(TableStage::ALL[random.usize(..3)], table);
     }
+    transfer =
+        transfer.clamping(if random.u8(..4) == 0 { Clamping::Final } else { Clamping::EachStage });
     let exact = transfer.clone();
+    transfer = transfer.premultiply(random.u8(..5) == 0);
     transfer = transfer.unpremultiply(random.u8(..4) == 0);
     transfer =
         transfer.srgb([Srgb::Keep, Srgb::Keep, Srgb::Decode, Srgb::Encode][random.usize(..4)]);
@@ -298,8 +344,10 @@ fn any_job(random: &mut Rng, transfer: &Transfer, size: Size) -> (Job, Vec<u8>, 
             }
             _ => random.u32(..),
         });
-        let clamp = output.number != Number::Float || random.bool();
-        return (job(input, size, transfer, clamp, output), source, ty);
+        let is_summed = output.has(Channel::Luminance) && input.number.is_float();
+        let ranges = ranges(&output).iter().filter(|&&range| !is_summed || range != Range::Signed);
+        let range = *random.choice(ranges.collect::<Vec<_>>()).unwrap();
+        return (job(input, size, transfer, range, output), source, ty);
     }
 }
 
@@ -328,10 +376,10 @@ fn srgb_is_accurate_for_every_half_and_keeps_black_and_white() {
         // The scale makes it work in doubles.
         for (scale, ulps) in [(1.0, 16), (0.75, 1)] {
             let transfer = Transfer::new().srgb(curve).scale([scale; 4]);
-            let job = job(halves, Size::new(1 << 16, 1), &transfer, false, floats);
+            let job = job(halves, Size::new(1 << 16, 1), &transfer, Range::Any, floats);
             check(&job, &source, Some(Tolerance::exact().ulps([ulps; 4])));
         }
-        let ends = job(floats, Size::new(2, 1), &Transfer::new().srgb(curve), true, floats);
+        let ends = job(floats, Size::new(2, 1), &Transfer::new().srgb(curve), Range::Unit, floats);
         check(&ends, bytemuck::cast_slice(&[0.0_f32, 1.0]), None);
     }
 }
@@ -358,7 +406,8 @@ fn simplifying_changes_no_byte() {
             let bits = [pixels.0, pixels.1].map(|it| unpack::pixel_bits(&job.output, it, 0));
             // Moving a NaN keeps more of it than converting it does.
             let is_same = |field| {
-                Gap::between(job.output.number, field, bits.map(|it| unpack::code(field, it))).codes
+                Gap::between(job.output.number, field, bits.map(|it| job.output.code(field, it)))
+                    .codes
                     == 0
             };
             assert!(
@@ -397,7 +446,9 @@ fn filters_and_statistics_agree_with_the_reference() {
             if n % 20 == 0 { Size::new(300, 70) } else { Size::new(2 * random.u32(1..20), 7) };
         let (mut job, source, ty) =
             any_job(&mut random, &Transfer::new().filter(filter.unwrap().border(border)), size);
-        job.stages.clamp = true;
+        if job.output.aspect() == Aspect::Color {
+            (job.stages.range, job.stages.clamps_early) = (Range::Unit, true);
+        }
         check(&job, &source, Some(Tolerance::after_arithmetic(ty)));
 
         let transfer =

@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     pixel::{Aspect, Origin, Result},
-    plan::{Clipped, Placement},
+    plan::{Clipped, Placement, TexelFormat},
 };
 
 impl Engine {
@@ -65,7 +65,7 @@ impl Engine {
     ) -> Result<Report> {
         let (source, target) = (source.into(), target.into());
         let step = |aspect| {
-            let taken = source.side(aspect)?.take(copy);
+            let taken = source.side(source.copied_as(aspect, target.format()))?.take(copy);
             let side = target.target_for(taken.encoding.aspect())?;
             Ok(self.plan(taken, &copy.transfer, side.put(copy.position, copy.zoom, copy.origin)))
         };
@@ -89,6 +89,17 @@ impl Engine {
 }
 
 impl Raster {
+    /// What a copy of `aspect` to a `target` takes from it: colours are integers if either end
+    /// holds nothing else.
+    pub(super) fn copied_as(&self, aspect: Aspect, target: wgpu::TextureFormat) -> Aspect {
+        let is_integer =
+            |format| TexelFormat::primary(format).is_ok_and(|it| it.aspect() == Aspect::Integer);
+        match aspect {
+            Aspect::Color if is_integer(self.format()) || is_integer(target) => Aspect::Integer,
+            other => other,
+        }
+    }
+
     /// The buffer that pixels of this kind are drawn to. Indices can become colours, but colours
     /// cannot become indices.
     pub(super) fn target_for(&self, pixels: Aspect) -> Result<Side> {
@@ -113,7 +124,6 @@ impl Side {
             target: self.size,
             flipped: origin == Origin::BottomLeft,
         };
-        let clamps = !self.texel.is_float_color();
-        Put { end: self.end, encoding: self.texel.encoding(), placement, clamps }
+        Put { end: self.end, encoding: self.texel.encoding(), placement, range: self.texel.range() }
     }
 }

@@ -15,6 +15,7 @@ mod run;
 mod step;
 mod texture;
 mod ticket;
+mod values;
 
 use std::{fmt, sync::Arc};
 
@@ -27,7 +28,9 @@ pub use readback::Readback;
 pub use request::{Bitmap, BufferKind, CopyPixels, Draw, Read, TexImage};
 pub use route::{Report, Route, Timing};
 pub use texture::Texture;
+pub(crate) use texture::{aspects_taken, check_dimensions};
 pub use ticket::Ticket;
+pub use values::Value;
 
 use crate::{
     gpu::{Counters, Gpu},

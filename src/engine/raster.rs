@@ -1,6 +1,7 @@
 //! The texture side of a transfer: a `wgpu::Texture`, or its stand-in in host memory.
 
 use std::{
+    borrow::Cow,
     fmt,
     sync::{Arc, Mutex, MutexGuard, PoisonError},
 };
@@ -13,7 +14,7 @@ use super::{
 };
 use crate::{
     gpu::{Place, Plane, texture_2d},
-    pixel::{Aspect, Error, Point, Result, Size},
+    pixel::{Aspect, Error, Point, Result, Size, Type, saturate},
     plan::{Encoding, Job, Region, Stages, TexelFormat},
 };
 
@@ -95,7 +96,7 @@ impl Raster {
     }
 
     /// A raster in host memory, from tight rows of texels with the top row first. Depth24Plus
-    /// texels are 32-bit floats.
+    /// texels are 32-bit floats. Depths are clamped to [0, 1], as in a texture.
     ///
     /// # Errors
     /// If the format is not supported or is a combined one (use [`Self::with_stencil`]), or the
@@ -109,7 +110,7 @@ impl Raster {
         let (size, texels) =
             (wgpu::Extent3d { width, height, depth_or_array_layers: 1 }, texels.into());
         check_length(format, size, &texels)?;
-        Ok(Self::from_texels(format, size, texels))
+        Ok(Self::from_texels(format, size, with_depths_clamped(format, texels.into()).into()))
     }
 
     pub(super) fn blank(format: wgpu::TextureFormat, size: wgpu::Extent3d) -> Result<Self> {
@@ -173,6 +174,21 @@ impl Raster {
             }
             Storage::Host(host) => host.size,
         }
+    }
+
+    /// Each layer or slice of the selected level.
+    pub(super) fn layers(&self) -> impl ExactSizeIterator<Item = Self> {
+        (0..self.extent().depth_or_array_layers).map(|layer| self.with_both_at(layer))
+    }
+
+    /// This layer of the raster, and of a stencil raster that is paired with it.
+    pub(super) fn with_both_at(&self, layer: u32) -> Self {
+        let stencil = self.stencil.as_ref().map(|stencil| stencil.with_both_at(layer).into());
+        Self { layer, stencil, ..self.clone() }
+    }
+
+    pub(super) fn has_stencil(&self) -> bool {
+        self.stencil.is_some() || self.format().has_stencil_aspect()
     }
 
     /// All of one aspect, as one end of a job.
@@ -242,6 +258,16 @@ fn check_length(format: wgpu::TextureFormat, size: wgpu::Extent3d, texels: &[u8]
     Err(Error::value("the number of bytes", texels.len() as f64, rule))
 }
 
+fn with_depths_clamped(format: wgpu::TextureFormat, mut texels: Cow<[u8]>) -> Cow<[u8]> {
+    let clamped = |depth: &[u8; 4]| saturate(f32::from_le_bytes(*depth)).to_le_bytes();
+    let is_float_depth = format.has_depth_aspect()
+        && TexelFormat::primary(format).is_ok_and(|texel| texel.ty == Type::Float);
+    if is_float_depth && texels.as_chunks().0.iter().any(|depth| clamped(depth) != *depth) {
+        texels.to_mut().as_chunks_mut().0.iter_mut().for_each(|depth| *depth = clamped(depth));
+    }
+    texels
+}
+
 impl Engine {
     /// A zeroed raster that every transfer can use. It is a texture if the engine has a device
     /// that takes this format and size, and otherwise in host memory.
@@ -297,33 +323,57 @@ impl Engine {
         check_length(format, wgpu::Extent3d { width, height, depth_or_array_layers: 1 }, texels)?;
         let raster = self.create_raster(format, width, height)?;
         let side = raster.primary()?;
-        let (job, memory) = side.verbatim();
-        self.with_route(Route::Cpu).execute(
-            vec![Step::new(job, memory, side.end)],
-            texels,
-            &mut [],
-        )?;
+        let (job, region) = side.verbatim();
+        let steps = vec![Step::new(job, End::at(Place::Memory(region)), side.end)];
+        let texels = with_depths_clamped(format, texels.into());
+        self.with_route(Route::Cpu).execute(steps, &texels, &mut [])?;
         Ok(raster)
     }
 
-    /// A raster's texels as they are stored, laid out as for [`Raster::host`].
-    pub(crate) fn texels(&self, raster: &Raster) -> Result<Vec<u8>> {
-        let side = raster.primary()?;
-        let (job, memory) = side.verbatim();
-        let mut texels = zeroed(side.size.pixels() * side.encoding.bytes() as u64)?;
-        self.with_route(Route::Cpu).execute(
-            vec![Step::new(job, side.end, memory)],
-            &[],
-            &mut texels,
-        )?;
+    /// Reads a texture as it is stored, in any format: tight rows of texels with the top row first,
+    /// as [`Raster::host`] takes them. Nothing is converted, so the engine's route has no say.
+    ///
+    /// A combined format gives its depth, and Depth24Plus gives 32-bit floats. Samples are resolved
+    /// as in any read.
+    ///
+    /// ```
+    /// use pixfer::{Engine, wgpu::TextureFormat};
+    ///
+    /// let engine = Engine::headless().unwrap_or_else(|_| Engine::host());
+    /// let normals = engine.upload(TextureFormat::Rg8Snorm, 1, 2, &[0x80, 0x7f, 1, 0xff])?;
+    /// assert_eq!(engine.read_texels(&normals)?, [0x80, 0x7f, 1, 0xff]);
+    /// # Ok::<(), pixfer::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the format is not supported, the texture lacks a usage, or the device fails.
+    pub fn read_texels(&self, source: impl Into<Raster>) -> Result<Vec<u8>> {
+        self.stored_texels(std::iter::once(source.into()))
+    }
+
+    /// The texels of `rasters`, one after another.
+    pub(super) fn stored_texels(&self, rasters: impl Iterator<Item = Raster>) -> Result<Vec<u8>> {
+        let (mut steps, mut length) = (Vec::new(), 0);
+        for raster in rasters {
+            let side = raster.primary()?;
+            let (job, region) = side.verbatim();
+            let place = Place::Memory(Region { first_bit: 8 * length, ..region });
+            steps.push(Step::new(job, side.end, End::at(place)));
+            length += region.span_len();
+        }
+        let mut texels = zeroed(length)?;
+        self.with_route(Route::Cpu).execute(steps, &[], &mut texels)?;
         Ok(texels)
     }
 }
 
 impl Side {
-    /// The job that moves these texels unchanged, and tight memory for them.
-    fn verbatim(&self) -> (Job, End) {
-        let job = Job::in_order(self.encoding, self.size, Stages::default(), self.encoding);
-        (job, End::at(Place::Memory(Region::tight(self.encoding.bits, self.size))))
+    /// The job that moves these texels unchanged, and how they lie in tight memory.
+    fn verbatim(&self) -> (Job, Region) {
+        let [from, to] = match [self.encoding, self.texel.encoding()] {
+            [read, stored] if read == stored => [stored.opaque(); 2],
+            resolved => resolved,
+        };
+        (Job::in_order(from, self.size, Stages::default(), to), Region::tight(to.bits, self.size))
     }
 }

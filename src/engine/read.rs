@@ -10,7 +10,7 @@ use super::{
 use crate::{
     gpu::Place,
     pixel::{ClampRead, Error, Format, Origin, Rect, Result, Size, Store, Type},
-    plan::{Clipped, Layout, Number, Placement},
+    plan::{Clipped, Layout, Number, Placement, Range},
 };
 
 impl Engine {
@@ -61,6 +61,31 @@ impl Engine {
         self.record(encoder, steps, &[])
     }
 
+    /// Reads every array layer, or every slice of a 3D texture, as one 3D image under the request's
+    /// store modes. With `None` for a request, each is as [`Self::read_texels`] gives it.
+    ///
+    /// # Errors
+    /// As for [`Self::read`].
+    pub fn read_layers<'a>(
+        &self,
+        source: impl Into<Raster>,
+        read: impl Into<Option<&'a Read>>,
+    ) -> Result<Vec<u8>> {
+        let source = source.into();
+        let Some(read) = read.into() else { return self.stored_texels(source.layers()) };
+        let image = read.layout(source.width(), source.height())?;
+        let extent = [image.width(), image.height(), source.layers().len() as u32];
+        let layout = read.store.layout(read.format, read.ty, extent)?;
+        let mut steps = Vec::new();
+        for (n, layer) in (0..).zip(source.layers()) {
+            let end = End::at(Place::Memory(layout.slice(0, [n, 0])));
+            steps.extend(self.read_steps(&layer, read, |_| Ok(end))?.1);
+        }
+        let mut pixels = zeroed(layout.size())?;
+        self.execute(steps, &[], &mut pixels)?;
+        Ok(pixels)
+    }
+
     /// Reads a colour texture as a picture that is ready to save.
     ///
     /// # Errors
@@ -72,9 +97,9 @@ impl Engine {
     /// Reads a picture with the request's format, type, rectangle and transfer. Its store modes
     /// give way to the picture's own layout.
     ///
-    /// RGB, RGBA and LUMINANCE_ALPHA give those channels; any format of one component, depth and
-    /// stencil included, gives grey. The type is UNSIGNED_BYTE, UNSIGNED_SHORT or, for RGB and
-    /// RGBA, FLOAT.
+    /// RGB, RGBA, LUMINANCE_ALPHA and their `_INTEGER` forms give those channels; any format of one
+    /// component, depth and stencil included, gives grey. The type is UNSIGNED_BYTE, UNSIGNED_SHORT
+    /// or, for RGB and RGBA, FLOAT.
     ///
     /// # Errors
     /// As for [`Self::read`], and for any other format or type.
@@ -126,30 +151,44 @@ impl Engine {
         read: &Read,
         memory: Option<Memory>,
     ) -> Result<(Layout, Vec<Step>)> {
+        self.read_steps(source, read, |layout| match memory {
+            Some(memory) => memory.check_holds(layout).map(|()| memory.end(layout, [0, 0])),
+            None => Ok(End::at(Place::Memory(layout.region()))),
+        })
+    }
+
+    fn read_steps(
+        &self,
+        source: &Raster,
+        read: &Read,
+        target: impl FnOnce(&Layout) -> Result<End>,
+    ) -> Result<(Layout, Vec<Step>)> {
         let output = read.encoding()?;
         let layout = read.layout(source.width(), source.height())?;
         let rect = read.rect.unwrap_or(Rect::new(0, 0, source.width(), source.height()));
         let sides =
             read.format.aspects().into_iter().map(|aspect| Ok((aspect, source.side(aspect)?)));
         let sides: Vec<_> = sides.collect::<Result<_>>()?;
-        let end = match memory {
-            Some(memory) => memory.check_holds(&layout).map(|()| memory.end(&layout, [0, 0]))?,
-            None => End::at(Place::Memory(layout.region())),
-        };
+        let end = target(&layout)?;
         let steps = sides.into_iter().map(|(aspect, side)| {
-            let clamps = output.number != Number::Float
-                || match read.transfer.clamp_read {
-                    ClampRead::FixedOnly => !side.texel.is_float_color(),
-                    ClampRead::True => true,
-                    ClampRead::False => false,
-                };
+            let range = read_range(side.texel.range(), output.number, read.transfer.clamp_read);
             let clipped = Clipped::new(rect, read.origin, side.size);
             let placement = Placement::filling(layout.extent().image(), read.store.invert);
             let taken = Taken { end: side.end, encoding: side.encoding, clipped };
-            let put = Put { end: end.clone(), encoding: output.only(aspect), placement, clamps };
+            let put = Put { end: end.clone(), encoding: output.only(aspect), placement, range };
             self.plan(taken, &read.transfer, put)
         });
         Ok((layout, steps.collect()))
+    }
+}
+
+/// What a read clamps to, from a texture that holds the `stored` range.
+fn read_range(stored: Range, output: Number, mode: ClampRead) -> Range {
+    match (Range::of(output), stored, mode) {
+        (_, _, ClampRead::True) | (Range::Any, Range::Unit, ClampRead::FixedOnly) => Range::Unit,
+        (Range::Signed, Range::Signed, _) => Range::Signed,
+        (Range::Any, ..) => Range::Any,
+        (Range::Unit | Range::Signed, ..) => Range::Unit,
     }
 }
 
@@ -166,6 +205,12 @@ pub(crate) fn image_of(format: Format, ty: Type) -> Option<MakeImage> {
             .unwrap_or_else(|(_, bytes)| bytemuck::pod_collect_to_vec(&bytes));
         ImageBuffer::<P, _>::from_raw(size.width, size.height, samples).map(Into::into)
     }
+    let format = match format {
+        Format::LuminanceAlphaInteger => Format::LuminanceAlpha,
+        Format::RgbInteger => Format::Rgb,
+        Format::RgbaInteger => Format::Rgba,
+        other => other,
+    };
     Some(match (format, format.components(), ty) {
         (_, 1, Type::UnsignedByte) => buffer::<image::Luma<u8>>,
         (_, 1, Type::UnsignedShort) => buffer::<image::Luma<u16>>,

@@ -5,7 +5,7 @@ use crate::{
         Aspect, Extent, Format, Origin, Rect, Result, Size, Store, Transfer, Type, gl_table,
         setters,
     },
-    plan::{Encoding, Layout, Stages},
+    plan::{Encoding, Layout, Range, Stages},
 };
 
 /// The arguments and state of one `glReadPixels`.
@@ -71,7 +71,7 @@ pub(super) fn filtered(size: Size, format: Format, transfer: &Transfer) -> Size 
     if transfer.filter.is_none() || !format.is_color() {
         return size;
     }
-    Stages::new(transfer, Aspect::Color, Aspect::Color, true, false).filtered_size(size)
+    Stages::new(transfer, Aspect::Color, Aspect::Color, Range::Unit, false).filtered_size(size)
 }
 
 /// The arguments and state of one `glTexImage` or `glTexSubImage`: an image in memory.
@@ -149,7 +149,7 @@ impl Draw {
 }
 
 gl_table! {
-    /// What a copy moves. `Color` covers colour-index buffers too.
+    /// What a copy moves. `Color` covers integer and colour-index buffers too.
     BufferKind, "buffer to copy", Format {
         Color = COLOR => Format::Rgba,
         Depth = DEPTH => Format::DepthComponent,

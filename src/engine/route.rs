@@ -18,7 +18,7 @@ pub enum Route {
     Auto,
     /// In WGSL kernels. No pixel is converted on the host.
     Gpu,
-    /// On the host, vectorised and threaded where there is a fast path.
+    /// On the host, vectorised and threaded.
     Cpu,
     /// On the host, by the scalar code that defines the right answer.
     Reference,

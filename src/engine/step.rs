@@ -6,7 +6,7 @@ use super::{Engine, Route, raster::HostTexels};
 use crate::{
     gpu::{Pace, Place},
     pixel::{Area, Error, Point, Result, Transfer},
-    plan::{Clipped, Encoding, Job, Placement, Stages},
+    plan::{Clipped, Encoding, Job, Placement, Range, Stages},
 };
 
 #[derive(Clone)]
@@ -50,8 +50,7 @@ pub(super) struct Put {
     pub end: End,
     pub encoding: Encoding,
     pub placement: Placement,
-    /// Whether colours are clamped on their way there.
-    pub clamps: bool,
+    pub range: Range,
 }
 
 impl Step {
@@ -85,7 +84,7 @@ impl Engine {
         let (source, target) = (from.encoding.aspect(), to.encoding.aspect());
         let stages = Stages {
             tie_margin: self.tie_margin,
-            ..Stages::new(transfer, source, target, to.clamps, from.clipped.flipped)
+            ..Stages::new(transfer, source, target, to.range, from.clipped.flipped)
         };
         let (job, area) =
             Job::new((from.encoding, &from.clipped), stages, (to.encoding, &to.placement));

@@ -10,15 +10,15 @@ use super::{
 use crate::{
     gpu::texture_2d,
     pixel::{
-        Aspect, BaseFormat, ClampRead, Error, Extent, Format, InternalFormat, Origin, Precision,
-        Result, Transfer,
+        Aspect, BaseFormat, Channel, Error, Extent, Format, InternalFormat, Origin, Result, Size,
+        Transfer,
     },
-    plan::{Clipped, Layout, Number, Placement},
+    plan::{Clipped, Layout, Placement, Range, TexelFormat},
 };
 
 /// A GL texture image of one to four dimensions, held in a [`Raster`].
 ///
-/// Texels are RGBA and hold what sampling returns in GL: luminance is (L, L, L, 1), alpha is
+/// Colour texels hold what sampling returns in GL: luminance is (L, L, L, 1), alpha is
 /// (0, 0, 0, A), intensity is (I, I, I, I). The image's first row is the texture's row 0.
 ///
 /// A 1D image is a 2D texture one texel high. A 4D image is a 3D texture with its volumes one
@@ -27,18 +27,22 @@ use crate::{
 pub struct Texture {
     pub(crate) raster: Raster,
     pub(crate) base: BaseFormat,
+    /// The raster's format, unless the device lacks this one and a wider one stands in for it.
+    pub(crate) storage: TextureFormat,
     pub(crate) extent: Extent,
 }
 
 impl Texture {
-    /// One mip level of the application's own colour texture. Array layers count as depth.
+    /// One mip level of the application's own texture. Array layers count as depth.
     pub fn wrap(raster: impl Into<Raster>) -> Self {
         let raster = raster.into().layer(0);
         let wgpu::Extent3d { width, height, depth_or_array_layers: depth } = raster.extent();
         let is_3d = raster.texture().is_some_and(|t| t.dimension() == TextureDimension::D3);
         let extent =
             if is_3d || depth > 1 { [width, height, depth].into() } else { [width, height].into() };
-        Self { raster, base: BaseFormat::Rgba, extent }
+        let is_paired = raster.format().has_depth_aspect() && raster.has_stencil();
+        let storage = if is_paired { TextureFormat::Depth32FloatStencil8 } else { raster.format() };
+        Self { raster, base: BaseFormat::Rgba, storage, extent }
     }
 
     /// Where the texels are; [`Raster::texture`] gives the `wgpu::Texture` to sample.
@@ -52,7 +56,7 @@ impl Texture {
     }
 
     pub(crate) fn slice(&self, [image, volume]: [u32; 2]) -> Raster {
-        self.raster.clone().layer(image + volume * self.extent.sizes[2])
+        self.raster.with_both_at(image + volume * self.extent.sizes[2])
     }
 
     /// Pads `offset` to four numbers, and checks that an image of `extent` fits there.
@@ -73,11 +77,37 @@ impl Texture {
         Ok(offset)
     }
 
-    fn put(&self, [x, y, z, w]: [u32; 4], [image, volume]: [u32; 2]) -> Result<Put> {
-        let side = self.slice([z + image, w + volume]).target_for(Aspect::Color)?;
-        let put = side.put([x, y], [1.0; 2], Origin::TopLeft);
-        Ok(Put { encoding: put.encoding.storing(self.base), ..put })
+    fn put(
+        &self,
+        aspect: Aspect,
+        [x, y, z, w]: [u32; 4],
+        [image, volume]: [u32; 2],
+    ) -> Result<Put> {
+        let side = self.slice([z + image, w + volume]).target_for(aspect)?;
+        let mut put = side.put([x, y], [1.0; 2], Origin::TopLeft);
+        if !self.storage.is_depth_stencil_format() {
+            put.encoding = put.encoding.storing(self.base);
+        }
+        Ok(Put { range: TexelFormat::of(self.storage, aspect)?.range(), ..put })
     }
+}
+
+/// The aspects of a texture that pixels of this format go to. Indices become colours, and of depth
+/// with stencil a texture takes as much as it has.
+pub(crate) fn aspects_taken(storage: TextureFormat, format: Format) -> Result<Vec<Aspect>> {
+    let aspects = match format {
+        Format::ColorIndex => vec![Aspect::Color],
+        Format::DepthStencil if !storage.has_stencil_aspect() => vec![Aspect::Depth],
+        _ => format.aspects(),
+    };
+    check_has(storage, &aspects).map(|()| aspects)
+}
+
+fn check_has(storage: TextureFormat, aspects: &[Aspect]) -> Result<()> {
+    aspects.iter().try_for_each(|&aspect| match TexelFormat::of(storage, aspect)? {
+        texel if texel.aspect() == aspect => Ok(()),
+        _ => Err(TexelFormat::plain(storage)?.lacks(aspect)),
+    })
 }
 
 impl TexImage {
@@ -89,34 +119,35 @@ impl TexImage {
 
     /// Its size after the transfer.
     pub(crate) fn stored_extent(&self) -> Extent {
-        self.extent.with_image(filtered(
+        self.extent.with_image(stored_size(
             self.extent.image(),
-            Format::Rgba,
+            self.format,
             &self.effective_transfer(),
         ))
     }
+}
 
-    pub(crate) fn check_format(&self) -> Result<()> {
-        match self.format.is_color() || self.format == Format::ColorIndex {
-            true => Ok(()),
-            false => Err(self.format.gl().refused("format for a texture image")),
-        }
-    }
+/// Indices become colours on their way into a texture, and so are filtered too.
+fn stored_size(size: Size, format: Format, transfer: &Transfer) -> Size {
+    filtered(size, if format == Format::ColorIndex { Format::Rgba } else { format }, transfer)
+}
 
-    fn check(&self, memory: Memory) -> Result<()> {
-        self.check_format()?;
-        memory.check_holds(&self.describe()?.1)
+/// A format that a copy into such a texture moves its pixels in.
+fn copied_format(storage: TextureFormat, copy: &CopyPixels) -> Format {
+    match (copy.buffer.format(), TexelFormat::of(storage, Aspect::Integer)) {
+        (Format::Rgba, Ok(_)) => Format::RgbaInteger,
+        (format, _) => format,
     }
 }
 
 impl Engine {
     /// A texture of zeros: `glTexImage` with no pixels. It is on the device, if there is one.
     ///
-    /// Components of 12 and 16 bits are stored as Rgba16Unorm, or as Rgba32Float on a device
-    /// without `TEXTURE_FORMAT_16BIT_NORM`.
+    /// On a device without `TEXTURE_FORMAT_16BIT_NORM`, components of 12 and 16 bits are stored as
+    /// 32-bit floats. Without `DEPTH32FLOAT_STENCIL8`, depth beside stencil is Depth24Plus.
     ///
     /// # Errors
-    /// If it is larger than the device allows.
+    /// If it is larger than the device allows, or has depth or stencil in more than two dimensions.
     pub fn create_texture(
         &self,
         internal: InternalFormat,
@@ -124,28 +155,36 @@ impl Engine {
     ) -> Result<Texture> {
         let extent: Extent = extent.into();
         self.check_texture_size(extent)?;
-        let has = |format: TextureFormat| {
-            self.device()
-                .is_none_or(|device| device.features().contains(format.required_features()))
-        };
-        let format = match internal.precision() {
-            Precision::Bits8 => TextureFormat::Rgba8Unorm,
-            Precision::Srgb8 => TextureFormat::Rgba8UnormSrgb,
-            Precision::Bits10 => TextureFormat::Rgb10a2Unorm,
-            Precision::Bits16 if has(TextureFormat::Rgba16Unorm) => TextureFormat::Rgba16Unorm,
-            Precision::Half => TextureFormat::Rgba16Float,
-            Precision::Bits16 | Precision::Float => TextureFormat::Rgba32Float,
-        };
+        check_dimensions(internal, extent)?;
+        let (storage, is_on_device) =
+            (internal.storage(), self.gpu.is_some() && !extent.is_empty());
+        let format = self.stand_in_for(storage);
         let mut descriptor = texture_2d(format, extent.image(), wgpu::TextureUsages::empty());
         if extent.dimensions >= 3 {
             (descriptor.dimension, descriptor.size.depth_or_array_layers) =
                 (TextureDimension::D3, extent.sizes[2] * extent.sizes[3]);
         }
-        let raster = match self.device().is_some() && !extent.is_empty() {
+        let blank = |format| Raster::blank(format, descriptor.size);
+        let raster = match is_on_device {
             true => self.allocate(&descriptor)?,
-            false => Raster::blank(format, descriptor.size)?,
+            false if format.is_combined_depth_stencil_format() => {
+                blank(TextureFormat::Depth32Float)?.with_stencil(blank(TextureFormat::Stencil8)?)
+            }
+            false => blank(format)?,
         };
-        Ok(Texture { raster, base: internal.base(), extent })
+        Ok(Texture { raster, base: internal.base(), storage, extent })
+    }
+
+    /// `format`, or the nearest that holds as much if the device lacks it.
+    pub(crate) fn stand_in_for(&self, format: TextureFormat) -> TextureFormat {
+        let features = self.device().map_or(wgpu::Features::all(), wgpu::Device::features);
+        match format.components() {
+            _ if features.contains(format.required_features()) => format,
+            _ if format.has_stencil_aspect() => TextureFormat::Depth24PlusStencil8,
+            1 => TextureFormat::R32Float,
+            2 => TextureFormat::Rg32Float,
+            _ => TextureFormat::Rgba32Float,
+        }
     }
 
     pub(crate) fn check_texture_size(&self, extent: Extent) -> Result<()> {
@@ -211,7 +250,8 @@ impl Engine {
         memory: impl Into<Memory<'a>>,
     ) -> Result<(Texture, Report)> {
         let memory = memory.into();
-        image.check(memory)?;
+        aspects_taken(internal.storage(), image.format)?;
+        memory.check_holds(&image.describe()?.1)?;
         let texture = self.create_texture(internal, image.stored_extent())?;
         let report = self.tex_sub_image(&texture, &[], image, memory)?;
         Ok((texture, report))
@@ -231,18 +271,19 @@ impl Engine {
     ) -> Result<Report> {
         let memory = memory.into();
         let offset = texture.check_inside(offset, image.stored_extent())?;
-        image.check(memory)?;
-        let ((encoding, layout), transfer) = (image.describe()?, image.effective_transfer());
+        let aspects = aspects_taken(texture.storage, image.format)?;
+        let ((input, layout), transfer) = (image.describe()?, image.effective_transfer());
+        memory.check_holds(&layout)?;
         let clipped = Clipped::whole(image.extent.image(), image.store.invert);
-        let step = |slice| {
-            let taken = Taken { end: memory.end(&layout, slice), encoding, clipped };
-            Ok(self.plan(taken, &transfer, texture.put(offset, slice)?))
-        };
-        self.execute(
-            image.extent.slices().map(step).collect::<Result<_>>()?,
-            memory.host(),
-            &mut [],
-        )
+        let mut steps = Vec::new();
+        for slice in image.extent.slices() {
+            for &aspect in &aspects {
+                let encoding = if input.has(Channel::Stencil) { input.only(aspect) } else { input };
+                let taken = Taken { end: memory.end(&layout, slice), encoding, clipped };
+                steps.push(self.plan(taken, &transfer, texture.put(aspect, offset, slice)?));
+            }
+        }
+        self.execute(steps, memory.host(), &mut [])
     }
 
     /// `glCopyTexImage2D`; with a height of 1, `glCopyTexImage1D`.
@@ -255,8 +296,9 @@ impl Engine {
         source: impl Into<Raster>,
         copy: &CopyPixels,
     ) -> Result<(Texture, Report)> {
-        let texture = self
-            .create_texture(internal, filtered(copy.rect.size(), Format::Rgba, &copy.transfer))?;
+        let format = copied_format(internal.storage(), copy);
+        let size = stored_size(copy.rect.size(), format, &copy.transfer);
+        let texture = self.create_texture(internal, size)?;
         let report = self.copy_tex_sub_image(&texture, &[], source, copy)?;
         Ok((texture, report))
     }
@@ -265,8 +307,7 @@ impl Engine {
     /// offset. Offsets that are left out are 0.
     ///
     /// # Errors
-    /// If the copy is not of colour, the rectangle does not fit in the texture, or the device
-    /// fails.
+    /// If the texture takes no such pixels, the rectangle does not fit in it, or the device fails.
     pub fn copy_tex_sub_image(
         &self,
         texture: &Texture,
@@ -274,22 +315,21 @@ impl Engine {
         source: impl Into<Raster>,
         copy: &CopyPixels,
     ) -> Result<Report> {
-        if !copy.buffer.format().is_color() {
-            return Err(copy.buffer.gl().refused("buffer for a texture image"));
-        }
-        let size = filtered(copy.rect.size(), Format::Rgba, &copy.transfer);
+        let (source, format) = (source.into(), copied_format(texture.storage, copy));
+        let size = stored_size(copy.rect.size(), format, &copy.transfer);
         let offset = texture.check_inside(offset, size.into())?;
-        let taken = source.into().side(Aspect::Color)?.take(copy);
-        self.execute(
-            vec![self.plan(taken, &copy.transfer, texture.put(offset, [0, 0])?)],
-            &[],
-            &mut [],
-        )
+        let step = |aspect| {
+            let taken = source.side(aspect)?.take(copy);
+            Ok(self.plan(taken, &copy.transfer, texture.put(aspect, offset, [0, 0])?))
+        };
+        let steps = aspects_taken(texture.storage, format)?.into_iter().map(step);
+        self.execute(steps.collect::<Result<_>>()?, &[], &mut [])
     }
 
     /// `glGetTexImage`: the whole image, in the format, type and store modes of `read`. No
     /// transfer stage applies, luminance is red alone, and a luminance texture is (L, 0, 0, 1).
-    /// [`Store::layout`](crate::Store::layout) gives the size.
+    /// Colours are clamped only to what the type holds. [`Store::layout`](crate::Store::layout)
+    /// gives the size.
     ///
     /// # Errors
     /// If GL forbids the request, the memory is too short, or the device fails.
@@ -300,24 +340,39 @@ impl Engine {
         memory: impl Into<MemoryMut<'a>>,
     ) -> Result<Report> {
         let mut memory = memory.into();
-        if !read.format.is_color() {
+        if read.format == Format::ColorIndex {
             return Err(read.format.gl().refused("format for a texture image"));
         }
-        let encoding = read.encoding()?.without_luminance_sum();
-        let layout = Layout::new(&encoding, &read.store, texture.extent)?;
+        let output = read.encoding()?.without_luminance_sum();
+        let layout = Layout::new(&output, &read.store, texture.extent)?;
+        let aspects = read.format.aspects();
+        check_has(texture.storage, &aspects)?;
         memory.shared().check_holds(&layout)?;
-        let clamps =
-            encoding.number != Number::Float || read.transfer.clamp_read == ClampRead::True;
-        let step = |slice| {
-            let side = texture.slice(slice).target_for(Aspect::Color)?;
-            let clipped = Clipped::whole(side.size, false);
-            let taken =
-                Taken { end: side.end, encoding: side.encoding.keeping(texture.base), clipped };
-            let placement = Placement::filling(side.size, read.store.invert);
-            let put = Put { end: memory.shared().end(&layout, slice), encoding, placement, clamps };
-            Ok(self.plan(taken, &Transfer::new(), put))
-        };
-        let steps = texture.extent.slices().map(step).collect::<Result<_>>()?;
+        let mut steps = Vec::new();
+        for slice in texture.extent.slices() {
+            for &aspect in &aspects {
+                let mut side = texture.slice(slice).target_for(aspect)?;
+                if !texture.storage.is_depth_stencil_format() {
+                    side.encoding = side.encoding.keeping(texture.base);
+                }
+                let put = Put {
+                    end: memory.shared().end(&layout, slice),
+                    encoding: output.only(aspect),
+                    placement: Placement::filling(side.size, read.store.invert),
+                    range: Range::of(output.number),
+                };
+                let clipped = Clipped::whole(side.size, false);
+                let taken = Taken { end: side.end, encoding: side.encoding, clipped };
+                steps.push(self.plan(taken, &Transfer::new(), put));
+            }
+        }
         self.execute(steps, &[], memory.host())
+    }
+}
+
+pub(crate) fn check_dimensions(internal: InternalFormat, extent: Extent) -> Result<()> {
+    match internal.storage().is_depth_stencil_format() && extent.dimensions > 2 {
+        true => Err(Error::InvalidState("depth and stencil textures have one or two dimensions")),
+        false => Ok(()),
     }
 }

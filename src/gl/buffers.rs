@@ -5,7 +5,7 @@ use std::{collections::HashMap, sync::Arc};
 use wgpu::BufferUsages as Usage;
 
 use super::{Context, Enum};
-use crate::{Error, Memory, MemoryMut, Result, gl, pixel::Size, plan::Region};
+use crate::{Error, Memory, MemoryMut, Result, engine::zeroed, gl, pixel::Size, plan::Region};
 
 #[derive(Clone)]
 pub(super) enum BufferObject {
@@ -57,32 +57,45 @@ impl Context {
 
     /// `glBufferData`. The buffer is on the device, if there is one.
     pub fn buffer_data(&mut self, target: Enum, bytes: &[u8]) -> Result<()> {
-        self.call(|gl| {
-            let name = gl.bound_name(target)?;
-            let object = match gl.engine.gpu() {
-                Err(_) => BufferObject::Host(Arc::new(bytes.to_vec())),
-                Ok(gpu) => {
-                    let mut words = bytes.to_vec();
-                    words.resize(bytes.len().next_multiple_of(4), 0);
-                    let (label, size) = (Some("pixfer pixel buffer"), words.len() as u64);
-                    Error::check_limit(
-                        "the buffer's size in bytes",
-                        size,
-                        gpu.limits.max_buffer_size,
-                    )?;
-                    let usage = Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST;
-                    let descriptor =
-                        wgpu::BufferDescriptor { label, size, usage, mapped_at_creation: false };
-                    gpu.guarded(|| {
-                        let buffer = gpu.device.create_buffer(&descriptor);
-                        gpu.queue.write_buffer(&buffer, 0, &words);
-                        Ok(BufferObject::Device(buffer, bytes.len() as u64))
-                    })?
-                }
-            };
-            gl.buffers.insert(name, object);
-            Ok(())
-        })
+        self.call(|gl| gl.define_buffer(target, bytes.len() as u64, bytes))
+    }
+
+    /// `glBufferData` with a null pointer: `size` bytes of zeros.
+    pub fn buffer_zeroed(&mut self, target: Enum, size: u64) -> Result<()> {
+        self.call(|gl| gl.define_buffer(target, size, &[]))
+    }
+
+    /// `size` bytes, which start with `bytes`.
+    fn define_buffer(&mut self, target: Enum, size: u64, bytes: &[u8]) -> Result<()> {
+        let name = self.bound_name(target)?;
+        let others = self.buffers.iter().filter(|(other, _)| **other != name);
+        let total = others.fold(size, |total, (_, buffer)| total.saturating_add(buffer.len()));
+        Error::check_limit("the bytes in all buffers", total, self.limits.buffer_bytes)?;
+        let object = match self.engine.gpu() {
+            Err(_) => {
+                let mut contents = zeroed(size)?;
+                contents[..bytes.len()].copy_from_slice(bytes);
+                BufferObject::Host(Arc::new(contents))
+            }
+            Ok(gpu) => {
+                let limit = gpu.limits.max_buffer_size / 4 * 4;
+                Error::check_limit("the buffer's size in bytes", size, limit)?;
+                let mut words = bytes.to_vec();
+                words.resize(bytes.len().next_multiple_of(4), 0);
+                gpu.guarded(|| {
+                    let buffer = gpu.device.create_buffer(&wgpu::BufferDescriptor {
+                        label: Some("pixfer pixel buffer"),
+                        size: size.next_multiple_of(4),
+                        usage: Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST,
+                        mapped_at_creation: false,
+                    });
+                    gpu.queue.write_buffer(&buffer, 0, &words);
+                    Ok(BufferObject::Device(buffer, size))
+                })?
+            }
+        };
+        self.buffers.insert(name, object);
+        Ok(())
     }
 
     /// `glGetBufferSubData`.

@@ -8,7 +8,9 @@ use wgpu::TextureFormat;
 use super::{Context, Enum, buffers::BufferObject, context::unsigned};
 use crate::{
     ClampRead, Draw, Engine, Error, Extent, Format, Memory, MemoryMut, Origin, Raster, Read, Rect,
-    Result, Route, Store, TexImage, Texture, Type, engine::zeroed, pixel::Size,
+    Result, Route, Store, TexImage, Texture, Transfer, Type,
+    engine::zeroed,
+    pixel::{Scalar, Size, saturate},
 };
 
 /// The pointer that a call takes pixels from. Slices convert with `into()`.
@@ -100,6 +102,7 @@ impl Shape {
 pub(super) struct Unpack<'a> {
     pub shape: Shape,
     pub store: Store,
+    premultiplies: bool,
     /// `None` for a null pointer.
     memory: Option<Memory<'a>>,
 }
@@ -108,6 +111,7 @@ pub(super) struct Unpack<'a> {
 pub(super) struct Kept {
     shape: Shape,
     store: Store,
+    premultiplies: bool,
     bytes: Option<Vec<u8>>,
 }
 
@@ -116,6 +120,7 @@ impl Kept {
         Unpack {
             shape: self.shape,
             store: self.store,
+            premultiplies: self.premultiplies,
             memory: self.bytes.as_deref().map(Memory::Slice),
         }
     }
@@ -128,6 +133,11 @@ impl<'a> Unpack<'a> {
 
     pub fn memory(&self) -> Memory<'a> {
         self.memory.unwrap_or(Memory::Slice(&[]))
+    }
+
+    /// `transfer`, with what the unpack modes add to it.
+    pub fn under(&self, transfer: Transfer) -> Transfer {
+        Transfer { premultiply: transfer.premultiply || self.premultiplies, ..transfer }
     }
 
     pub fn image(&self) -> TexImage {
@@ -155,16 +165,18 @@ impl Context {
         }
         self.call(|gl| {
             let buffer = gl.unpack_buffer();
-            body(gl, resolve(shape?, store, data, buffer.as_ref())?)
+            let (shape, premultiplies) = (shape?, gl.client.premultiplies);
+            let memory = resolve(shape, store, data, buffer.as_ref())?;
+            body(gl, Unpack { shape, store, premultiplies, memory })
         })
     }
 
     pub(super) fn keep(&self, shape: Result<Shape>, store: Store, data: Data) -> Result<Kept> {
         let (shape, buffer) = (shape?, self.unpack_buffer());
-        let memory = resolve(shape, store, data, buffer.as_ref())?.memory;
+        let memory = resolve(shape, store, data, buffer.as_ref())?;
         let bytes =
             memory.map(|memory| self.host_bytes(memory, shape.size_under(&store)?)).transpose()?;
-        Ok(Kept { shape, store, bytes })
+        Ok(Kept { shape, store, premultiplies: self.client.premultiplies, bytes })
     }
 
     fn unpack_buffer(&self) -> Option<BufferObject> {
@@ -213,7 +225,7 @@ impl Context {
         let raster = Engine::host().create_raster(format, size.width, size.height)?;
         let draw = unpack.draw().origin(Origin::TopLeft).transfer(self.modes.rules_only());
         engine.draw(&raster, &draw, unpack.memory())?;
-        engine.texels(&raster)
+        engine.read_texels(&raster)
     }
 
     pub(super) fn unpack_colors(&self, unpack: Unpack) -> Result<Vec<[f32; 4]>> {
@@ -230,7 +242,8 @@ impl Context {
         Ok(bytemuck::pod_collect_to_vec(&bytes))
     }
 
-    /// Packs colours as `glGetTexImage` does. `shape` has their number.
+    /// Packs colours as `glGetTexImage` does, except that only float types keep a sign. `shape`
+    /// has their number.
     pub(super) fn pack_colors(
         &mut self,
         colors: &[[f32; 4]],
@@ -238,7 +251,9 @@ impl Context {
         data: DataMut,
     ) -> Result<()> {
         let Size { width, height } = shape.extent.image();
-        let texels: &[u8] = bytemuck::cast_slice(colors);
+        let is_clamped = shape.ty.scalar() == Scalar::Signed;
+        let clamp = |color: &[f32; 4]| if is_clamped { color.map(saturate) } else { *color };
+        let texels: Vec<u8> = colors.iter().flat_map(clamp).flat_map(f32::to_le_bytes).collect();
         let texture =
             Texture::wrap(Raster::host(TextureFormat::Rgba32Float, width, height, texels)?);
         let read = Read::new(shape.format, shape.ty)
@@ -250,12 +265,13 @@ impl Context {
     }
 }
 
+/// The memory behind a pointer, once it is known to hold the image; `None` for a null pointer.
 fn resolve<'a>(
     shape: Shape,
     store: Store,
     data: Data<'a>,
     buffer: Option<&'a BufferObject>,
-) -> Result<Unpack<'a>> {
+) -> Result<Option<Memory<'a>>> {
     let layout = store.layout(shape.format, shape.ty, shape.extent)?;
     let memory = match (data, buffer) {
         (Data::Null, None) => None,
@@ -269,5 +285,5 @@ fn resolve<'a>(
         }
     };
     memory.map_or(Ok(()), |memory| memory.check_holds(&layout))?;
-    Ok(Unpack { shape, store, memory })
+    Ok(memory)
 }

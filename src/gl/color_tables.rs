@@ -4,6 +4,7 @@ use super::{
     Context, Data, DataMut, Enum,
     client::{Shape, rect_of},
     context::unsigned,
+    get::as_integers,
 };
 use crate::{
     BaseFormat, ColorTable, Error, InternalFormat, Result, TableStage, gl,
@@ -34,7 +35,7 @@ impl Definition {
     }
 
     pub fn new(what: &'static str, internal: Enum, width: i32) -> Result<Self> {
-        let (internal, width) = (Some(internal.try_into()?), unsigned(what, width)?);
+        let (internal, width) = (Some(imaging_format(internal)?), unsigned(what, width)?);
         check_table_width(what, width as usize).map(|()| Self { internal, width })
     }
 
@@ -114,6 +115,12 @@ fn index_of(target: Enum) -> Result<usize> {
 
 fn proxy_index_of(target: Enum) -> Option<usize> {
     TableStage::ALL.iter().position(|stage| stage.proxy() == target)
+}
+
+/// The internal format of a table, filter or statistic.
+pub(super) fn imaging_format(internal: Enum) -> Result<InternalFormat> {
+    let format = InternalFormat::try_from(internal).ok().filter(|format| format.suits_imaging());
+    format.ok_or(internal.refused("internal format"))
 }
 
 /// The four values of a scale, bias or colour parameter.
@@ -234,7 +241,12 @@ impl Context {
         })
     }
 
-    /// `glGetColorTableParameter`.
+    /// `glGetColorTableParameteriv`. Values are rounded.
+    pub fn get_color_table_parameter_iv(&mut self, target: Enum, name: Enum) -> Result<Vec<i32>> {
+        self.get_color_table_parameter(target, name).map(|values| as_integers(name, &values))
+    }
+
+    /// `glGetColorTableParameterfv`.
     pub fn get_color_table_parameter(&mut self, target: Enum, name: Enum) -> Result<Vec<f64>> {
         self.call(|gl| {
             let (definition, scale_bias) = match proxy_index_of(target) {

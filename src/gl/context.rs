@@ -8,7 +8,8 @@ use super::{
     texture_objects::Textures,
 };
 use crate::{
-    Engine, Error, GlError, Report, Result, SignedRule, Srgb, Store, TableStage, Transfer, gl,
+    Clamping, Engine, Error, GlError, Report, Result, SignedRule, Srgb, Store, TableStage,
+    Transfer, gl,
 };
 
 /// The state of GL's pixel path, over an [`Engine`] and a [`Framebuffer`].
@@ -34,6 +35,14 @@ pub struct Context {
     pub(super) filters: [FilterState; 3],
     pub(super) matrices: Matrices,
     pub(super) totals: Totals,
+    pub(crate) limits: Limits,
+}
+
+/// Bounds on the memory that calls with no pixels can claim.
+pub(crate) struct Limits {
+    /// In all textures together.
+    pub texels: u64,
+    pub buffer_bytes: u64,
 }
 
 impl Context {
@@ -56,6 +65,7 @@ impl Context {
             filters: Default::default(),
             matrices: Matrices::default(),
             totals: Totals::default(),
+            limits: Limits { texels: u64::MAX, buffer_bytes: u64::MAX },
         }
     }
 
@@ -73,6 +83,17 @@ impl Context {
     /// Turns on what GL has no mode for: see [`Transfer::srgb`] and [`Transfer::unpremultiply`].
     pub fn set_conversions(&mut self, srgb: Srgb, unpremultiply: bool) {
         (self.modes.srgb, self.modes.unpremultiply) = (srgb, unpremultiply);
+    }
+
+    /// Turns on [`Transfer::premultiply`] for every transfer. UNPACK_PREMULTIPLY_ALPHA_WEBGL does
+    /// that for draws and texture images alone.
+    pub fn set_premultiply(&mut self, premultiply: bool) {
+        self.modes.premultiply = premultiply;
+    }
+
+    /// Chooses between the `glPixelTransfer` page's clamps and those of OpenGL 1.2.1.
+    pub fn set_clamping(&mut self, clamping: Clamping) {
+        self.modes.clamping = clamping;
     }
 
     /// The pack modes, for use with the engine.

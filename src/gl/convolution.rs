@@ -3,12 +3,13 @@
 use super::{
     Context, Data, DataMut, Enum,
     client::{Shape, extent_of, rect_of},
-    color_tables::four,
+    color_tables::{four, imaging_format},
+    get::as_integers,
     transfer::check_target,
 };
 use crate::{
     Border, Filter, InternalFormat, Result, gl,
-    pixel::{ScaleBias, Size, Weights, saturate},
+    pixel::{ScaleBias, Size, Weights},
 };
 
 const TARGETS: [Enum; 3] = [gl::CONVOLUTION_1D, gl::CONVOLUTION_2D, gl::SEPARABLE_2D];
@@ -20,7 +21,7 @@ pub(super) fn index_of(target: Enum) -> Result<usize> {
 pub(super) struct FilterState {
     pub is_enabled: bool,
     internal: InternalFormat,
-    /// As in [`Filter`]; none until the filter is defined.
+    /// As in [`Filter`]. Until the filter is defined, there is one with no weights.
     passes: Vec<Weights>,
     border_mode: Enum,
     border_color: [f32; 4],
@@ -32,7 +33,7 @@ impl Default for FilterState {
         Self {
             is_enabled: false,
             internal: InternalFormat::Rgba,
-            passes: Vec::new(),
+            passes: vec![Weights { size: Size::default(), values: [].into() }],
             border_mode: gl::REDUCE,
             border_color: [0.0; 4],
             scale_bias: ScaleBias::IDENTITY,
@@ -41,22 +42,17 @@ impl Default for FilterState {
 }
 
 impl FilterState {
-    fn filter(&self) -> Option<Filter> {
+    fn filter(&self) -> Filter {
         let border = match self.border_mode {
             gl::CONSTANT_BORDER => Border::Constant(self.border_color),
             gl::REPLICATE_BORDER => Border::Replicate,
             _ => Border::Reduce,
         };
-        let passes = self.passes.clone();
-        (!passes.is_empty()).then_some(Filter { base: self.internal.base(), passes, border })
-    }
-
-    fn size(&self) -> Size {
-        self.filter().map_or(Size::default(), |filter| filter.size())
+        Filter { base: self.internal.base(), passes: self.passes.clone(), border }
     }
 
     fn define(&mut self, internal: Enum, passes: &[(Size, Vec<[f32; 4]>)]) -> Result<()> {
-        let internal = InternalFormat::try_from(internal)?;
+        let internal = imaging_format(internal)?;
         let weights = |(size, colors): &(Size, Vec<[f32; 4]>)| {
             let kept = |&color: &[f32; 4]| internal.base().kept(self.scale_bias.apply(color));
             Weights::new(*size, &colors.iter().map(kept).collect::<Vec<_>>())
@@ -91,7 +87,7 @@ impl Context {
             2 => &self.filters[1..],
             _ => &[],
         };
-        candidates.iter().find(|state| state.is_enabled)?.filter()
+        candidates.iter().find(|state| state.is_enabled).map(FilterState::filter)
     }
 
     /// `glConvolutionFilter1D`. It applies to 1D texture images only.
@@ -239,7 +235,7 @@ impl Context {
         self.command(move |gl| {
             let state = &mut gl.filters[index_of(target)?];
             match name {
-                gl::CONVOLUTION_BORDER_COLOR => state.border_color = values.clone()?.map(saturate),
+                gl::CONVOLUTION_BORDER_COLOR => state.border_color = values.clone()?,
                 gl::CONVOLUTION_FILTER_SCALE => state.scale_bias.scale = values.clone()?,
                 gl::CONVOLUTION_FILTER_BIAS => state.scale_bias.bias = values.clone()?,
                 _ => return Err(name.refused("convolution parameter")),
@@ -291,7 +287,13 @@ impl Context {
         })
     }
 
-    /// `glGetConvolutionParameter`.
+    /// `glGetConvolutionParameteriv`. The border colour spans the range of the type, and other
+    /// values are rounded.
+    pub fn get_convolution_parameter_iv(&mut self, target: Enum, name: Enum) -> Result<Vec<i32>> {
+        self.get_convolution_parameter(target, name).map(|values| as_integers(name, &values))
+    }
+
+    /// `glGetConvolutionParameterfv`.
     pub fn get_convolution_parameter(&mut self, target: Enum, name: Enum) -> Result<Vec<f64>> {
         self.call(|gl| {
             let state = &gl.filters[index_of(target)?];
@@ -301,8 +303,8 @@ impl Context {
                 gl::CONVOLUTION_FILTER_SCALE => state.scale_bias.scale.map(f64::from).into(),
                 gl::CONVOLUTION_FILTER_BIAS => state.scale_bias.bias.map(f64::from).into(),
                 gl::CONVOLUTION_FORMAT => vec![state.internal.gl().into()],
-                gl::CONVOLUTION_WIDTH => vec![state.size().width.into()],
-                gl::CONVOLUTION_HEIGHT => vec![state.size().height.into()],
+                gl::CONVOLUTION_WIDTH => vec![state.filter().size().width.into()],
+                gl::CONVOLUTION_HEIGHT => vec![state.filter().size().height.into()],
                 gl::MAX_CONVOLUTION_WIDTH | gl::MAX_CONVOLUTION_HEIGHT => {
                     vec![Filter::MAX_SIZE.into()]
                 }

@@ -21,7 +21,8 @@ impl Framebuffer {
         Self::default()
     }
 
-    /// The front colour buffer. An unsigned integer format puts the context in colour-index mode.
+    /// The front colour buffer. R8Uint, R16Uint and R32Uint put the context in colour-index mode,
+    /// and can be read as integers too.
     pub fn color(self, raster: impl Into<Raster>) -> Self {
         Self { front: Some(raster.into()), ..self }
     }
@@ -86,7 +87,9 @@ impl Framebuffer {
     pub(super) fn buffer(&self, aspect: Aspect) -> Result<Raster> {
         let combined = || self.depth.clone().filter(|depth| depth.format().has_stencil_aspect());
         let found = match aspect {
-            Aspect::Color | Aspect::Index => self.named(self.read_buffer())?.into_iter().next(),
+            Aspect::Color | Aspect::Integer | Aspect::Index => {
+                self.named(self.read_buffer())?.into_iter().next()
+            }
             Aspect::Depth => self.depth.clone(),
             Aspect::Stencil => self.stencil.clone().or_else(combined),
         };

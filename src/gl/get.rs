@@ -11,6 +11,12 @@ impl Context {
     /// `glGetDoublev`: one value, or four for a colour or position, or sixteen for a matrix.
     pub fn get_double_v(&mut self, name: Enum) -> Result<Vec<f64>> {
         self.call(|gl| {
+            if let gl::IMPLEMENTATION_COLOR_READ_FORMAT | gl::IMPLEMENTATION_COLOR_READ_TYPE = name
+            {
+                let texel = TexelFormat::plain(gl.framebuffer.buffer(Aspect::Color)?.format())?;
+                let is_type = name == gl::IMPLEMENTATION_COLOR_READ_TYPE;
+                return Ok(vec![if is_type { texel.ty.gl() } else { texel.format.gl() }.into()]);
+            }
             let scalar = gl.get_scalar(name).map(|value| vec![value]);
             let values = scalar.or_else(|| gl.raster.get(name)).or_else(|| gl.matrices.get(name));
             values.ok_or(name.refused("name to get"))
@@ -24,13 +30,7 @@ impl Context {
 
     /// `glGetIntegerv`. Colours span the range of the type, and other values are rounded.
     pub fn get_integer_v(&mut self, name: Enum) -> Result<Vec<i32>> {
-        let is_color = matches!(name, gl::CURRENT_COLOR | gl::CURRENT_RASTER_COLOR);
-        let unit = if is_color { i32::MAX.into() } else { 1.0 };
-        Ok(self
-            .get_double_v(name)?
-            .into_iter()
-            .map(|value| (value * unit).round() as i32)
-            .collect())
+        self.get_double_v(name).map(|values| as_integers(name, &values))
     }
 
     /// `glGetBooleanv`.
@@ -72,19 +72,25 @@ impl Context {
     }
 
     fn bits_of(&self, channel: Channel) -> f64 {
-        let aspect = channel.aspect();
-        let raster = self.framebuffer.buffer(aspect).ok();
-        match raster.and_then(|raster| TexelFormat::of(raster.format(), aspect).ok()) {
-            Some(texel)
-                if aspect == Aspect::Depth && texel.wgpu == wgpu::TextureFormat::Depth24Plus =>
-            {
-                24.0
-            }
-            texel => {
-                let field = texel
-                    .and_then(|texel| texel.encoding().fields().find(|f| f.channel == channel));
-                field.map_or(0.0, |field| field.width.into())
-            }
-        }
+        let raster = self.framebuffer.buffer(channel.aspect());
+        raster.map_or(0.0, |raster| bits_of(raster.format(), channel).into())
     }
+}
+
+/// How many bits of a channel such a texture has.
+pub(super) fn bits_of(format: wgpu::TextureFormat, channel: Channel) -> u32 {
+    let texel = TexelFormat::of(format, channel.aspect()).or(TexelFormat::primary(format));
+    let width = |texel: TexelFormat| {
+        let field = texel.encoding().fields().find(|field| field.channel == channel)?;
+        Some(if texel.wgpu == wgpu::TextureFormat::Depth24Plus { 24 } else { field.width })
+    };
+    texel.ok().and_then(width).unwrap_or(0)
+}
+
+/// The values of `name` as an integer getter returns them.
+pub(super) fn as_integers(name: Enum, values: &[f64]) -> Vec<i32> {
+    let is_color =
+        matches!(name, gl::CURRENT_COLOR | gl::CURRENT_RASTER_COLOR | gl::CONVOLUTION_BORDER_COLOR);
+    let integer = |value: f64| if is_color { value * f64::from(i32::MAX) } else { value.round() };
+    values.iter().map(|&value| integer(value) as i32).collect()
 }

@@ -5,7 +5,8 @@ use super::{
     client::{Shape, rect_of},
 };
 use crate::{
-    BufferKind, CopyPixels, Engine, Format, Raster, Read, Report, Result, Transfer, pixel::Aspect,
+    BufferKind, CopyPixels, Engine, Error, Format, Raster, Read, Report, Result, Transfer,
+    pixel::Aspect,
 };
 
 impl Context {
@@ -20,13 +21,42 @@ impl Context {
         ty: Enum,
         data: impl Into<DataMut<'a>>,
     ) -> Result<()> {
+        self.read_at_most(u64::MAX, [x, y, width, height], format, ty, data.into())
+    }
+
+    /// `glReadnPixels`: an error if the pixels need more than `size` bytes of client memory.
+    pub fn readn_pixels<'a>(
+        &mut self,
+        x: i32,
+        y: i32,
+        width: i32,
+        height: i32,
+        format: Enum,
+        ty: Enum,
+        size: i32,
+        data: impl Into<DataMut<'a>>,
+    ) -> Result<()> {
+        self.read_at_most(size.max(0) as u64, [x, y, width, height], format, ty, data.into())
+    }
+
+    fn read_at_most(
+        &mut self,
+        available: u64,
+        [x, y, width, height]: [i32; 4],
+        format: Enum,
+        ty: Enum,
+        data: DataMut,
+    ) -> Result<()> {
         self.call(|gl| {
             let shape = Shape::new(format, ty, &[width, height])?;
             let read = Read::new(shape.format, shape.ty).rect(rect_of(x, y, width, height)?);
             let read = read.store(gl.client.pack).transfer(gl.transfer());
             let source = gl.framebuffer.source(shape.format)?;
             let size = read.layout(0, 0)?.size();
-            let report = gl.with_pack_memory(data.into(), size, |gl, memory| {
+            if size > available && gl.client.pack_buffer == 0 {
+                return Err(Error::MemoryTooShort { needed: size, available });
+            }
+            let report = gl.with_pack_memory(data, size, |gl, memory| {
                 gl.engine.read_into(source, &read, memory)
             })?;
             gl.note(report);
@@ -45,9 +75,12 @@ impl Context {
     ) -> Result<()> {
         let shape = Shape::new(format, ty, &[width, height]);
         self.unpack_command(shape, self.client.unpack, data.into(), |gl, unpack| {
+            if unpack.shape.format.is_integer() {
+                return Err(Error::InvalidState("glDrawPixels takes no _INTEGER format"));
+            }
             let draw = unpack.draw().position(gl.raster.xy()).zoom(gl.raster.zoom);
             gl.for_each_target(unpack.shape.format, |engine, target, transfer| {
-                engine.draw(target, &draw.clone().transfer(transfer), unpack.memory())
+                engine.draw(target, &draw.clone().transfer(unpack.under(transfer)), unpack.memory())
             })
         })
     }

@@ -9,6 +9,8 @@ pub(super) const MAX_CLIENT_STACK_DEPTH: usize = 16;
 pub(crate) struct ClientState {
     pub pack: Store,
     pub unpack: Store,
+    /// UNPACK_PREMULTIPLY_ALPHA_WEBGL, which changes values and so is no part of a [`Store`].
+    pub premultiplies: bool,
     /// The names of the bound buffers; 0 for none.
     pub pack_buffer: u32,
     pub unpack_buffer: u32,
@@ -27,8 +29,8 @@ enum Mode<'a> {
 
 impl ClientState {
     fn mode(&mut self, name: Enum) -> Option<Mode<'_>> {
-        let Self { pack, unpack, .. } = self;
-        Some(match name {
+        let Self { pack, unpack, premultiplies, .. } = self;
+        Some(match name.in_core() {
             gl::PACK_SWAP_BYTES => Mode::Flag(&mut pack.swap_bytes),
             gl::PACK_LSB_FIRST => Mode::Flag(&mut pack.lsb_first),
             gl::PACK_INVERT_MESA => Mode::Flag(&mut pack.invert),
@@ -44,6 +46,8 @@ impl ClientState {
             gl::PACK_RESAMPLE_SGIX => Mode::Decimate,
             gl::UNPACK_SWAP_BYTES => Mode::Flag(&mut unpack.swap_bytes),
             gl::UNPACK_LSB_FIRST => Mode::Flag(&mut unpack.lsb_first),
+            gl::UNPACK_FLIP_Y_WEBGL => Mode::Flag(&mut unpack.invert),
+            gl::UNPACK_PREMULTIPLY_ALPHA_WEBGL => Mode::Flag(premultiplies),
             gl::UNPACK_ROW_LENGTH => Mode::Count(&mut unpack.row_length),
             gl::UNPACK_IMAGE_HEIGHT => Mode::Count(&mut unpack.image_height),
             gl::UNPACK_IMAGE_DEPTH_SGIS => Mode::Count(&mut unpack.image_depth),

@@ -2,8 +2,10 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::{Context, Enum, context::unsigned};
-use crate::{Error, InternalFormat, Raster, Result, Texture, gl};
+use super::{Context, Enum, context::unsigned, get::bits_of};
+use crate::{
+    BaseFormat, Error, Extent, InternalFormat, Raster, Result, Texture, gl, pixel::Channel,
+};
 
 /// The targets and their binding queries, by number of dimensions less one.
 const TARGETS: [(Enum, Enum); 4] = [
@@ -13,8 +15,24 @@ const TARGETS: [(Enum, Enum); 4] = [
     (gl::TEXTURE_4D_SGIS, gl::TEXTURE_4D_BINDING_SGIS),
 ];
 
-/// One level of the texture that is bound to a target.
+const PROXIES: [Enum; 4] =
+    [gl::PROXY_TEXTURE_1D, gl::PROXY_TEXTURE_2D, gl::PROXY_TEXTURE_3D, gl::PROXY_TEXTURE_4D_SGIS];
+
+/// The target that `target` is the proxy of, if it is one.
+pub(super) fn behind_proxy(target: Enum) -> Option<Enum> {
+    PROXIES.iter().position(|proxy| *proxy == target).map(|at| TARGETS[at].0)
+}
+
+/// What a level, or its proxy, was defined as.
 #[derive(Clone, Copy)]
+pub(super) struct Definition {
+    pub internal: InternalFormat,
+    pub extent: Extent,
+    pub border: u32,
+}
+
+/// One level of the texture that is bound to a target.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Slot {
     pub dimensions: usize,
     level: u32,
@@ -34,8 +52,8 @@ pub(super) struct Textures {
     enabled: [bool; 4],
     /// By number of dimensions and name, since each target has its own texture 0.
     objects: HashMap<(usize, u32), BTreeMap<u32, Level>>,
-    /// The most texels that all levels together may have, if anything limits them.
-    pub texel_limit: Option<u64>,
+    /// By number of dimensions and level. A level that would not fit has none.
+    pub proxies: HashMap<Slot, Definition>,
 }
 
 fn dimensions_of(target: Enum) -> Result<usize> {
@@ -64,8 +82,7 @@ impl Textures {
         self.levels(slot.dimensions).insert(slot.level, level);
     }
 
-    pub fn check_room(&self, sizes: &[u32]) -> Result<()> {
-        let Some(limit) = self.texel_limit else { return Ok(()) };
+    pub fn check_room(&self, sizes: &[u32], limit: u64) -> Result<()> {
         let texels =
             |sizes: &[u32]| sizes.iter().fold(1_u64, |all, &size| all.saturating_mul(size.into()));
         let levels = self.objects.values().flat_map(BTreeMap::values);
@@ -79,11 +96,6 @@ impl Textures {
 }
 
 impl Context {
-    /// Bounds the memory that calls with no pixels can claim.
-    pub(crate) fn limit_texels(&mut self, limit: u64) {
-        self.textures.texel_limit = Some(limit);
-    }
-
     /// Checks a call's target and level. Most calls are for one number of `dimensions` only.
     pub(super) fn slot(&self, target: Enum, level: i32, dimensions: Option<usize>) -> Result<Slot> {
         let found = dimensions_of(target)?;
@@ -123,22 +135,49 @@ impl Context {
         })
     }
 
-    /// `glGetTexLevelParameter`: the sizes, the border and the internal format.
+    /// `glGetTexLevelParameter`: the sizes, the border, the internal format and the bits of each
+    /// component. All are 0 for a proxy that would not fit.
     pub fn get_tex_level_parameter(&mut self, target: Enum, level: i32, name: Enum) -> Result<i32> {
         self.call(|gl| {
-            let level = gl.textures.level(gl.slot(target, level, None)?);
-            let size =
-                |axis: usize| level.as_ref().map_or(0, |level| level.texture.extent.sizes[axis]);
+            let proxied = behind_proxy(target);
+            let slot = gl.slot(proxied.unwrap_or(target), level, None)?;
+            let level = match proxied {
+                Some(_) => gl.textures.proxies.get(&slot).copied(),
+                None => gl.textures.level(slot).map(|Level { texture, internal, border }| {
+                    Definition { internal, extent: texture.extent, border }
+                }),
+            };
+            let size = |axis: usize| level.map_or(0, |level| level.extent.sizes[axis]);
             Ok(match name {
                 gl::TEXTURE_WIDTH => size(0),
                 gl::TEXTURE_HEIGHT => size(1),
                 gl::TEXTURE_DEPTH => size(2),
                 gl::TEXTURE_4DSIZE_SGIS => size(3),
                 gl::TEXTURE_BORDER => level.map_or(0, |level| level.border),
-                gl::TEXTURE_INTERNAL_FORMAT => level.map_or(1, |level| level.internal.gl().0),
-                _ => return Err(name.refused("texture level parameter")),
+                gl::TEXTURE_INTERNAL_FORMAT => {
+                    level.map_or(proxied.is_none().into(), |level| level.internal.gl().0)
+                }
+                _ => gl.component_bits(level.map(|level| level.internal), name)?,
             } as i32)
         })
+    }
+
+    /// The answer to TEXTURE_RED_SIZE and its like.
+    fn component_bits(&self, internal: Option<InternalFormat>, name: Enum) -> Result<u32> {
+        use BaseFormat::*;
+        let (channel, bases): (_, &[_]) = match name {
+            gl::TEXTURE_RED_SIZE => (Channel::Red, &[Red, Rg, Rgb, Rgba]),
+            gl::TEXTURE_GREEN_SIZE => (Channel::Green, &[Rg, Rgb, Rgba]),
+            gl::TEXTURE_BLUE_SIZE => (Channel::Blue, &[Rgb, Rgba]),
+            gl::TEXTURE_ALPHA_SIZE => (Channel::Alpha, &[Alpha, LuminanceAlpha, Rgba]),
+            gl::TEXTURE_LUMINANCE_SIZE => (Channel::Red, &[Luminance, LuminanceAlpha]),
+            gl::TEXTURE_INTENSITY_SIZE => (Channel::Red, &[Intensity]),
+            gl::TEXTURE_DEPTH_SIZE => (Channel::Depth, &[DepthComponent, DepthStencil]),
+            gl::TEXTURE_STENCIL_SIZE => (Channel::Stencil, &[StencilIndex, DepthStencil]),
+            _ => return Err(name.refused("texture level parameter")),
+        };
+        let holder = internal.filter(|internal| bases.contains(&internal.base()));
+        Ok(holder.map_or(0, |it| bits_of(self.engine.stand_in_for(it.storage()), channel)))
     }
 
     /// The texture bound to `target`, to sample from; `None` if it has no level 0.

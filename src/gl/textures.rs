@@ -3,9 +3,12 @@
 use super::{
     Context, Data, DataMut, Enum,
     client::{Shape, rect_of},
-    texture_objects::{Level, Slot},
+    texture_objects::{Definition, Level, Slot, behind_proxy},
 };
-use crate::{BufferKind, CopyPixels, Error, Format, InternalFormat, Read, Result};
+use crate::{
+    BufferKind, CopyPixels, Error, Extent, Format, InternalFormat, Raster, Read, Result, TexImage,
+    engine::{aspects_taken, check_dimensions},
+};
 
 /// Declares GL's calls for each number of dimensions, over the general ones below.
 macro_rules! per_dimension {
@@ -14,6 +17,7 @@ macro_rules! per_dimension {
         [$($size:ident),*] at [$($offset:ident),*];
     )*) => {$(
         #[doc = concat!("`", $image_doc, "`. Sizes need not be powers of two.")]
+        /// A proxy target takes no pixels, and only records whether the image would fit.
         pub fn $image<'a>(
             &mut self,
             target: Enum,
@@ -155,7 +159,10 @@ impl Context {
     ) -> Result<()> {
         self.call(|gl| {
             let level = gl.textures.level(gl.slot(target, level, None)?);
-            let Shape { format, ty, .. } = Shape::of_colors(format, ty, &[0])?;
+            let Shape { format, ty, .. } = Shape::new(format, ty, &[0])?;
+            if format == Format::ColorIndex {
+                return Err(format.gl().refused("format for a texture image"));
+            }
             let Some(Level { texture, .. }) = level else { return Ok(()) };
             let read = Read::new(format, ty).store(gl.client.pack).transfer(gl.modes.rules_only());
             let size = read.store.layout(format, ty, texture.extent)?.size();
@@ -176,16 +183,26 @@ impl Context {
         shape: Result<Shape>,
         data: Data,
     ) -> Result<()> {
+        if let Some(target) = behind_proxy(target) {
+            return self.call(|gl| {
+                let (slot, mut wanted) =
+                    gl.define(target, level, internal, border, shape.clone()?)?;
+                let Shape { format, ty, extent } = shape?;
+                let image = TexImage::new(format, ty, extent);
+                wanted.extent = image.transfer(gl.transfer_for(slot.dimensions)).stored_extent();
+                match gl.check_fits(extent) {
+                    Ok(()) => gl.textures.proxies.insert(slot, wanted),
+                    Err(_) => gl.textures.proxies.remove(&slot),
+                };
+                Ok(())
+            });
+        }
         self.unpack_command(shape, self.client.unpack, data, move |gl, unpack| {
-            let extent = unpack.shape.extent;
-            let slot = gl.slot(target, level, Some(extent.dimensions))?;
-            let (internal, border) =
-                (internal_format(internal)?, check_border(border, extent.sizes())?);
-            let image = unpack.image().transfer(gl.transfer_for(slot.dimensions));
-            gl.engine.check_texture_size(extent)?;
-            gl.textures.check_room(extent.sizes())?;
+            let (slot, Definition { internal, extent, border }) =
+                gl.define(target, level, internal, border, unpack.shape)?;
+            gl.check_fits(extent)?;
+            let image = unpack.image().transfer(unpack.under(gl.transfer_for(slot.dimensions)));
             let texture = if unpack.is_null() {
-                image.check_format()?;
                 gl.engine.create_texture(internal, image.stored_extent())?
             } else {
                 let (texture, report) = gl.engine.tex_image(internal, &image, unpack.memory())?;
@@ -195,6 +212,28 @@ impl Context {
             gl.textures.define(slot, Level { texture, internal, border });
             Ok(())
         })
+    }
+
+    /// Checks everything about a new level but its size.
+    fn define(
+        &self,
+        target: Enum,
+        level: i32,
+        internal: Enum,
+        border: i32,
+        Shape { format, extent, .. }: Shape,
+    ) -> Result<(Slot, Definition)> {
+        let slot = self.slot(target, level, Some(extent.dimensions))?;
+        let (internal, border) =
+            (internal_format(internal)?, check_border(border, extent.sizes())?);
+        aspects_taken(internal.storage(), format)?;
+        check_dimensions(internal, extent)?;
+        Ok((slot, Definition { internal, extent, border }))
+    }
+
+    fn check_fits(&self, extent: Extent) -> Result<()> {
+        self.engine.check_texture_size(extent)?;
+        self.textures.check_room(extent.sizes(), self.limits.texels)
     }
 
     fn tex_sub_image(
@@ -207,7 +246,7 @@ impl Context {
     ) -> Result<()> {
         self.unpack_command(shape, self.client.unpack, data, move |gl, unpack| {
             let (level, offset) = gl.sub_image(target, level, &offset)?;
-            let image = unpack.image().transfer(gl.transfer_for(offset.len()));
+            let image = unpack.image().transfer(unpack.under(gl.transfer_for(offset.len())));
             let report =
                 gl.engine.tex_sub_image(&level.texture, &offset, &image, unpack.memory())?;
             gl.note(report);
@@ -222,12 +261,11 @@ impl Context {
         rect: [i32; 4],
         border: i32,
     ) -> Result<()> {
-        let copy = self.copy_of(rect, slot.dimensions)?;
+        let internal = internal_format(internal)?;
+        let (source, copy) = self.copy_of(internal, rect, slot.dimensions)?;
         let sizes = &[copy.rect.width, copy.rect.height][..slot.dimensions];
-        let (internal, border) = (internal_format(internal)?, check_border(border, sizes)?);
-        self.engine.check_texture_size(copy.rect.size().into())?;
-        self.textures.check_room(sizes)?;
-        let source = self.framebuffer.source(Format::Rgba)?;
+        let border = check_border(border, sizes)?;
+        self.check_fits(copy.rect.size().into())?;
         let (mut texture, report) = self.engine.copy_tex_image(internal, source, &copy)?;
         texture.extent.dimensions = slot.dimensions;
         self.note(report);
@@ -245,17 +283,28 @@ impl Context {
         self.command(move |gl| {
             let (level, offset) = gl.sub_image(target, level, &offset)?;
             // What is copied into a 3D texture is still a 2D image, and is convolved as one.
-            let copy = gl.copy_of(rect, offset.len().min(2))?;
-            let source = gl.framebuffer.source(Format::Rgba)?;
+            let (source, copy) = gl.copy_of(level.internal, rect, offset.len().min(2))?;
             let report = gl.engine.copy_tex_sub_image(&level.texture, &offset, source, &copy)?;
             gl.note(report);
             Ok(())
         })
     }
 
-    fn copy_of(&self, [x, y, width, height]: [i32; 4], dimensions: usize) -> Result<CopyPixels> {
-        Ok(CopyPixels::new(BufferKind::Color, rect_of(x, y, width, height)?)
-            .transfer(self.transfer_for(dimensions)))
+    /// The buffer that such a texture is copied from, and the copy.
+    fn copy_of(
+        &self,
+        internal: InternalFormat,
+        [x, y, width, height]: [i32; 4],
+        dimensions: usize,
+    ) -> Result<(Raster, CopyPixels)> {
+        let format = internal.base().depth_or_stencil();
+        let buffer = BufferKind::ALL.iter().find(|buffer| Some(buffer.format()) == format);
+        let buffer = buffer.copied().unwrap_or(BufferKind::Color);
+        let copy = CopyPixels::new(buffer, rect_of(x, y, width, height)?);
+        Ok((
+            self.framebuffer.source(buffer.format())?,
+            copy.transfer(self.transfer_for(dimensions)),
+        ))
     }
 
     /// The level that a Sub call changes, and its offsets counted from the outside of the border.

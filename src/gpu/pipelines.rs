@@ -13,9 +13,12 @@ use wgpu::{BindingType, BufferBindingType};
 use super::{
     Gpu,
     canvas::Canvas,
-    variant::{Entry, Input, Kernel, Variant},
+    variant::{Entry, Input, Kernel, Scalar, Variant},
 };
-use crate::pixel::{Aspect, Result};
+use crate::{
+    pixel::{Aspect, Result},
+    plan::TexelFormat,
+};
 
 /// The bindings that follow the three uniform ones.
 pub const SOURCE_BINDING: u32 = 3;
@@ -121,7 +124,7 @@ fn compile(device: &wgpu::Device, variant: &Variant) -> Program {
             },
             fragment: Some(wgpu::FragmentState {
                 module: &program.module,
-                entry_point: Some(fragment_entry(aspect)),
+                entry_point: Some(fragment_entry(texel)),
                 compilation_options: Default::default(),
                 targets: if is_color { &color_target } else { &[] },
             }),
@@ -137,12 +140,13 @@ fn compile(device: &wgpu::Device, variant: &Variant) -> Program {
     program
 }
 
-pub fn fragment_entry(aspect: Aspect) -> &'static str {
-    match aspect {
-        Aspect::Color => "write_color",
-        Aspect::Index => "write_index",
-        Aspect::Depth => "write_depth",
-        Aspect::Stencil => "write_stencil",
+pub fn fragment_entry(texel: TexelFormat) -> &'static str {
+    match (texel.aspect(), Scalar::of(&texel.encoding())) {
+        (Aspect::Depth, _) => "write_depth",
+        (Aspect::Stencil, _) => "write_stencil",
+        (_, Scalar::F32) => "write_color",
+        (_, Scalar::U32) => "write_index",
+        (_, Scalar::I32) => "write_signed",
     }
 }
 
@@ -177,9 +181,10 @@ fn layout_entries(variant: &Variant) -> Vec<wgpu::BindGroupLayoutEntry> {
         // Depth too is bound as unfilterable float: the GL backend cannot load from a depth
         // binding.
         Input::Texture { dimension, samples, .. } => BindingType::Texture {
-            sample_type: match variant.is_index() {
-                true => wgpu::TextureSampleType::Uint,
-                false => wgpu::TextureSampleType::Float { filterable: false },
+            sample_type: match Scalar::of(&variant.encoding) {
+                Scalar::F32 => wgpu::TextureSampleType::Float { filterable: false },
+                Scalar::U32 => wgpu::TextureSampleType::Uint,
+                Scalar::I32 => wgpu::TextureSampleType::Sint,
             },
             view_dimension: dimension,
             multisampled: samples > 1,

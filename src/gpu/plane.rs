@@ -5,7 +5,7 @@ use wgpu::{TextureDimension, TextureUsages as Usage, TextureViewDimension};
 use super::{Gpu, missing_usage};
 use crate::{
     pixel::{Area, Aspect, Error, Point, Result, Size},
-    plan::{Encoding, Region, TexelFormat},
+    plan::{Encoding, Number, Region, TexelFormat},
 };
 
 #[derive(Clone, Debug, PartialEq)]
@@ -62,7 +62,14 @@ impl Plane {
     pub fn copies(&self, gpu: &Gpu, direction: Usage, area: Area) -> bool {
         let format_allows = match self.texel.wgpu {
             _ if !self.is_depth_or_stencil() => {
-                direction == Usage::COPY_DST || !self.is_cube(gpu) && !self.is_deep_slice(gpu)
+                // GL copies through a framebuffer, which cannot hold these.
+                let is_unrenderable = gpu.is_gl()
+                    && matches!(
+                        self.texel.encoding().number,
+                        Number::Signed(_) | Number::SharedExponent
+                    );
+                direction == Usage::COPY_DST
+                    || !self.is_cube(gpu) && !self.is_deep_slice(gpu) && !is_unrenderable
             }
             _ if area != self.size().area() || gpu.is_gl() => false,
             wgpu::TextureFormat::Depth24Plus => false,
@@ -142,7 +149,7 @@ impl Plane {
         match self.texel.aspect() {
             Aspect::Depth => wgpu::TextureAspect::DepthOnly,
             Aspect::Stencil => wgpu::TextureAspect::StencilOnly,
-            Aspect::Color | Aspect::Index => wgpu::TextureAspect::All,
+            Aspect::Color | Aspect::Integer | Aspect::Index => wgpu::TextureAspect::All,
         }
     }
 

@@ -12,12 +12,12 @@ use crate::{
     BaseFormat, Border, ColorTable, Filter, Format, Histogram, Minmax, Resample, SignedRule, Srgb,
     Store, Subsample, TableStage, Transfer, Type,
     pixel::{Aspect, Size},
-    plan::{Axis, Encoding, Job, Stages, TexelFormat},
+    plan::{Axis, Encoding, Job, Range, Stages, TexelFormat},
     verify::pairs,
 };
 
 fn job(input: Encoding, transfer: &Transfer, output: Encoding) -> Job {
-    let stages = Stages::new(transfer, input.aspect(), output.aspect(), true, false);
+    let stages = Stages::new(transfer, input.aspect(), output.aspect(), Range::Unit, false);
     Job::in_order(input, Size::new(64, 64), stages, output)
 }
 
@@ -36,7 +36,7 @@ fn entry_points(variant: &Variant) -> Vec<&'static str> {
         Kernel::Convolve(_) => &[Entry::Convolve],
         Kernel::Measure => &[Entry::Measure],
         Kernel::Store { .. } => &[Entry::StoreTexels],
-        Kernel::Render { texel, .. } => return vec![fragment_entry(texel.aspect())],
+        Kernel::Render { texel, .. } => return vec![fragment_entry(texel)],
     };
     entries.iter().map(|&entry| Entry::NAMES[entry as usize]).collect()
 }
@@ -74,6 +74,7 @@ fn transfers() -> Vec<Transfer> {
         &|it| it.srgb(Srgb::Decode),
         &|it| it.srgb(Srgb::Encode),
         &|it| it.unpremultiply(true),
+        &|it| it.premultiply(true),
         &|it| it.scale([0.5; 4]),
         &|it| it.map_color(true),
         &|it| it.color_table(TableStage::PreConvolution, table.clone()),
@@ -96,6 +97,7 @@ fn conversions() -> Vec<Variant> {
     for client in client_encodings() {
         let format = match client.aspect() {
             Aspect::Color => Format::Rgba,
+            Aspect::Integer => Format::RgbaInteger,
             Aspect::Index => Format::ColorIndex,
             Aspect::Depth => Format::DepthComponent,
             Aspect::Stencil => Format::StencilIndex,
@@ -105,7 +107,8 @@ fn conversions() -> Vec<Variant> {
             .depth_scale_bias(0.5, 0.0)
             .map_color(true)
             .map_stencil(true);
-        let (bytes, floats) = (plain(format, Type::UnsignedByte), plain(format, Type::Float));
+        let wide = if format.is_integer() { Type::Int } else { Type::Float };
+        let (bytes, floats) = (plain(format, Type::UnsignedByte), plain(format, wide));
         for (texel, transfer) in
             [(bytes, &Transfer::new()), (floats, &Transfer::new()), (bytes, &scaled)]
         {
@@ -178,7 +181,8 @@ fn stages() -> Vec<Variant> {
         for format in [Format::Rgba, Format::ColorIndex] {
             let mut job =
                 job(Encoding::plain(format, Type::UnsignedByte), transfer, Encoding::floats());
-            job.stages.clamp = n % 2 == 0;
+            job.stages.range = [Range::Unit, Range::Unit, Range::Signed, Range::Any][n % 4];
+            job.stages.clamps_early = n % 4 == 0;
             let mut input = ALIGNED;
             if let Some((before, after)) = job.around_filter() {
                 let stages = Stages { filter: job.stages.filter.clone(), ..before.stages };

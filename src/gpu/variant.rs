@@ -7,7 +7,7 @@ use wgpu::TextureViewDimension as Dimension;
 
 use crate::{
     pixel::{Aspect, Border, Channel, Filter, MAX_TABLE_SIZE, Resample, SignedRule, Size},
-    plan::{Encoding, Field, Job, Number, TexelFormat},
+    plan::{Encoding, Field, Job, Number, Range, TexelFormat},
 };
 
 /// Invocations in a workgroup: wide, so that neighbours write neighbouring words.
@@ -49,6 +49,28 @@ pub enum Kernel {
     },
 }
 
+/// What shaders see a texture's components as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scalar {
+    F32,
+    U32,
+    I32,
+}
+
+impl Scalar {
+    pub fn of(texels: &Encoding) -> Self {
+        match texels.aspect() {
+            Aspect::Color | Aspect::Depth => Self::F32,
+            _ if texels.number.is_signed() => Self::I32,
+            _ => Self::U32,
+        }
+    }
+
+    fn name(self) -> &'static str {
+        ["f32", "u32", "i32"][self as usize]
+    }
+}
+
 /// A compute kernel of a variant. Each is compiled when it is first dispatched.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Entry {
@@ -74,7 +96,7 @@ pub struct Variant {
     /// Whether the pixels of a run lie one after another in an aligned buffer.
     pub loads_runs: bool,
     /// The stages at work, under the names of their constants.
-    switches: [(&'static str, bool); 14],
+    switches: [(&'static str, bool); 17],
     pub kernel: Kernel,
 }
 
@@ -116,8 +138,11 @@ impl Variant {
                 ("POST_MATRIX_TABLE", stages.tables[2].is_some()),
                 ("HISTOGRAM", measures && stages.histogram_bins > 0),
                 ("MINMAX", measures && stages.minmax),
+                ("PREMULTIPLY", stages.premultiply),
                 ("ENCODE_SRGB", stages.encode_srgb),
-                ("CLAMP", stages.clamp),
+                ("CLAMP_EARLY", stages.clamps_early),
+                ("UNIT_RANGE", stages.range == Range::Unit),
+                ("SIGNED_RANGE", stages.range == Range::Signed),
             ],
             kernel,
         }
@@ -127,8 +152,12 @@ impl Variant {
         matches!(self.input, Input::Texture { has_sampler: true, .. })
     }
 
-    pub fn is_index(&self) -> bool {
+    fn is_index(&self) -> bool {
         self.encoding.aspect().is_index()
+    }
+
+    fn is_integer(&self) -> bool {
+        self.encoding.aspect() == Aspect::Integer
     }
 
     pub fn wgsl(&self) -> String {
@@ -164,7 +193,8 @@ impl Variant {
             Kernel::Store { .. } => &[shaders!["deliver", "store"]],
             Kernel::Pack(_) if self.is_arithmetic => &[color, shaders!["path_color"], pack],
             Kernel::Pack(_) if self.is_index() => &[shaders!["index", "path_index"], pack],
-            Kernel::Pack(_) if self.encoding.number == Number::Float => {
+            Kernel::Pack(_) if self.is_integer() => &[shaders!["path_integer"], pack],
+            Kernel::Pack(_) if self.encoding.number.is_float() => {
                 &[shaders!["luminance", "path_float"], pack]
             }
             Kernel::Pack(_) => &[shaders!["path_fixed"], pack],
@@ -180,6 +210,7 @@ impl Variant {
         head.numbers("IN_PLACE", sources.map(|source| source.map_or(3, |(place, _)| place as u32)));
         head.constant("IN_ZERO_FILL", encoding.subsampled == Some(Resample::ZeroFill));
         head.constant("IN_INDEX", self.is_index());
+        head.constant("IN_INTEGER", self.is_integer());
         head.constant("IN_ALIGNED", self.input == Input::Buffer { is_aligned: true });
 
         let Input::Texture { dimension, samples, is_srgb, has_sampler } = self.input else {
@@ -188,7 +219,7 @@ impl Variant {
         let averages = encoding.aspect() == Aspect::Color;
         head.number("SAMPLES", if averages { samples } else { 1 });
         head.constant("SRGB_TEXELS", is_srgb);
-        let scalar = if self.is_index() { "u32" } else { "f32" };
+        let scalar = Scalar::of(encoding).name();
         let (shape, at) = addressing(dimension);
         let multi = if samples > 1 { "multisampled_" } else { "" };
         head.line(format_args!("alias SourceTexture = texture_{multi}{shape}<{scalar}>;"));
@@ -257,7 +288,11 @@ impl Variant {
         }
         if let Kernel::Store { texel, dimension, .. } = self.kernel {
             let (shape, at) = addressing(dimension);
-            let value = if texel.aspect().is_index() { "texel_index" } else { "texel_color" };
+            let value = match Scalar::of(&texel.encoding()) {
+                Scalar::F32 => "texel_color",
+                Scalar::U32 => "texel_index",
+                Scalar::I32 => "texel_signed",
+            };
             let name = texel.name;
             head.line(format_args!(
                 "alias StorageTarget = texture_storage_{shape}<{name}, write>;"
@@ -360,12 +395,13 @@ impl Head {
     fn encoding(&mut self, side: &str, encoding: &Encoding, lanes: [Option<Field>; 4]) {
         let lanes = lanes.map(|field| field.or(encoding.fields().next()));
         let number = match encoding.number {
-            Number::Unsigned => "UNSIGNED",
+            Number::Unsigned | Number::Integer { is_signed: false } => "UNSIGNED",
             Number::Signed(SignedRule::Gl12) => "SIGNED_GL12",
-            Number::Signed(SignedRule::Modern) => "SIGNED_MODERN",
-            Number::Float => "FLOAT",
+            Number::Signed(_) | Number::Integer { .. } => "SIGNED_MODERN",
+            Number::Float | Number::SharedExponent => "FLOAT",
         };
         self.constant(&format!("{side}_NUMBER"), number);
+        self.constant(&format!("{side}_SHARED"), encoding.number == Number::SharedExponent);
         self.number(&format!("{side}_BITS"), encoding.bits);
         self.number(&format!("{side}_SWAPPED"), encoding.swapped.unwrap_or(0));
         self.constant(&format!("{side}_MSB_FIRST"), encoding.msb_first);

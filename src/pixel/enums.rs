@@ -2,7 +2,10 @@
 
 use std::{fmt, str::FromStr};
 
-use super::{Error, Result, constants::NAMES};
+use super::{
+    Error, Result,
+    constants::{self as gl, NAMES},
+};
 
 /// A `GLenum`. Prints as its GL name; parses from one in any letter case, with or without `GL_`
 /// and a vendor suffix, or from a decimal or `0x` number.
@@ -24,6 +27,15 @@ impl Enum {
     pub(crate) fn name(self) -> Option<&'static str> {
         let named = NAMES.iter().find(|(_, value)| *value == self);
         named.filter(|_| self.0 >= Self::FIRST_UNIQUE).map(|(name, _)| *name)
+    }
+
+    /// The value itself, unless it is an extension's number for something that GL has too.
+    pub(crate) fn in_core(self) -> Self {
+        match self {
+            gl::HALF_FLOAT_OES => gl::HALF_FLOAT,
+            gl::PACK_REVERSE_ROW_ORDER_ANGLE => gl::PACK_INVERT_MESA,
+            other => other,
+        }
     }
 
     /// The error for a value that `argument` does not accept.
@@ -83,7 +95,7 @@ pub(crate) fn parse_among<T: Copy>(
     choices: &[T],
     value_of: impl Fn(T) -> Enum,
 ) -> Result<T> {
-    let number = parse_number(text);
+    let number = text.parse().ok().map(Enum::in_core);
     if let Some(&choice) = choices.iter().find(|&&choice| Some(value_of(choice)) == number) {
         return Ok(choice);
     }
@@ -115,7 +127,7 @@ fn find_name<T>(
 }
 
 fn without_vendor(name: &str) -> &str {
-    let vendors = ["_EXT", "_ARB", "_SGIS", "_SGIX", "_MESA"];
+    let vendors = ["_EXT", "_ARB", "_SGIS", "_SGIX", "_MESA", "_ANGLE", "_WEBGL"];
     vendors.iter().find_map(|vendor| name.strip_suffix(vendor)).unwrap_or(name)
 }
 

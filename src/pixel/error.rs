@@ -69,7 +69,11 @@ pub enum Error {
     /// A packed type whose fields do not match the format.
     #[error(
         "{ty} needs {needs}{}, not {format}",
-        if *needs == gl::RGBA { ", GL_BGRA or GL_ABGR_EXT" } else { "" }
+        match *needs {
+            gl::RGBA => ", GL_BGRA or GL_ABGR_EXT",
+            gl::RGBA_INTEGER => " or GL_BGRA_INTEGER",
+            _ => "",
+        }
     )]
     #[non_exhaustive]
     PackedFormat {
@@ -80,6 +84,28 @@ pub enum Error {
         /// A format that would do.
         needs: Enum,
     },
+    /// An integer format with a type that is no integer.
+    #[error("{format} needs an integer type, not {ty}")]
+    #[non_exhaustive]
+    IntegerFormat {
+        /// The format given.
+        format: Format,
+        /// The type given.
+        ty: Type,
+    },
+
+    /// A Rust type that does not hold the values that are read.
+    #[error("{rust} does not fit {pixels}; use {fitting}")]
+    #[non_exhaustive]
+    ValueType {
+        /// The type asked for.
+        rust: &'static str,
+        /// What is read.
+        pixels: String,
+        /// Types that would do.
+        fitting: String,
+    },
+
     /// Subsampling with a packed type or fewer than three components.
     #[error("subsampling needs three or four unpacked components, not {format} with {ty}")]
     #[non_exhaustive]
@@ -99,10 +125,13 @@ pub enum Error {
         value: u32,
     },
     /// The texture or framebuffer has no buffer of the kind that the transfer needs.
-    #[error("the transfer needs a {needs} buffer, but {found}")]
+    #[error(
+        "the transfer needs {} {needs} buffer, but {found}",
+        if needs.starts_with('i') { "an" } else { "a" }
+    )]
     #[non_exhaustive]
     MissingBuffer {
-        /// "colour", "colour index", "depth" or "stencil".
+        /// "colour", "colour index", "integer", "depth" or "stencil".
         needs: &'static str,
         /// What is there.
         found: String,
@@ -163,9 +192,8 @@ pub enum Error {
         /// Which stack.
         stack: &'static str,
     },
-    /// A texture format with no GL pixel layout: compressed, planar, signed or multi-channel
-    /// integer.
-    #[error("textures of format {0:?} are not supported")]
+    /// A texture format with no GL pixel layout: a compressed or planar one, or R64Uint.
+    #[error("textures of format {0:?} are not supported: {why}", why = why_unsupported(*.0))]
     TextureFormat(wgpu::TextureFormat),
     /// A texture or buffer created without a usage that the transfer needs.
     #[error("to be {action}, the {resource} needs the usage {add}; it has {has}")]
@@ -209,6 +237,17 @@ pub enum Error {
     },
 }
 
+fn why_unsupported(format: wgpu::TextureFormat) -> &'static str {
+    match format {
+        _ if format.is_compressed() => "they are compressed; render them to a plain format first",
+        _ if format.is_multi_planar_format() => "they are planar",
+        _ if format.is_combined_depth_stencil_format() => {
+            "in host memory, depth and stencil are two rasters; see Raster::with_stencil"
+        }
+        _ => "GL has no 64-bit pixels",
+    }
+}
+
 impl Error {
     /// The error that GL records for the same mistake.
     pub fn gl_code(&self) -> GlError {
@@ -223,6 +262,8 @@ impl Error {
             Self::StackUnderflow { .. } => GlError::StackUnderflow,
             Self::Device(_) | Self::Timeout(_) => GlError::ContextLost,
             Self::PackedFormat { .. }
+            | Self::IntegerFormat { .. }
+            | Self::ValueType { .. }
             | Self::SubsampledFormat { .. }
             | Self::SubsampledOdd { .. }
             | Self::MissingBuffer { .. }

@@ -11,7 +11,7 @@ pub enum Border {
     /// REDUCE: those pixels are dropped, so the image shrinks by the filter's size less one.
     #[default]
     Reduce,
-    /// CONSTANT_BORDER: the image is surrounded by this colour.
+    /// CONSTANT_BORDER: the image is surrounded by this colour, which is not clamped.
     Constant([f32; 4]),
     /// REPLICATE_BORDER: the edge pixels repeat.
     Replicate,
@@ -47,7 +47,8 @@ impl Weights {
 /// A convolution filter of ARB_imaging. Components that its format lacks pass through, so a
 /// [`BaseFormat::Luminance`] filter works on R, G and B and leaves alpha alone.
 ///
-/// As in GL, the filter is not mirrored: weight (0, 0) multiplies the pixel nearest the origin.
+/// As in GL, the filter is not mirrored: weight (0, 0) multiplies the pixel nearest the origin. One
+/// with no weights makes every component 0.
 ///
 /// ```
 /// use pixfer::{BaseFormat, Border, Filter};

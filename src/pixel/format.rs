@@ -33,6 +33,7 @@ impl Channel {
         }
     }
 
+    /// Integer pixels have the channels of colours, and only their format tells them apart.
     pub fn aspect(self) -> Aspect {
         match self {
             Self::Depth => Aspect::Depth,
@@ -43,10 +44,12 @@ impl Channel {
     }
 }
 
-/// GL's four kinds of pixel.
+/// GL's kinds of pixel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Aspect {
     Color,
+    /// Colour channels whose codes are the values themselves.
+    Integer,
     Index,
     Depth,
     Stencil,
@@ -60,6 +63,7 @@ impl Aspect {
     pub fn name(self) -> &'static str {
         match self {
             Self::Color => "colour",
+            Self::Integer => "integer",
             Self::Index => "colour index",
             Self::Depth => "depth",
             Self::Stencil => "stencil",
@@ -88,6 +92,17 @@ gl_table! {
         Abgr = ABGR_EXT => &[A, B, G, R],
         Luminance = LUMINANCE => &[Channel::Luminance],
         LuminanceAlpha = LUMINANCE_ALPHA => &[Channel::Luminance, A],
+        RedInteger = RED_INTEGER => &[R],
+        GreenInteger = GREEN_INTEGER => &[G],
+        BlueInteger = BLUE_INTEGER => &[B],
+        AlphaInteger = ALPHA_INTEGER => &[A],
+        RgInteger = RG_INTEGER => &[R, G],
+        RgbInteger = RGB_INTEGER => &[R, G, B],
+        BgrInteger = BGR_INTEGER => &[B, G, R],
+        RgbaInteger = RGBA_INTEGER => &[R, G, B, A],
+        BgraInteger = BGRA_INTEGER => &[B, G, R, A],
+        LuminanceInteger = LUMINANCE_INTEGER_EXT => &[Channel::Luminance],
+        LuminanceAlphaInteger = LUMINANCE_ALPHA_INTEGER_EXT => &[Channel::Luminance, A],
     }
 }
 
@@ -97,9 +112,14 @@ impl Format {
         self.row().len()
     }
 
-    /// Whether the components are colours, rather than depth or indices.
+    /// Whether the components are colours, rather than integers, depth or indices.
     pub fn is_color(self) -> bool {
         self.aspects() == [Aspect::Color]
+    }
+
+    /// Whether it is one of the `_INTEGER` formats, which go with Uint and Sint textures.
+    pub const fn is_integer(self) -> bool {
+        self as u8 >= Self::RedInteger as u8
     }
 
     pub(crate) const fn channels(self) -> &'static [Channel] {
@@ -108,6 +128,9 @@ impl Format {
 
     /// The buffers that a transfer in this format touches.
     pub(crate) fn aspects(self) -> Vec<Aspect> {
+        if self.is_integer() {
+            return vec![Aspect::Integer];
+        }
         let mut aspects: Vec<_> = self.channels().iter().map(|channel| channel.aspect()).collect();
         aspects.dedup();
         aspects
@@ -115,19 +138,25 @@ impl Format {
 
     /// Checks that GL allows this format with `ty`.
     pub(crate) fn check(self, ty: Type) -> Result<()> {
+        let is_depth_stencil = matches!(ty, Type::UnsignedInt248 | Type::Float32UnsignedInt248Rev);
         let needs = match ty.packing() {
             _ if ty == Type::Bitmap && !matches!(self, Self::ColorIndex | Self::StencilIndex) => {
                 return Err(Error::BitmapFormat { format: self });
             }
-            _ if self == Self::DepthStencil && ty != Type::UnsignedInt248 => {
+            _ if is_depth_stencil => gl::DEPTH_STENCIL,
+            _ if self == Self::DepthStencil => {
                 return Err(ty.gl().refused("type for GL_DEPTH_STENCIL"));
             }
-            Packing::Plain => return Ok(()),
-            Packing::FromTop(widths) | Packing::FromBottom(widths) => match widths.len() {
-                2 => gl::DEPTH_STENCIL,
-                3 => gl::RGB,
+            _ if self.is_integer() && matches!(ty.scalar(), Float | SharedExponent) => {
+                return Err(Error::IntegerFormat { format: self, ty });
+            }
+            Plain => return Ok(()),
+            FromTop(widths) | FromBottom(widths) => match (widths.len(), self.is_integer()) {
+                (3, false) => gl::RGB,
+                (3, true) => gl::RGB_INTEGER,
                 _ if self.components() == 4 => return Ok(()),
-                _ => gl::RGBA,
+                (_, false) => gl::RGBA,
+                (_, true) => gl::RGBA_INTEGER,
             },
         };
         if self.gl() == needs {
@@ -144,6 +173,8 @@ pub(crate) enum Scalar {
     Unsigned,
     Signed,
     Float,
+    /// Mantissas, with one exponent for all of them in the bits that are left.
+    SharedExponent,
 }
 
 /// How components share an element. Widths are in the format's component order.
@@ -158,7 +189,7 @@ pub(crate) enum Packing {
 }
 
 use Packing::{FromBottom, FromTop, Plain};
-use Scalar::{Float, Signed, Unsigned};
+use Scalar::{Float, SharedExponent, Signed, Unsigned};
 
 gl_table! {
     /// How each component, or each packed pixel, is stored in memory.
@@ -189,11 +220,15 @@ gl_table! {
         UnsignedInt248 = UNSIGNED_INT_24_8 => (32, Unsigned, FromTop(&[24, 8])),
         UnsignedInt10f11f11fRev = UNSIGNED_INT_10F_11F_11F_REV =>
             (32, Float, FromBottom(&[11, 11, 10])),
+        UnsignedInt5999Rev = UNSIGNED_INT_5_9_9_9_REV => (32, SharedExponent, FromBottom(&[9; 3])),
+        Float32UnsignedInt248Rev = FLOAT_32_UNSIGNED_INT_24_8_REV =>
+            (32, Float, FromBottom(&[32, 8])),
     }
 }
 
 impl Type {
-    /// Bits in one element: a component, or the whole pixel of a packed type.
+    /// Bits in one element: a component, or the whole pixel of a packed type. A pixel of
+    /// FLOAT_32_UNSIGNED_INT_24_8_REV is two elements.
     pub const fn element_bits(self) -> u32 {
         self.row().0
     }

@@ -1,128 +1,191 @@
 //! The `internalformat` argument of textures, colour tables, filters and statistics.
 
-use super::{Channel, gl_table};
-use Channel::{Alpha as A, Blue as B, Green as G, Red as R};
+use wgpu::TextureFormat::{self, *};
 
-gl_table! {
-    /// Which components a texture, colour table or filter keeps.
-    BaseFormat, "base internal format", [Option<Channel>; 4] {
-        Alpha = ALPHA => [None, None, None, Some(A)],
-        Luminance = LUMINANCE => [Some(R), Some(R), Some(R), None],
-        LuminanceAlpha = LUMINANCE_ALPHA => [Some(R), Some(R), Some(R), Some(A)],
-        Intensity = INTENSITY => [Some(R); 4],
-        Rgb = RGB => [Some(R), Some(G), Some(B), None],
-        Rgba = RGBA => [Some(R), Some(G), Some(B), Some(A)],
-    }
-}
-
-impl BaseFormat {
-    /// For each of R, G, B and A, the kept component that stands for it.
-    pub(crate) fn sources(self) -> [Option<Channel>; 4] {
-        self.row()
-    }
-
-    /// Whether this lane of an RGBA group is kept. Luminance and intensity are kept as red.
-    pub(crate) fn keeps(self, lane: usize) -> bool {
-        self.sources()[lane] == Some(Channel::RGBA[lane])
-    }
-
-    /// For each of R, G, B and A, the value in `entry` that applies to it.
-    pub(crate) fn spread(self, entry: [f32; 4]) -> [Option<f32>; 4] {
-        self.sources().map(|source| Some(entry[source?.lane()?]))
-    }
-
-    /// `entry` with the lanes that are not kept set to zero.
-    pub(crate) fn kept<T: Copy + Default>(self, entry: [T; 4]) -> [T; 4] {
-        std::array::from_fn(|lane| if self.keeps(lane) { entry[lane] } else { T::default() })
-    }
-
-    /// Groups a flat list of kept components into RGBA entries.
-    pub(crate) fn entries(self, components: &[f32]) -> super::Result<Vec<[f32; 4]>> {
-        let lanes: Vec<usize> = (0..4).filter(|&lane| self.keeps(lane)).collect();
-        if !components.len().is_multiple_of(lanes.len()) {
-            let rule = format!("a multiple of {} for {self}", lanes.len());
-            return Err(super::Error::value("number of components", components.len() as f64, rule));
-        }
-        let entry = |values: &[f32]| {
-            let mut entry = [0.0; 4];
-            lanes.iter().zip(values).for_each(|(&lane, &value)| entry[lane] = value);
-            entry
-        };
-        Ok(components.chunks(lanes.len()).map(entry).collect())
-    }
-}
-
-/// How a texture's components are stored: never with fewer bits than were asked for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Precision {
-    Bits8,
-    Srgb8,
-    Bits10,
-    Bits16,
-    Half,
-    Float,
-}
-
-use BaseFormat as Base;
-use Precision::{Bits8, Bits10, Bits16, Float, Half, Srgb8};
+use super::{
+    BaseFormat::{self as Base, *},
+    gl_table,
+};
 
 gl_table! {
     /// A texture's components and their least precision.
-    InternalFormat, "internal format", (BaseFormat, Precision) {
-        Alpha = ALPHA => (Base::Alpha, Bits8),
-        Alpha4 = ALPHA4 => (Base::Alpha, Bits8),
-        Alpha8 = ALPHA8 => (Base::Alpha, Bits8),
-        Alpha12 = ALPHA12 => (Base::Alpha, Bits16),
-        Alpha16 = ALPHA16 => (Base::Alpha, Bits16),
-        Luminance = LUMINANCE => (Base::Luminance, Bits8),
-        Luminance4 = LUMINANCE4 => (Base::Luminance, Bits8),
-        Luminance8 = LUMINANCE8 => (Base::Luminance, Bits8),
-        Luminance12 = LUMINANCE12 => (Base::Luminance, Bits16),
-        Luminance16 = LUMINANCE16 => (Base::Luminance, Bits16),
-        LuminanceAlpha = LUMINANCE_ALPHA => (Base::LuminanceAlpha, Bits8),
-        Luminance4Alpha4 = LUMINANCE4_ALPHA4 => (Base::LuminanceAlpha, Bits8),
-        Luminance6Alpha2 = LUMINANCE6_ALPHA2 => (Base::LuminanceAlpha, Bits8),
-        Luminance8Alpha8 = LUMINANCE8_ALPHA8 => (Base::LuminanceAlpha, Bits8),
-        Luminance12Alpha4 = LUMINANCE12_ALPHA4 => (Base::LuminanceAlpha, Bits16),
-        Luminance12Alpha12 = LUMINANCE12_ALPHA12 => (Base::LuminanceAlpha, Bits16),
-        Luminance16Alpha16 = LUMINANCE16_ALPHA16 => (Base::LuminanceAlpha, Bits16),
-        Intensity = INTENSITY => (Base::Intensity, Bits8),
-        Intensity4 = INTENSITY4 => (Base::Intensity, Bits8),
-        Intensity8 = INTENSITY8 => (Base::Intensity, Bits8),
-        Intensity12 = INTENSITY12 => (Base::Intensity, Bits16),
-        Intensity16 = INTENSITY16 => (Base::Intensity, Bits16),
-        Rgb = RGB => (Base::Rgb, Bits8),
-        R3G3B2 = R3_G3_B2 => (Base::Rgb, Bits8),
-        Rgb4 = RGB4 => (Base::Rgb, Bits8),
-        Rgb5 = RGB5 => (Base::Rgb, Bits8),
-        Rgb8 = RGB8 => (Base::Rgb, Bits8),
-        Srgb8 = SRGB8 => (Base::Rgb, Srgb8),
-        Rgb10 = RGB10 => (Base::Rgb, Bits10),
-        Rgb12 = RGB12 => (Base::Rgb, Bits16),
-        Rgb16 = RGB16 => (Base::Rgb, Bits16),
-        Rgb16f = RGB16F => (Base::Rgb, Half),
-        Rgb32f = RGB32F => (Base::Rgb, Float),
-        Rgba = RGBA => (Base::Rgba, Bits8),
-        Rgba2 = RGBA2 => (Base::Rgba, Bits8),
-        Rgba4 = RGBA4 => (Base::Rgba, Bits8),
-        Rgb5A1 = RGB5_A1 => (Base::Rgba, Bits8),
-        Rgba8 = RGBA8 => (Base::Rgba, Bits8),
-        Srgb8Alpha8 = SRGB8_ALPHA8 => (Base::Rgba, Srgb8),
-        Rgb10A2 = RGB10_A2 => (Base::Rgba, Bits10),
-        Rgba12 = RGBA12 => (Base::Rgba, Bits16),
-        Rgba16 = RGBA16 => (Base::Rgba, Bits16),
-        Rgba16f = RGBA16F => (Base::Rgba, Half),
-        Rgba32f = RGBA32F => (Base::Rgba, Float),
+    InternalFormat, "internal format", (Base, TextureFormat) {
+        Alpha = ALPHA => (Alpha, Rgba8Unorm),
+        Alpha4 = ALPHA4 => (Alpha, Rgba8Unorm),
+        Alpha8 = ALPHA8 => (Alpha, Rgba8Unorm),
+        Alpha12 = ALPHA12 => (Alpha, Rgba16Unorm),
+        Alpha16 = ALPHA16 => (Alpha, Rgba16Unorm),
+        Luminance = LUMINANCE => (Luminance, Rgba8Unorm),
+        Luminance4 = LUMINANCE4 => (Luminance, Rgba8Unorm),
+        Luminance8 = LUMINANCE8 => (Luminance, Rgba8Unorm),
+        Luminance12 = LUMINANCE12 => (Luminance, Rgba16Unorm),
+        Luminance16 = LUMINANCE16 => (Luminance, Rgba16Unorm),
+        LuminanceAlpha = LUMINANCE_ALPHA => (LuminanceAlpha, Rgba8Unorm),
+        Luminance4Alpha4 = LUMINANCE4_ALPHA4 => (LuminanceAlpha, Rgba8Unorm),
+        Luminance6Alpha2 = LUMINANCE6_ALPHA2 => (LuminanceAlpha, Rgba8Unorm),
+        Luminance8Alpha8 = LUMINANCE8_ALPHA8 => (LuminanceAlpha, Rgba8Unorm),
+        Luminance12Alpha4 = LUMINANCE12_ALPHA4 => (LuminanceAlpha, Rgba16Unorm),
+        Luminance12Alpha12 = LUMINANCE12_ALPHA12 => (LuminanceAlpha, Rgba16Unorm),
+        Luminance16Alpha16 = LUMINANCE16_ALPHA16 => (LuminanceAlpha, Rgba16Unorm),
+        Intensity = INTENSITY => (Intensity, Rgba8Unorm),
+        Intensity4 = INTENSITY4 => (Intensity, Rgba8Unorm),
+        Intensity8 = INTENSITY8 => (Intensity, Rgba8Unorm),
+        Intensity12 = INTENSITY12 => (Intensity, Rgba16Unorm),
+        Intensity16 = INTENSITY16 => (Intensity, Rgba16Unorm),
+        Rgb = RGB => (Rgb, Rgba8Unorm),
+        R3G3B2 = R3_G3_B2 => (Rgb, Rgba8Unorm),
+        Rgb4 = RGB4 => (Rgb, Rgba8Unorm),
+        Rgb5 = RGB5 => (Rgb, Rgba8Unorm),
+        Rgb8 = RGB8 => (Rgb, Rgba8Unorm),
+        Srgb8 = SRGB8 => (Rgb, Rgba8UnormSrgb),
+        Rgb10 = RGB10 => (Rgb, Rgb10a2Unorm),
+        Rgb12 = RGB12 => (Rgb, Rgba16Unorm),
+        Rgb16 = RGB16 => (Rgb, Rgba16Unorm),
+        Rgb16f = RGB16F => (Rgb, Rgba16Float),
+        Rgb32f = RGB32F => (Rgb, Rgba32Float),
+        Rgba = RGBA => (Rgba, Rgba8Unorm),
+        Rgba2 = RGBA2 => (Rgba, Rgba8Unorm),
+        Rgba4 = RGBA4 => (Rgba, Rgba8Unorm),
+        Rgb5A1 = RGB5_A1 => (Rgba, Rgba8Unorm),
+        Rgba8 = RGBA8 => (Rgba, Rgba8Unorm),
+        Srgb8Alpha8 = SRGB8_ALPHA8 => (Rgba, Rgba8UnormSrgb),
+        Rgb10A2 = RGB10_A2 => (Rgba, Rgb10a2Unorm),
+        Rgba12 = RGBA12 => (Rgba, Rgba16Unorm),
+        Rgba16 = RGBA16 => (Rgba, Rgba16Unorm),
+        Rgba16f = RGBA16F => (Rgba, Rgba16Float),
+        Rgba32f = RGBA32F => (Rgba, Rgba32Float),
+        Red = RED => (Red, R8Unorm),
+        R8 = R8 => (Red, R8Unorm),
+        R16 = R16 => (Red, R16Unorm),
+        R16f = R16F => (Red, R16Float),
+        R32f = R32F => (Red, R32Float),
+        Rg = RG => (Rg, Rg8Unorm),
+        Rg8 = RG8 => (Rg, Rg8Unorm),
+        Rg16 = RG16 => (Rg, Rg16Unorm),
+        Rg16f = RG16F => (Rg, Rg16Float),
+        Rg32f = RG32F => (Rg, Rg32Float),
+        Rgb565 = RGB565 => (Rgb, Rgba8Unorm),
+        R11fG11fB10f = R11F_G11F_B10F => (Rgb, Rg11b10Ufloat),
+        Rgb9E5 = RGB9_E5 => (Rgb, Rgb9e5Ufloat),
+        Srgb = SRGB => (Rgb, Rgba8UnormSrgb),
+        SrgbAlpha = SRGB_ALPHA => (Rgba, Rgba8UnormSrgb),
+        Sluminance = SLUMINANCE => (Luminance, Rgba8UnormSrgb),
+        Sluminance8 = SLUMINANCE8 => (Luminance, Rgba8UnormSrgb),
+        SluminanceAlpha = SLUMINANCE_ALPHA => (LuminanceAlpha, Rgba8UnormSrgb),
+        Sluminance8Alpha8 = SLUMINANCE8_ALPHA8 => (LuminanceAlpha, Rgba8UnormSrgb),
+        Alpha16f = ALPHA16F_ARB => (Alpha, Rgba16Float),
+        Alpha32f = ALPHA32F_ARB => (Alpha, Rgba32Float),
+        Luminance16f = LUMINANCE16F_ARB => (Luminance, Rgba16Float),
+        Luminance32f = LUMINANCE32F_ARB => (Luminance, Rgba32Float),
+        LuminanceAlpha16f = LUMINANCE_ALPHA16F_ARB => (LuminanceAlpha, Rgba16Float),
+        LuminanceAlpha32f = LUMINANCE_ALPHA32F_ARB => (LuminanceAlpha, Rgba32Float),
+        Intensity16f = INTENSITY16F_ARB => (Intensity, Rgba16Float),
+        Intensity32f = INTENSITY32F_ARB => (Intensity, Rgba32Float),
+        RedSnorm = RED_SNORM => (Red, R8Snorm),
+        R8Snorm = R8_SNORM => (Red, R8Snorm),
+        R16Snorm = R16_SNORM => (Red, R16Snorm),
+        RgSnorm = RG_SNORM => (Rg, Rg8Snorm),
+        Rg8Snorm = RG8_SNORM => (Rg, Rg8Snorm),
+        Rg16Snorm = RG16_SNORM => (Rg, Rg16Snorm),
+        RgbSnorm = RGB_SNORM => (Rgb, Rgba8Snorm),
+        Rgb8Snorm = RGB8_SNORM => (Rgb, Rgba8Snorm),
+        Rgb16Snorm = RGB16_SNORM => (Rgb, Rgba16Snorm),
+        RgbaSnorm = RGBA_SNORM => (Rgba, Rgba8Snorm),
+        Rgba8Snorm = RGBA8_SNORM => (Rgba, Rgba8Snorm),
+        Rgba16Snorm = RGBA16_SNORM => (Rgba, Rgba16Snorm),
+        AlphaSnorm = ALPHA_SNORM => (Alpha, Rgba8Snorm),
+        Alpha8Snorm = ALPHA8_SNORM => (Alpha, Rgba8Snorm),
+        Alpha16Snorm = ALPHA16_SNORM => (Alpha, Rgba16Snorm),
+        LuminanceSnorm = LUMINANCE_SNORM => (Luminance, Rgba8Snorm),
+        Luminance8Snorm = LUMINANCE8_SNORM => (Luminance, Rgba8Snorm),
+        Luminance16Snorm = LUMINANCE16_SNORM => (Luminance, Rgba16Snorm),
+        LuminanceAlphaSnorm = LUMINANCE_ALPHA_SNORM => (LuminanceAlpha, Rgba8Snorm),
+        Luminance8Alpha8Snorm = LUMINANCE8_ALPHA8_SNORM => (LuminanceAlpha, Rgba8Snorm),
+        Luminance16Alpha16Snorm = LUMINANCE16_ALPHA16_SNORM => (LuminanceAlpha, Rgba16Snorm),
+        IntensitySnorm = INTENSITY_SNORM => (Intensity, Rgba8Snorm),
+        Intensity8Snorm = INTENSITY8_SNORM => (Intensity, Rgba8Snorm),
+        Intensity16Snorm = INTENSITY16_SNORM => (Intensity, Rgba16Snorm),
+        R8ui = R8UI => (Red, R8Uint),
+        R8i = R8I => (Red, R8Sint),
+        R16ui = R16UI => (Red, R16Uint),
+        R16i = R16I => (Red, R16Sint),
+        R32ui = R32UI => (Red, R32Uint),
+        R32i = R32I => (Red, R32Sint),
+        Rg8ui = RG8UI => (Rg, Rg8Uint),
+        Rg8i = RG8I => (Rg, Rg8Sint),
+        Rg16ui = RG16UI => (Rg, Rg16Uint),
+        Rg16i = RG16I => (Rg, Rg16Sint),
+        Rg32ui = RG32UI => (Rg, Rg32Uint),
+        Rg32i = RG32I => (Rg, Rg32Sint),
+        Rgb8ui = RGB8UI => (Rgb, Rgba8Uint),
+        Rgb8i = RGB8I => (Rgb, Rgba8Sint),
+        Rgb16ui = RGB16UI => (Rgb, Rgba16Uint),
+        Rgb16i = RGB16I => (Rgb, Rgba16Sint),
+        Rgb32ui = RGB32UI => (Rgb, Rgba32Uint),
+        Rgb32i = RGB32I => (Rgb, Rgba32Sint),
+        Rgba8ui = RGBA8UI => (Rgba, Rgba8Uint),
+        Rgba8i = RGBA8I => (Rgba, Rgba8Sint),
+        Rgba16ui = RGBA16UI => (Rgba, Rgba16Uint),
+        Rgba16i = RGBA16I => (Rgba, Rgba16Sint),
+        Rgba32ui = RGBA32UI => (Rgba, Rgba32Uint),
+        Rgba32i = RGBA32I => (Rgba, Rgba32Sint),
+        Alpha8ui = ALPHA8UI_EXT => (Alpha, Rgba8Uint),
+        Alpha8i = ALPHA8I_EXT => (Alpha, Rgba8Sint),
+        Alpha16ui = ALPHA16UI_EXT => (Alpha, Rgba16Uint),
+        Alpha16i = ALPHA16I_EXT => (Alpha, Rgba16Sint),
+        Alpha32ui = ALPHA32UI_EXT => (Alpha, Rgba32Uint),
+        Alpha32i = ALPHA32I_EXT => (Alpha, Rgba32Sint),
+        Luminance8ui = LUMINANCE8UI_EXT => (Luminance, Rgba8Uint),
+        Luminance8i = LUMINANCE8I_EXT => (Luminance, Rgba8Sint),
+        Luminance16ui = LUMINANCE16UI_EXT => (Luminance, Rgba16Uint),
+        Luminance16i = LUMINANCE16I_EXT => (Luminance, Rgba16Sint),
+        Luminance32ui = LUMINANCE32UI_EXT => (Luminance, Rgba32Uint),
+        Luminance32i = LUMINANCE32I_EXT => (Luminance, Rgba32Sint),
+        LuminanceAlpha8ui = LUMINANCE_ALPHA8UI_EXT => (LuminanceAlpha, Rgba8Uint),
+        LuminanceAlpha8i = LUMINANCE_ALPHA8I_EXT => (LuminanceAlpha, Rgba8Sint),
+        LuminanceAlpha16ui = LUMINANCE_ALPHA16UI_EXT => (LuminanceAlpha, Rgba16Uint),
+        LuminanceAlpha16i = LUMINANCE_ALPHA16I_EXT => (LuminanceAlpha, Rgba16Sint),
+        LuminanceAlpha32ui = LUMINANCE_ALPHA32UI_EXT => (LuminanceAlpha, Rgba32Uint),
+        LuminanceAlpha32i = LUMINANCE_ALPHA32I_EXT => (LuminanceAlpha, Rgba32Sint),
+        Intensity8ui = INTENSITY8UI_EXT => (Intensity, Rgba8Uint),
+        Intensity8i = INTENSITY8I_EXT => (Intensity, Rgba8Sint),
+        Intensity16ui = INTENSITY16UI_EXT => (Intensity, Rgba16Uint),
+        Intensity16i = INTENSITY16I_EXT => (Intensity, Rgba16Sint),
+        Intensity32ui = INTENSITY32UI_EXT => (Intensity, Rgba32Uint),
+        Intensity32i = INTENSITY32I_EXT => (Intensity, Rgba32Sint),
+        Rgb10A2ui = RGB10_A2UI => (Rgba, Rgb10a2Uint),
+        DepthComponent = DEPTH_COMPONENT => (DepthComponent, Depth32Float),
+        DepthComponent16 = DEPTH_COMPONENT16 => (DepthComponent, Depth16Unorm),
+        DepthComponent24 = DEPTH_COMPONENT24 => (DepthComponent, Depth32Float),
+        DepthComponent32 = DEPTH_COMPONENT32 => (DepthComponent, Depth32Float),
+        DepthComponent32f = DEPTH_COMPONENT32F => (DepthComponent, Depth32Float),
+        StencilIndex = STENCIL_INDEX => (StencilIndex, Stencil8),
+        StencilIndex1 = STENCIL_INDEX1 => (StencilIndex, Stencil8),
+        StencilIndex4 = STENCIL_INDEX4 => (StencilIndex, Stencil8),
+        StencilIndex8 = STENCIL_INDEX8 => (StencilIndex, Stencil8),
+        StencilIndex16 = STENCIL_INDEX16 => (StencilIndex, Stencil8),
+        DepthStencil = DEPTH_STENCIL => (DepthStencil, Depth32FloatStencil8),
+        Depth24Stencil8 = DEPTH24_STENCIL8 => (DepthStencil, Depth32FloatStencil8),
+        Depth32fStencil8 = DEPTH32F_STENCIL8 => (DepthStencil, Depth32FloatStencil8),
     }
 }
 
 impl InternalFormat {
     /// Which components it keeps.
-    pub const fn base(self) -> BaseFormat {
+    pub const fn base(self) -> Base {
         self.row().0
     }
 
-    pub(crate) const fn precision(self) -> Precision {
+    /// The texture format that holds it, on a device that has every format.
+    pub(crate) const fn storage(self) -> TextureFormat {
         self.row().1
+    }
+
+    /// Whether GL takes it for colour tables, filters and statistics, and not for textures alone.
+    pub(crate) fn suits_imaging(self) -> bool {
+        matches!(
+            self.storage(),
+            Rgba8Unorm | Rgba8UnormSrgb | Rgb10a2Unorm | Rgba16Unorm | Rgba16Float | Rgba32Float
+        )
     }
 }

@@ -36,7 +36,7 @@ macro_rules! gl_table {
             type Error = $crate::Error;
 
             fn try_from(value: $crate::pixel::Enum) -> $crate::Result<Self> {
-                let found = Self::ALL.iter().find(|known| known.gl() == value);
+                let found = Self::ALL.iter().find(|known| known.gl() == value.in_core());
                 found.copied().ok_or_else(|| value.refused($what))
             }
         }

@@ -1,6 +1,7 @@
 //! Formats, types, store and transfer parameters and errors: plain values with no behaviour
 //! beyond checking themselves.
 
+mod base_format;
 pub(crate) mod constants;
 mod enums;
 mod error;
@@ -14,6 +15,7 @@ mod statistics;
 mod store;
 mod transfer;
 
+pub use base_format::BaseFormat;
 pub use enums::Enum;
 pub(crate) use enums::{closest, parse_among};
 pub use error::{Error, GlError, Result};
@@ -23,12 +25,11 @@ pub(crate) use format::{Aspect, Channel, Packing, Scalar};
 pub use format::{Format, Type};
 pub(crate) use geometry::{Area, Point, Size};
 pub use geometry::{Extent, Origin, Rect};
-pub(crate) use internal_format::Precision;
-pub use internal_format::{BaseFormat, InternalFormat};
+pub use internal_format::InternalFormat;
 pub(crate) use macros::{gl_table, setters};
 pub use maps::{ColorTable, MAX_TABLE_SIZE, PixelMap, TableStage};
 pub(crate) use maps::{check_table_width, saturate};
 pub use statistics::{Histogram, Minmax, Statistics};
 pub use store::{Alignment, Resample, Store, Subsample};
-pub use transfer::{ClampRead, SignedRule, Srgb, Transfer};
+pub use transfer::{ClampRead, Clamping, SignedRule, Srgb, Transfer};
 pub(crate) use transfer::{IDENTITY_MATRIX, ScaleBias};

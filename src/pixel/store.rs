@@ -126,8 +126,8 @@ impl Store {
         swap_bytes: bool,
         /// LSB_FIRST: the first pixel in each byte of a bitmap is its least significant bit.
         lsb_first: bool,
-        /// PACK_INVERT_MESA: the rows of each image are in reverse order. It works for unpacking
-        /// too, although GL has no such mode.
+        /// PACK_INVERT_MESA, PACK_REVERSE_ROW_ORDER_ANGLE and UNPACK_FLIP_Y_WEBGL: the rows of
+        /// each image are in reverse order.
         invert: bool,
         /// ALIGNMENT: the boundary that each row starts on.
         alignment: Alignment,

@@ -15,18 +15,30 @@ pub enum SignedRule {
     Modern,
 }
 
-/// CLAMP_READ_COLOR: whether colours read as floats are clamped to [0, 1]. Integer types always
-/// are.
+/// CLAMP_READ_COLOR: whether colours read as floats are clamped to [0, 1]. Other types always are,
+/// except that signed ones keep the sign of a Snorm texture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ClampRead {
-    /// Clamped unless the texture holds floats.
+    /// Clamped unless the texture holds floats or signed components.
     #[default]
     FixedOnly,
     /// Always clamped.
     True,
     /// Never clamped.
     False,
+}
+
+/// Where colours are clamped to [0, 1], in transfers that clamp them at all.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Clamping {
+    /// After each scale and bias too, as the `glPixelTransfer` page has it.
+    #[default]
+    EachStage,
+    /// Only for lookups, histogram bins and the final conversion, as in OpenGL 1.2.1 and Mesa.
+    /// Negative values can then pass from a filter to the colour matrix.
+    Final,
 }
 
 /// A conversion between sRGB codes and linear light. Alpha is never converted.
@@ -85,8 +97,10 @@ pub(crate) const IDENTITY_MATRIX: [[f32; 4]; 4] =
 pub struct Transfer {
     pub(crate) signed: SignedRule,
     pub(crate) clamp_read: ClampRead,
+    pub(crate) clamping: Clamping,
     pub(crate) srgb: Srgb,
     pub(crate) unpremultiply: bool,
+    pub(crate) premultiply: bool,
     pub(crate) color: ScaleBias,
     /// Depth travels in the first lane.
     pub(crate) depth: ScaleBias,
@@ -133,11 +147,15 @@ impl Transfer {
         signed: SignedRule,
         /// CLAMP_READ_COLOR.
         clamp_read: ClampRead,
+        /// Whether colours are clamped between the stages.
+        clamping: Clamping,
         /// Converts colours from or to sRGB.
         srgb: Srgb,
         /// Divides R, G and B by alpha, after sRGB decoding and before GL's stages. Where alpha
         /// is not positive they become 0.
         unpremultiply: bool,
+        /// Multiplies R, G and B by alpha, after GL's stages and before sRGB encoding.
+        premultiply: bool,
         /// INDEX_SHIFT: bits to the left, or to the right if negative.
         index_shift: i32,
         /// INDEX_OFFSET.
@@ -188,8 +206,8 @@ impl Transfer {
         self.maps[map as usize].as_deref().unwrap_or(&[0.0])
     }
 
-    /// The same number rules with every stage off.
+    /// The same rule for signed components, with every stage off.
     pub(crate) fn rules_only(&self) -> Self {
-        Self::new().signed(self.signed).clamp_read(self.clamp_read)
+        Self::new().signed(self.signed)
     }
 }

@@ -12,6 +12,25 @@ pub(crate) enum Number {
     Signed(SignedRule),
     /// 32, 16, 11 or 10 bits wide. The last two have no sign.
     Float,
+    /// Three mantissas of 9 bits under one exponent of 5. A field's code is its mantissa with the
+    /// exponent just above it.
+    SharedExponent,
+    /// The code is the value, and not a share of the largest one.
+    Integer {
+        is_signed: bool,
+    },
+}
+
+impl Number {
+    /// Whether its colours can lie beyond 1.
+    pub fn is_float(self) -> bool {
+        matches!(self, Self::Float | Self::SharedExponent)
+    }
+
+    /// Whether its codes are in two's complement.
+    pub fn is_signed(self) -> bool {
+        matches!(self, Self::Signed(_) | Self::Integer { is_signed: true })
+    }
 }
 
 /// One component's place in a pixel, which is a little-endian string of bits.
@@ -26,6 +45,12 @@ impl Field {
     /// The largest code.
     pub fn mask(self) -> u32 {
         u32::MAX >> (32 - self.width)
+    }
+
+    /// The least and the greatest integer that it holds.
+    pub fn limits(self, is_signed: bool) -> (i64, i64) {
+        let most = i64::from(self.mask() >> u8::from(is_signed));
+        (if is_signed { !most } else { 0 }, most)
     }
 }
 
@@ -80,12 +105,17 @@ impl Encoding {
             Some(Field { channel, offset, width })
         };
         let fields = std::array::from_fn(field);
+        let used: u32 = fields.iter().flatten().map(|field| field.width).sum();
         Self {
-            bits: fields.iter().flatten().map(|field| field.width).sum(),
+            bits: used.next_multiple_of(element),
             number: match ty.scalar() {
+                scalar if format.is_integer() => {
+                    Number::Integer { is_signed: scalar == Scalar::Signed }
+                }
                 Scalar::Unsigned => Number::Unsigned,
                 Scalar::Signed => Number::Signed(SignedRule::Gl12),
                 Scalar::Float => Number::Float,
+                Scalar::SharedExponent => Number::SharedExponent,
             },
             swapped: None,
             msb_first: false,
@@ -113,7 +143,30 @@ impl Encoding {
     }
 
     pub fn aspect(&self) -> Aspect {
-        self.fields().next().map_or(Aspect::Color, |field| field.channel.aspect())
+        match self.number {
+            Number::Integer { .. } => Aspect::Integer,
+            _ => self.fields().next().map_or(Aspect::Color, |field| field.channel.aspect()),
+        }
+    }
+
+    /// The same for every field, except that stencil stays an integer beside a float depth.
+    pub fn number_of(&self, field: Field) -> Number {
+        if self.is_second_word(field) { Number::Unsigned } else { self.number }
+    }
+
+    /// Whether it is the stencil of FLOAT_32_UNSIGNED_INT_24_8_REV.
+    fn is_second_word(&self, field: Field) -> bool {
+        field.channel == Channel::Stencil && self.bits == 64
+    }
+
+    /// A field's code, out of a pixel's bits.
+    #[inline]
+    pub fn code(&self, field: Field, pixel: u128) -> u32 {
+        let own = (pixel >> field.offset) as u32 & field.mask();
+        match self.number {
+            Number::SharedExponent => own | (pixel as u32 >> (3 * field.width)) << field.width,
+            _ => own,
+        }
     }
 
     pub fn has(&self, channel: Channel) -> bool {
@@ -135,7 +188,7 @@ impl Encoding {
     /// The same pixels from a machine of the other byte order, which sees four bytes as one word.
     pub fn with_other_byte_order(self) -> Self {
         let width = self.fields().next().map_or(8, |field| field.width);
-        let is_plain = self.fields().all(|field| field.width == width) && width.is_multiple_of(16);
+        let is_plain = width == 32 || self.fields().all(|field| field.width == 16);
         let element = if is_plain { width / 8 } else { self.bits / 8 };
         Self {
             swapped: (self.swapped.is_none() && matches!(element, 2 | 4)).then_some(element),
@@ -143,9 +196,16 @@ impl Encoding {
         }
     }
 
-    /// The stored bits that the fields cover.
+    /// The stored bits that writing a pixel sets: the fields, a shared exponent, and the zeros
+    /// above a stencil that has a word to itself.
     pub fn coverage(&self) -> u128 {
-        let cover = |bits, field: Field| bits | u128::from(field.mask()) << field.offset;
+        let cover = |bits, field: Field| {
+            let takes_word = self.number == Number::SharedExponent || self.is_second_word(field);
+            bits | match takes_word {
+                true => u128::from(u32::MAX) << (field.offset / 32 * 32),
+                false => u128::from(field.mask()) << field.offset,
+            }
+        };
         self.swap(self.fields().fold(0, cover))
     }
 
@@ -160,7 +220,19 @@ impl Encoding {
 
     /// Only the fields of one aspect.
     pub fn only(self, aspect: Aspect) -> Self {
-        self.map_fields(|field| (field.channel.aspect() == aspect).then_some(field))
+        if self.aspect() == aspect && !self.has(Channel::Stencil) {
+            return self;
+        }
+        let part = self.map_fields(|field| (field.channel.aspect() == aspect).then_some(field));
+        let number = part.fields().next().map_or(self.number, |field| self.number_of(field));
+        Self { number, ..part }
+    }
+
+    /// The same bits as unsigned codes, which a job moves without a thought for their meaning.
+    pub fn opaque(self) -> Self {
+        let ty = [Type::UnsignedByte, Type::UnsignedShort, Type::UnsignedInt];
+        let words = [Format::Red, Format::Rg, Format::Rgb, Format::Rgba];
+        Self::plain(words[(self.bytes() - 1) / 4], ty[self.bytes().min(4) / 2])
     }
 
     /// The same channels, one after another as elements of another type.
@@ -173,7 +245,7 @@ impl Encoding {
 
     /// The same channels as a shader loads them: any float as a 32-bit one.
     pub fn widened(self) -> Self {
-        if self.number == Number::Float { self.retyped(Number::Float, 32) } else { self }
+        if self.number.is_float() { self.retyped(Number::Float, 32) } else { self }
     }
 
     /// These texels as the target of a texture upload: they hold what sampling must return.

@@ -1,6 +1,6 @@
 //! The unit of work that every route understands.
 
-use super::{Axis, Clipped, Encoding, Number, Placement, Stages};
+use super::{Axis, Clipped, Encoding, Number, Placement, Range, Stages};
 use crate::pixel::{Area, Size};
 
 /// One 2D image through the pipeline:
@@ -70,11 +70,14 @@ impl Job {
 
     /// Whether each output row is a source row, byte for byte.
     pub fn is_copy(&self) -> bool {
-        let clamps_floats = self.stages.clamp && self.input.number == Number::Float;
-        let is_lossless = matches!(self.input.number, Number::Unsigned | Number::Float);
+        // Two signed codes stand for −1, and several shared exponents for one colour.
+        let is_lossless = match self.input.number {
+            Number::Unsigned | Number::Integer { .. } => true,
+            Number::Float => self.stages.range == Range::Any,
+            Number::Signed(_) | Number::SharedExponent => false,
+        };
         self.input == self.output
             && is_lossless
-            && !clamps_floats
             && self.stages.changes_nothing()
             && self.columns.is_forwards()
             && self.input.bits > 1

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use super::Number;
 use crate::pixel::{
-    Area, Aspect, Border, ColorTable, Filter, IDENTITY_MATRIX, PixelMap, Point, ScaleBias, Size,
-    Srgb, Transfer, Weights, saturate,
+    Area, Aspect, Border, Clamping, ColorTable, Filter, IDENTITY_MATRIX, PixelMap, Point,
+    ScaleBias, Size, Srgb, Transfer, Weights,
 };
 
 /// A colour this little below halfway between two table entries counts as halfway, and so takes
@@ -14,6 +15,28 @@ pub(crate) const TIE_MARGIN: f32 = 1.0 / (1 << 22) as f32;
 
 /// A table for each of R, G, B and A. An empty one lets its component through.
 pub(crate) type Lookup = [Vec<f32>; 4];
+
+/// What colours are clamped to before they are stored. NaN becomes 0 in a bounded range.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Range {
+    /// [0, 1]
+    Unit,
+    /// [−1, 1]
+    Signed,
+    #[default]
+    Any,
+}
+
+impl Range {
+    /// All that such codes can stand for.
+    pub fn of(number: Number) -> Self {
+        match number {
+            Number::Unsigned => Self::Unit,
+            Number::Signed(_) => Self::Signed,
+            Number::Float | Number::SharedExponent | Number::Integer { .. } => Self::Any,
+        }
+    }
+}
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct IndexOps {
@@ -35,10 +58,12 @@ pub(crate) struct FilterPass {
 
 impl FilterPass {
     fn all(filter: &Filter, flipped: bool) -> Vec<Self> {
-        let mut border = match filter.border {
-            Border::Constant(color) => Border::Constant(color.map(saturate)),
-            other => other,
-        };
+        if filter.size().is_empty() {
+            // A sum of no terms, for each pixel of the image.
+            let (size, weights) = (Size::new(1, 1), [[0.0; 4]].into());
+            return vec![Self { size, weights, anchor: Point::default(), border: Border::Reduce }];
+        }
+        let mut border = filter.border;
         let pass = |weights| {
             let pass = Self::new(filter, weights, border, flipped);
             // Beyond the edge, the next pass sees what this one makes of a constant image.
@@ -110,17 +135,25 @@ pub(crate) struct Stages {
     pub minmax: bool,
     /// Whether the pixels end here.
     pub sink: bool,
+    pub premultiply: bool,
     pub encode_srgb: bool,
-    /// Whether colours are kept within [0, 1].
-    pub clamp: bool,
+    pub range: Range,
+    /// Whether colours are kept within [0, 1] all the way, and not only at the end.
+    pub clamps_early: bool,
     pub tie_margin: f32,
 }
 
 impl Stages {
     /// The stages of `transfer` that apply between these kinds of pixel. `flipped` says that the
     /// image is stored last row first.
-    pub fn new(transfer: &Transfer, from: Aspect, to: Aspect, clamp: bool, flipped: bool) -> Self {
-        let mut stages = Self { clamp, tie_margin: TIE_MARGIN, ..Self::default() };
+    pub fn new(transfer: &Transfer, from: Aspect, to: Aspect, range: Range, flipped: bool) -> Self {
+        let range = match to {
+            Aspect::Color => range,
+            Aspect::Depth => Range::Unit,
+            Aspect::Integer | Aspect::Index | Aspect::Stencil => Range::Any,
+        };
+        let clamps_early = range == Range::Unit && transfer.clamping == Clamping::EachStage;
+        let mut stages = Self { range, clamps_early, tie_margin: TIE_MARGIN, ..Self::default() };
         if from.is_index() {
             (stages.index.shift, stages.index.offset) =
                 (transfer.index_shift, transfer.index_offset);
@@ -132,7 +165,8 @@ impl Stages {
         match to {
             Aspect::Index => stages.index.map = indices(transfer.map_color, PixelMap::IToI),
             Aspect::Stencil => stages.index.map = indices(transfer.map_stencil, PixelMap::SToS),
-            Aspect::Depth => (stages.scale_bias, stages.clamp) = (transfer.depth.active(), true),
+            Aspect::Depth => stages.scale_bias = transfer.depth.active(),
+            Aspect::Integer => {}
             Aspect::Color => {
                 stages.add_color(transfer, from);
                 stages.add_imaging(transfer, flipped);
@@ -152,7 +186,7 @@ impl Stages {
             self.maps = transfer.map_color.then(|| lookup(PixelMap::COLOR_TO_COLOR));
         }
         self.decode_srgb = transfer.srgb == Srgb::Decode;
-        self.unpremultiply = transfer.unpremultiply;
+        (self.unpremultiply, self.premultiply) = (transfer.unpremultiply, transfer.premultiply);
         self.encode_srgb = transfer.srgb == Srgb::Encode;
     }
 
@@ -163,7 +197,7 @@ impl Stages {
             std::array::from_fn(|lane| column(lane).collect())
         };
         self.tables = transfer.tables.each_ref().map(|table| table.as_ref().map(lookup));
-        if let Some(filter) = transfer.filter.as_ref().filter(|filter| !filter.size().is_empty()) {
+        if let Some(filter) = &transfer.filter {
             self.filter = FilterPass::all(filter, flipped);
             self.post_filter = transfer.post_convolution;
         }
@@ -191,6 +225,7 @@ impl Stages {
     pub fn is_per_channel(&self) -> bool {
         self.palette.is_none()
             && !self.unpremultiply
+            && !self.premultiply
             && self.filter.is_empty()
             && self.matrix.is_none()
     }
@@ -218,7 +253,9 @@ impl Stages {
             tables: [before_filter, None, None],
             filter: Vec::new(),
             matrix: None,
+            premultiply: false,
             encode_srgb: false,
+            range: if self.clamps_early { Range::Unit } else { Range::Any },
             sink: false,
             ..self.clone()
         };
@@ -228,8 +265,10 @@ impl Stages {
             matrix: self.matrix,
             histogram_bins: self.histogram_bins,
             minmax: self.minmax,
+            premultiply: self.premultiply,
             encode_srgb: self.encode_srgb,
-            clamp: self.clamp,
+            range: self.range,
+            clamps_early: self.clamps_early,
             tie_margin: self.tie_margin,
             ..Self::default()
         };

@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use crate::{
     pixel::ScaleBias,
-    plan::{Lookup, Stages},
+    plan::{Lookup, Range, Stages},
 };
 
 pub type Color = [f64; 4];
@@ -40,8 +40,23 @@ pub fn after_filter(stages: &Stages, mut color: Color) -> Color {
 }
 
 /// What comes after the histogram and minmax.
-pub fn finish(stages: &Stages, color: Color) -> Color {
+pub fn finish(stages: &Stages, mut color: Color) -> Color {
+    if stages.premultiply {
+        color = color.map(|component| within(stages.range, component));
+        let alpha = color[3];
+        color = map_rgb(color, |component| component * alpha);
+    }
     if stages.encode_srgb { map_rgb(color, linear_to_srgb) } else { color }
+}
+
+#[inline]
+pub fn within(range: Range, component: f64) -> f64 {
+    match range {
+        Range::Unit => saturate(component),
+        Range::Signed if component.is_nan() => 0.0,
+        Range::Signed => component.clamp(-1.0, 1.0),
+        Range::Any => component,
+    }
 }
 
 /// Within [0, 1]; NaN becomes 0.
@@ -59,7 +74,7 @@ pub fn nearest_entry(stages: &Stages, component: f64, entries: usize) -> usize {
 }
 
 fn clamp(stages: &Stages, color: Color) -> Color {
-    if stages.clamp { color.map(saturate) } else { color }
+    if stages.clamps_early { color.map(saturate) } else { color }
 }
 
 fn scale_bias(values: &ScaleBias, color: Color) -> Color {

@@ -5,13 +5,13 @@ use half::f16;
 use super::{color, rounding};
 use crate::{
     pixel::SignedRule,
-    plan::{Field, Number},
+    plan::{Field, Number, Range},
 };
 
 /// One component, held exactly.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Value {
-    /// The fraction `numerator / denominator`.
+    /// The fraction `numerator / denominator`. An integer pixel's are over 1.
     Fixed {
         numerator: i64,
         denominator: u32,
@@ -45,16 +45,21 @@ impl Value {
         if let Self::Index(index) = self { index } else { 0 }
     }
 
-    /// Within [0, 1]; NaN becomes 0.
     #[inline]
-    pub fn clamped(self) -> Self {
+    pub fn within(self, range: Range) -> Self {
+        let least = match range {
+            Range::Unit => 0,
+            Range::Signed => -1,
+            Range::Any => return self,
+        };
         match self {
             Self::Fixed { numerator, denominator } => {
-                Self::Fixed { numerator: numerator.clamp(0, denominator.into()), denominator }
+                let one = i64::from(denominator);
+                Self::Fixed { numerator: numerator.clamp(least * one, one), denominator }
             }
-            Self::Real(real) => Self::Real(color::saturate(real)),
-            Self::Sum(_) if self.real() >= 1.0 => Self::ONE,
-            other => other,
+            Self::Sum(_) if (least as f64..1.0).contains(&self.real()) => self,
+            Self::Real(_) | Self::Sum(_) => Self::Real(color::within(range, self.real())),
+            Self::Index(_) | Self::Count(_) => self,
         }
     }
 }
@@ -63,14 +68,17 @@ impl Value {
 pub fn value(number: Number, field: Field, code: u32) -> Value {
     if field.channel.aspect().is_index() {
         return Value::Index(match number {
-            Number::Unsigned => code,
-            Number::Signed(_) => sign_extended(field, code) as u32,
             // Indices have no fraction bits. The cast saturates, and sends NaN to 0.
             Number::Float => float(field, code) as i32 as u32,
+            _ => integer(number, field, code) as u32,
         });
     }
     let (numerator, denominator) = match number {
         Number::Float => return Value::Real(float(field, code).into()),
+        Number::SharedExponent => {
+            return Value::Real(f64::from(code & field.mask()) * shared_step(code >> field.width));
+        }
+        Number::Integer { .. } => (integer(number, field, code), 1),
         Number::Unsigned => (code.into(), field.mask()),
         Number::Signed(SignedRule::Gl12) => (2 * sign_extended(field, code) + 1, field.mask()),
         Number::Signed(SignedRule::Modern) => {
@@ -81,7 +89,17 @@ pub fn value(number: Number, field: Field, code: u32) -> Value {
     Value::Fixed { numerator, denominator }
 }
 
-pub fn sign_extended(field: Field, code: u32) -> i64 {
+/// What one step of a mantissa is worth under a shared exponent.
+pub fn shared_step(exponent: u32) -> f64 {
+    f64::from(1_u32 << exponent) / f64::from(1 << 24)
+}
+
+/// The code itself, with its sign if it has one.
+pub fn integer(number: Number, field: Field, code: u32) -> i64 {
+    if number.is_signed() { sign_extended(field, code) } else { code.into() }
+}
+
+fn sign_extended(field: Field, code: u32) -> i64 {
     let unused = 32 - field.width;
     ((code << unused) as i32 >> unused).into()
 }

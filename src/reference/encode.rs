@@ -1,59 +1,89 @@
 //! Numbers to codes, correctly rounded.
 
-use super::{Value, rounding};
+use super::{Value, decode::shared_step, rounding};
 use crate::{
     pixel::SignedRule,
-    plan::{Field, Number},
+    plan::{Field, Number, Range},
 };
 
 #[inline]
 pub fn code(number: Number, field: Field, value: Value) -> u32 {
-    let max = match number {
-        Number::Float => return float(field, value),
-        Number::Unsigned => field.mask(),
-        Number::Signed(_) => field.mask() >> 1,
-    };
-    match (value, number) {
-        (Value::Index(index), _) => index & max,
-        (Value::Count(count), _) => count.min(max.into()) as u32,
+    let (least, most) = field.limits(number.is_signed());
+    let code = match (number, value) {
+        (Number::Float, _) => return float(field, value),
+        (Number::SharedExponent, _) => return shared([value; 3])[0],
+        (_, Value::Index(index)) => i64::from(index) & most,
+        (_, Value::Count(count)) => count.min(most as u64) as i64,
+        (Number::Integer { .. }, _) => (value.real() as i64).clamp(least, most),
         // ((2^b − 1)·c − 1) / 2, rounded half up, is (2^b − 1)·c / 2, rounded down.
-        (_, Number::Signed(SignedRule::Gl12)) => (halves(value, field.mask()) / 4) as u32,
-        _ => halves(value, max).div_ceil(2) as u32,
-    }
+        (Number::Signed(SignedRule::Gl12), _) => {
+            halves(value.within(Range::Signed), field.mask().into()) >> 2
+        }
+        _ => (halves(value.within(Range::of(number)), most) + 1) >> 1,
+    };
+    code as u32 & field.mask()
 }
 
-/// ⌊2 · max · value⌋, for `value` clamped to [0, 1]. `max` is one less than a power of two.
+/// ⌊2 · max · value⌋, for `value` within [−1, 1]. `max` is one less than a power of two.
 #[inline]
-fn halves(value: Value, max: u32) -> u64 {
-    let twice = 2 * u64::from(max);
-    match value.clamped() {
+fn halves(value: Value, max: i64) -> i64 {
+    let twice = 2 * i128::from(max);
+    match value {
         Value::Fixed { numerator, denominator } => {
-            (numerator as u128 * u128::from(twice) / u128::from(denominator)) as u64
+            (i128::from(numerator) * twice).div_euclid(denominator.into()) as i64
         }
         Value::Sum(terms) => {
             let [a, b, c] = terms.map(|term| 2.0 * f64::from(term));
-            let power = f64::from(max) + 1.0;
-            rounding::sum_to_odd(&[a * power, b * power, c * power, -a, -b, -c]) as u64
+            let power = max as f64 + 1.0;
+            rounding::sum_to_odd(&[a * power, b * power, c * power, -a, -b, -c]).floor() as i64
         }
+        other if other.real() == 0.0 => 0,
         other => {
-            let bits = other.real().to_bits();
-            let mantissa = u128::from(bits & ((1 << 52) - 1) | 1 << 52);
-            (mantissa * u128::from(twice)).unbounded_shr(1075 - (bits >> 52) as u32) as u64
+            let bits = other.real().abs().to_bits();
+            let mantissa = i128::from(bits & ((1 << 52) - 1) | 1 << 52);
+            let product = if other.real() < 0.0 { -mantissa } else { mantissa } * twice;
+            (product >> (1075 - (bits >> 52)).min(127)) as i64
         }
     }
 }
 
-fn float(field: Field, value: Value) -> u32 {
-    let real = match value {
+/// A double that rounds as `value` itself does.
+fn to_odd(value: Value) -> f64 {
+    match value {
         Value::Fixed { numerator, denominator } => {
             rounding::quotient_to_odd(numerator as f64, denominator.into())
         }
         other => other.real(),
-    };
+    }
+}
+
+/// R, G and B under the least exponent that holds them all, as EXT_texture_shared_exponent has it.
+pub fn shared(rgb: [Value; 3]) -> [u32; 3] {
+    shared_from(0, rgb)
+}
+
+/// The code of a lone component under the exponent of another `code`, or a greater one if need be.
+pub fn shared_like(code: u32, value: Value) -> u32 {
+    shared_from(code >> 9, [value])[0]
+}
+
+fn shared_from<const N: usize>(least_exponent: u32, values: [Value; N]) -> [u32; N] {
+    let largest = 511.0 * shared_step(31);
+    let reals = values.map(to_odd).map(|real| if real > 0.0 { real.min(largest) } else { 0.0 });
+    let under = |exponent| reals.map(|real| (real / shared_step(exponent)).round() as u32);
+    let fits = |exponent: &u32| under(*exponent).iter().all(|&mantissa| mantissa < 512);
+    let exponent = (least_exponent..31).find(fits).unwrap_or(31);
+    under(exponent).map(|mantissa| exponent << 9 | mantissa)
+}
+
+fn float(field: Field, value: Value) -> u32 {
+    let real = to_odd(value);
     match field.width {
         32 => (real as f32).to_bits(),
         16 => u32::from(real.is_sign_negative()) << 15 | small_float(real.abs(), 10),
         _ if real <= 0.0 => 0,
+        // These stop at their largest finite value, whose code is the one before infinity's.
+        width if real.is_finite() => small_float(real, width - 5).min((31 << (width - 5)) - 1),
         width => small_float(real.abs(), width - 5),
     }
 }

@@ -2,8 +2,8 @@
 
 use super::Value;
 
-pub fn sum(rgb: [Value; 3], clamp: bool) -> Value {
-    let sum = rgb.into_iter().try_fold(Value::ZERO, add_fractions).unwrap_or_else(|| {
+pub fn sum(rgb: [Value; 3]) -> Value {
+    rgb.into_iter().try_fold(Value::ZERO, add_fractions).unwrap_or_else(|| {
         let reals = rgb.map(Value::real);
         let floats = reals.map(|real| real as f32);
         // Stored floats are summed exactly. The results of arithmetic are inexact already.
@@ -12,8 +12,7 @@ pub fn sum(rgb: [Value; 3], clamp: bool) -> Value {
         } else {
             Value::Real(reals.iter().sum())
         }
-    });
-    if clamp { sum.clamped() } else { sum }
+    })
 }
 
 fn add_fractions(left: Value, right: Value) -> Option<Value> {

@@ -17,7 +17,7 @@ pub(crate) mod unpack;
 
 use crate::{
     pixel::{Area, Aspect, Channel, Statistics},
-    plan::{Job, Region, Window},
+    plan::{Job, Range, Region, Window},
 };
 use convolve::Image;
 pub(crate) use decode::Value;
@@ -117,12 +117,12 @@ impl<'a> Pipeline<'a> {
             true => color::finish(stages, self.color(x, y)).map(Value::Real),
             false => self.unpacked(x, y),
         };
-        if stages.clamp {
-            group = group.map(Value::clamped);
+        if stages.clamps_early {
+            group = group.map(|value| value.within(Range::Unit));
         }
         if self.sums_luminance {
-            group[0] = luminance::sum([group[0], group[1], group[2]], stages.clamp);
+            group[0] = luminance::sum([group[0], group[1], group[2]]);
         }
-        group
+        group.map(|value| value.within(stages.range))
     }
 }

@@ -1,7 +1,10 @@
 //! Components to memory.
 
 use super::{Group, Value, encode, unpack};
-use crate::{pixel::Channel, plan::Encoding};
+use crate::{
+    pixel::Channel,
+    plan::{Encoding, Number},
+};
 
 /// The second pixel of a subsampled pair carries the first one's W.
 pub fn with_partner(encoding: &Encoding, mut second: Group, first: Group) -> Group {
@@ -15,7 +18,7 @@ pub fn with_partner(encoding: &Encoding, mut second: Group, first: Group) -> Gro
 pub fn store(encoding: &Encoding, group: &Group, is_odd: bool, memory: &mut [u8], bit: u64) {
     // Even pixels of a subsampled pair leave out W, and odd ones U.
     let left_out = encoding.subsampled.map(|_| if is_odd { 0 } else { 2 });
-    let (mut bits, mut covered) = (0, 0);
+    let mut bits = 0;
     for (_, field) in encoding.fields().enumerate().filter(|(place, _)| Some(*place) != left_out) {
         let value = match field.channel.lane() {
             Some(lane) => group[lane],
@@ -23,10 +26,15 @@ pub fn store(encoding: &Encoding, group: &Group, is_odd: bool, memory: &mut [u8]
             None => Value::ZERO,
         };
         bits |= u128::from(encode::code(encoding.number, field, value)) << field.offset;
-        covered |= u128::from(field.mask()) << field.offset;
+    }
+    if encoding.number == Number::SharedExponent {
+        // The exponent is stored once, where blue's code has it.
+        let [red, green, blue] = encode::shared([group[0], group[1], group[2]]);
+        bits = (red & 511 | (green & 511) << 9 | blue << 18).into();
     }
     let shift = if encoding.bits == 1 { unpack::bit_in_byte(encoding, bit) } else { 0 };
-    let [bits, covered] = [bits, covered].map(|bits| (encoding.swap(bits) << shift).to_le_bytes());
+    let [bits, covered] =
+        [encoding.swap(bits), encoding.coverage()].map(|bits| (bits << shift).to_le_bytes());
     let bytes = &mut memory[(bit / 8) as usize..][..encoding.bytes().max(1)];
     for (n, byte) in bytes.iter_mut().enumerate() {
         *byte = *byte & !covered[n] | bits[n];

@@ -3,7 +3,7 @@
 use super::{Group, Value, decode};
 use crate::{
     pixel::{Channel, Resample},
-    plan::{Encoding, Field, Window},
+    plan::{Encoding, Window},
 };
 
 /// The pixel that starts at `bit`, with its bytes in the order that its fields count in.
@@ -20,11 +20,6 @@ pub fn pixel_bits(encoding: &Encoding, memory: &[u8], bit: u64) -> u128 {
 /// Which bit of its byte a bitmap's pixel is.
 pub fn bit_in_byte(encoding: &Encoding, bit: u64) -> u64 {
     if encoding.msb_first { 7 - bit % 8 } else { bit % 8 }
-}
-
-#[inline]
-pub fn code(field: Field, pixel_bits: u128) -> u32 {
-    (pixel_bits >> field.offset) as u32 & field.mask()
 }
 
 /// The pixel that stores a field of pixel `x`. In a subsampled pair, the even one has U and the odd
@@ -49,7 +44,7 @@ pub fn group(encoding: &Encoding, source: &Window, x: u32, y: u32) -> Group {
             continue;
         }
         let bits = if holder == x { own } else { bits_of(holder) };
-        let value = decode::value(encoding.number, field, code(field, bits));
+        let value = decode::value(encoding.number, field, encoding.code(field, bits));
         match (field.channel, field.channel.lane()) {
             (Channel::Luminance, _) => group[..3].fill(value),
             (_, Some(lane)) => group[lane] = value,

@@ -111,7 +111,7 @@ impl<'a> Builder<'a> {
         );
         let framebuffer = &mut self.case.framebuffer;
         *match aspect {
-            Aspect::Color => &mut framebuffer.color,
+            Aspect::Color | Aspect::Integer => &mut framebuffer.color,
             Aspect::Index => &mut framebuffer.index,
             Aspect::Depth => &mut framebuffer.depth,
             Aspect::Stencil => &mut framebuffer.stencil,
@@ -122,6 +122,15 @@ impl<'a> Builder<'a> {
     fn contents(&mut self, encoding: Encoding, length: usize, stays_in_range: bool) -> Hex {
         let mut bytes = vec![0; length];
         self.random.fill(&mut bytes);
+        if encoding.aspect() == Aspect::Integer && self.one_in(2) {
+            // Random bits would nearly all saturate.
+            let bytes = bytes.iter_mut().filter(|byte| **byte % 4 > 0);
+            bytes.for_each(|byte| *byte = if *byte % 4 == 1 { 0xff } else { 0 });
+        }
+        if encoding.number == Number::SharedExponent && self.allows_arithmetic {
+            let top = if encoding.swapped.is_some() { 0 } else { 3 };
+            bytes.iter_mut().skip(top).step_by(4).for_each(|exponent| *exponent &= 0x7f);
+        }
         if encoding.number != Number::Float {
             return Hex(bytes);
         }
@@ -132,6 +141,10 @@ impl<'a> Builder<'a> {
         for pixel in bytes.chunks_exact_mut(encoding.bytes()) {
             let mut bits = 0;
             for field in encoding.fields() {
+                if encoding.number_of(field) != Number::Float {
+                    bits |= u128::from(self.random.u32(..)) << field.offset;
+                    continue;
+                }
                 let real = if self.one_in(8) {
                     self.pick(&special[..tame])
                 } else {
@@ -164,7 +177,7 @@ impl<'a> Builder<'a> {
             .skip_volumes(count(1))
             .swap_bytes(self.one_in(3))
             .lsb_first(self.one_in(2))
-            .invert(direction == Direction::Pack && self.one_in(4))
+            .invert(self.one_in(4))
             .alignment(self.pick(Alignment::ALL))
             .subsample(if is_subsampled {
                 self.pick(&Subsample::ALL[1..])
@@ -179,6 +192,8 @@ impl<'a> Builder<'a> {
 
         let mut wanted = gl::ClientState::default();
         *if direction == Direction::Pack { &mut wanted.pack } else { &mut wanted.unpack } = store;
+        wanted.premultiplies =
+            direction == Direction::Unpack && self.case.exact == Some(false) && self.one_in(6);
         let prefix = if direction == Direction::Pack { "PACK_" } else { "UNPACK_" };
         for &(_, name) in
             crate::pixel::constants::NAMES.iter().filter(|(text, _)| text.starts_with(prefix))
@@ -211,11 +226,8 @@ impl<'a> Builder<'a> {
         let store = self.store(Direction::Unpack, format, ty, extent.sizes[0]);
         let size = store.layout(format, ty, extent).map_or(0, |layout| layout.size()) as usize;
         // Every element is made alike, so that any row length and skip lands on sensible floats.
-        let plain = if matches!(ty.packing(), Packing::Plain) && format.is_color() {
-            Format::Red
-        } else {
-            format
-        };
+        let is_plain = matches!(ty.packing(), Packing::Plain);
+        let plain = if is_plain && format.is_color() { Format::Red } else { format };
         let element = Encoding::plain(plain, ty);
         let element = if store.swap_bytes { element.with_other_byte_order() } else { element };
         let memory = self.contents(element, size, false);

@@ -1,7 +1,7 @@
 //! Whether an answer is the one that a case expects.
 
 use crate::{
-    Format, GlError, Type,
+    Format, GlError, SignedRule, Type,
     case::{
         args::Arg,
         model::{Answer, Call, Case},
@@ -10,7 +10,7 @@ use crate::{
     gl::{self, Enum},
     json::{Hex, Named},
     pixel::Packing,
-    plan::Encoding,
+    plan::{Encoding, Number},
     reference::unpack,
 };
 
@@ -50,7 +50,8 @@ pub(crate) fn fault(case: &Case, expected: &Answer, actual: &Answer) -> Option<S
         }
     }
     case.framebuffer.buffers().find_map(|(name, buffer)| {
-        let element = Element::new(buffer.format.0.ty, is_exact);
+        let signed = SignedRule::Modern;
+        let element = Element { signed, ..Element::new(buffer.format.0.ty, is_exact) };
         let fault = element
             .fault(&expected.framebuffer.get(name).cloned(), actual.framebuffer.get(name))?;
         Some(format!("the {name} buffer: {fault}"))
@@ -71,6 +72,7 @@ fn values_agree(expected: &Option<Vec<Arg>>, actual: &Option<Vec<Arg>>) -> bool 
 /// Memory as a row of elements of one type. Padding is the same on both sides, so it passes.
 struct Element {
     ty: Type,
+    signed: SignedRule,
     is_swapped: bool,
     /// `is_swapped` as each `glPushClientAttrib` found it.
     pushed: Vec<bool>,
@@ -79,11 +81,13 @@ struct Element {
 
 impl Element {
     fn new(ty: Type, is_exact: bool) -> Self {
-        Self { ty, is_swapped: false, pushed: Vec::new(), is_exact }
+        Self { ty, signed: SignedRule::Gl12, is_swapped: false, pushed: Vec::new(), is_exact }
     }
 
     fn follow(&mut self, call: &Call) {
         let name = |arg: Option<&Arg>| Some(Enum(arg?.number()? as u32));
+        let after_type = usize::from(call.function.starts_with("glReadnPixels"));
+        let type_named = |arg| Type::try_from(name(Some(arg))?).ok();
         if call.function.starts_with("glPixelStore")
             && name(call.args.first()) == Some(gl::PACK_SWAP_BYTES)
         {
@@ -92,7 +96,7 @@ impl Element {
             self.pushed.push(self.is_swapped);
         } else if call.function == "glPopClientAttrib" {
             self.is_swapped = self.pushed.pop().unwrap_or(self.is_swapped);
-        } else if let Some(ty) = name(call.args.last()).and_then(|name| Type::try_from(name).ok()) {
+        } else if let Some(ty) = call.args.iter().rev().nth(after_type).and_then(type_named) {
             self.ty = ty;
         }
     }
@@ -104,10 +108,13 @@ impl Element {
                 [Format::DepthStencil, Format::Rgb, Format::Rgba][widths.len() - 2]
             }
         };
-        let encoding = Encoding::plain(
+        let mut encoding = Encoding::plain(
             format,
             if self.ty == Type::Bitmap { Type::UnsignedByte } else { self.ty },
         );
+        if let Number::Signed(rule) = &mut encoding.number {
+            *rule = self.signed;
+        }
         if self.is_swapped { encoding.with_other_byte_order() } else { encoding }
     }
 
@@ -123,8 +130,8 @@ impl Element {
             a.len() == encoding.bytes()
                 && encoding.fields().all(|field| {
                     let codes = [a, b]
-                        .map(|bytes| unpack::code(field, unpack::pixel_bits(&encoding, bytes, 0)));
-                    let gap = Gap::between(encoding.number, field, codes);
+                        .map(|bytes| encoding.code(field, unpack::pixel_bits(&encoding, bytes, 0)));
+                    let gap = Gap::between(encoding.number_of(field), field, codes);
                     gap.codes == 0 || !field.channel.aspect().is_index() && tolerance.allows(0, gap)
                 })
         };

@@ -9,16 +9,16 @@ use super::{
     stages::Effects,
 };
 use crate::{
-    BufferKind, Extent, Format, InternalFormat, Type,
-    case::model::Case,
-    gl,
-    pixel::{Aspect, Precision},
+    BufferKind, Extent, Format, InternalFormat, SignedRule, Type, case::model::Case, gl,
+    pixel::Aspect, plan::TexelFormat,
 };
 
 #[derive(Clone, Copy, Debug)]
 pub enum Operation {
     Read(Format, Type),
     Draw(Format, Type),
+    /// Into a 2D texture, for the formats that GL does not draw.
+    Upload(Format, Type),
     Copy(BufferKind),
     /// With its number of dimensions, as the next has too.
     TexImage(usize),
@@ -33,6 +33,7 @@ impl fmt::Display for Operation {
         match *self {
             Self::Read(format, ty) => write!(f, "read-{}-{}", name(format.gl()), name(ty.gl())),
             Self::Draw(format, ty) => write!(f, "draw-{}-{}", name(format.gl()), name(ty.gl())),
+            Self::Upload(format, ty) => write!(f, "upload-{}-{}", name(format.gl()), name(ty.gl())),
             Self::Copy(buffer) => write!(f, "copy-{}", name(buffer.gl())),
             Self::TexImage(dimensions) => write!(f, "tex-image-{dimensions}d"),
             Self::CopyTexImage(dimensions) => write!(f, "copy-tex-image-{dimensions}d"),
@@ -54,8 +55,11 @@ const SUFFIXES: [&str; 4] = ["1D", "2D", "3D", "4DSGIS"];
 
 impl Operation {
     pub fn all() -> Vec<Self> {
-        let mut all: Vec<_> =
-            pairs().into_iter().flat_map(|(f, t)| [Self::Read(f, t), Self::Draw(f, t)]).collect();
+        let both_ways = |(format, ty): (Format, Type)| {
+            let unpacking = if format.is_integer() { Self::Upload } else { Self::Draw };
+            [Self::Read(format, ty), unpacking(format, ty)]
+        };
+        let mut all: Vec<_> = pairs().into_iter().flat_map(both_ways).collect();
         for _ in 0..6 {
             all.extend(BufferKind::ALL.iter().copied().chain([BufferKind::Color]).map(Self::Copy));
             all.extend((1..=4).map(Self::TexImage).chain((1..=3).map(Self::CopyTexImage)));
@@ -70,7 +74,8 @@ impl Operation {
             Self::Read(format, ty) => builder.read(format, ty),
             Self::Draw(format, ty) => builder.draw(format, ty),
             Self::Copy(buffer) => builder.copy(buffer),
-            Self::TexImage(dimensions) => builder.tex_image(dimensions),
+            Self::Upload(format, ty) => builder.tex_image(2, Some((format, ty))),
+            Self::TexImage(dimensions) => builder.tex_image(dimensions, None),
             Self::CopyTexImage(dimensions) => builder.copy_tex_image(dimensions),
             Self::Bitmap => builder.bitmap(),
             Self::Stipple => builder.stipple(),
@@ -156,7 +161,8 @@ impl Builder<'_> {
 
     fn copy(&mut self, buffer: BufferKind) -> Effects {
         let effects = self.prepare(buffer.format(), |builder, aspect| {
-            [if aspect == Aspect::Color && builder.one_in(5) { Aspect::Index } else { aspect }; 3]
+            let others = [Aspect::Index, Aspect::Integer, aspect, aspect, aspect, aspect];
+            [if aspect == Aspect::Color { builder.pick(&others) } else { aspect }; 3]
         });
         self.position_and_zoom();
         let ([x, y], [width, height]) = self.rect();
@@ -164,43 +170,53 @@ impl Builder<'_> {
         effects
     }
 
-    /// Devices without 16-bit textures store those formats otherwise than the reference does.
-    fn internal_format(&mut self) -> InternalFormat {
-        let portable =
-            InternalFormat::ALL.iter().filter(|format| format.precision() != Precision::Bits16);
-        *self.pick(&portable.collect::<Vec<_>>())
+    /// An internal format, and the kind of pixel that it takes. Devices without a format store
+    /// its texels otherwise than the reference does, so those are left out.
+    fn internal_format(
+        &mut self,
+        dimensions: usize,
+        kind: Option<Aspect>,
+    ) -> (InternalFormat, Aspect) {
+        let flat = [Aspect::Depth, Aspect::Stencil].into_iter().filter(|_| dimensions < 3);
+        let kinds: Vec<_> =
+            [Aspect::Color; 7].into_iter().chain([Aspect::Integer]).chain(flat).collect();
+        let kind = kind.unwrap_or_else(|| self.pick(&kinds));
+        let suits = |internal: &&InternalFormat| {
+            internal.storage().required_features().is_empty()
+                && TexelFormat::plain(internal.storage()).is_ok_and(|texel| texel.aspect() == kind)
+        };
+        (*self.pick(&InternalFormat::ALL.iter().filter(suits).collect::<Vec<_>>()), kind)
     }
 
-    fn color_pair(&mut self) -> (Format, Type) {
-        self.pick(&pairs().into_iter().filter(|(format, _)| format.is_color()).collect::<Vec<_>>())
+    fn pair_of(&mut self, kind: Aspect) -> (Format, Type) {
+        let suits = |(format, _): &(Format, Type)| format.aspects() == [kind];
+        self.pick(&pairs().into_iter().filter(suits).collect::<Vec<_>>())
     }
 
     /// After arithmetic a texel may be a step off, which only its own type shows as one step.
-    fn get_tex_image(&mut self, internal: InternalFormat, extent: Extent) {
-        let own_type = match internal.precision() {
-            Precision::Bits10 => Type::UnsignedInt2101010Rev,
-            Precision::Half => Type::HalfFloat,
-            Precision::Float => Type::Float,
-            _ => Type::UnsignedByte,
-        };
-        let (format, ty) = if self.case.exact == Some(true) {
-            self.color_pair()
-        } else {
-            (Format::Rgba, own_type)
+    fn get_tex_image(&mut self, internal: InternalFormat, kind: Aspect, extent: Extent) {
+        let (format, ty) = match TexelFormat::plain(internal.storage()) {
+            Ok(texel) if self.case.exact != Some(true) => {
+                self.case.signed.0 = SignedRule::Modern;
+                (texel.format, texel.ty)
+            }
+            _ => self.pair_of(kind),
         };
         let args = args![TARGETS[extent.dimensions - 1], 0, format.gl(), ty.gl()];
         self.scoped(|builder| builder.packing("glGetTexImage", args, (format, ty), extent));
     }
 
-    fn tex_image(&mut self, dimensions: usize) -> Effects {
-        let (target, suffix, internal) =
-            (TARGETS[dimensions - 1], SUFFIXES[dimensions - 1], self.internal_format());
-        let (format, ty) = if self.one_in(8) {
-            (Format::ColorIndex, self.pick(&[Type::Bitmap, Type::Short]))
-        } else {
-            self.color_pair()
+    fn tex_image(&mut self, dimensions: usize, pair: Option<(Format, Type)>) -> Effects {
+        let (target, suffix) = (TARGETS[dimensions - 1], SUFFIXES[dimensions - 1]);
+        let (internal, kind) = self.internal_format(dimensions, pair.map(|it| it.0.aspects()[0]));
+        let (format, ty) = match pair {
+            Some(pair) => pair,
+            None if kind == Aspect::Color && self.one_in(8) => {
+                (Format::ColorIndex, self.pick(&[Type::Bitmap, Type::Short]))
+            }
+            None => self.pair_of(kind),
         };
-        let effects = self.stages(format.aspects()[0], Aspect::Color, dimensions);
+        let effects = self.stages(format.aspects()[0], kind, dimensions);
         let (_, [width, height]) = self.rect();
         let sizes = &[width, height, self.random.u32(1..4), self.random.u32(1..3)][..dimensions];
         let numbers =
@@ -235,14 +251,15 @@ impl Builder<'_> {
         let mut stored = Extent::from_sizes(sizes);
         stored.sizes[0] = width.saturating_sub(effects.shrinks.width);
         stored.sizes[1] = stored.sizes[1].saturating_sub(effects.shrinks.height);
-        self.get_tex_image(internal, stored);
+        self.get_tex_image(internal, kind, stored);
         effects
     }
 
     fn copy_tex_image(&mut self, dimensions: usize) -> Effects {
-        let (target, internal) = (TARGETS[dimensions - 1], self.internal_format());
-        self.add_buffer(Aspect::Color);
-        let effects = self.stages(Aspect::Color, Aspect::Color, dimensions.min(2));
+        let (target, (internal, kind)) =
+            (TARGETS[dimensions - 1], self.internal_format(dimensions, None));
+        self.add_buffer(kind);
+        let effects = self.stages(kind, kind, dimensions.min(2));
         let ([x, y], [width, height]) = self.rect();
         let [left, rows] = [
             width.saturating_sub(effects.shrinks.width),
@@ -266,15 +283,16 @@ impl Builder<'_> {
                 [left, rows].into()
             }
             _ => {
+                let (format, ty) = self.pair_of(kind);
                 self.call(
                     "glTexImage3D",
-                    args![target, 0, internal.gl(), width + 1, height, 2, 0, gl::RGBA, gl::FLOAT],
+                    args![target, 0, internal.gl(), width + 1, height, 2, 0, format.gl(), ty.gl()],
                 );
                 self.call("glCopyTexSubImage3D", args![target, 0, 1, 0, 1, x, y, width, height]);
                 [width + 1, height, 2].into()
             }
         };
-        self.get_tex_image(internal, extent);
+        self.get_tex_image(internal, kind, extent);
         effects
     }
 

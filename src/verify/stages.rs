@@ -2,7 +2,7 @@
 
 use super::builder::{Builder, args};
 use crate::{
-    BaseFormat, PixelMap, Srgb, TableStage,
+    Clamping, PixelMap, Srgb, TableStage,
     gl::{self, Enum},
     json::{Hex, Named},
     pixel::{Aspect, Size},
@@ -17,6 +17,9 @@ pub struct Effects {
     pub has_minmax: bool,
 }
 
+const BASES: [Enum; 6] =
+    [gl::ALPHA, gl::LUMINANCE, gl::LUMINANCE_ALPHA, gl::INTENSITY, gl::RGB, gl::RGBA];
+
 fn floats(values: Vec<f64>) -> Option<Hex> {
     Some(Hex(values.into_iter().flat_map(|value| (value as f32).to_le_bytes()).collect()))
 }
@@ -25,6 +28,8 @@ impl Builder<'_> {
     /// Turns on stages for pixels that go `from` one aspect `to` another, in an image of this
     /// many dimensions. The store modes must still be the defaults.
     pub fn stages(&mut self, from: Aspect, to: Aspect, dimensions: usize) -> Effects {
+        self.case.clamping =
+            Named(if self.one_in(4) { Clamping::Final } else { Clamping::EachStage });
         if from.is_index() {
             self.index_stages(to);
         }
@@ -97,6 +102,7 @@ impl Builder<'_> {
             self.case.unpremultiply = self.case.srgb.0 == Srgb::Keep;
             return Effects::default();
         }
+        self.case.premultiply = self.one_in(8);
         if self.one_in(2) {
             let (red, green) = ((gl::RED_SCALE, gl::RED_BIAS), (gl::GREEN_SCALE, gl::GREEN_BIAS));
             self.scale_bias(&[
@@ -114,13 +120,10 @@ impl Builder<'_> {
         }
         for stage in TableStage::ALL {
             if self.one_in(5) {
-                let (base, width) = (self.pick(BaseFormat::ALL), self.pick(&[1, 2, 8, 32]));
+                let (base, width) = (self.pick(&BASES), self.pick(&[1, 2, 8, 32]));
                 let entries = floats(self.reals(4 * width, -0.1, 1.1));
-                self.call(
-                    "glColorTable",
-                    args![stage.gl(), base.gl(), width, gl::RGBA, gl::FLOAT],
-                )
-                .memory = entries;
+                self.call("glColorTable", args![stage.gl(), base, width, gl::RGBA, gl::FLOAT])
+                    .memory = entries;
                 self.call("glEnable", args![stage.gl()]);
             }
         }
@@ -157,7 +160,7 @@ impl Builder<'_> {
             self.random.u32(1..=most),
             if dimensions == 1 { 1 } else { self.random.u32(1..=most) },
         );
-        let base = self.pick(BaseFormat::ALL).gl();
+        let base = self.pick(&BASES);
         let mut weights =
             |taps: u32| floats(self.reals(4 * taps, -1.0 / f64::from(taps), 2.5 / f64::from(taps)));
         let (whole, row, column) = (weights(width * height), weights(width), weights(height));
@@ -183,7 +186,7 @@ impl Builder<'_> {
         }
         let (mode, color) = (
             self.pick(&[gl::REDUCE, gl::CONSTANT_BORDER, gl::REPLICATE_BORDER]),
-            self.reals(4, 0.0, 1.0),
+            self.reals(4, -0.3, 1.3),
         );
         self.call("glConvolutionParameteri", args![target, gl::CONVOLUTION_BORDER_MODE, mode]);
         self.call("glConvolutionParameterfv", args![target, gl::CONVOLUTION_BORDER_COLOR, color]);

@@ -90,7 +90,7 @@ fn verify_checks_the_adapter(_: &Engine) {
     let report = Shell::new(true).ok("verify --shard 7/40 --json").json();
     assert_eq!(
         (&report["route"], &report["passed"], &report["failed"]),
-        (&"gpu".into(), &10.into(), &0.into())
+        (&"gpu".into(), &15.into(), &0.into())
     );
 }
 

@@ -100,13 +100,14 @@ fn padding_is_ignored_in_every_format() {
             !compare(&dump(&bytes), &dump(&changed), &Tolerance::exact()).unwrap().matches()
         };
         let noticed = (0..8 * bytes.len()).filter(|&bit| is_noticed(bit)).count() as u32;
-        // The sign of a float's zero is no difference.
-        let signs = if matches!(ty, Type::Float | Type::HalfFloat) {
-            format.components() as u32
-        } else {
-            0
+        // The sign of a float's zero is no difference, nor are spare bits or the exponent of black.
+        let idle = match ty {
+            Type::Float | Type::HalfFloat => format.components() as u32,
+            Type::Float32UnsignedInt248Rev => 25,
+            Type::UnsignedInt5999Rev => 5,
+            _ => 0,
         };
-        assert_eq!(noticed, 6 * (layout.pixel_bits() - signs), "{format} {ty}");
+        assert_eq!(noticed, 6 * (layout.pixel_bits() - idle), "{format} {ty}");
     }
 }
 

@@ -53,7 +53,7 @@ fn errors_of_the_pages_change_nothing(engine: &Engine) {
     assert!(engine.draw(&raster, &Draw::frame(Format::Rgb, 3, 2), &[0; 17]).is_err());
     assert_eq!(contents(engine, &raster).bytes(), [1; 24]);
     assert!(matches!(
-        engine.create_raster(TextureFormat::Rgba8Snorm, 1, 1),
+        engine.create_raster(TextureFormat::R64Uint, 1, 1),
         Err(Error::TextureFormat(_))
     ));
     assert!(matches!(

@@ -2,7 +2,7 @@
 //! `docs/semantics.md` lists those.
 
 use pixfer::{
-    Engine, Format, PixelMap, Raster, SignedRule, Type,
+    Engine, Format, InternalFormat, PixelMap, Raster, SignedRule, Type,
     compare::{Dump, Tolerance, compare},
     gl::{self, Context, Enum, Framebuffer},
     wgpu::TextureFormat,
@@ -16,7 +16,8 @@ use crate::{
 
 tests! {
     Alone: reads, reads_with_scale_bias_and_maps, depth_and_stencil_reads, draws, uploads,
-        bitmaps_and_stipples;
+        bitmaps_and_stipples, integer_reads, signed_reads, uploads_to_todays_formats,
+        depth_and_stencil_uploads;
 }
 
 const SIZE: [u32; 2] = [13, 7];
@@ -33,22 +34,17 @@ impl<'a> Both<'a> {
     fn new(mesa: &'a Mesa, engine: &Engine, texture: TextureFormat) -> Self {
         let (raster, host) = twins(engine, 1, texture, SIZE[0], SIZE[1]);
         let (texels, framebuffer) = (contents(&reference(), &host), Framebuffer::new());
-        let (attachment, internal, framebuffer) = match texels.format() {
-            Format::DepthComponent => {
-                (mesa_gl::DEPTH_ATTACHMENT, mesa_gl::DEPTH_COMPONENT32F, framebuffer.depth(&raster))
-            }
-            Format::StencilIndex => {
-                (mesa_gl::STENCIL_ATTACHMENT, mesa_gl::STENCIL_INDEX8, framebuffer.stencil(&raster))
-            }
-            _ => (mesa_gl::COLOR_ATTACHMENT, gl::RGBA8, framebuffer.color(&raster)),
+        let (attachment, framebuffer) = match texels.format() {
+            Format::DepthComponent => (mesa_gl::DEPTH_ATTACHMENT, framebuffer.depth(&raster)),
+            Format::StencilIndex => (mesa_gl::STENCIL_ATTACHMENT, framebuffer.stencil(&raster)),
+            _ => (mesa_gl::COLOR_ATTACHMENT, framebuffer.color(&raster)),
         };
-        mesa.framebuffer(
-            attachment,
-            internal,
-            (texels.format(), texels.ty()),
-            SIZE,
-            texels.bytes(),
-        );
+        let internal = mesa_gl::internal_format(texture).unwrap();
+        let format = match texels.format() {
+            Format::ColorIndex => Format::RedInteger,
+            other => other,
+        };
+        mesa.framebuffer(attachment, internal, (format, texels.ty()), SIZE, texels.bytes());
         let mut gl = Context::new(engine, framebuffer);
         gl.set_signed_rule(SignedRule::Modern);
         Self { mesa, gl, raster }
@@ -87,11 +83,12 @@ impl<'a> Both<'a> {
         let dump = |bytes| {
             Dump::new(format, ty, width, height, bytes).store(store).signed(SignedRule::Modern)
         };
-        let tolerance = if format == Format::StencilIndex || ty == Type::Bitmap {
-            Tolerance::exact()
-        } else {
-            tolerance(false)
-        };
+        let tolerance =
+            if format == Format::StencilIndex || format.is_integer() || ty == Type::Bitmap {
+                Tolerance::exact()
+            } else {
+                tolerance(false)
+            };
         let comparison = compare(&dump(theirs), &dump(ours), &tolerance).unwrap();
         assert!(
             comparison.matches(),
@@ -114,6 +111,7 @@ impl<'a> Both<'a> {
         match ty {
             Type::Float => random_texels(2, TextureFormat::R32Float, 2048, 1),
             Type::HalfFloat => random_texels(2, TextureFormat::R16Float, 4096, 1),
+            Type::UnsignedInt5999Rev => random_texels(2, TextureFormat::Rgb9e5Ufloat, 2048, 1),
             _ => random_bytes(2, 8192),
         }
     }
@@ -220,7 +218,7 @@ fn draws(engine: &Engine) {
 fn uploads(engine: &Engine) {
     with_mesa(|mesa| {
         let mut both = Both::new(mesa, engine, TextureFormat::Rgba8Unorm);
-        for (n, pixels @ (format, ty)) in color_pairs() {
+        for (n, pixels) in color_pairs() {
             let internal = [
                 gl::RGBA8,
                 gl::RGB8,
@@ -230,18 +228,119 @@ fn uploads(engine: &Engine) {
                 gl::INTENSITY8,
                 gl::RGBA8,
             ][n % 7];
-            let (image, [mut theirs, mut ours]) =
-                (Both::image(ty), [(); 2].map(|()| vec![GUARD; 256]));
             both.lay_out(gl::UNPACK_ROW_LENGTH, n);
-            mesa.tex_image(internal, [9, 5], pixels, &image);
-            mesa.get_tex_image([9, 5], RGBA8, &mut theirs);
-            both.gl
-                .tex_image_2d(gl::TEXTURE_2D, 0, internal, 9, 5, 0, format.gl(), ty.gl(), &image)
-                .unwrap();
-            both.gl
-                .get_tex_image(gl::TEXTURE_2D, 0, gl::RGBA, gl::UNSIGNED_BYTE, &mut ours)
-                .unwrap();
-            both.assert_agree(RGBA8, [9, 5], [theirs, ours]);
+            both.assert_uploads_agree(internal, pixels, RGBA8);
+        }
+    });
+}
+
+/// Mesa's `glGetTexImage` and `glReadPixels` disagree about integer luminance.
+fn integer_pairs() -> Vec<(Format, Type)> {
+    let is_luminance = |format: Format| format.to_string().contains("LUMINANCE");
+    pairs()
+        .into_iter()
+        .filter(|&(format, _)| format.is_integer() && !is_luminance(format))
+        .collect()
+}
+
+fn integer_reads(engine: &Engine) {
+    let holds_integers = |format: Format| format.is_integer() || format == Format::ColorIndex;
+    with_mesa(|mesa| {
+        for (n, &(texture, ..)) in TEXELS.iter().filter(|it| holds_integers(it.1)).enumerate() {
+            let mut both = Both::new(mesa, engine, texture);
+            for (n, pixels) in integer_pairs().into_iter().enumerate().skip(n % 9).step_by(9) {
+                both.lay_out(gl::PACK_ROW_LENGTH, n);
+                both.assert_reads_agree(pixels, [n as i32 % 3, 0]);
+            }
+        }
+    });
+}
+
+fn signed_reads(engine: &Engine) {
+    with_mesa(|mesa| {
+        // Mesa cuts signed shorts to bytes, where it should round.
+        for (texture, narrowest) in [
+            (TextureFormat::Rg8Snorm, Type::Byte),
+            (TextureFormat::Rgba16Snorm, Type::UnsignedShort),
+        ] {
+            let mut both = Both::new(mesa, engine, texture);
+            mesa.clamp_read_color(gl::FALSE);
+            both.gl.clamp_color(gl::CLAMP_READ_COLOR, gl::FALSE).unwrap();
+            for ty in [narrowest, Type::UnsignedByte, Type::Short, Type::HalfFloat, Type::Float] {
+                both.assert_reads_agree((Format::Bgra, ty), [0, 0]);
+            }
+        }
+    });
+}
+
+impl Both<'_> {
+    fn assert_uploads_agree(&mut self, internal: Enum, from: (Format, Type), to: (Format, Type)) {
+        let (image, [mut theirs, mut ours]) =
+            (Self::image(from.1), [(); 2].map(|()| vec![GUARD; 1024]));
+        self.mesa.tex_image(internal, [9, 5], from, &image);
+        self.mesa.get_tex_image([9, 5], to, &mut theirs);
+        let (gl, [format, ty]) = (&mut self.gl, [from.0.gl(), from.1.gl()]);
+        gl.tex_image_2d(gl::TEXTURE_2D, 0, internal, 9, 5, 0, format, ty, &image).unwrap();
+        gl.get_tex_image(gl::TEXTURE_2D, 0, to.0.gl(), to.1.gl(), &mut ours).unwrap();
+        println!("{internal} from {from:?}");
+        self.assert_agree(to, [9, 5], [theirs, ours]);
+    }
+}
+
+/// Every internal format after RGBA32F, from floats or integers, and back in as many bits as it has.
+fn uploads_to_todays_formats(engine: &Engine) {
+    let newer = InternalFormat::ALL.iter().skip_while(|it| **it != InternalFormat::Red);
+    let colors = newer.map(|it| it.gl()).take_while(|it| *it != gl::DEPTH_COMPONENT);
+    with_mesa(|mesa| {
+        let mut both = Both::new(mesa, engine, TextureFormat::Rgba8Unorm);
+        for (n, internal) in colors.enumerate() {
+            let name = internal.to_string().replace("_EXT", "").replace("_ARB", "");
+            let rgba = |ty| (Format::Rgba, ty);
+            let to = match internal {
+                _ if name.ends_with('I') => (
+                    Format::RgbaInteger,
+                    if name.ends_with("UI") { Type::UnsignedInt } else { Type::Int },
+                ),
+                gl::RGB565 => (Format::Rgb, Type::UnsignedShort565),
+                gl::R11F_G11F_B10F => (Format::Rgb, Type::UnsignedInt10f11f11fRev),
+                gl::RGB9_E5 => (Format::Rgb, Type::UnsignedInt5999Rev),
+                _ if name.ends_with('F') => rgba(Type::HalfFloat),
+                _ if name.ends_with("SNORM") => {
+                    rgba(if name.contains("16") { Type::Short } else { Type::Byte })
+                }
+                _ => {
+                    rgba(if name.contains("16") { Type::UnsignedShort } else { Type::UnsignedByte })
+                }
+            };
+            let from = if to.0.is_integer() {
+                integer_pairs()[7 * n % integer_pairs().len()]
+            } else {
+                rgba(Type::Float)
+            };
+            both.assert_uploads_agree(internal, from, to);
+        }
+    });
+}
+
+fn depth_and_stencil_uploads(engine: &Engine) {
+    let [depth, stencil, packed, wide] = [
+        (Format::DepthComponent, Type::UnsignedShort),
+        (Format::StencilIndex, Type::UnsignedByte),
+        (Format::DepthStencil, Type::UnsignedInt248),
+        (Format::DepthStencil, Type::Float32UnsignedInt248Rev),
+    ];
+    with_mesa(|mesa| {
+        let mut both = Both::new(mesa, engine, TextureFormat::Rgba8Unorm);
+        for (internal, from, to) in [
+            (gl::DEPTH_COMPONENT16, depth, depth),
+            (gl::DEPTH_COMPONENT24, packed, depth),
+            (gl::DEPTH_COMPONENT32F, depth, (Format::DepthComponent, Type::Float)),
+            (gl::STENCIL_INDEX8, stencil, stencil),
+            (gl::DEPTH24_STENCIL8, packed, packed),
+            (gl::DEPTH24_STENCIL8, packed, stencil),
+            (gl::DEPTH32F_STENCIL8, packed, wide),
+        ] {
+            both.assert_uploads_agree(internal, from, to);
         }
     });
 }

@@ -10,6 +10,7 @@ use khronos_egl as egl;
 use pixfer::{
     Format, Store, Type,
     gl::{self, Enum},
+    wgpu::TextureFormat,
 };
 
 const PLATFORM_SURFACELESS: egl::Enum = 0x31dd;
@@ -22,8 +23,32 @@ pub const COLOR_ATTACHMENT: Enum = Enum(0x8ce0);
 pub const DEPTH_ATTACHMENT: Enum = Enum(0x8d00);
 pub const STENCIL_ATTACHMENT: Enum = Enum(0x8d20);
 pub const DEPTH_STENCIL_ATTACHMENT: Enum = Enum(0x821a);
-pub const DEPTH_COMPONENT32F: Enum = Enum(0x8cac);
-pub const STENCIL_INDEX8: Enum = Enum(0x8d48);
+
+/// The internal format that is the same as a texture format.
+pub fn internal_format(texture: TextureFormat) -> Option<Enum> {
+    use TextureFormat::*;
+    Some(match texture {
+        Bgra8Unorm => gl::RGBA8,
+        Rgba8UnormSrgb | Bgra8UnormSrgb => gl::SRGB8_ALPHA8,
+        Rgb10a2Unorm => gl::RGB10_A2,
+        Rgb10a2Uint => gl::RGB10_A2UI,
+        Rg11b10Ufloat => gl::R11F_G11F_B10F,
+        Rgb9e5Ufloat => gl::RGB9_E5,
+        Depth16Unorm => gl::DEPTH_COMPONENT16,
+        Depth24Plus => gl::DEPTH_COMPONENT24,
+        Depth32Float => gl::DEPTH_COMPONENT32F,
+        Stencil8 => gl::STENCIL_INDEX8,
+        Depth24PlusStencil8 => gl::DEPTH24_STENCIL8,
+        Depth32FloatStencil8 => gl::DEPTH32F_STENCIL8,
+        // The rest differ only in how the kind of number is spelt.
+        _ => {
+            let kinds =
+                [("Unorm", ""), ("Snorm", "_SNORM"), ("Float", "F"), ("Uint", "UI"), ("Sint", "I")];
+            let rename = |name: String, (wgpu, gl)| name.replace(wgpu, gl);
+            kinds.into_iter().fold(format!("{texture:?}"), rename).parse().ok()?
+        }
+    })
+}
 
 /// A compatibility context. Each call makes it current, since wgpu's GL backend may have taken
 /// the thread in between.
@@ -149,6 +174,10 @@ impl Mesa {
 
     pub fn transfer(&self, name: Enum, value: f32) {
         call!(self, "glPixelTransferf"(name.0 => u32, value => f32));
+    }
+
+    pub fn clamp_read_color(&self, mode: Enum) {
+        call!(self, "glClampColor"(gl::CLAMP_READ_COLOR.0 => u32, mode.0 => u32));
     }
 
     pub fn scale_bias(&self, scale: [f32; 4], bias: [f32; 4]) {

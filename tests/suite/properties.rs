@@ -105,7 +105,11 @@ pub fn check_draw(engine: &Engine, it: &Scenario) {
         .zoom(it.zoom);
     let draw = draw.origin(it.origin).store(it.store).transfer(it.transfer.clone());
     // Read from a float texture, so that floats are tame.
-    let like = if it.format.is_color() { TextureFormat::Rgba32Float } else { it.texture };
+    let like = match it.format {
+        format if format.is_color() => TextureFormat::Rgba32Float,
+        format if format.is_integer() && it.seed % 4 < 2 => TextureFormat::Rgba16Sint,
+        _ => it.texture,
+    };
     let (_, picture) = twins(&reference(), !it.seed, like, it.rect.width, it.rect.height);
     let memory = reference().read(picture, &Read::new(it.format, it.ty).store(it.store)).unwrap();
 
@@ -169,11 +173,11 @@ pub fn check_copy(engine: &Engine, it: &Scenario) {
 }
 
 fn reads_match(engine: &Engine) {
-    for_all(80, scenario(), |it| check_read(engine, &it));
+    for_all(120, scenario(), |it| check_read(engine, &it));
 }
 
 fn draws_match(engine: &Engine) {
-    for_all(60, scenario(), |it| check_draw(engine, &it));
+    for_all(90, scenario(), |it| check_draw(engine, &it));
 }
 
 fn copies_match(engine: &Engine) {
@@ -231,10 +235,9 @@ fn draw_then_read_round_trips(engine: &Engine) {
         Format::DepthComponent => matches!(ty, Type::UnsignedByte | Type::UnsignedShort),
         // Luminance comes back as a sum, negative values are clamped, and floats may be NaN.
         Format::DepthStencil | Format::Luminance | Format::LuminanceAlpha => false,
-        _ => {
-            ty.to_string().contains("UNSIGNED")
-                && !matches!(ty, Type::UnsignedInt | Type::UnsignedInt10f11f11fRev)
-        }
+        Format::LuminanceInteger | Format::LuminanceAlphaInteger => false,
+        _ if format.is_integer() => ty != Type::UnsignedInt,
+        _ => ty.to_string().contains("UNSIGNED") && ty != Type::UnsignedInt && !is_float(ty),
     };
     let lossless = select(pairs().into_iter().filter(is_lossless).collect::<Vec<_>>());
     for_all(30, (lossless, scenario(), any::<bool>()), |((format, ty), it, swaps)| {
@@ -242,6 +245,7 @@ fn draw_then_read_round_trips(engine: &Engine) {
             Format::ColorIndex => TextureFormat::R32Uint,
             Format::StencilIndex => TextureFormat::Stencil8,
             Format::DepthComponent => TextureFormat::Depth16Unorm,
+            _ if format.is_integer() => TextureFormat::Rgba32Sint,
             _ => TextureFormat::Rgba32Float,
         };
         let (store, [width, height]) = (

@@ -35,7 +35,7 @@ fn assert_reads_alike(
     format: Format,
     context: impl std::fmt::Debug,
 ) {
-    let whole = Read::new(format, Type::Float);
+    let whole = Read::new(format, if format.is_integer() { Type::Int } else { Type::Float });
     for read in [whole.clone(), whole.rect(Rect::new(1, 0, 3, 2))] {
         for route in ROUTES {
             let actual = Dump::read(&engine.with_route(route), raster, &read).unwrap();
@@ -73,8 +73,8 @@ fn every_format_with_one_usage_only(engine: &Engine) {
         }
         checked += 1;
     }
-    // Only the three 16-bit unorm formats are optional.
-    assert!(checked >= 2 * (TEXELS.len() - 3));
+    // Only the six normalised formats of 16 bits are optional.
+    assert!(checked >= 2 * (TEXELS.len() - 6));
 }
 
 fn every_srgb_code_survives_a_binding(engine: &Engine) {

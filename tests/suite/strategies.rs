@@ -1,8 +1,8 @@
 //! Random transfers for the property tests, and a seeded way to run them.
 
 use pixfer::{
-    Alignment, BaseFormat, Border, ClampRead, Filter, Format, Origin, PixelMap, Rect, Resample,
-    SignedRule, Srgb, Store, Subsample, Transfer, Type, wgpu::TextureFormat,
+    Alignment, BaseFormat, Border, ClampRead, Clamping, Filter, Format, Origin, PixelMap, Rect,
+    Resample, SignedRule, Srgb, Store, Subsample, Transfer, Type, wgpu::TextureFormat,
 };
 use proptest::{
     prelude::*,
@@ -90,6 +90,11 @@ fn transfer() -> impl Strategy<Value = (Transfer, bool)> {
             .bias([0.05, -0.1, 0.7, 0.0])
             .depth_scale_bias(0.7, 0.2),
         Transfer::new().srgb(Srgb::Decode),
+        Transfer::new().premultiply(true),
+        Transfer::new()
+            .scale([2.0; 4])
+            .post_color_matrix([0.5; 4], [0.1; 4])
+            .clamping(Clamping::Final),
         Transfer::new().srgb(Srgb::Encode).clamp_read(ClampRead::True),
         Transfer::new().color_matrix([
             [0.5, 0.2, 0.1, 0.0],
@@ -104,6 +109,7 @@ fn transfer() -> impl Strategy<Value = (Transfer, bool)> {
     let plain = vec![
         Transfer::new(),
         Transfer::new().clamp_read(ClampRead::False),
+        Transfer::new().clamping(Clamping::Final),
         indices.map_stencil(true),
     ];
     let stages =
@@ -115,7 +121,9 @@ fn transfer() -> impl Strategy<Value = (Transfer, bool)> {
 pub fn scenario() -> impl Strategy<Value = Scenario> {
     let ends = select(TEXELS).prop_flat_map(|(texture, own, _)| {
         let suits = |(format, _): &(Format, Type)| {
-            if own.is_color() { format.is_color() } else { *format == own }
+            format.is_color() && own.is_color()
+                || format.is_integer() && (own.is_integer() || own == Format::ColorIndex)
+                || *format == own
         };
         (Just(texture), select(pairs().into_iter().filter(suits).collect::<Vec<_>>()))
     });

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use pixfer::{
-    Engine, Format, Origin, Raster, Read, Route, Store, Type,
+    Engine, Format, Origin, Raster, Read, Route, SignedRule, Store, Transfer, Type,
     compare::{Dump, Tolerance, compare},
     wgpu::{self, BufferUsages, TextureFormat, TextureUsages, util::DeviceExt},
 };
@@ -30,6 +30,29 @@ pub const TEXELS: &[(TextureFormat, Format, Type)] = &[
     (TextureFormat::Rg32Float, Format::Rg, Type::Float),
     (TextureFormat::Rgba32Float, Format::Rgba, Type::Float),
     (TextureFormat::Rg11b10Ufloat, Format::Rgb, Type::UnsignedInt10f11f11fRev),
+    (TextureFormat::Rgb9e5Ufloat, Format::Rgb, Type::UnsignedInt5999Rev),
+    (TextureFormat::R8Snorm, Format::Red, Type::Byte),
+    (TextureFormat::R16Snorm, Format::Red, Type::Short),
+    (TextureFormat::Rg8Snorm, Format::Rg, Type::Byte),
+    (TextureFormat::Rg16Snorm, Format::Rg, Type::Short),
+    (TextureFormat::Rgba8Snorm, Format::Rgba, Type::Byte),
+    (TextureFormat::Rgba16Snorm, Format::Rgba, Type::Short),
+    (TextureFormat::R8Sint, Format::RedInteger, Type::Byte),
+    (TextureFormat::R16Sint, Format::RedInteger, Type::Short),
+    (TextureFormat::R32Sint, Format::RedInteger, Type::Int),
+    (TextureFormat::Rg8Uint, Format::RgInteger, Type::UnsignedByte),
+    (TextureFormat::Rg8Sint, Format::RgInteger, Type::Byte),
+    (TextureFormat::Rg16Uint, Format::RgInteger, Type::UnsignedShort),
+    (TextureFormat::Rg16Sint, Format::RgInteger, Type::Short),
+    (TextureFormat::Rg32Uint, Format::RgInteger, Type::UnsignedInt),
+    (TextureFormat::Rg32Sint, Format::RgInteger, Type::Int),
+    (TextureFormat::Rgba8Uint, Format::RgbaInteger, Type::UnsignedByte),
+    (TextureFormat::Rgba8Sint, Format::RgbaInteger, Type::Byte),
+    (TextureFormat::Rgba16Uint, Format::RgbaInteger, Type::UnsignedShort),
+    (TextureFormat::Rgba16Sint, Format::RgbaInteger, Type::Short),
+    (TextureFormat::Rgba32Uint, Format::RgbaInteger, Type::UnsignedInt),
+    (TextureFormat::Rgba32Sint, Format::RgbaInteger, Type::Int),
+    (TextureFormat::Rgb10a2Uint, Format::RgbaInteger, Type::UnsignedInt2101010Rev),
     (TextureFormat::R8Uint, Format::ColorIndex, Type::UnsignedByte),
     (TextureFormat::R16Uint, Format::ColorIndex, Type::UnsignedShort),
     (TextureFormat::R32Uint, Format::ColorIndex, Type::UnsignedInt),
@@ -61,10 +84,15 @@ pub fn random_bytes(seed: u64, length: usize) -> Vec<u8> {
     bytes
 }
 
+pub fn is_float(ty: Type) -> bool {
+    use Type::*;
+    matches!(ty, Float | HalfFloat | UnsignedInt10f11f11fRev | UnsignedInt5999Rev)
+}
+
 /// Random texels. Floats lie around [0, 1], and depths inside it.
 pub fn random_texels(seed: u64, format: TextureFormat, width: u32, height: u32) -> Vec<u8> {
     let &(_, gl_format, ty) = TEXELS.iter().find(|texel| texel.0 == format).unwrap();
-    if !matches!(ty, Type::Float | Type::HalfFloat | Type::UnsignedInt10f11f11fRev) {
+    if !is_float(ty) {
         return random_bytes(
             seed,
             Store::tight().layout(gl_format, ty, [width, height]).unwrap().size() as usize,
@@ -98,7 +126,8 @@ pub fn twins(
 
 /// Top row first, with no padding.
 pub fn verbatim(format: Format, ty: Type) -> Read {
-    Read::new(format, ty).origin(Origin::TopLeft).store(Store::tight())
+    let modern = Transfer::new().signed(SignedRule::Modern);
+    Read::new(format, ty).origin(Origin::TopLeft).store(Store::tight()).transfer(modern)
 }
 
 /// A raster's texels, as a dump.

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result, bail};
 use clap::ValueEnum;
-use pixfer::{Engine, Origin, PixelMap, SignedRule, Srgb, Store, Transfer, gl};
+use pixfer::{Clamping, Engine, Origin, PixelMap, SignedRule, Srgb, Store, Transfer, gl};
 
 use crate::parse::{self, with_causes};
 
@@ -34,6 +34,12 @@ pub struct Modes {
     /// Divide colours by alpha
     #[arg(long)]
     unpremultiply: bool,
+    /// Multiply colours by alpha, after the other stages
+    #[arg(long)]
+    premultiply: bool,
+    /// Clamp colours only at the end, as OpenGL 1.2.1 does [default: after each stage too]
+    #[arg(long)]
+    clamp_final: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -131,11 +137,11 @@ impl Memory {
             result.map_err(with_gl_code).with_context(|| format!("--set {name}"))?;
         }
         let (pack, unpack) = (context.pack_store(), context.unpack_store());
-        let is_inverted = context.get_boolean_v(gl::PACK_INVERT_MESA)?[0];
-        Ok((
-            if direction == Direction::Pack { pack } else { unpack.invert(is_inverted) },
-            context.transfer(),
-        ))
+        let mut is_on = |name| context.get_boolean_v(name).map(|values| values[0]);
+        let unpack = if is_on(gl::PACK_INVERT_MESA)? { unpack.invert(true) } else { unpack };
+        let premultiplies = is_on(gl::UNPACK_PREMULTIPLY_ALPHA_WEBGL)?;
+        let store = if direction == Direction::Pack { pack } else { unpack };
+        Ok((store, context.transfer().premultiply(premultiplies)))
     }
 }
 
@@ -145,8 +151,13 @@ fn store_mode(name: gl::Enum, direction: Direction) -> Result<Option<gl::Enum>> 
     let (pack, unpack) = (text.strip_prefix("GL_PACK_"), text.strip_prefix("GL_UNPACK_"));
     Ok(match (direction, pack, unpack) {
         (_, None, None) => None,
-        // Inverted rows have no UNPACK name.
-        _ if name == gl::PACK_INVERT_MESA => Some(name),
+        _ if matches!(name, gl::PACK_INVERT_MESA | gl::PACK_REVERSE_ROW_ORDER_ANGLE) => Some(name),
+        (Direction::Pack, ..) if name == gl::UNPACK_FLIP_Y_WEBGL => {
+            bail!("--set {name}: reading packs pixels; did you mean PACK_INVERT?")
+        }
+        (Direction::Pack | Direction::Either, ..) if name == gl::UNPACK_PREMULTIPLY_ALPHA_WEBGL => {
+            bail!("--set {name}: it is for drawing; read has --premultiply")
+        }
         (Direction::Pack, _, Some(mode)) => {
             bail!("--set {name}: reading packs pixels; did you mean PACK_{mode}?")
         }
@@ -214,6 +225,12 @@ impl Modes {
             Conversion::Decode => Srgb::Decode,
             Conversion::Encode => Srgb::Encode,
         });
+        if self.premultiply {
+            transfer = transfer.premultiply(true);
+        }
+        if self.clamp_final {
+            transfer = transfer.clamping(Clamping::Final);
+        }
         Ok((store, transfer.srgb(srgb).unpremultiply(self.unpremultiply)))
     }
 }

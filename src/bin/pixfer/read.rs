@@ -80,6 +80,8 @@ pub fn run(options: &Options) -> Result<Verdict> {
     );
 
     let engine = options.device.open()?;
+    // The reference starts from the file, so that it checks the way into the texture too.
+    let original = options.verify.then(|| source.on_host()).transpose()?;
     let raster = source.upload(&engine)?;
     if options.explain {
         let text = engine.explain(&raster, &read).map_err(with_gl_code)?;
@@ -91,8 +93,7 @@ pub fn run(options: &Options) -> Result<Verdict> {
     let mut bytes = vec![0; size as usize];
     let report = engine.read_into(&raster, &read, &mut bytes).map_err(with_gl_code)?;
     let dump = Dump::of_read(&read, raster.width(), raster.height(), bytes)?;
-    let comparison =
-        options.verify.then(|| against_reference(&engine, &raster, &read, &dump)).transpose()?;
+    let comparison = original.map(|it| against_reference(&engine, it, &read, &dump)).transpose()?;
     let has_passed = comparison.as_ref().is_none_or(|comparison| comparison.matches());
     if has_passed {
         save(options, &dump)?;

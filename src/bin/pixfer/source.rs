@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use pixfer::{Engine, Format, Raster, Type, wgpu::TextureFormat};
 
 use crate::images::{self, Indexed};
@@ -54,6 +54,15 @@ impl Source {
                 Type::UnsignedShort => (TextureFormat::Depth16Unorm, bytes.to_vec()),
                 _ => (TextureFormat::Depth32Float, bytes.to_vec()),
             },
+            (_, ty) if format.is_integer() => match ty {
+                Type::UnsignedByte => {
+                    (TextureFormat::Rgba8Uint, rgba(bytes, image.format(), format, [1]))
+                }
+                Type::UnsignedShort => {
+                    (TextureFormat::Rgba16Uint, rgba(bytes, image.format(), format, [1, 0]))
+                }
+                _ => bail!("{}: {format} needs an image of integers, not floats", path.display()),
+            },
             (_, Type::UnsignedByte) => {
                 (TextureFormat::Rgba8Unorm, rgba(bytes, image.format(), format, [u8::MAX]))
             }
@@ -65,6 +74,9 @@ impl Source {
                 rgba(bytes, image.format(), format, 1_f32.to_le_bytes()),
             ),
         };
+        if format == TextureFormat::Depth32Float {
+            remark_on_depths(path, &texels);
+        }
         Ok(Self {
             format,
             width: layout.width(),
@@ -80,12 +92,34 @@ impl Source {
             None => Raster::host(self.format, self.width, self.height, self.texels),
         }
     }
+
+    /// The same texels in host memory, where no driver has had a hand in them.
+    pub fn on_host(&self) -> pixfer::Result<Raster> {
+        Raster::host(self.format, self.width, self.height, &self.texels[..])
+    }
 }
 
-/// Fills pixels out to four components of `N` bytes, of which `one` is full intensity.
+fn remark_on_depths(path: &Path, texels: &[u8]) {
+    let depths = texels.as_chunks().0.iter().map(|&depth| f32::from_le_bytes(depth));
+    let outside = depths.clone().filter(|depth| !(0.0..=1.0).contains(depth)).count();
+    if outside > 0 {
+        let (path, all) = (path.display(), depths.len());
+        crate::output::note(format!(
+            "note: {path}: a depth buffer holds 0 to 1, so {outside} of {all} values were clamped"
+        ));
+    }
+}
+
+/// Fills pixels out to four components of `N` bytes, with `one` for an absent alpha.
 fn rgba<const N: usize>(bytes: &[u8], stored: Format, wanted: Format, one: [u8; N]) -> Vec<u8> {
     // GL's luminance is R + G + B, which would triple a grey that is in all three.
-    let is_summed = matches!(wanted, Format::Luminance | Format::LuminanceAlpha);
+    let is_summed = matches!(
+        wanted,
+        Format::Luminance
+            | Format::LuminanceAlpha
+            | Format::LuminanceInteger
+            | Format::LuminanceAlphaInteger
+    );
     let spread = |grey, alpha| {
         if is_summed { [grey, [0; N], [0; N], alpha] } else { [grey, grey, grey, alpha] }
     };

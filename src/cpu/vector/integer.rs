@@ -21,6 +21,28 @@ pub fn bound<S: Simd>(call: Call<S>, least: i32, most: i32) {
     call.map(inline!(|values: i32x16<S>| values.max(least).min(most)));
 }
 
+pub fn at_most<S: Simd>(call: Call<S>, most: u32) {
+    call.map(inline!(|values: u32x16<S>| values.min(most)));
+}
+
+/// The halves of the terms are added apart, so that neither sum can overflow.
+pub fn wide_sum<S: Simd>(call: Call<S>, is_signed: bool, (least, most): (i64, i64)) {
+    let sign_bits = if is_signed { -1 } else { 0xffff };
+    let (lowest, highest) = ((least >> 16) as i32, (most >> 16) as i32);
+    call.zip(inline!(|[a, b, c]: [i32x16<S>; 3]| {
+        let low = (a & 0xffff) + (b & 0xffff) + (c & 0xffff);
+        let high = (a >> 16 & sign_bits) + (b >> 16 & sign_bits) + (c >> 16 & sign_bits);
+        let (high, simd) = (high + (low >> 16), a.token());
+        let sum = high << 16 | low & 0xffff;
+        let sum = match i32::try_from(most) {
+            Ok(most) => sum.max(least as i32).min(most),
+            Err(_) => sum,
+        };
+        let sum = high.simd_lt(lowest).select(i32x16::splat(simd, least as i32), sum);
+        high.simd_gt(highest).select(i32x16::splat(simd, most as i32), sum)
+    }));
+}
+
 pub fn shift_offset<S: Simd>(call: Call<S>, shift: i32, offset: i32) {
     let kept = if shift.unsigned_abs() < 32 { u32::MAX } else { 0 };
     let [left, right] = [shift, shift.saturating_neg()].map(|amount| amount.clamp(0, 31) as u32);

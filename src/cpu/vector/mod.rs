@@ -7,6 +7,7 @@
 
 mod integer;
 mod real;
+mod shared_exponent;
 mod small_float;
 mod srgb;
 mod sum;
@@ -70,6 +71,8 @@ impl<S: Simd> Call<'_, S> {
             Op::Signed { width, doubles } => integer::signed(self, width, doubles),
             Op::Bound { least, most } => integer::bound(self, least, most),
             Op::ShiftOffset { shift, offset } => integer::shift_offset(self, shift, offset),
+            Op::AtMost(most) => integer::at_most(self, most),
+            Op::WideSum { is_signed, limits } => integer::wide_sum(self, is_signed, limits),
             Op::Add => integer::pack(self, [0; 4], 0),
             Op::Rescale { width, to } => integer::rescale(self, width, to),
             Op::Pack { offsets, base } => integer::pack(self, offsets, base),
@@ -78,11 +81,14 @@ impl<S: Simd> Call<'_, S> {
             Op::Normalize { width, precision } => real::normalize(self, width, precision),
             Op::NormalizeWide { width, number } => real::normalize_wide(self, width, number),
             Op::Expand { width } => small_float::expand(self, width),
+            Op::ExpandShared { offset } => shared_exponent::expand(self, offset),
             Op::FromIndex => real::from_index(self),
 
             Op::Widen => real::widen(self),
             Op::Narrow { to_odd } => real::narrow(self, to_odd),
             Op::Clamp(precision) => at!(precision, real::clamp()),
+            Op::ClampSigned(precision) => at!(precision, real::clamp_signed()),
+            Op::Multiply(precision) => at!(precision, real::multiply()),
             Op::ScaleBias { scale, bias, precision } => {
                 at!(precision, real::scale_bias(scale, bias))
             }
@@ -93,6 +99,8 @@ impl<S: Simd> Call<'_, S> {
             Op::ExactSum(to) => sum::exact(self, to),
 
             Op::Quantize { to, precision } => real::quantize(self, to, precision),
+            Op::QuantizeSigned { to, precision } => real::quantize_signed(self, to, precision),
+            Op::ShareExponent => shared_exponent::share(self),
             Op::Entry { last, tie_margin, precision } => {
                 real::entry(self, last, tie_margin, precision)
             }
@@ -199,6 +207,13 @@ trait Real<S: Simd>: SimdFloat<S, ByteVector = u8x64<S>> {
         let is_x86 = cfg!(any(target_arch = "x86", target_arch = "x86_64"));
         let positive = if is_x86 { self.max(zero) } else { self.simd_gt(zero).select(self, zero) };
         positive.min(Self::number(1.0))
+    }
+
+    /// Within [−1, 1]; NaN becomes 0.
+    #[inline(always)]
+    fn saturate_signed(self) -> Self {
+        let zero = Self::splat(self.token(), Self::number(0.0));
+        self.simd_eq(self).select(self.max(Self::number(-1.0)).min(Self::number(1.0)), zero)
     }
 }
 

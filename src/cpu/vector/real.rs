@@ -102,6 +102,14 @@ pub fn clamp<S: Simd, R: Real<S>>(call: Call<S>) {
     call.map(inline!(|values: R| values.saturate()));
 }
 
+pub fn clamp_signed<S: Simd, R: Real<S>>(call: Call<S>) {
+    call.map(inline!(|values: R| values.saturate_signed()));
+}
+
+pub fn multiply<S: Simd, R: Real<S>>(call: Call<S>) {
+    call.zip(inline!(|[left, right]: [R; 2]| left * right));
+}
+
 /// Not fused, since the reference rounds twice.
 pub fn scale_bias<S: Simd, R: Real<S>>(call: Call<S>, scale: f32, bias: f32) {
     let (scale, bias) = (R::number(scale.into()), R::number(bias.into()));
@@ -129,37 +137,66 @@ pub fn unpremultiply<S: Simd, R: Real<S>>(call: Call<S>) {
     }));
 }
 
+/// `values * max` rounded to nearest, plus `integers`. A fused multiply-add rounds the true
+/// product, whose only ties are at ±0.5. Those go to the even code.
+#[inline(always)]
+fn nearest<S: Simd, R: Real<S>>(values: R, max: f64, integers: f64) -> R {
+    values.mul_add_precise(R::number(max), R::number(integers))
+}
+
+/// `values * max / 2` rounded down, plus `integers`.
+#[inline(always)]
+fn halved<S: Simd, R: Real<S>>(values: R, max: f64, integers: f64) -> R {
+    let nearest = nearest(values, max / 2.0, integers);
+    let excess = values.mul_sub_precise(R::number(max / 2.0), nearest - R::number(integers));
+    excess.simd_lt(R::number(0.0)).select(nearest - R::number(1.0), nearest)
+}
+
 pub fn quantize<S: Simd>(call: Call<S>, to: Codes, precision: Precision) {
-    /// A fused multiply-add rounds once, so adding `integers` rounds the true product. Its only
-    /// tie is at 0.5, where the even code is the upper one unless the code is a single bit.
     #[inline(always)]
-    fn nearest<S: Simd, R: Real<S>>(values: R, max: f64, integers: f64) -> R {
-        values.saturate().mul_add_precise(R::number(max), R::number(integers))
+    fn code<S: Simd, R: Real<S>>(values: R, is_halved: bool, max: f64, integers: f64) -> R {
+        let values = values.saturate();
+        if is_halved { halved(values, max, integers) } else { nearest(values, max, integers) }
     }
-
-    #[inline(always)]
-    fn halved<S: Simd, R: Real<S>>(values: R, max: f64, integers: f64) -> R {
-        let nearest = nearest(values, max / 2.0, integers);
-        let excess =
-            values.saturate().mul_sub_precise(R::number(max / 2.0), nearest - R::number(integers));
-        excess.simd_lt(R::number(0.0)).select(nearest - R::number(1.0), nearest)
-    }
-
+    // At 0.5 the even code is the upper one, unless the code is a single bit.
     let (max, odd) = (f64::from(to.max()), u32::from(to.width == 1));
     let integers = f64::from(odd)
         + if precision == Precision::Single { SINGLE_INTEGERS } else { DOUBLE_INTEGERS };
     let single =
         inline!(|sums: f32x16<S>| sums.bitcast::<u32x16<S>>() - (integers as f32).to_bits());
     let double = inline!(|low, high| low_words::<S>(low, high) - odd);
+    let of_singles = inline!(|values, is_halved| single(code(values, is_halved, max, integers)));
+    let of_doubles = inline!(|low, high, is_halved| {
+        double(code(low, is_halved, max, integers), code(high, is_halved, max, integers))
+    });
     match (precision, to.is_halved) {
-        (Precision::Single, false) => call.map(inline!(|v| single(nearest(v, max, integers)))),
-        (Precision::Single, true) => call.map(inline!(|v| single(halved(v, max, integers)))),
-        (Precision::Double, false) => {
-            call.join(inline!(|a, b| double(nearest(a, max, integers), nearest(b, max, integers))));
+        (Precision::Single, false) => call.map(inline!(|values| of_singles(values, false))),
+        (Precision::Single, true) => call.map(inline!(|values| of_singles(values, true))),
+        (Precision::Double, false) => call.join(inline!(|low, high| of_doubles(low, high, false))),
+        (Precision::Double, true) => call.join(inline!(|low, high| of_doubles(low, high, true))),
+    }
+}
+
+pub fn quantize_signed<S: Simd>(call: Call<S>, to: Codes, precision: Precision) {
+    /// With 1.5 times `integers` added, a negative code is in the low bits as a positive one is.
+    #[inline(always)]
+    fn code<S: Simd, R: Real<S>>(values: R, to: Codes, integers: f64) -> R {
+        let (values, max) = (values.saturate_signed(), f64::from(to.max()));
+        if to.is_halved {
+            return halved(values, max, 1.5 * integers);
         }
-        (Precision::Double, true) => {
-            call.join(inline!(|a, b| double(halved(a, max, integers), halved(b, max, integers))));
-        }
+        // At −0.5 the even code is the lower one.
+        let nearest = nearest(values, max, 1.5 * integers);
+        values.simd_eq(R::number(-0.5)).select(nearest + R::number(1.0), nearest)
+    }
+    let mask = Bits::low(to.width + u32::from(!to.is_halved)).mask();
+    match precision {
+        Precision::Single => call.map(inline!(|values: f32x16<S>| {
+            code(values, to, SINGLE_INTEGERS).bitcast::<u32x16<S>>() & mask
+        })),
+        Precision::Double => call.join(inline!(|low, high| {
+            low_words::<S>(code(low, to, DOUBLE_INTEGERS), code(high, to, DOUBLE_INTEGERS)) & mask
+        })),
     }
 }
 

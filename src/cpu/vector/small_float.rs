@@ -70,7 +70,12 @@ pub fn shrink<S: Simd>(call: Call<S>, width: u32) {
             with_nan(magnitude, unsigned(magnitude)) | (bits & SIGN) >> 16
         }));
     } else {
-        call.map(inline!(|bits: i32x16<S>| with_nan(bits & i32::MAX, unsigned(bits.max(0)))));
+        // Only infinity itself gives infinity.
+        call.map(inline!(|bits: i32x16<S>| {
+            let codes = unsigned(bits.max(0));
+            let codes = bits.simd_eq(SINGLE_INFINITY).select(codes, codes.min(infinity - 1));
+            with_nan(bits & i32::MAX, codes)
+        }));
     }
 }
 

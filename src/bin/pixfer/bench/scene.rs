@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 use pixfer::{
-    Draw, Engine, Format, Raster, Read, Report, Route,
+    Draw, Engine, Format, Raster, Read, Report, Route, SignedRule, Transfer,
     compare::{Dump, Tolerance, against_reference, compare},
     wgpu::{self, TextureFormat},
 };
@@ -98,7 +98,9 @@ impl Scene {
                 self.scramble(engine, &twin)?;
                 reference.draw(&twin, draw, &self.memory)?;
                 let ((format, ty), cpu) = (self.workload.texels(), engine.with_route(Route::Cpu));
-                let texels = |raster| Dump::read(&cpu, raster, &Read::new(format, ty));
+                let read =
+                    Read::new(format, ty).transfer(Transfer::new().signed(SignedRule::Modern));
+                let texels = |raster| Dump::read(&cpu, raster, &read);
                 compare(&texels(&twin)?, &texels(&self.raster)?, &self.upload_tolerance())?
             }
         };
@@ -128,6 +130,7 @@ fn random_image(read: &Read, format: Format, [width, height]: [u32; 2]) -> Resul
         |texture, bytes| Raster::host(texture, width, height, random_bytes(bytes * pixels));
     let source = match format {
         Format::ColorIndex => raster(TextureFormat::R8Uint, 1)?,
+        _ if format.is_integer() => raster(TextureFormat::Rgba8Sint, 4)?,
         _ if format.is_color() => raster(TextureFormat::Rgba8Unorm, 4)?,
         _ => raster(TextureFormat::Depth16Unorm, 2)?
             .with_stencil(raster(TextureFormat::Stencil8, 1)?),

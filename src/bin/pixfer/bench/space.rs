@@ -30,6 +30,29 @@ pub const TEXTURES: &[(TextureFormat, Format, Type)] = &[
     (Rg32Float, Format::Rg, Type::Float),
     (Rgba32Float, Format::Rgba, Type::Float),
     (Rg11b10Ufloat, Format::Rgb, Type::UnsignedInt10f11f11fRev),
+    (Rgb9e5Ufloat, Format::Rgb, Type::UnsignedInt5999Rev),
+    (R8Snorm, Format::Red, Type::Byte),
+    (R16Snorm, Format::Red, Type::Short),
+    (Rg8Snorm, Format::Rg, Type::Byte),
+    (Rg16Snorm, Format::Rg, Type::Short),
+    (Rgba8Snorm, Format::Rgba, Type::Byte),
+    (Rgba16Snorm, Format::Rgba, Type::Short),
+    (R8Sint, Format::RedInteger, Type::Byte),
+    (R16Sint, Format::RedInteger, Type::Short),
+    (R32Sint, Format::RedInteger, Type::Int),
+    (Rg8Uint, Format::RgInteger, Type::UnsignedByte),
+    (Rg8Sint, Format::RgInteger, Type::Byte),
+    (Rg16Uint, Format::RgInteger, Type::UnsignedShort),
+    (Rg16Sint, Format::RgInteger, Type::Short),
+    (Rg32Uint, Format::RgInteger, Type::UnsignedInt),
+    (Rg32Sint, Format::RgInteger, Type::Int),
+    (Rgba8Uint, Format::RgbaInteger, Type::UnsignedByte),
+    (Rgba8Sint, Format::RgbaInteger, Type::Byte),
+    (Rgba16Uint, Format::RgbaInteger, Type::UnsignedShort),
+    (Rgba16Sint, Format::RgbaInteger, Type::Short),
+    (Rgba32Uint, Format::RgbaInteger, Type::UnsignedInt),
+    (Rgba32Sint, Format::RgbaInteger, Type::Int),
+    (Rgb10a2Uint, Format::RgbaInteger, Type::UnsignedInt2101010Rev),
     (R8Uint, Format::ColorIndex, Type::UnsignedByte),
     (R16Uint, Format::ColorIndex, Type::UnsignedShort),
     (R32Uint, Format::ColorIndex, Type::UnsignedInt),
@@ -50,16 +73,18 @@ pub enum Stage {
     ScaleBias,
     Maps,
     Matrix,
+    Premultiply,
     SrgbEncode,
 }
 
 impl Stage {
-    const ALL: [(&str, Self); 6] = [
+    const ALL: [(&str, Self); 7] = [
         ("srgb-decode", Self::SrgbDecode),
         ("unpremultiply", Self::Unpremultiply),
         ("scale-bias", Self::ScaleBias),
         ("maps", Self::Maps),
         ("matrix", Self::Matrix),
+        ("premultiply", Self::Premultiply),
         ("srgb-encode", Self::SrgbEncode),
     ];
 
@@ -84,6 +109,7 @@ impl Stage {
                 with_gamma(indices.map_color(true).map_stencil(true), PixelMap::COLOR_TO_COLOR)?
             }
             Self::Matrix => transfer.color_matrix(SEPIA),
+            Self::Premultiply => transfer.premultiply(true),
             Self::SrgbEncode => transfer.srgb(Srgb::Encode),
         })
     }
@@ -108,7 +134,7 @@ pub struct Point {
     pub format: Format,
     pub ty: Type,
     /// For each of [`Stage::ALL`], whether it is at work.
-    stages: [bool; 6],
+    stages: [bool; 7],
     /// Of an upload, whose image is as much smaller as fills the same texture.
     pub zoom: f32,
 }
@@ -133,12 +159,12 @@ impl Point {
             let pixels = (*random.choice(Format::ALL)?, *random.choice(Type::ALL)?);
             let direction = random.choice([Direction::Read, Direction::Upload])?;
             let curve = random.choice([Stage::SrgbDecode, Stage::SrgbEncode])?;
+            let alpha = random.choice([Stage::Unpremultiply, Stage::Premultiply])?;
             let plain = Self::new(direction, texture, pixels, &[]);
-            let stages: Vec<_> =
-                [Stage::ScaleBias, Stage::Maps, curve, Stage::Unpremultiply, Stage::Matrix]
-                    .into_iter()
-                    .filter(|&stage| plain.is_changed_by(stage))
-                    .collect();
+            let stages: Vec<_> = [Stage::ScaleBias, Stage::Maps, curve, alpha, Stage::Matrix]
+                .into_iter()
+                .filter(|&stage| plain.is_changed_by(stage))
+                .collect();
             let stage = stages.get(random.usize(..=stages.len())).copied();
             (plain.is_allowed() && usable(texture))
                 .then(|| Self::new(direction, texture, pixels, stage.as_slice()))
@@ -189,7 +215,10 @@ impl Point {
     /// The format and type that hold the texture's texels without loss.
     pub fn texels(&self) -> (Format, Type) {
         let found = TEXTURES.iter().find(|(texture, ..)| *texture == self.texture);
-        found.map_or((Format::Rgba, Type::Float), |&(_, format, ty)| (format, ty))
+        match found.map_or((Format::Rgba, Type::Float), |&(_, format, ty)| (format, ty)) {
+            (Format::ColorIndex, ty) if self.format.is_integer() => (Format::RedInteger, ty),
+            own => own,
+        }
     }
 
     /// The formats at its source and at its target.
@@ -204,6 +233,7 @@ impl Point {
         let (from, to) = self.ends();
         let is_part = matches!(self.format, Format::DepthComponent | Format::StencilIndex);
         let ends_suit = from == to
+            || from.is_integer() && to.is_integer()
             || to.is_color() && (from.is_color() || from == Format::ColorIndex)
             || self.texels().0 == Format::DepthStencil && is_part;
         ends_suit && Store::new().layout(self.format, self.ty, [1, 1]).is_ok()
@@ -212,6 +242,7 @@ impl Point {
     fn is_changed_by(&self, stage: Stage) -> bool {
         let (from, to) = self.ends();
         match stage {
+            _ if to.is_integer() => false,
             Stage::ScaleBias => true,
             Stage::Maps if to.is_color() => from.is_color(),
             Stage::Maps => self.format != Format::DepthComponent,

@@ -1,0 +1,185 @@
+//! Reads that end in numbers, and not in bytes.
+
+use std::any::type_name;
+
+use bytemuck::Pod;
+
+use super::{Engine, Raster, Read, raster::check_allocation};
+use crate::{
+    pixel::{
+        Aspect, Error, Format, Origin, Packing, Rect, Result, SignedRule, Store, Transfer, Type,
+    },
+    plan::{Encoding, TexelFormat},
+};
+
+/// What [`Engine::read_values`] and [`Engine::pick`] can return: `u8`, `i8`, `u16`, `i16`, `u32`,
+/// `i32`, [`half::f16`] or `f32`, or an array of one of them for the components of a pixel.
+pub trait Value: Pod + sealed::Shape {}
+
+mod sealed {
+    pub trait Shape {
+        const TYPE: crate::Type;
+        /// The length, of an array.
+        const COMPONENTS: Option<usize>;
+    }
+}
+
+macro_rules! values {
+    ($($rust:ty = $ty:ident),*) => {
+        const NAMES: &[(Type, &str)] = &[$((Type::$ty, stringify!($rust))),*];
+        $(
+            impl Value for $rust {}
+            impl<const N: usize> Value for [$rust; N] where Self: Pod {}
+
+            impl sealed::Shape for $rust {
+                const TYPE: Type = Type::$ty;
+                const COMPONENTS: Option<usize> = None;
+            }
+
+            impl<const N: usize> sealed::Shape for [$rust; N] {
+                const TYPE: Type = Type::$ty;
+                const COMPONENTS: Option<usize> = Some(N);
+            }
+        )*
+    };
+}
+
+values!(
+    u8 = UnsignedByte,
+    i8 = Byte,
+    u16 = UnsignedShort,
+    i16 = Short,
+    u32 = UnsignedInt,
+    i32 = Int,
+    half::f16 = HalfFloat,
+    f32 = Float
+);
+
+impl Engine {
+    /// Reads pixels as numbers: one for each component, or an array for each pixel. A packed type
+    /// gives its elements. Of the store modes only [`Store::invert`] applies, so nothing is padded.
+    ///
+    /// ```
+    /// use pixfer::{Engine, Format, Raster, Read, Type, wgpu::TextureFormat};
+    ///
+    /// let (engine, read) = (Engine::host(), Read::new(Format::Rg, Type::Float));
+    /// let frame = Raster::host(TextureFormat::Rg8Unorm, 2, 1, [0, 51, 102, 255])?;
+    /// assert_eq!(engine.read_values::<f32>(&frame, &read)?, [0.0, 0.2, 0.4, 1.0]);
+    /// assert_eq!(engine.read_values::<[f32; 2]>(&frame, &read)?, [[0.0, 0.2], [0.4, 1.0]]);
+    /// assert!(engine.read_values::<u32>(&frame, &read).is_err());
+    /// # Ok::<(), pixfer::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::ValueType`] if `T` is not what the request's format and type give, and otherwise as
+    /// for [`Self::read`].
+    pub fn read_values<T: Value>(&self, source: impl Into<Raster>, read: &Read) -> Result<Vec<T>> {
+        let source = source.into();
+        let read = read.clone().store(Store::tight().invert(read.store.invert));
+        let layout = read.layout(source.width(), source.height())?;
+        let (ty, elements) = (element_of(read.ty), layout.pixel_bits() / read.ty.element_bits());
+        if T::TYPE != ty || T::COMPONENTS.is_some_and(|count| count != elements as usize) {
+            let fitting = match (names(|other| other == ty), elements) {
+                (name, _) if name.is_empty() => "Engine::read".into(),
+                (name, 1) => name,
+                (name, _) => format!("{name} or [{name}; {elements}]"),
+            };
+            let pixels = format!("{} with {}", read.format, read.ty);
+            return Err(Error::ValueType { rust: type_name::<T>(), pixels, fitting });
+        }
+        check_allocation(layout.size())?;
+        let mut values = bytemuck::try_zeroed_vec(layout.size() as usize / size_of::<T>())
+            .map_err(|()| Error::OutOfMemory(layout.size()))?;
+        self.read_into(source, &read, bytemuck::cast_slice_mut::<T, u8>(&mut values))?;
+        Ok(values)
+    }
+
+    /// The pixel under a cursor, which counts from the top left. An array of up to four gives R, G,
+    /// B and A, and a lone number the first component, the depth or the stencil.
+    ///
+    /// Integers and stencil come as any integer type that holds all of their values. Colours and
+    /// depth come as `f32`, or as the type that they are stored in.
+    ///
+    /// ```
+    /// use pixfer::{Engine, Raster, wgpu::TextureFormat};
+    ///
+    /// let ids = Raster::host(TextureFormat::R16Uint, 2, 1, [7, 0, 0, 1])?;
+    /// assert_eq!(Engine::host().pick::<u32>(&ids, 1, 0)?, 256);
+    /// assert_eq!(Engine::host().pick::<[u32; 4]>(&ids, 0, 0)?, [7, 0, 0, 1]);
+    /// assert!(Engine::host().pick::<u8>(&ids, 0, 0).is_err());
+    /// # Ok::<(), pixfer::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::ValueType`] for any other `T`, [`Error::InvalidValue`] outside the texture, and
+    /// otherwise as for [`Self::read`].
+    pub fn pick<T: Value>(&self, source: impl Into<Raster>, x: u32, y: u32) -> Result<T> {
+        let source = source.into();
+        let mut aspects = vec![TexelFormat::plain(source.format())?];
+        if source.has_stencil() {
+            aspects.push(TexelFormat::primary(wgpu::TextureFormat::Stencil8)?);
+        }
+        let components = T::COMPONENTS.unwrap_or(1);
+        let suiting = aspects.iter().filter(|&&texel| holds(T::TYPE, texel));
+        let format = suiting.filter_map(|texel| format_of(texel.aspect(), components)).next();
+        let format = format.ok_or_else(|| {
+            let types = names(|ty| aspects.iter().any(|&texel| holds(ty, texel)));
+            let is_alone = source.format().is_depth_stencil_format();
+            Error::ValueType {
+                rust: type_name::<T>(),
+                pixels: format!("{:?}", source.format()),
+                fitting: if is_alone { types } else { format!("{types}, or an array of 1 to 4") },
+            }
+        })?;
+        for (name, at, side) in [("x", x, source.width()), ("y", y, source.height())] {
+            if at >= side {
+                return Err(Error::value(name, at, format!("below {side}")));
+            }
+        }
+        let read = Read::new(format, T::TYPE).transfer(Transfer::new().signed(SignedRule::Modern));
+        let read = read.origin(Origin::TopLeft).rect(Rect::new(x as i32, y as i32, 1, 1));
+        let mut value = T::zeroed();
+        self.read_into(source, &read, bytemuck::bytes_of_mut(&mut value))?;
+        Ok(value)
+    }
+}
+
+/// The Rust names of the types that pass `filter`, as a list.
+fn names(filter: impl Fn(Type) -> bool) -> String {
+    let names = NAMES.iter().filter(|(ty, _)| filter(*ty)).map(|(_, name)| *name);
+    names.collect::<Vec<_>>().join(", ")
+}
+
+/// The plain type of each element.
+fn element_of(ty: Type) -> Type {
+    match (ty.packing(), ty.element_bits()) {
+        (Packing::Plain, _) => ty,
+        (_, 8) => Type::UnsignedByte,
+        (_, 16) => Type::UnsignedShort,
+        _ => Type::UnsignedInt,
+    }
+}
+
+/// Whether a plain type holds every value of such texels, as the same number.
+fn holds(ty: Type, texel: TexelFormat) -> bool {
+    let limits = |encoding: Encoding| {
+        encoding.fields().next().map_or((0, 0), |field| field.limits(encoding.number.is_signed()))
+    };
+    let plain = Encoding::plain(Format::Red, ty);
+    let ((least, most), (lowest, highest)) = (limits(plain), limits(texel.encoding()));
+    match texel.aspect() {
+        Aspect::Color | Aspect::Depth => ty == Type::Float || ty == texel.ty,
+        _ => !plain.number.is_float() && least <= lowest && highest <= most,
+    }
+}
+
+fn format_of(aspect: Aspect, components: usize) -> Option<Format> {
+    use Format::*;
+    let formats: &[_] = match aspect {
+        Aspect::Color => &[Red, Rg, Rgb, Rgba],
+        Aspect::Integer | Aspect::Index => &[RedInteger, RgInteger, RgbInteger, RgbaInteger],
+        Aspect::Depth => &[DepthComponent],
+        Aspect::Stencil => &[StencilIndex],
+    };
+    formats.get(components.checked_sub(1)?).copied()
+}
