@@ -16,8 +16,9 @@ use crate::support::*;
 tests! {
     Host: reads_with_no_adapter, names_in_any_form, images_keep_their_precision, palettes,
         grey_floats, maps_and_imaging_options, dumps_become_pictures, a_short_dump_gets_a_hint,
-        statistics, bad_images_give_one_line, failed_writes_leave_nothing, replay_prints_answers;
-    Device: reads_on_the_adapter, info_lists_the_adapter;
+        statistics, bad_images_give_one_line, failed_writes_leave_nothing, replay_prints_answers,
+        integers_are_an_images_codes, alpha_and_clamping_options;
+    Device: reads_on_the_adapter, info_lists_the_adapter, depth_beyond_one_is_clamped_on_every_route;
 }
 
 /// A folder to run the command in.
@@ -265,6 +266,48 @@ fn grey_floats() {
         );
     }
     shell.ok("compare grey.tiff grey.exr");
+}
+
+fn depth_beyond_one_is_clamped_on_every_route(_: &Engine) {
+    use exr::prelude::{AnyChannel, AnyChannels, FlatSamples, Image, WritableImage};
+    let shell = Shell::new(true);
+    let depths = AnyChannel::new("Z", FlatSamples::F32(vec![20.0, 0.5]));
+    let image = Image::from_channels((2, 1), AnyChannels::sort(vec![depths].into()));
+    image.write().to_file(shell.path("z.exr")).unwrap();
+    for route in ["reference", "cpu", "gpu"] {
+        let options = "--format DEPTH_COMPONENT --type FLOAT --set DEPTH_SCALE=0.25 --verify";
+        let said = shell.ok(&format!("read z.exr {options} --route {route} -o z.raw")).err;
+        assert!(said.contains("1 of 2 values were clamped"), "{said}");
+        assert_eq!(shell.bytes("z.raw"), bytes_of(&[0.25_f32, 0.125]), "{route}");
+    }
+}
+
+fn integers_are_an_images_codes() {
+    let shell = Shell::new(false);
+    shell.ok("read in.png --format BGR_INTEGER --type INT --top-left --describe -o ids.raw");
+    assert_eq!(shell.bytes("ids.raw")[..12], bytes_of(&[3, 2, 1]));
+    shell.ok("compare in.png ids.raw");
+    shell.ok("draw ids.raw -o ids.png");
+    assert_eq!(image::open(shell.path("ids.png")).unwrap().into_rgb16()[(2, 1)].0, [16, 17, 18]);
+    shell.ok("draw ids.raw -o ids.exr");
+    shell.ok("compare ids.exr ids.raw");
+    shell.run("read ids.exr --format RED_INTEGER -o out.raw").assert_one_line("not floats");
+}
+
+fn alpha_and_clamping_options() {
+    let shell = Shell::new(false);
+    let first_red = |options: &str| shell.read(&format!("in.png --format RED {options}"))[0];
+    assert_eq!(first_red("--set ALPHA_SCALE=0.2 --premultiply"), 2);
+    assert_eq!(first_red("--set RED_SCALE=-1 --color-matrix -1,0,0,0,1,0,0,0,1 --clamp-final"), 10);
+
+    fs::write(shell.path("two.raw"), [250, 0, 0, 51, 9, 9, 9, 255]).unwrap();
+    shell.ok(
+        "draw two.raw --size 1x2 --set UNPACK_FLIP_Y=1 --set UNPACK_PREMULTIPLY_ALPHA=1 -o two.png",
+    );
+    assert_eq!(
+        image::open(shell.path("two.png")).unwrap().as_bytes(),
+        [50, 0, 0, 51, 9, 9, 9, 255]
+    );
 }
 
 fn maps_and_imaging_options() {

@@ -14,9 +14,11 @@ mod command_checks;
 mod comparing;
 mod context;
 mod context_imaging;
+mod context_modern;
 mod drawing;
 mod exactness;
 mod faults;
+mod formats;
 mod fuzz;
 mod imaging;
 mod mesa;
@@ -39,9 +41,11 @@ fn main() -> std::process::ExitCode {
         comparing::TESTS,
         context::TESTS,
         context_imaging::TESTS,
+        context_modern::TESTS,
         drawing::TESTS,
         exactness::TESTS,
         faults::TESTS,
+        formats::TESTS,
         fuzz::TESTS,
         imaging::TESTS,
         mesa::TESTS,
