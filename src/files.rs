@@ -1,5 +1,4 @@
-//! Reading text as editors save it, and writing files whole or not at all. The command compiles
-//! this file too.
+//! Reading files within a limit, and writing them whole or not at all.
 
 use std::{
     fs::{self, File},
@@ -9,8 +8,25 @@ use std::{
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-/// A whole file or pipe, unless it is longer than `limit`.
-pub fn read_limited(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
+use crate::pixel::{Error, Result};
+
+/// A whole file or pipe.
+///
+/// # Errors
+/// [`Error::File`] if it cannot be read, or is longer than `limit` bytes.
+pub fn read(path: impl AsRef<Path>, limit: u64) -> Result<Vec<u8>> {
+    read_limited(path.as_ref(), limit).map_err(|error| Error::file(path.as_ref(), error))
+}
+
+/// A text file as editors save it: UTF-8 or UTF-16, with or without a byte-order mark.
+///
+/// # Errors
+/// As for [`read`], and if it is neither.
+pub fn read_text(path: impl AsRef<Path>, limit: u64) -> Result<String> {
+    decode_text(&read(&path, limit)?).map_err(|error| Error::file(path.as_ref(), error))
+}
+
+fn read_limited(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
     let too_long = || io::Error::other(format!("it is longer than the limit of {limit} bytes"));
     let file = File::open(path)?;
     if file.metadata()?.len() > limit {
@@ -21,9 +37,8 @@ pub fn read_limited(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
     if bytes.len() as u64 > limit { Err(too_long()) } else { Ok(bytes) }
 }
 
-/// UTF-8 or UTF-16, with or without a byte-order mark. Our formats all start with ASCII, which
-/// gives unmarked UTF-16 away.
-pub fn decode_text(bytes: &[u8]) -> io::Result<String> {
+/// Our formats all start with ASCII, which gives unmarked UTF-16 away.
+pub(crate) fn decode_text(bytes: &[u8]) -> io::Result<String> {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
         [1..=127, 0, ..] => (UTF_16LE, 0),
         [0, 1..=127, ..] => (UTF_16BE, 0),
@@ -40,14 +55,17 @@ pub fn decode_text(bytes: &[u8]) -> io::Result<String> {
 
 /// Writes several files so that none appears unless all could be written. Devices and pipes
 /// cannot be replaced, and are written in place.
-pub fn write_whole<'a>(files: &[(&'a Path, &[u8])]) -> Result<(), (&'a Path, io::Error)> {
+///
+/// # Errors
+/// [`Error::File`], for the first that failed.
+pub fn write_whole(files: &[(&Path, &[u8])]) -> Result<()> {
     let mut staged = Vec::new();
     for &(path, bytes) in files {
-        staged.push((path, stage(path, bytes).map_err(|error| (path, error))?));
+        staged.push((path, stage(path, bytes).map_err(|error| Error::file(path, error))?));
     }
     for (path, temporary) in staged {
         if let Some(temporary) = temporary {
-            temporary.persist(resolved(path)).map_err(|error| (path, error.error))?;
+            temporary.persist(resolved(path)).map_err(|error| Error::file(path, error.error))?;
         }
     }
     Ok(())

@@ -4,7 +4,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::{
     Clamping, Error, Format, GlError, Origin, Resample, Result, SignedRule, Srgb, Subsample, Type,
-    pixel::closest, plan::TexelFormat,
+    pixel::choose, plan::TexelFormat,
 };
 
 pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
@@ -90,20 +90,6 @@ macro_rules! gl_names {
 }
 gl_names!(Format, Type, GlError, Subsample, Resample);
 
-/// The one of `choices` that `text` names, in any letter case.
-pub fn choose<T>(
-    what: &'static str,
-    text: &str,
-    choices: impl Iterator<Item = (&'static str, T)> + Clone,
-) -> Result<T> {
-    let found = choices.clone().find(|(name, _)| name.eq_ignore_ascii_case(text.trim()));
-    found.map(|(_, value)| value).ok_or_else(|| Error::UnknownName {
-        what,
-        name: text.chars().take(64).collect(),
-        suggestion: closest(text, choices.map(|(name, _)| name)),
-    })
-}
-
 macro_rules! own_names {
     ($($kind:ident, $what:literal: $($variant:ident = $name:literal),*;)*) => {$(
         impl Name for $kind {
@@ -122,6 +108,17 @@ own_names! {
     Srgb, "sRGB conversion": Keep = "keep", Decode = "decode", Encode = "encode";
     Clamping, "clamping": EachStage = "each-stage", Final = "final";
     Origin, "origin": BottomLeft = "bottom-left", TopLeft = "top-left";
+}
+
+/// One flag, under wgpu's name.
+impl Name for wgpu::TextureUsages {
+    fn name(&self) -> String {
+        self.iter_names().map(|(name, _)| name).collect()
+    }
+
+    fn from_name(text: &str) -> Result<Self> {
+        choose("texture usage", text, Self::all().iter_names().collect::<Vec<_>>().into_iter())
+    }
 }
 
 impl Name for TexelFormat {

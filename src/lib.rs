@@ -32,18 +32,20 @@ pub mod case;
 pub mod compare;
 mod cpu;
 mod engine;
-mod files;
+pub mod files;
 pub mod gl;
 mod gpu;
 mod json;
 mod pixel;
 mod plan;
 mod reference;
+mod run;
+mod schedule;
 pub mod verify;
 
 pub use engine::{
     Bitmap, BufferKind, CopyPixels, Draw, Engine, Headless, Memory, MemoryMut, Raster, Read,
-    Readback, Report, Route, TexImage, Texture, Ticket, Timing, Value,
+    Readback, TexImage, Texture, Ticket, Value,
 };
 pub use gpu::Counters;
 pub use half;
@@ -54,6 +56,8 @@ pub use pixel::{
     Result, SignedRule, Srgb, Statistics, Store, Subsample, TableStage, Transfer, Type,
 };
 pub use plan::Layout;
+pub use run::{Report, Timing};
+pub use schedule::Route;
 pub use wgpu;
 
 #[cfg(doctest)]

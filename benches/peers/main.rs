@@ -99,13 +99,13 @@ fn main() -> Result<()> {
     mesa.iter().for_each(|mesa| println!("peer: OpenGL {}", mesa.with(Mesa::version)));
 
     if is_wanted("everyday") {
-        survey::run(&engine, mesa.as_ref(), "everyday transfers", &Point::everyday())?;
+        survey::run(&engine, mesa.as_ref(), "everyday transfers", &Point::everyday(), 1.0)?;
     }
     if is_wanted("random") {
         let features = engine.device().map(|device| device.features()).unwrap_or_default();
         let points =
             Point::sample(count, seed, |texture| features.contains(texture.required_features()));
-        survey::run(&engine, mesa.as_ref(), &format!("the sample of seed {seed}"), &points)?;
+        survey::run(&engine, mesa.as_ref(), &format!("the sample of seed {seed}"), &points, 3.5)?;
     }
     if is_wanted("draws") {
         survey::draws(&engine)?;

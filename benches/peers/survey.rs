@@ -15,7 +15,14 @@ use crate::{
     workloads::Workload,
 };
 
-pub fn run(engine: &Engine, mesa: Option<&Mesa>, title: &str, points: &[Point]) -> Result<()> {
+/// `over_mesa_at_least` is the target for the mean speed over Mesa.
+pub fn run(
+    engine: &Engine,
+    mesa: Option<&Mesa>,
+    title: &str,
+    points: &[Point],
+    over_mesa_at_least: f64,
+) -> Result<()> {
     const FIELD: [Who; 3] = [Who::Auto, Who::Floor, Who::Mesa];
     println!(
         "\n{:<72}{}  Auto / Floor",
@@ -49,7 +56,7 @@ pub fn run(engine: &Engine, mesa: Option<&Mesa>, title: &str, points: &[Point]) 
     judge(
         &format!("Mesa / Auto, geometric mean of {peers}"),
         geometric_mean(&over_mesa),
-        AtLeast(3.5),
+        AtLeast(over_mesa_at_least),
     );
     if let Some(least) = over_mesa.into_iter().reduce(f64::min) {
         println!("{:<58}{least:6.2}", "Mesa / Auto, least");

@@ -17,7 +17,7 @@ pub struct Function {
 
 impl Function {
     pub fn named(name: &str) -> Result<&'static Self> {
-        crate::json::choose(
+        crate::pixel::choose(
             "function",
             name,
             FUNCTIONS.iter().map(|function| (function.name, function)),

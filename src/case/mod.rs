@@ -18,9 +18,11 @@
 
 pub(crate) mod args;
 mod functions;
+mod judge;
 pub(crate) mod model;
 mod parse;
 mod run;
+mod textures;
 
 use std::{fmt, path::Path};
 
@@ -55,8 +57,7 @@ impl Case {
     /// [`Error::File`], with what [`Self::parse`] found.
     pub fn load(path: impl AsRef<Path>) -> Result<Vec<Self>> {
         let path = path.as_ref();
-        let bytes =
-            files::read_limited(path, MAX_FILE_SIZE).map_err(|error| Error::file(path, error))?;
+        let bytes = files::read(path, MAX_FILE_SIZE)?;
         Self::parse(&bytes).map_err(|error| Error::file(path, error))
     }
 
@@ -75,7 +76,7 @@ impl Case {
 
     /// How `answer` falls short of the case's `expect`; `None` if it does not, or there is none.
     pub fn fault(&self, answer: &Answer) -> Option<String> {
-        crate::verify::fault(&self.0, self.0.expect.as_ref()?, &answer.0)
+        judge::fault(&self.0, self.0.expect.as_ref()?, &answer.0)
     }
 }
 

@@ -27,6 +27,12 @@ pub struct Case {
     pub premultiply: bool,
     #[serde(default, skip_serializing_if = "is_default")]
     pub clamping: Named<Clamping>,
+    /// Whether reads into client memory are recorded, and collected through a ticket.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub tickets: bool,
+    /// Whether transfers are cut into tiles so small that they take several.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub tiled: bool,
     pub framebuffer: Framebuffer,
     pub calls: Vec<Call>,
     #[serde(default, deserialize_with = "or_nothing", skip_serializing_if = "is_default")]
@@ -79,6 +85,24 @@ impl Framebuffer {
 pub struct Buffer {
     pub format: Named<TexelFormat>,
     pub data: Hex,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub texture: Option<Texture>,
+}
+
+/// The texture behind a buffer, if it is not to be a plain one with every usage.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Texture {
+    pub usage: Vec<Named<wgpu::TextureUsages>>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub multisampled: bool,
+    #[serde(skip_serializing_if = "is_default")]
+    pub layer: u8,
+    #[serde(skip_serializing_if = "is_default")]
+    pub level: u8,
+    /// For a depth buffer: whether the stencil buffer is part of the same texture.
+    #[serde(skip_serializing_if = "is_default")]
+    pub with_stencil: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -91,6 +91,15 @@ fn check_framebuffer(framebuffer: &Framebuffer) -> Result<(), Flaw> {
                 format!("{} is no {} format", texel.name, aspect.name()),
             ));
         }
+        let (layers, level) =
+            buffer.texture.as_ref().map_or((1.0, 0), |it| (f64::from(it.layer) + 1.0, it.level));
+        if f64::from(width * height) * layers * 4_f64.powi(level.into())
+            > f64::from(MAX_SIDE * MAX_SIDE)
+        {
+            let cause =
+                format!("its first level would have more texels than {MAX_SIDE}x{MAX_SIDE}");
+            return Err((format!("{name}.texture"), cause));
+        }
         let (found, needed) =
             (buffer.data.0.len(), (width * height) as usize * texel.encoding().bytes());
         if found != needed {

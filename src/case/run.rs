@@ -4,6 +4,7 @@ use super::{
     args::{Arg, Args, Pointer},
     functions::Function,
     model::{Answer, Call, Case, Outcome},
+    textures,
 };
 use crate::{
     Engine, Error, Result, Route,
@@ -18,19 +19,18 @@ pub fn run(case: &Case, engine: &Engine) -> Result<Answer> {
     if engine.route() == Route::Gpu {
         engine.gpu()?;
     }
-    let (mut framebuffer, mut rasters) = (Framebuffer::new(), Vec::new());
-    for (name, buffer) in case.framebuffer.buffers() {
-        let (width, height) = (case.framebuffer.width, case.framebuffer.height);
-        let raster = engine.upload(buffer.format.0.wgpu, width, height, &buffer.data.0)?;
-        framebuffer = match name {
-            "back" => framebuffer.back(&raster),
-            "depth" => framebuffer.depth(&raster),
-            "stencil" => framebuffer.stencil(&raster),
-            _ => framebuffer.color(&raster),
-        };
-        rasters.push((name, raster));
-    }
-    let mut gl = Context::new(engine, framebuffer);
+    let rasters = textures::rasters(engine, &case.framebuffer)?;
+    let framebuffer =
+        rasters.iter().fold(Framebuffer::new(), |all, (name, _, raster)| match *name {
+            "back" => all.back(raster),
+            "depth" => all.depth(raster),
+            "stencil" => all.stencil(raster),
+            _ => all.color(raster),
+        });
+    let (mut tiling, pixels) = (engine.clone(), case.framebuffer.width * case.framebuffer.height);
+    tiling.options.tile_bytes = case.tiled.then_some(pixels.max(1024).into());
+    let mut gl = Context::new(&tiling, framebuffer);
+    gl.reads_by_ticket = case.tickets && rasters.iter().all(|(.., it)| it.texture().is_some());
     gl.set_signed_rule(case.signed.0);
     gl.set_conversions(case.srgb.0, case.unpremultiply);
     gl.set_premultiply(case.premultiply);
@@ -38,8 +38,11 @@ pub fn run(case: &Case, engine: &Engine) -> Result<Answer> {
     (gl.limits.texels, gl.limits.buffer_bytes) = (MAX_TEXELS, super::MAX_FILE_SIZE);
 
     let results = case.calls.iter().map(|call| outcome(&mut gl, call)).collect::<Result<_>>()?;
-    let contents =
-        rasters.iter().map(|(name, raster)| Ok(((*name).into(), Hex(engine.read_texels(raster)?))));
+    let contents = rasters.into_iter().map(|(name, buffer, raster)| {
+        let texels =
+            engine.stored_texels(std::iter::once(raster), Some(buffer.format.0.aspect()))?;
+        Ok((name.into(), Hex(texels)))
+    });
     Ok(Answer {
         name: Some(case.name.clone()),
         results,
@@ -63,6 +66,7 @@ fn outcome(gl: &mut Context, call: &Call) -> Result<Outcome> {
         }
         Err(
             error @ (Error::Device(_)
+            | Error::Kernel(_)
             | Error::Timeout(_)
             | Error::NoAdapter(_)
             | Error::Unsupported(_)),

@@ -2,17 +2,12 @@
 
 use std::fmt;
 
-use super::{
-    Cause, Dump, Tolerance, causes,
-    dump::View,
-    pairing::Pair,
-    tolerance::{Component, Gap},
-};
+use super::{Cause, Dump, Tolerance, causes, dump::View, pairing::Pair};
 use crate::{
     Engine, Error, Raster, Read, Result, Route,
     pixel::Size,
-    plan::{Range, Stages, TexelFormat},
-    verify::TIE_DOUBT,
+    plan::{Range, Stages, TIE_DOUBT, TexelFormat},
+    reference::tolerance::{Component, Gap},
 };
 
 /// One component that differs.

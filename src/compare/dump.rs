@@ -88,10 +88,7 @@ impl Dump {
         if ImageFormat::from_path(path).is_ok() || !described.exists() {
             return image_file::load_image(path).map(Self::from);
         }
-        let text =
-            files::read_limited(&described, 1 << 16).and_then(|bytes| files::decode_text(&bytes));
-        let text = text.map_err(|error| Error::file(&described, error))?;
-        Description::parse(&text)
+        Description::parse(&files::read_text(&described, 1 << 16)?)
             .map_err(|error| Error::file(&described, error))?
             .with_bytes_of(path)
     }
@@ -109,8 +106,7 @@ impl Dump {
             image_file::MAX_IMAGE_PIXELS,
         )?;
         let needed = self.layout()?.size();
-        let bytes = files::read_limited(path, image_file::MAX_FILE_SIZE)
-            .map_err(|error| Error::file(path, error))?;
+        let bytes = files::read(path, image_file::MAX_FILE_SIZE)?;
         let available = bytes.len() as u64;
         if available >= needed {
             return Ok(Self { bytes: Arc::new(bytes), ..self });
@@ -152,7 +148,6 @@ impl Dump {
                 files::write_whole(&[(path, &self.bytes), (&described, description.as_bytes())])
             }
         }
-        .map_err(|(path, error)| Error::file(path, error))
     }
 
     /// Where the description of a raw file is kept: its name plus `.json`.

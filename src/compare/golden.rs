@@ -82,8 +82,7 @@ impl Golden {
         } else {
             actual.save(kept)?;
             let png = image_file::png(&comparison.picture()?.into())?;
-            files::write_whole(&[(&picture, &png)])
-                .map_err(|(path, error)| Error::file(path, error))?;
+            files::write_whole(&[(&picture, &png)])?;
         }
         Ok(comparison)
     }

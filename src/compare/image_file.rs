@@ -21,8 +21,7 @@ pub(super) const MAX_FILE_SIZE: u64 = 17 * MAX_IMAGE_PIXELS;
 /// which is found out before any are decoded.
 pub fn load_image(path: impl AsRef<Path>) -> Result<DynamicImage> {
     let path = path.as_ref();
-    let bytes =
-        files::read_limited(path, MAX_FILE_SIZE).map_err(|error| Error::file(path, error))?;
+    let bytes = files::read(path, MAX_FILE_SIZE)?;
     decode(&bytes).map_err(|cause| Error::file(path, cause.to_string().replace('\n', " ").trim()))
 }
 

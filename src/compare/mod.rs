@@ -19,11 +19,11 @@ mod golden;
 mod image_file;
 mod pairing;
 mod picture;
-pub(crate) mod tolerance;
 
 pub use causes::Cause;
 pub use comparison::{Comparison, Difference, against_reference, compare};
 pub use dump::Dump;
 pub use golden::Golden;
 pub use image_file::{MAX_IMAGE_PIXELS, load_image};
-pub use tolerance::Tolerance;
+
+pub use crate::reference::tolerance::Tolerance;

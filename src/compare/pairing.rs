@@ -1,11 +1,13 @@
 //! Which component of one dump is held against which of the other, and in whose units.
 
-use super::tolerance::{Component, Gap};
 use crate::{
     Error, Result,
     pixel::{Aspect, Channel},
     plan::{Encoding, Field, Number},
-    reference::{decode, encode},
+    reference::{
+        decode, encode,
+        tolerance::{Component, Gap},
+    },
 };
 
 /// One field of one dump.

@@ -6,8 +6,8 @@ use super::{Comparison, Dump, comparison::Judge, dump::View};
 use crate::{
     Error, Format, Resample, Result, SignedRule, Type,
     cpu::{Converter, threads},
-    engine::{image_of, zeroed},
-    pixel::{Aspect, Channel, ScaleBias, Size},
+    engine::image_of,
+    pixel::{Aspect, Channel, ScaleBias, Size, zeroed},
     plan::{Encoding, Field, Job, Number, Range, Region, Stages, Window},
 };
 

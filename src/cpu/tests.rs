@@ -7,10 +7,13 @@ use super::{Converter, lower, program::Program, wide_tables::WideTables};
 use crate::{
     BaseFormat, Border, Clamping, ColorTable, Filter, Format, Histogram, Minmax, PixelMap,
     Resample, SignedRule, Srgb, Store, Subsample, TableStage, Transfer, Type,
-    compare::{Tolerance, tolerance::Gap},
     pixel::{Aspect, Channel, Size},
     plan::{Encoding, Job, Number, Range, Region, Stages, TexelFormat, Window},
-    reference::{self, Value, encode, unpack},
+    reference::{
+        self, Value, encode,
+        tolerance::{Gap, Tolerance},
+        unpack,
+    },
 };
 
 fn levels() -> Vec<Level> {

@@ -1,18 +1,19 @@
 //! `glDrawPixels` and `glCopyPixels`.
 
-use super::{
-    CopyPixels, Draw, Engine, Memory, Raster, Report,
-    raster::Side,
-    step::{Put, Step, Taken},
-};
+use super::{CopyPixels, Draw, Engine, Memory, Raster, Report};
 use crate::{
-    pixel::{Aspect, Origin, Result},
-    plan::{Clipped, Placement, TexelFormat},
+    pixel::{Aspect, Result},
+    plan::TexelFormat,
+    run::Task,
 };
 
 impl Engine {
     /// Draws pixels from a slice or a buffer. They replace the target's: there is no blending and
-    /// no test. The work is submitted, and not waited for.
+    /// no test.
+    ///
+    /// The work is submitted and not waited for. The call waits only for what the host needs back
+    /// (statistics, or a buffer's pixels on a host route), and for room if its tiles would
+    /// otherwise break the [staging limit](Self::set_staging_limit).
     ///
     /// ```
     /// use pixfer::{Draw, Engine, Format, Read, wgpu::TextureFormat};
@@ -55,6 +56,9 @@ impl Engine {
 
     /// Copies pixels between rasters, or within one: the source is read as it was before the call.
     ///
+    /// Between textures on the `gpu` route, which `auto` takes on hardware, it waits no more than
+    /// [`Self::draw`] does. A host route waits for the source's texels.
+    ///
     /// # Errors
     /// If either has no such buffer or lacks a usage, or the device fails.
     pub fn copy_pixels(
@@ -64,66 +68,37 @@ impl Engine {
         copy: &CopyPixels,
     ) -> Result<Report> {
         let (source, target) = (source.into(), target.into());
-        let step = |aspect| {
-            let taken = source.side(source.copied_as(aspect, target.format()))?.take(copy);
-            let side = target.target_for(taken.encoding.aspect())?;
-            Ok(self.plan(taken, &copy.transfer, side.put(copy.position, copy.zoom, copy.origin)))
+        let task = |aspect| {
+            let source = source.source(copied_as(aspect, [source.format(), target.format()]))?;
+            let target =
+                target.target(source.encoding.aspect())?.at(copy.position, copy.zoom, copy.origin);
+            Ok(self.plan(source.within(copy.rect, copy.origin), &copy.transfer, target))
         };
-        let steps: Result<_> = copy.buffer.format().aspects().into_iter().map(step).collect();
-        self.execute(steps?, &[], &mut [])
+        let tasks: Result<_> = copy.buffer.format().aspects().into_iter().map(task).collect();
+        self.execute(tasks?, &[], &mut [])
     }
 
-    fn plan_draw(&self, target: &Raster, draw: &Draw, memory: Memory) -> Result<Vec<Step>> {
+    fn plan_draw(&self, target: &Raster, draw: &Draw, memory: Memory) -> Result<Vec<Task>> {
         let image = &draw.image;
         let (input, layout) = image.describe()?;
-        let step = |aspect| {
-            let put = target.target_for(aspect)?.put(draw.position, draw.zoom, draw.origin);
+        let task = |aspect| {
+            let target = target.target(aspect)?.at(draw.position, draw.zoom, draw.origin);
             memory.check_holds(&layout)?;
-            let clipped = Clipped::whole(image.extent.image(), image.store.invert);
-            let taken =
-                Taken { end: memory.end(&layout, [0, 0]), encoding: input.only(aspect), clipped };
-            Ok(self.plan(taken, &image.transfer, put))
+            let source = memory.end(&layout, [0, 0], input.only(aspect));
+            Ok(self.plan(source.whole(image.store.invert), &image.transfer, target))
         };
-        image.format.aspects().into_iter().map(step).collect()
+        image.format.aspects().into_iter().map(task).collect()
     }
 }
 
-impl Raster {
-    /// What a copy of `aspect` to a `target` takes from it: colours are integers if either end
-    /// holds nothing else.
-    pub(super) fn copied_as(&self, aspect: Aspect, target: wgpu::TextureFormat) -> Aspect {
-        let is_integer =
-            |format| TexelFormat::primary(format).is_ok_and(|it| it.aspect() == Aspect::Integer);
-        match aspect {
-            Aspect::Color if is_integer(self.format()) || is_integer(target) => Aspect::Integer,
-            other => other,
-        }
-    }
-
-    /// The buffer that pixels of this kind are drawn to. Indices can become colours, but colours
-    /// cannot become indices.
-    pub(super) fn target_for(&self, pixels: Aspect) -> Result<Side> {
-        let side = self.side(if pixels == Aspect::Index { Aspect::Color } else { pixels })?;
-        match (pixels, side.texel.aspect()) {
-            (Aspect::Color, Aspect::Index) => Err(side.texel.lacks(Aspect::Color)),
-            _ => Ok(side),
-        }
-    }
-}
-
-impl Side {
-    pub(super) fn take(self, copy: &CopyPixels) -> Taken {
-        let clipped = Clipped::new(copy.rect, copy.origin, self.size);
-        Taken { end: self.end, encoding: self.encoding, clipped }
-    }
-
-    pub(super) fn put(self, position: [impl Into<f64>; 2], zoom: [f32; 2], origin: Origin) -> Put {
-        let placement = Placement {
-            position: position.map(Into::into),
-            zoom: zoom.map(Into::into),
-            target: self.size,
-            flipped: origin == Origin::BottomLeft,
-        };
-        Put { end: self.end, encoding: self.texel.encoding(), placement, range: self.texel.range() }
+/// What a copy of `aspect` moves between two formats: colours are integers if either holds nothing
+/// else.
+fn copied_as(aspect: Aspect, formats: [wgpu::TextureFormat; 2]) -> Aspect {
+    let is_integer =
+        |format| TexelFormat::primary(format).is_ok_and(|it| it.aspect() == Aspect::Integer);
+    if aspect == Aspect::Color && formats.into_iter().any(is_integer) {
+        Aspect::Integer
+    } else {
+        aspect
     }
 }

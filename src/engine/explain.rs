@@ -19,9 +19,9 @@ impl Engine {
     /// # Errors
     /// If GL forbids the request, or the texture has no such buffer.
     pub fn explain(&self, source: impl Into<Raster>, read: &Read) -> Result<String> {
-        let (_, steps) = self.plan_read(&source.into(), read, None)?;
+        let (_, tasks) = self.plan_read(&source.into(), read, None)?;
         let mut text = String::new();
-        for job in steps.into_iter().map(|step| step.job) {
+        for job in tasks.into_iter().map(|task| task.job) {
             if job.stages.measures() {
                 text += &Converter::for_statistics(job.measured(), true).to_string();
             }

@@ -3,9 +3,12 @@
 use wgpu::{DeviceType, Features};
 
 use super::Engine;
-use crate::pixel::{Error, Result, setters};
+use crate::pixel::{Error, Result, choose, setters};
 
 /// Finds an adapter and opens a device on it, honouring `WGPU_BACKEND` and `WGPU_ADAPTER_NAME`.
+///
+/// `PIXFER_DEVICE_TYPE` can be `discrete`, `integrated` or `software`; see
+/// [`Engine::for_device_type`].
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Headless {
@@ -77,8 +80,8 @@ impl Headless {
         let mut useful = Features::TEXTURE_FORMAT_16BIT_NORM
             | Features::DEPTH32FLOAT_STENCIL8
             | Features::TIMESTAMP_QUERY;
-        let info = adapter.get_info();
-        let shares_memory = matches!(info.device_type, DeviceType::Cpu | DeviceType::IntegratedGpu);
+        let device_type = device_type_from_env()?.unwrap_or(adapter.get_info().device_type);
+        let shares_memory = matches!(device_type, DeviceType::Cpu | DeviceType::IntegratedGpu);
         useful.set(Features::MAPPABLE_PRIMARY_BUFFERS, shares_memory);
         let defaults = wgpu::Limits::default().or_worse_values_from(&adapter.limits());
         let (required_features, limits) = match self.baseline {
@@ -92,6 +95,16 @@ impl Headless {
             ..Default::default()
         }))
         .map_err(|error| Error::Device(error.to_string()))?;
-        Ok(Engine::new(&device, &queue))
+        Ok(Engine::for_device_type(&device, &queue, device_type))
     }
+}
+
+fn device_type_from_env() -> Result<Option<DeviceType>> {
+    let types = [
+        ("discrete", DeviceType::DiscreteGpu),
+        ("integrated", DeviceType::IntegratedGpu),
+        ("software", DeviceType::Cpu),
+    ];
+    let name = std::env::var("PIXFER_DEVICE_TYPE").ok().filter(|name| !name.is_empty());
+    name.map(|name| choose("PIXFER_DEVICE_TYPE", &name, types.into_iter())).transpose()
 }

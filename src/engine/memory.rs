@@ -1,10 +1,11 @@
 //! The memory side of a transfer: a slice, or a `wgpu::Buffer` as GL's pixel buffer.
 
-use super::{Engine, step::End};
+use super::{Engine, end::End};
 use crate::{
-    gpu::{Gpu, Place, check_buffer_usage, word_span},
     pixel::Result,
-    plan::{Layout, Region},
+    plan::{Encoding, Layout, Range, Region},
+    run::Place,
+    schedule::BufferShape,
 };
 
 /// Where pixels come from. Made with `into()` from a slice, a buffer, or `(buffer, offset)`.
@@ -46,13 +47,14 @@ impl<'a> Memory<'a> {
     }
 
     /// One 2D image of a layout that this memory holds.
-    pub(super) fn end(&self, layout: &Layout, slice: [u32; 2]) -> End {
-        End::at(match self {
+    pub(super) fn end(&self, layout: &Layout, slice: [u32; 2], encoding: Encoding) -> End {
+        let place = match self {
             Self::Slice(_) => Place::Memory(layout.slice(0, slice)),
             Self::Buffer(buffer, offset) => {
                 Place::Buffer((*buffer).clone(), layout.slice(*offset, slice))
             }
-        })
+        };
+        End { place, size: layout.extent().image(), encoding, range: Range::of(encoding.number) }
     }
 }
 
@@ -116,38 +118,24 @@ impl Engine {
         buffer: &wgpu::Buffer,
         region: &Region,
     ) -> Result<(Vec<u8>, Region)> {
-        let gpu = self.gpu()?;
-        let usage = wgpu::BufferUsages::COPY_SRC;
-        check_buffer_usage(buffer, usage, "read by the host", "COPY_SRC")?;
-        let words = word_span(buffer, region)?;
-        let mut bytes = Vec::new();
-        const PART: u64 = 16 << 20;
-        for start in words.clone().step_by(PART as usize) {
-            let part = start..words.end.min(start + PART);
-            let (download, submission) =
-                gpu.submit(|recorder| Ok(recorder.download(buffer, part)))?;
-            gpu.wait_until(&submission, Gpu::PATIENCE, || download.is_settled())?;
-            bytes.extend_from_slice(&download.view()?);
-        }
-        Ok((bytes, region.relative_to(words.start)))
+        shape_of(buffer, region).check_readable_by_host()?;
+        self.block_on(async |mut executor| executor.download(buffer, region).await)
     }
 
     /// Runs `change` on a host copy of `region` of `buffer`, and writes that back.
-    pub(crate) fn edit_buffer<T>(
+    pub(crate) fn edit_buffer(
         &self,
         buffer: &wgpu::Buffer,
         region: &Region,
-        change: impl FnOnce(&mut [u8], Region) -> Result<T>,
-    ) -> Result<T> {
-        let gpu = self.gpu()?;
-        let usage = wgpu::BufferUsages::COPY_DST;
-        check_buffer_usage(buffer, usage, "written by the host", "COPY_DST")?;
+        change: impl FnOnce(&mut [u8], Region),
+    ) -> Result<()> {
+        shape_of(buffer, region).check_writable_by_host()?;
         let (mut bytes, inside) = self.download(buffer, region)?;
-        let value = change(&mut bytes, inside)?;
-        gpu.submit(|_| {
-            gpu.queue.write_buffer(buffer, (region.first_bit - inside.first_bit) / 8, &bytes);
-            Ok(value)
-        })
-        .map(|(value, _)| value)
+        change(&mut bytes, inside);
+        self.gpu()?.write_buffer(buffer, region.words().start, &bytes)
     }
+}
+
+fn shape_of(buffer: &wgpu::Buffer, region: &Region) -> BufferShape {
+    BufferShape { usage: buffer.usage(), size: buffer.size(), region: *region }
 }

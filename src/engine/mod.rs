@@ -1,18 +1,16 @@
-//! The typed API: it plans each transfer, chooses a route, and runs it.
+//! The typed API. Each call checks its request, plans it into tasks, and hands those to the
+//! executor.
 
 mod bitmap;
 mod draw;
+mod end;
 mod explain;
 mod headless;
 mod memory;
-mod piece;
 mod raster;
 mod read;
 mod readback;
 mod request;
-mod route;
-mod run;
-mod step;
 mod texture;
 mod ticket;
 mod values;
@@ -22,20 +20,20 @@ use std::{fmt, sync::Arc};
 pub use headless::Headless;
 pub use memory::{Memory, MemoryMut};
 pub use raster::Raster;
-pub(crate) use raster::zeroed;
 pub(crate) use read::image_of;
 pub use readback::Readback;
 pub use request::{Bitmap, BufferKind, CopyPixels, Draw, Read, TexImage};
-pub use route::{Report, Route, Timing};
 pub use texture::Texture;
 pub(crate) use texture::{aspects_taken, check_dimensions};
 pub use ticket::Ticket;
 pub use values::Value;
 
 use crate::{
-    gpu::{Counters, Gpu},
+    gpu::{Capabilities, Counters, Gpu},
     pixel::{Error, Result},
     plan::TIE_MARGIN,
+    run::Report,
+    schedule::{Options, Route},
 };
 
 /// Moves pixels between textures and memory. It holds caches, and no GL state.
@@ -56,7 +54,7 @@ use crate::{
 #[derive(Clone)]
 pub struct Engine {
     gpu: Option<Arc<Gpu>>,
-    route: Route,
+    pub(crate) options: Options,
     times_kernels: bool,
     /// Only `verify` changes this, to find cases whose answers hang on a rounding.
     pub(crate) tie_margin: f32,
@@ -66,12 +64,28 @@ impl Engine {
     /// An engine on the application's device. It needs no optional feature, and sets nothing on
     /// the device.
     pub fn new(device: &wgpu::Device, queue: &wgpu::Queue) -> Self {
-        Self { gpu: Some(Arc::new(Gpu::new(device, queue))), ..Self::host() }
+        Self::for_device_type(device, queue, device.adapter_info().device_type)
+    }
+
+    /// [`Self::new`] for a device that is to be treated as another type than its adapter says, such
+    /// as a software driver that stands in for a discrete GPU in tests. Only speed depends on it.
+    pub fn for_device_type(
+        device: &wgpu::Device,
+        queue: &wgpu::Queue,
+        device_type: wgpu::DeviceType,
+    ) -> Self {
+        let capabilities = Capabilities { device_type, ..Capabilities::of(device) };
+        Self { gpu: Some(Arc::new(Gpu::new(device, queue, capabilities))), ..Self::host() }
     }
 
     /// An engine with no device, for [`Raster`]s in host memory.
     pub fn host() -> Self {
-        Self { gpu: None, route: Route::Auto, times_kernels: false, tie_margin: TIE_MARGIN }
+        Self {
+            gpu: None,
+            options: Options::default(),
+            times_kernels: false,
+            tie_margin: TIE_MARGIN,
+        }
     }
 
     /// An engine on a device of its own; short for [`Headless::open`].
@@ -85,10 +99,11 @@ impl Engine {
     /// This engine with its route forced. Each transfer then takes that route or fails.
     #[must_use]
     pub fn with_route(&self, route: Route) -> Self {
-        Self { route, ..self.clone() }
+        Self { options: Options { route, ..self.options }, ..self.clone() }
     }
 
-    /// This engine with [`Timing::kernel`] measured, if the device has `TIMESTAMP_QUERY`.
+    /// This engine with [`Timing::kernel`](crate::Timing::kernel) measured, if the device has
+    /// `TIMESTAMP_QUERY`.
     #[must_use]
     pub fn with_kernel_timing(&self) -> Self {
         let has_queries =
@@ -98,12 +113,17 @@ impl Engine {
 
     /// The route that transfers are asked to take.
     pub fn route(&self) -> Route {
-        self.route
+        self.options.route
     }
 
     /// The device, if there is one.
     pub fn device(&self) -> Option<&wgpu::Device> {
         self.gpu.as_ref().map(|gpu| &gpu.device)
+    }
+
+    /// What the device is treated as, if there is one.
+    pub fn device_type(&self) -> Option<wgpu::DeviceType> {
+        self.gpu.as_ref().map(|gpu| gpu.capabilities.device_type)
     }
 
     /// The queue, if there is a device.
@@ -122,14 +142,18 @@ impl Engine {
         self.gpu.as_ref().map(|gpu| gpu.counters()).unwrap_or_default()
     }
 
+    fn capabilities(&self) -> Option<&Capabilities> {
+        self.gpu.as_ref().map(|gpu| &gpu.capabilities)
+    }
+
     pub(crate) fn gpu(&self) -> Result<&Arc<Gpu>> {
-        self.gpu.as_ref().ok_or_else(|| Error::NoAdapter("belongs to this engine".into()))
+        self.gpu.as_ref().ok_or_else(Error::no_device)
     }
 }
 
 impl fmt::Debug for Engine {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let adapter = self.gpu.as_ref().map(|gpu| &gpu.info.name);
-        f.debug_struct("Engine").field("adapter", &adapter).field("route", &self.route).finish()
+        let adapter = self.device().map(|device| device.adapter_info().name);
+        f.debug_struct("Engine").field("adapter", &adapter).field("route", &self.route()).finish()
     }
 }

@@ -1,54 +1,17 @@
 //! The texture side of a transfer: a `wgpu::Texture`, or its stand-in in host memory.
 
-use std::{
-    borrow::Cow,
-    fmt,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
-};
+use std::{borrow::Cow, sync::Arc};
 
 use wgpu::TextureUsages as Usage;
 
-use super::{
-    Engine, Route,
-    step::{End, Step},
-};
+use super::{Engine, Route, end::End};
 use crate::{
-    gpu::{Place, Plane, texture_2d},
-    pixel::{Aspect, Error, Point, Result, Size, Type, saturate},
-    plan::{Encoding, Job, Region, Stages, TexelFormat},
+    gpu::{Plane, texture_2d},
+    pixel::{Aspect, Error, Point, Result, Size, Type, saturate, zeroed},
+    plan::{Job, Region, Stages, TexelFormat},
+    run::{HostTexels, Place, Task},
+    schedule::{Options, Schedule, Shape},
 };
-
-/// The most that pixfer allocates for one image: four times 16384x16384 RGBA floats.
-const MAX_ALLOCATION: u64 = 16 << 30;
-
-pub(super) fn check_allocation(bytes: u64) -> Result<()> {
-    Error::check_limit("the image's size in bytes", bytes, MAX_ALLOCATION.min(isize::MAX as u64))
-}
-
-/// Zeroed memory for an image, or an error where the allocator would abort.
-pub(crate) fn zeroed(bytes: u64) -> Result<Vec<u8>> {
-    check_allocation(bytes)?;
-    bytemuck::allocation::try_zeroed_vec(bytes as usize).map_err(|()| Error::OutOfMemory(bytes))
-}
-
-pub(super) struct HostTexels {
-    format: wgpu::TextureFormat,
-    size: wgpu::Extent3d,
-    /// Readers take a share and let go of the lock, so a copy sees its source as it was.
-    bytes: Mutex<Arc<Vec<u8>>>,
-}
-
-impl HostTexels {
-    pub fn lock(&self) -> MutexGuard<'_, Arc<Vec<u8>>> {
-        self.bytes.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-impl fmt::Debug for HostTexels {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:?} {:?}", self.format, self.size)
-    }
-}
 
 #[derive(Clone, Debug)]
 enum Storage {
@@ -118,8 +81,7 @@ impl Raster {
     }
 
     fn from_texels(format: wgpu::TextureFormat, size: wgpu::Extent3d, texels: Vec<u8>) -> Self {
-        let bytes = Mutex::new(Arc::new(texels));
-        Self::of(Storage::Host(Arc::new(HostTexels { format, size, bytes })))
+        Self::of(Storage::Host(Arc::new(HostTexels::new(format, size, texels))))
     }
 
     /// Selects a mip level.
@@ -191,12 +153,34 @@ impl Raster {
         self.stencil.is_some() || self.format().has_stencil_aspect()
     }
 
-    /// All of one aspect, as one end of a job.
-    pub(super) fn side(&self, aspect: Aspect) -> Result<Side> {
-        if let Some(stencil) = self.stencil.as_ref().filter(|_| aspect == Aspect::Stencil) {
-            return stencil.side(aspect);
+    /// The raster that holds an aspect, and the format of its texels.
+    fn holder(&self, aspect: Aspect) -> Result<(&Self, TexelFormat)> {
+        let raster = self.stencil.as_deref().filter(|_| aspect == Aspect::Stencil).unwrap_or(self);
+        Ok((raster, TexelFormat::of(raster.format(), aspect)?))
+    }
+
+    /// One aspect, to be read. Colours can be those of a colour-index buffer.
+    pub(super) fn source(&self, aspect: Aspect) -> Result<End> {
+        let (raster, texel) = self.holder(aspect)?;
+        let mut end = raster.end(texel)?;
+        if let Place::Texture(plane, _) = &end.place {
+            end.encoding = plane.encoding();
         }
-        let texel = TexelFormat::of(self.format(), aspect)?;
+        Ok(end)
+    }
+
+    /// The buffer that pixels of this kind are drawn to. Indices can become colours, but colours
+    /// cannot become indices.
+    pub(super) fn target(&self, pixels: Aspect) -> Result<End> {
+        let (raster, texel) =
+            self.holder(if pixels == Aspect::Index { Aspect::Color } else { pixels })?;
+        match (pixels, texel.aspect()) {
+            (Aspect::Color, Aspect::Index) => Err(texel.lacks(Aspect::Color)),
+            _ => raster.end(texel),
+        }
+    }
+
+    fn end(&self, texel: TexelFormat) -> Result<End> {
         let levels = self.texture().map_or(1, wgpu::Texture::mip_level_count);
         let layers = self.extent().depth_or_array_layers.max(1);
         for (what, chosen, count) in
@@ -207,37 +191,24 @@ impl Raster {
             }
         }
         let (size, level, layer) = (self.size(), self.level, self.layer);
-        let (end, encoding) = match &self.storage {
-            Storage::Device(texture) => {
-                let plane = Plane { texture: texture.clone(), level, layer, texel };
-                let encoding = plane.encoding();
-                (End::at(Place::Texture(plane, Point::default())), encoding)
-            }
+        let place = match &self.storage {
+            Storage::Device(texture) => Place::Texture(
+                Plane { texture: texture.clone(), level, layer, texel },
+                Point::default(),
+            ),
             Storage::Host(host) => {
                 let mut region = Region::tight(texel.encoding().bits, size);
                 region.first_bit = u64::from(layer) * 8 * region.span_len();
-                (
-                    End { place: Place::Memory(region), host: Some(Arc::clone(host)) },
-                    texel.encoding(),
-                )
+                Place::Raster(Arc::clone(host), region)
             }
         };
-        Ok(Side { end, size, texel, encoding })
+        Ok(End { place, size, encoding: texel.encoding(), range: texel.range() })
     }
 
     /// Its only aspect, or the depth of a combined format.
-    pub(super) fn primary(&self) -> Result<Side> {
-        self.side(TexelFormat::primary(self.format())?.aspect())
+    fn primary(&self) -> Result<Aspect> {
+        TexelFormat::primary(self.format()).map(TexelFormat::aspect)
     }
-}
-
-/// One aspect of a raster.
-pub(super) struct Side {
-    pub end: End,
-    pub size: Size,
-    pub texel: TexelFormat,
-    /// How its texels are read. They are written in `texel.encoding()`.
-    pub encoding: Encoding,
 }
 
 fn host_length(format: wgpu::TextureFormat, size: wgpu::Extent3d) -> Result<u64> {
@@ -285,7 +256,7 @@ impl Engine {
         let fits = self.gpu.as_ref().is_some_and(|gpu| {
             gpu.device.features().contains(format.required_features())
                 && width.min(height) > 0
-                && width.max(height) <= gpu.limits.max_texture_dimension_2d
+                && width.max(height) <= gpu.capabilities.limits.max_texture_dimension_2d
         });
         if fits { self.allocate(&descriptor) } else { Raster::blank(format, descriptor.size) }
     }
@@ -322,12 +293,33 @@ impl Engine {
     ) -> Result<Raster> {
         check_length(format, wgpu::Extent3d { width, height, depth_or_array_layers: 1 }, texels)?;
         let raster = self.create_raster(format, width, height)?;
-        let side = raster.primary()?;
-        let (job, region) = side.verbatim();
-        let steps = vec![Step::new(job, End::at(Place::Memory(region)), side.end)];
-        let texels = with_depths_clamped(format, texels.into());
-        self.with_route(Route::Cpu).execute(steps, &texels, &mut [])?;
+        self.write_texels(&raster, raster.primary()?, texels)?;
         Ok(raster)
+    }
+
+    /// Whether this device has a way out of one aspect of the raster.
+    pub(crate) fn check_readable(&self, raster: &Raster, aspect: Aspect) -> Result<()> {
+        let End { place, size, encoding, .. } = raster.source(aspect)?;
+        let job = Job::in_order(encoding, size, Stages::default(), encoding);
+        let ends = [place.shape(), Shape::Memory(Region::tight(encoding.bits, size))];
+        Schedule::new(&job, &ends, self.capabilities(), Options::default()).map(drop)
+    }
+
+    /// Fills one aspect with as many tight texels as it has.
+    pub(crate) fn write_texels(
+        &self,
+        raster: &Raster,
+        aspect: Aspect,
+        texels: &[u8],
+    ) -> Result<()> {
+        let End { place, size, encoding, .. } = raster.target(aspect)?;
+        let job = Job::in_order(encoding.opaque(), size, Stages::default(), encoding.opaque());
+        let task = Task::new(job, Place::Memory(Region::tight(encoding.bits, size)), place);
+        let texels = match aspect {
+            Aspect::Depth => with_depths_clamped(raster.format(), texels.into()),
+            _ => texels.into(),
+        };
+        self.with_route(Route::Cpu).execute(vec![task], &texels, &mut []).map(drop)
     }
 
     /// Reads a texture as it is stored, in any format: tight rows of texels with the top row first,
@@ -348,32 +340,32 @@ impl Engine {
     /// # Errors
     /// If the format is not supported, the texture lacks a usage, or the device fails.
     pub fn read_texels(&self, source: impl Into<Raster>) -> Result<Vec<u8>> {
-        self.stored_texels(std::iter::once(source.into()))
+        self.stored_texels(std::iter::once(source.into()), None)
     }
 
-    /// The texels of `rasters`, one after another.
-    pub(super) fn stored_texels(&self, rasters: impl Iterator<Item = Raster>) -> Result<Vec<u8>> {
-        let (mut steps, mut length) = (Vec::new(), 0);
+    /// The texels of `rasters`, one after another: of one aspect, or else of their primary one.
+    pub(crate) fn stored_texels(
+        &self,
+        rasters: impl Iterator<Item = Raster>,
+        aspect: Option<Aspect>,
+    ) -> Result<Vec<u8>> {
+        let (mut tasks, mut length) = (Vec::new(), 0);
         for raster in rasters {
-            let side = raster.primary()?;
-            let (job, region) = side.verbatim();
-            let place = Place::Memory(Region { first_bit: 8 * length, ..region });
-            steps.push(Step::new(job, side.end, End::at(place)));
+            let aspect = aspect.map_or_else(|| raster.primary(), Ok)?;
+            let (source, stored) = (raster.source(aspect)?, raster.holder(aspect)?.1.encoding());
+            // Only the mean of float samples is read in another encoding than it is stored in.
+            let [from, to] = if source.encoding == stored {
+                [stored.opaque(); 2]
+            } else {
+                [source.encoding, stored]
+            };
+            let region = Region { first_bit: 8 * length, ..Region::tight(to.bits, source.size) };
+            let job = Job::in_order(from, source.size, Stages::default(), to);
+            tasks.push(Task::new(job, source.place, Place::Memory(region)));
             length += region.span_len();
         }
         let mut texels = zeroed(length)?;
-        self.with_route(Route::Cpu).execute(steps, &[], &mut texels)?;
+        self.with_route(Route::Cpu).execute(tasks, &[], &mut texels)?;
         Ok(texels)
-    }
-}
-
-impl Side {
-    /// The job that moves these texels unchanged, and how they lie in tight memory.
-    fn verbatim(&self) -> (Job, Region) {
-        let [from, to] = match [self.encoding, self.texel.encoding()] {
-            [read, stored] if read == stored => [stored.opaque(); 2],
-            resolved => resolved,
-        };
-        (Job::in_order(from, self.size, Stages::default(), to), Region::tight(to.bits, self.size))
     }
 }

@@ -2,15 +2,11 @@
 
 use image::{DynamicImage, ImageBuffer, RgbaImage};
 
-use super::{
-    Engine, Memory, MemoryMut, Raster, Read, Report,
-    step::{End, Put, Step, Taken},
-    zeroed,
-};
+use super::{Engine, Memory, MemoryMut, Raster, Read, Report, end::End};
 use crate::{
-    gpu::Place,
-    pixel::{ClampRead, Error, Format, Origin, Rect, Result, Size, Store, Type},
-    plan::{Clipped, Layout, Number, Placement, Range},
+    pixel::{ClampRead, Error, Format, Origin, Rect, Result, Size, Store, Type, zeroed},
+    plan::{Encoding, Layout, Number, Range},
+    run::Task,
 };
 
 impl Engine {
@@ -21,9 +17,9 @@ impl Engine {
     /// fails.
     pub fn read(&self, source: impl Into<Raster>, read: &Read) -> Result<Vec<u8>> {
         let source = source.into();
-        let (layout, steps) = self.plan_read(&source, read, None)?;
+        let (layout, tasks) = self.plan_read(&source, read, None)?;
         let mut pixels = zeroed(layout.size())?;
-        self.execute(steps, &[], &mut pixels)?;
+        self.execute(tasks, &[], &mut pixels)?;
         Ok(pixels)
     }
 
@@ -39,8 +35,8 @@ impl Engine {
         memory: impl Into<MemoryMut<'a>>,
     ) -> Result<Report> {
         let mut memory = memory.into();
-        let (_, steps) = self.plan_read(&source.into(), read, Some(memory.shared()))?;
-        self.execute(steps, &[], memory.host())
+        let (_, tasks) = self.plan_read(&source.into(), read, Some(memory.shared()))?;
+        self.execute(tasks, &[], memory.host())
     }
 
     /// Records a read into `buffer`, from any byte `offset` on: GL's pack buffer. Nothing is
@@ -56,9 +52,9 @@ impl Engine {
         buffer: &wgpu::Buffer,
         offset: u64,
     ) -> Result<Report> {
-        let (_, steps) =
+        let (_, tasks) =
             self.plan_read(&source.into(), read, Some(Memory::Buffer(buffer, offset)))?;
-        self.record(encoder, steps, &[])
+        self.record(encoder, tasks, &[])
     }
 
     /// Reads every array layer, or every slice of a 3D texture, as one 3D image under the request's
@@ -72,17 +68,18 @@ impl Engine {
         read: impl Into<Option<&'a Read>>,
     ) -> Result<Vec<u8>> {
         let source = source.into();
-        let Some(read) = read.into() else { return self.stored_texels(source.layers()) };
+        let Some(read) = read.into() else { return self.stored_texels(source.layers(), None) };
         let image = read.layout(source.width(), source.height())?;
         let extent = [image.width(), image.height(), source.layers().len() as u32];
         let layout = read.store.layout(read.format, read.ty, extent)?;
-        let mut steps = Vec::new();
+        let mut tasks = Vec::new();
         for (n, layer) in (0..).zip(source.layers()) {
-            let end = End::at(Place::Memory(layout.slice(0, [n, 0])));
-            steps.extend(self.read_steps(&layer, read, |_| Ok(end))?.1);
+            let target =
+                |_: &Layout, encoding| Ok(Memory::Slice(&[]).end(&layout, [n, 0], encoding));
+            tasks.extend(self.plan_read_to(&layer, read, target)?.1);
         }
         let mut pixels = zeroed(layout.size())?;
-        self.execute(steps, &[], &mut pixels)?;
+        self.execute(tasks, &[], &mut pixels)?;
         Ok(pixels)
     }
 
@@ -129,9 +126,9 @@ impl Engine {
     /// # Errors
     /// As for [`Self::read`].
     pub fn measure(&self, source: impl Into<Raster>, read: &Read) -> Result<Report> {
-        let (_, mut steps) = self.plan_read(&source.into(), read, None)?;
-        steps.iter_mut().for_each(|step| step.job.stages.sink = true);
-        self.execute(steps, &[], &mut [])
+        let (_, mut tasks) = self.plan_read(&source.into(), read, None)?;
+        tasks.iter_mut().for_each(|task| task.job.stages.sink = true);
+        self.execute(tasks, &[], &mut [])
     }
 
     /// Compiles the pipelines of a read ahead of its first real use, by doing it once: some
@@ -143,42 +140,39 @@ impl Engine {
         self.read(source, read).map(drop)
     }
 
-    /// One step for each buffer that the format takes from. With no `memory`, the target is host
+    /// One task for each buffer that the format takes from. With no `memory`, the target is host
     /// memory that is yet to be allocated.
     pub(super) fn plan_read(
         &self,
         source: &Raster,
         read: &Read,
         memory: Option<Memory>,
-    ) -> Result<(Layout, Vec<Step>)> {
-        self.read_steps(source, read, |layout| match memory {
-            Some(memory) => memory.check_holds(layout).map(|()| memory.end(layout, [0, 0])),
-            None => Ok(End::at(Place::Memory(layout.region()))),
+    ) -> Result<(Layout, Vec<Task>)> {
+        self.plan_read_to(source, read, |layout, encoding| {
+            memory.map_or(Ok(()), |memory| memory.check_holds(layout))?;
+            Ok(memory.unwrap_or(Memory::Slice(&[])).end(layout, [0, 0], encoding))
         })
     }
 
-    fn read_steps(
+    fn plan_read_to(
         &self,
         source: &Raster,
         read: &Read,
-        target: impl FnOnce(&Layout) -> Result<End>,
-    ) -> Result<(Layout, Vec<Step>)> {
-        let output = read.encoding()?;
-        let layout = read.layout(source.width(), source.height())?;
+        target: impl Fn(&Layout, Encoding) -> Result<End>,
+    ) -> Result<(Layout, Vec<Task>)> {
+        let (output, layout) = (read.encoding()?, read.layout(source.width(), source.height())?);
         let rect = read.rect.unwrap_or(Rect::new(0, 0, source.width(), source.height()));
-        let sides =
-            read.format.aspects().into_iter().map(|aspect| Ok((aspect, source.side(aspect)?)));
-        let sides: Vec<_> = sides.collect::<Result<_>>()?;
-        let end = target(&layout)?;
-        let steps = sides.into_iter().map(|(aspect, side)| {
-            let range = read_range(side.texel.range(), output.number, read.transfer.clamp_read);
-            let clipped = Clipped::new(rect, read.origin, side.size);
-            let placement = Placement::filling(layout.extent().image(), read.store.invert);
-            let taken = Taken { end: side.end, encoding: side.encoding, clipped };
-            let put = Put { end: end.clone(), encoding: output.only(aspect), placement, range };
-            self.plan(taken, &read.transfer, put)
-        });
-        Ok((layout, steps.collect()))
+        let task = |aspect| {
+            let source = source.source(aspect)?;
+            let range = read_range(source.range, output.number, read.transfer.clamp_read);
+            let target = End { range, ..target(&layout, output.only(aspect))? };
+            Ok(self.plan(
+                source.within(rect, read.origin),
+                &read.transfer,
+                target.filled(read.store.invert),
+            ))
+        };
+        Ok((layout, read.format.aspects().into_iter().map(task).collect::<Result<_>>()?))
     }
 }
 

@@ -3,29 +3,22 @@
 use std::{
     fmt,
     sync::{Arc, OnceLock},
-    time::Instant,
 };
 
-use super::{Report, piece::Piece};
+use web_time::Instant;
+
+use super::Report;
 use crate::{
-    cpu::Converter,
     gpu::Pool,
-    pixel::{Result, Statistics},
+    pixel::Result,
     plan::{Layout, Region},
+    run::Parcel,
 };
-
-/// The pieces of one job.
-pub(super) struct Part<P> {
-    pub converter: Converter,
-    /// Where their pixels belong in the result; `None` if they are for statistics.
-    pub region: Option<Region>,
-    pub pieces: Vec<P>,
-}
 
 /// The view comes first, because it must be dropped before its buffer is unmapped.
 struct Mapped {
     bytes: wgpu::BufferView,
-    piece: Piece,
+    parcel: Parcel,
 }
 
 /// The pixels of a [`Ticket`](crate::Ticket). They hold their staging buffer until dropped.
@@ -34,7 +27,7 @@ struct Mapped {
 /// pixels: on the `gpu` and `copy` routes. Mapped memory can be uncached, so read it once and in
 /// order.
 pub struct Readback {
-    parts: Vec<Part<Mapped>>,
+    parcels: Vec<Mapped>,
     /// The result on the host, made on demand if mapped memory is not it already.
     assembled: OnceLock<Vec<u8>>,
     layout: Layout,
@@ -44,25 +37,20 @@ pub struct Readback {
 
 impl Readback {
     pub(super) fn new(
-        arrived: Vec<Part<Piece>>,
+        arrived: Vec<Parcel>,
         layout: Layout,
         mut report: Report,
         pool: Arc<Pool>,
     ) -> Result<Self> {
-        let mut parts = Vec::new();
-        for Part { converter, region, pieces } in arrived {
-            let map = |piece: Piece| Ok(Mapped { bytes: piece.download.view()?, piece });
-            let pieces: Vec<_> = pieces.into_iter().map(map).collect::<Result<_>>()?;
-            if region.is_some() {
-                parts.push(Part { converter, region, pieces });
-                continue;
-            }
-            report.statistics.merge(&Statistics::with_bins(converter.job.stages.histogram_bins));
-            for Mapped { bytes, piece } in &pieces {
-                report.statistics.merge(&piece.statistics(bytes, &converter));
+        let mut parcels = Vec::new();
+        for parcel in arrived {
+            let mapped = Mapped { bytes: parcel.download.view()?, parcel };
+            match mapped.parcel.target {
+                Some(_) => parcels.push(mapped),
+                None => report.statistics.merge(&mapped.parcel.measure(&mapped.bytes)),
             }
         }
-        Ok(Self { parts, assembled: OnceLock::new(), layout, report, pool })
+        Ok(Self { parcels, assembled: OnceLock::new(), layout, report, pool })
     }
 
     /// The size and strides of [`Self::bytes`].
@@ -78,9 +66,8 @@ impl Readback {
     /// The bytes that [`Engine::read`](crate::Engine::read) would return. They are borrowed if
     /// mapped memory has this very layout, and otherwise put together once.
     pub fn bytes(&self) -> &[u8] {
-        if let [Part { converter, pieces, .. }] = &self.parts[..]
-            && let [Mapped { bytes, piece }] = &pieces[..]
-            && piece.is_exactly(&converter.job, &self.layout.region())
+        if let [Mapped { bytes, parcel }] = &self.parcels[..]
+            && parcel.is_exactly(&self.layout.region())
         {
             return &bytes[..self.layout.size() as usize];
         }
@@ -121,31 +108,25 @@ impl Readback {
 
     fn writes_every_byte(&self) -> bool {
         let whole = Region::tight(self.layout.pixel_bits(), self.layout.extent().image());
-        let fills = |part: &Part<Mapped>| part.region == Some(whole) && !part.pieces.is_empty();
-        whole.row_bits().is_multiple_of(8) && !self.parts.is_empty() && self.parts.iter().all(fills)
+        let fills = |mapped: &Mapped| mapped.parcel.target == Some(whole);
+        whole.row_bits().is_multiple_of(8)
+            && !self.parcels.is_empty()
+            && self.parcels.iter().all(fills)
     }
 
     fn write(&self, memory: &mut [u8]) {
-        for Part { converter, region, pieces } in &self.parts {
-            for (Mapped { bytes, piece }, region) in pieces.iter().zip(region.iter().cycle()) {
-                piece.write(bytes, converter, memory, &region.crop(piece.tile));
-            }
-        }
+        self.parcels.iter().for_each(|Mapped { bytes, parcel }| parcel.write(bytes, memory));
     }
 
     fn borrowed_row(&self, y: u32) -> Option<&[u8]> {
-        let [Part { converter, region: Some(region), pieces }] = &self.parts[..] else {
-            return None;
-        };
-        let Mapped { bytes, piece } =
-            pieces.iter().find(|mapped| mapped.piece.tile.rows().contains(&y))?;
-        let is_whole_rows = *region == self.layout.region()
+        let region = self.layout.region();
+        let Mapped { bytes, parcel } =
+            self.parcels.iter().find(|it| it.parcel.tile.rows().contains(&y))?;
+        let is_whole_row = parcel.target == Some(region)
             && region.rows_are_disjoint()
-            && piece.tile.size.width == region.size.width;
-        is_whole_rows
-            .then(|| piece.finished_row(&converter.job, y))
-            .flatten()
-            .map(|row| &bytes[row])
+            && parcel.tile.size.width == region.size.width
+            && !parcel.converter.job.output.is_partial();
+        Some(&bytes[parcel.finished_row(y).filter(|_| is_whole_row)?])
     }
 }
 

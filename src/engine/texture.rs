@@ -3,17 +3,16 @@
 use wgpu::{TextureDimension, TextureFormat};
 
 use super::{
-    CopyPixels, Engine, Memory, MemoryMut, Raster, Read, Report, TexImage,
+    CopyPixels, Engine, Memory, MemoryMut, Raster, Read, Report, TexImage, end::End,
     request::filtered,
-    step::{Put, Taken},
 };
 use crate::{
-    gpu::texture_2d,
+    gpu::{Plane, texture_2d},
     pixel::{
         Aspect, BaseFormat, Channel, Error, Extent, Format, InternalFormat, Origin, Result, Size,
         Transfer,
     },
-    plan::{Clipped, Layout, Placement, Range, TexelFormat},
+    plan::{Layout, Placement, TexelFormat},
 };
 
 /// A GL texture image of one to four dimensions, held in a [`Raster`].
@@ -77,18 +76,19 @@ impl Texture {
         Ok(offset)
     }
 
-    fn put(
+    /// One slice of an image that goes to `offset`.
+    fn target(
         &self,
         aspect: Aspect,
         [x, y, z, w]: [u32; 4],
         [image, volume]: [u32; 2],
-    ) -> Result<Put> {
-        let side = self.slice([z + image, w + volume]).target_for(aspect)?;
-        let mut put = side.put([x, y], [1.0; 2], Origin::TopLeft);
+    ) -> Result<(End, Placement)> {
+        let mut target = self.slice([z + image, w + volume]).target(aspect)?;
         if !self.storage.is_depth_stencil_format() {
-            put.encoding = put.encoding.storing(self.base);
+            target.encoding = target.encoding.storing(self.base);
         }
-        Ok(Put { range: TexelFormat::of(self.storage, aspect)?.range(), ..put })
+        target.range = TexelFormat::of(self.storage, aspect)?.range();
+        Ok(target.at([x, y], [1.0; 2], Origin::TopLeft))
     }
 }
 
@@ -207,13 +207,22 @@ impl Engine {
             mip_level_count: levels.len() as u32,
             ..texture_2d(first.format(), levels[0].size(), first.usage())
         })?;
-        let to = chain.texture().ok_or_else(on_host)?.as_image_copy();
+        let texel = TexelFormat::primary(first.format())?;
+        let plane = |raster: &Raster, level| {
+            Ok(Plane {
+                texture: raster.texture().ok_or_else(on_host)?.clone(),
+                level,
+                layer: 0,
+                texel,
+            })
+        };
         self.gpu()?.submit(|recorder| {
-            for (mip_level, level) in (0..).zip(levels) {
-                let from = level.texture().ok_or_else(on_host)?.as_image_copy();
-                let from = wgpu::TexelCopyTextureInfo { mip_level: level.level, ..from };
-                let to = wgpu::TexelCopyTextureInfo { mip_level, ..to };
-                recorder.encoder.copy_texture_to_texture(from, to, level.extent());
+            for (n, level) in (0..).zip(levels) {
+                recorder.copy_texture(
+                    &plane(level, level.level)?,
+                    &plane(&chain, n)?,
+                    level.extent(),
+                );
             }
             Ok(())
         })?;
@@ -222,8 +231,8 @@ impl Engine {
 
     pub(crate) fn max_texture_size(&self, dimensions: usize) -> u32 {
         match (&self.gpu, dimensions) {
-            (Some(gpu), ..3) => gpu.limits.max_texture_dimension_2d,
-            (Some(gpu), _) => gpu.limits.max_texture_dimension_3d,
+            (Some(gpu), ..3) => gpu.capabilities.limits.max_texture_dimension_2d,
+            (Some(gpu), _) => gpu.capabilities.limits.max_texture_dimension_3d,
             (None, ..3) => 16384,
             (None, _) => 2048,
         }
@@ -274,16 +283,15 @@ impl Engine {
         let aspects = aspects_taken(texture.storage, image.format)?;
         let ((input, layout), transfer) = (image.describe()?, image.effective_transfer());
         memory.check_holds(&layout)?;
-        let clipped = Clipped::whole(image.extent.image(), image.store.invert);
-        let mut steps = Vec::new();
+        let mut tasks = Vec::new();
         for slice in image.extent.slices() {
             for &aspect in &aspects {
                 let encoding = if input.has(Channel::Stencil) { input.only(aspect) } else { input };
-                let taken = Taken { end: memory.end(&layout, slice), encoding, clipped };
-                steps.push(self.plan(taken, &transfer, texture.put(aspect, offset, slice)?));
+                let source = memory.end(&layout, slice, encoding).whole(image.store.invert);
+                tasks.push(self.plan(source, &transfer, texture.target(aspect, offset, slice)?));
             }
         }
-        self.execute(steps, memory.host(), &mut [])
+        self.execute(tasks, memory.host(), &mut [])
     }
 
     /// `glCopyTexImage2D`; with a height of 1, `glCopyTexImage1D`.
@@ -318,12 +326,12 @@ impl Engine {
         let (source, format) = (source.into(), copied_format(texture.storage, copy));
         let size = stored_size(copy.rect.size(), format, &copy.transfer);
         let offset = texture.check_inside(offset, size.into())?;
-        let step = |aspect| {
-            let taken = source.side(aspect)?.take(copy);
-            Ok(self.plan(taken, &copy.transfer, texture.put(aspect, offset, [0, 0])?))
+        let task = |aspect| {
+            let source = source.source(aspect)?.within(copy.rect, copy.origin);
+            Ok(self.plan(source, &copy.transfer, texture.target(aspect, offset, [0, 0])?))
         };
-        let steps = aspects_taken(texture.storage, format)?.into_iter().map(step);
-        self.execute(steps.collect::<Result<_>>()?, &[], &mut [])
+        let tasks = aspects_taken(texture.storage, format)?.into_iter().map(task);
+        self.execute(tasks.collect::<Result<_>>()?, &[], &mut [])
     }
 
     /// `glGetTexImage`: the whole image, in the format, type and store modes of `read`. No
@@ -348,25 +356,21 @@ impl Engine {
         let aspects = read.format.aspects();
         check_has(texture.storage, &aspects)?;
         memory.shared().check_holds(&layout)?;
-        let mut steps = Vec::new();
+        let mut tasks = Vec::new();
         for slice in texture.extent.slices() {
             for &aspect in &aspects {
-                let mut side = texture.slice(slice).target_for(aspect)?;
+                let mut source = texture.slice(slice).source(aspect)?;
                 if !texture.storage.is_depth_stencil_format() {
-                    side.encoding = side.encoding.keeping(texture.base);
+                    source.encoding = source.encoding.keeping(texture.base);
                 }
-                let put = Put {
-                    end: memory.shared().end(&layout, slice),
-                    encoding: output.only(aspect),
-                    placement: Placement::filling(side.size, read.store.invert),
-                    range: Range::of(output.number),
-                };
-                let clipped = Clipped::whole(side.size, false);
-                let taken = Taken { end: side.end, encoding: side.encoding, clipped };
-                steps.push(self.plan(taken, &Transfer::new(), put));
+                let target = memory
+                    .shared()
+                    .end(&layout, slice, output.only(aspect))
+                    .filled(read.store.invert);
+                tasks.push(self.plan(source.whole(false), &Transfer::new(), target));
             }
         }
-        self.execute(steps, &[], memory.host())
+        self.execute(tasks, &[], memory.host())
     }
 }
 

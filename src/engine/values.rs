@@ -4,10 +4,11 @@ use std::any::type_name;
 
 use bytemuck::Pod;
 
-use super::{Engine, Raster, Read, raster::check_allocation};
+use super::{Engine, Raster, Read};
 use crate::{
     pixel::{
         Aspect, Error, Format, Origin, Packing, Rect, Result, SignedRule, Store, Transfer, Type,
+        zeroed,
     },
     plan::{Encoding, TexelFormat},
 };
@@ -87,9 +88,7 @@ impl Engine {
             let pixels = format!("{} with {}", read.format, read.ty);
             return Err(Error::ValueType { rust: type_name::<T>(), pixels, fitting });
         }
-        check_allocation(layout.size())?;
-        let mut values = bytemuck::try_zeroed_vec(layout.size() as usize / size_of::<T>())
-            .map_err(|()| Error::OutOfMemory(layout.size()))?;
+        let mut values = zeroed(layout.size())?;
         self.read_into(source, &read, bytemuck::cast_slice_mut::<T, u8>(&mut values))?;
         Ok(values)
     }

@@ -5,7 +5,11 @@ use std::{collections::HashMap, sync::Arc};
 use wgpu::BufferUsages as Usage;
 
 use super::{Context, Enum};
-use crate::{Error, Memory, MemoryMut, Result, engine::zeroed, gl, pixel::Size, plan::Region};
+use crate::{
+    Error, Memory, MemoryMut, Result, gl,
+    pixel::{Size, zeroed},
+    plan::Region,
+};
 
 #[derive(Clone)]
 pub(super) enum BufferObject {
@@ -78,7 +82,7 @@ impl Context {
                 BufferObject::Host(Arc::new(contents))
             }
             Ok(gpu) => {
-                let limit = gpu.limits.max_buffer_size / 4 * 4;
+                let limit = gpu.capabilities.limits.max_buffer_size / 4 * 4;
                 Error::check_limit("the buffer's size in bytes", size, limit)?;
                 let mut words = bytes.to_vec();
                 words.resize(bytes.len().next_multiple_of(4), 0);
@@ -189,7 +193,6 @@ impl Context {
                     &byte_range(offset, length)?,
                     |words, region| {
                         change(&mut words[region.row(0)]);
-                        Ok(())
                     },
                 )?;
             }

@@ -9,8 +9,7 @@ use super::{Context, Enum, buffers::BufferObject, context::unsigned};
 use crate::{
     ClampRead, Draw, Engine, Error, Extent, Format, Memory, MemoryMut, Origin, Raster, Read, Rect,
     Result, Route, Store, TexImage, Texture, Transfer, Type,
-    engine::zeroed,
-    pixel::{Scalar, Size, saturate},
+    pixel::{Scalar, Size, saturate, zeroed},
 };
 
 /// The pointer that a call takes pixels from. Slices convert with `into()`.

@@ -36,6 +36,8 @@ pub struct Context {
     pub(super) matrices: Matrices,
     pub(super) totals: Totals,
     pub(crate) limits: Limits,
+    /// Whether reads take the way that an application's recorded ones do, for cases that check it.
+    pub(crate) reads_by_ticket: bool,
 }
 
 /// Bounds on the memory that calls with no pixels can claim.
@@ -66,6 +68,7 @@ impl Context {
             matrices: Matrices::default(),
             totals: Totals::default(),
             limits: Limits { texels: u64::MAX, buffer_bytes: u64::MAX },
+            reads_by_ticket: false,
         }
     }
 

@@ -5,8 +5,8 @@ use super::{
     client::{Shape, rect_of},
 };
 use crate::{
-    BufferKind, CopyPixels, Engine, Error, Format, Raster, Read, Report, Result, Transfer,
-    pixel::Aspect,
+    BufferKind, CopyPixels, Engine, Error, Format, MemoryMut, Raster, Read, Report, Result,
+    Transfer, pixel::Aspect,
 };
 
 impl Context {
@@ -56,8 +56,11 @@ impl Context {
             if size > available && gl.client.pack_buffer == 0 {
                 return Err(Error::MemoryTooShort { needed: size, available });
             }
-            let report = gl.with_pack_memory(data, size, |gl, memory| {
-                gl.engine.read_into(source, &read, memory)
+            let report = gl.with_pack_memory(data, size, |gl, memory| match memory {
+                MemoryMut::Slice(bytes) if gl.reads_by_ticket => {
+                    gl.engine.read_by_ticket(&source, &read, bytes)
+                }
+                memory => gl.engine.read_into(source, &read, memory),
             })?;
             gl.note(report);
             Ok(())

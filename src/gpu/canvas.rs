@@ -40,10 +40,10 @@ impl Canvas {
             }
     }
 
-    pub fn can_hold(self, gpu: &Gpu, size: Size) -> bool {
+    pub fn can_hold(self, limits: &wgpu::Limits, size: Size) -> bool {
         let texel_bytes = self.format().block_copy_size(None).unwrap_or(1);
         size.pixels() <= Self::MOST_BYTES / u64::from(texel_bytes)
-            && size.width.max(size.height) <= gpu.limits.max_texture_dimension_2d
+            && size.width.max(size.height) <= limits.max_texture_dimension_2d
     }
 }
 
@@ -66,17 +66,5 @@ impl Gpu {
         };
         kept[canvas as usize] = Some(texture.clone());
         Ok(Plane { texture, level: 0, layer: 0, texel: TexelFormat::primary(canvas.format())? })
-    }
-
-    /// The canvas by way of which `size` texels go into `plane`, if that is quicker than
-    /// a buffer.
-    pub(super) fn depth_canvas(&self, plane: &Plane, size: Size) -> Result<Option<Plane>> {
-        let is_quicker = self.is_software()
-            && !self.is_gl()
-            && plane.is_depth_or_stencil()
-            && plane.texel.ty == crate::Type::Float
-            && size.pixels() >= 1 << 14
-            && Canvas::Depths.can_hold(self, size);
-        is_quicker.then(|| self.canvas(Canvas::Depths, size)).transpose()
     }
 }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use wgpu::TextureUsages as Usage;
 
 use super::{
-    Place, Plane, Recorder, Source,
+    Access, Plane, Recorder, Source,
     canvas::Canvas,
     dispatch::{Launch, Resource, groups},
     uniforms::signed_point,
@@ -31,28 +31,41 @@ impl Recorder<'_> {
         let Some((mut before, mut after)) = job.around_filter() else {
             return self.bind_source(Cow::Borrowed(job), source, tile);
         };
-        let (passes, mut place, mut corner) =
-            (&job.stages.filter, source.place.clone(), Point::default());
+        // The sums of the last pass, and the pixel of the image that they start with.
+        let (passes, mut sums): (_, Option<(Plane, Point)>) = (&job.stages.filter, None);
         for ((n, pass), canvas) in passes.iter().enumerate().zip([Canvas::Sums, Canvas::MoreSums]) {
             let later = passes[n + 1..].iter();
             let area = later.fold(job.shown(tile), |area, later| later.reach(area, job.size));
             let stages = Stages { filter: vec![pass.clone()], ..before.stages };
             let (columns, rows) = (Axis::forwards(area.columns()), Axis::forwards(area.rows()));
-            let this = Cow::Owned(Job { stages, columns, rows, ..before });
-            let launch =
-                self.bind_source(this, Source { place: &place, ..source }, area.size.area())?;
-            let sums = self.gpu.canvas(canvas, area.size)?;
-            self.convolve(launch.starting_at(corner), pass.size, &sums)?;
-
+            let this = Job { stages, columns, rows, ..before };
+            let launch = self.bind_sums(this, source, sums.as_ref(), area.size.area())?;
+            let target = self.gpu.canvas(canvas, area.size)?;
+            self.convolve(launch, pass.size, &target)?;
             let (floats, size) = (Encoding::floats(), pass.output_size(before.size));
             before = Job::in_order(floats, size, Stages::default(), floats);
-            (place, corner) = (Place::Texture(sums, Point::default()), area.corner);
+            sums = Some((target, area.corner));
         }
-        // Always, so that the sums are rounded the cheap way, as after any arithmetic.
+        // Even an idle scale and bias selects the kernel that rounds cheaply, to within a step.
         after.stages.scale_bias = Some(job.stages.post_filter);
-        Ok(self
-            .bind_source(Cow::Owned(after), Source { place: &place, ..source }, tile)?
-            .starting_at(corner))
+        self.bind_sums(after, source, sums.as_ref(), tile)
+    }
+
+    /// Binds the sums of an earlier pass, or `source` if there was none.
+    fn bind_sums<'j>(
+        &mut self,
+        job: Job,
+        source: Source,
+        sums: Option<&(Plane, Point)>,
+        tile: Area,
+    ) -> Result<Launch<'j>> {
+        let Some((plane, corner)) = sums else {
+            return self.bind_source(Cow::Owned(job), source, tile);
+        };
+        let source = Source::Texture(plane, Point::default(), Access::Bind);
+        let mut launch = self.bind_source(Cow::Owned(job), source, tile)?;
+        launch.uniforms.params.source_corner = signed_point(*corner);
+        Ok(launch)
     }
 
     fn convolve(&mut self, launch: Launch, filter: Size, sums: &Plane) -> Result<()> {
@@ -64,14 +77,5 @@ impl Recorder<'_> {
         let target = Resource::Texture(sums.view(Usage::STORAGE_BINDING));
         let bound = self.bind(launch, Kernel::Convolve(filter), Some(target))?;
         self.dispatch(&bound, &[(Entry::Convolve, groups(runs))])
-    }
-}
-
-impl Launch<'_> {
-    /// For a source that holds the job's image only from the pixel `corner` on.
-    fn starting_at(mut self, corner: Point) -> Self {
-        let (at, [x, y]) = (&mut self.uniforms.params.source_corner, signed_point(corner));
-        *at = [at[0] + x, at[1] + y];
-        self
     }
 }

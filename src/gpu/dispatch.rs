@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{
     Recorder,
+    commands::{Command, Dispatch},
     pipelines::{
         PIECES_BINDING, Program, SAMPLER_BINDING, SOURCE_BINDING, TARGET_BINDING, ZOOM_BINDING,
     },
@@ -48,6 +49,7 @@ impl Resource {
 pub struct Bound {
     pub program: Arc<Program>,
     pub group: wgpu::BindGroup,
+    work: u64,
 }
 
 /// The workgroups that give each of `invocations` one invocation.
@@ -59,7 +61,7 @@ pub fn groups(invocations: Size) -> Size {
 }
 
 impl Recorder<'_> {
-    /// The pass that uses the result must be recorded before any more scratch is taken.
+    /// This frees the launch's scratch for reuse, so its kernel must be the next command.
     pub(super) fn bind(
         &mut self,
         mut launch: Launch,
@@ -101,40 +103,27 @@ impl Recorder<'_> {
             layout: &program.layout,
             entries: &entries,
         };
-        // Caught here, because an invalid group would spoil an encoder that may be the
-        // application's.
-        let group = self.gpu.guarded(|| Ok(self.gpu.device.create_bind_group(&descriptor)))?;
-        Ok(Bound { program, group })
+        let group = self.gpu.device.create_bind_group(&descriptor);
+        Ok(Bound { program, group, work: job.work(tile) })
     }
 
-    /// One compute pass with these entry points and workgroup counts.
+    /// Runs these entry points, each with its number of workgroups.
     pub(super) fn dispatch(&mut self, bound: &Bound, dispatches: &[(Entry, Size)]) -> Result<()> {
         let needed = dispatches.iter().filter(|(_, groups)| !groups.is_empty());
-        let compiled =
+        let kernels =
             needed.map(|&(entry, groups)| Ok((bound.program.compute(self.gpu, entry)?, groups)));
-        let compiled: Vec<_> = compiled.collect::<Result<_>>()?;
+        let kernels = kernels.collect::<Result<_>>()?;
         let queries = self.timestamps.is_some().then(|| {
             let (label, ty) = (Some("pixfer"), wgpu::QueryType::Timestamp);
             self.gpu.device.create_query_set(&wgpu::QuerySetDescriptor { label, ty, count: 2 })
         });
-        let mut pass = self.encoder.begin_compute_pass(&wgpu::ComputePassDescriptor {
-            label: Some("pixfer"),
-            timestamp_writes: queries.as_ref().map(|query_set| wgpu::ComputePassTimestampWrites {
-                query_set,
-                beginning_of_pass_write_index: Some(0),
-                end_of_pass_write_index: Some(1),
-            }),
-        });
-        pass.set_bind_group(0, &bound.group, &[]);
-        for (pipeline, groups) in compiled {
-            pass.set_pipeline(pipeline);
-            pass.dispatch_workgroups(groups.width, groups.height, 1);
-        }
-        drop(pass);
+        let (group, work, timestamps) = (bound.group.clone(), bound.work, queries.clone());
+        self.commands.push(Command::Dispatch(Dispatch { group, kernels, work, timestamps }));
 
         if let Some(queries) = queries {
             let resolved = self.gpu.pool.take(Role::Timestamps, 16);
-            self.encoder.resolve_query_set(&queries, 0..2, &resolved, 0);
+            let buffer = resolved.clone();
+            self.transfer(move |encoder| encoder.resolve_query_set(&queries, 0..2, &buffer, 0));
             let download = self.download(&resolved, 0..16);
             self.recycle(resolved);
             self.timestamps.get_or_insert_default().push(download);

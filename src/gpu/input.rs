@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-use wgpu::{BufferUsages, TextureUsages};
+use wgpu::TextureUsages;
 
 use super::{
-    Download, Gpu, Place, Plane, Recorder, Source,
+    Download, Gpu, Plane, Recorder,
     dispatch::{Launch, Resource},
     plane::{extent, texture_2d},
     pool::{Lease, Role},
@@ -13,12 +13,29 @@ use super::{
     uniforms::{Uniforms, signed_point},
     upload::Upload,
     variant::Input,
-    word_span,
 };
 use crate::{
     pixel::{Area, Point, Result},
     plan::{Job, Region, Stages},
 };
+
+/// Where a job's source is.
+#[derive(Clone, Copy)]
+pub enum Source<'a> {
+    Memory(&'a [u8], Region),
+    Buffer(&'a wgpu::Buffer, Region, Access),
+    /// With the texel that is the job's first.
+    Texture(&'a Plane, Point, Access),
+}
+
+/// How pixels get out of a texture or an application's buffer, or into such a buffer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    /// A kernel binds it.
+    Bind,
+    /// By a copy, and a staging buffer.
+    Copy,
+}
 
 /// How host pixels lie in the buffer that they are uploaded to. Overlapping rows stay as they are,
 /// since a little memory can hold a vast image of them.
@@ -38,7 +55,8 @@ fn upload_rows(gpu: &Gpu, memory: &[u8], region: &Region) -> Result<Upload> {
     })
 }
 
-/// The stride that kernels are given. A single row's is never used, and may not fit 32 bits.
+/// The row stride for a kernel, in bits. With one row the real stride is never stepped over and
+/// may not fit 32 bits, so any that holds the row will do.
 pub fn kernel_stride(region: &Region) -> u32 {
     match region.size.height {
         0 | 1 => (region.row_bits() as u32 + 32).next_multiple_of(128),
@@ -48,15 +66,11 @@ pub fn kernel_stride(region: &Region) -> u32 {
 
 impl Gpu {
     /// The part of an application's buffer to bind for `region`, and where `region` is in that.
-    pub(super) fn bindable(
-        &self,
-        buffer: &wgpu::Buffer,
-        region: &Region,
-    ) -> Result<(Slice, Region)> {
-        let words = word_span(buffer, region)?;
-        let alignment = u64::from(self.limits.min_storage_buffer_offset_alignment);
+    pub(super) fn bindable(&self, buffer: &wgpu::Buffer, region: &Region) -> (Slice, Region) {
+        let alignment = u64::from(self.capabilities.limits.min_storage_buffer_offset_alignment);
+        let (words, buffer) = (region.words(), buffer.clone());
         let start = words.start / alignment * alignment;
-        Ok((Slice { buffer: buffer.clone(), bytes: start..words.end }, region.relative_to(start)))
+        (Slice { buffer, bytes: start..words.end }, region.relative_to(start))
     }
 }
 
@@ -94,7 +108,7 @@ impl<'a> Launch<'a> {
             dimension: plane.view_dimension(),
             samples: plane.texture.sample_count(),
             is_srgb: plane.texel.is_srgb(),
-            has_sampler: plane.needs_sampler(gpu),
+            has_sampler: plane.needs_sampler(&gpu.capabilities),
         };
         let source = Resource::Texture(plane.view(TextureUsages::TEXTURE_BINDING));
         Self { job, tile, uniforms, input, source, scratch: None }
@@ -110,60 +124,65 @@ impl Recorder<'_> {
     ) -> Result<Launch<'j>> {
         let needed = job.needed(tile);
         let mut scratch = None;
-        let pixels = match source.place {
-            Place::Memory(region) => {
+        let pixels = match source {
+            Source::Memory(memory, region) => {
                 let region = region.crop(needed);
-                let (staged, slice) =
-                    (uploaded(&region), upload_rows(self.gpu, source.memory, &region)?);
-                let (slice, lease) = self.bindable_upload(slice);
+                let (slice, lease) = self.bindable_upload(upload_rows(self.gpu, memory, &region)?);
                 scratch = lease;
-                (slice, staged)
+                (slice, uploaded(&region))
             }
-            Place::Buffer(buffer, region) if buffer.usage().contains(BufferUsages::STORAGE) => {
-                self.gpu.bindable(buffer, &region.crop(needed))?
+            Source::Buffer(buffer, region, Access::Bind) => {
+                self.gpu.bindable(buffer, &region.crop(needed))
             }
-            Place::Buffer(buffer, region) => {
-                let region = region.crop(needed);
-                let words = word_span(buffer, &region)?;
+            Source::Buffer(buffer, region, Access::Copy) => {
+                let (region, words) = (region.crop(needed), region.crop(needed).words());
                 let length = words.end - words.start;
                 let lease = scratch.insert(self.scratch(length));
-                self.encoder.copy_buffer_to_buffer(buffer, words.start, lease, 0, length);
+                self.copy_buffer((buffer, words.start), (lease, 0), length);
                 (Slice::start_of(lease, length), region.relative_to(words.start))
             }
-            Place::Texture(plane, corner) if plane.reaches_kernel_by_copy(self.gpu) => {
+            Source::Texture(plane, corner, Access::Copy) => {
                 let region = Region::for_copy(job.input.bits, needed.size);
                 let lease = scratch.insert(self.scratch(region.span_len()));
-                self.copy_out(plane, needed.moved_by(*corner), lease, &region);
+                self.copy_out(plane, needed.moved_by(corner), lease, region);
                 (Slice::start_of(lease, region.span_len()), region)
             }
-            Place::Texture(plane, corner) => {
-                return Ok(Launch::from_texture(self.gpu, job, tile, plane, *corner));
+            Source::Texture(plane, corner, Access::Bind) => {
+                return Ok(Launch::from_texture(self.gpu, job, tile, plane, corner));
             }
         };
         Ok(Launch::from_buffer(job, tile, pixels, needed.corner, scratch))
     }
 
-    fn copy_out(&mut self, plane: &Plane, area: Area, buffer: &wgpu::Buffer, region: &Region) {
-        let to = wgpu::TexelCopyBufferInfo { buffer, layout: copy_layout(region) };
-        self.encoder.copy_texture_to_buffer(plane.copy_info(area.corner), to, extent(area.size));
+    fn copy_out(&mut self, plane: &Plane, area: Area, buffer: &wgpu::Buffer, region: Region) {
+        let (plane, buffer) = (plane.clone(), buffer.clone());
+        self.transfer(move |encoder| {
+            let to = wgpu::TexelCopyBufferInfo { buffer: &buffer, layout: copy_layout(&region) };
+            encoder.copy_texture_to_buffer(plane.copy_info(area.corner), to, extent(area.size));
+        });
     }
 
-    /// Brings an area's texels to the host, in [`Plane::encoding`]. A kernel moves those that wgpu
-    /// cannot copy, which also keeps a small part of a depth buffer cheap.
-    pub fn fetch(&mut self, plane: &Plane, area: Area) -> Result<(Download, Region)> {
+    /// Brings an area's texels to the host unconverted, in [`Plane::encoding`].
+    pub fn fetch(
+        &mut self,
+        plane: &Plane,
+        area: Area,
+        access: Access,
+    ) -> Result<(Download, Region)> {
         let encoding = plane.encoding();
         let region = Region::for_copy(encoding.bits, area.size);
-        if plane.copies(self.gpu, TextureUsages::COPY_SRC, area) {
+        if access == Access::Copy {
             let lease = self.gpu.pool.take(Role::Download, region.span_len());
-            self.copy_out(plane, area, &lease, &region);
+            self.copy_out(plane, area, &lease, region);
             return Ok((self.map(lease, region.span_len()), region));
         }
         let job = Job::in_order(encoding, area.size, Stages::default(), encoding);
-        let source = Source { place: &Place::Texture(plane.clone(), area.corner), memory: &[] };
+        let source = Source::Texture(plane, area.corner, access);
         Ok((self.pack_for_host(&job, source, area.size.area(), &region, false)?, region))
     }
 
-    /// A bindable copy of a whole plane, which is how wgpu copies depth, stencil and samples.
+    /// A copy of a whole plane that kernels can bind. wgpu copies depth, stencil and samples only
+    /// whole.
     pub fn snapshot(&mut self, plane: &Plane) -> Plane {
         let mut usage = TextureUsages::COPY_DST | TextureUsages::TEXTURE_BINDING;
         usage.set(TextureUsages::RENDER_ATTACHMENT, plane.is_multisampled());
@@ -171,10 +190,21 @@ impl Recorder<'_> {
             sample_count: plane.texture.sample_count(),
             ..texture_2d(plane.texture.format(), plane.size(), usage)
         });
-        let aspect = wgpu::TextureAspect::All;
-        let from = wgpu::TexelCopyTextureInfo { aspect, ..plane.copy_info(Point::default()) };
-        self.encoder.copy_texture_to_texture(from, texture.as_image_copy(), extent(plane.size()));
-        Plane { texture, level: 0, layer: 0, texel: plane.texel }
+        let snapshot = Plane { texture, level: 0, layer: 0, texel: plane.texel };
+        self.copy_texture(plane, &snapshot, extent(plane.size()));
+        snapshot
+    }
+
+    /// Copies every aspect, from the corner of one plane to that of another.
+    pub fn copy_texture(&mut self, from: &Plane, to: &Plane, size: wgpu::Extent3d) {
+        let planes = [from.clone(), to.clone()];
+        self.transfer(move |encoder| {
+            let [from, to] = planes.each_ref().map(|plane| wgpu::TexelCopyTextureInfo {
+                aspect: wgpu::TextureAspect::All,
+                ..plane.copy_info(Point::default())
+            });
+            encoder.copy_texture_to_texture(from, to, size);
+        });
     }
 }
 

@@ -24,7 +24,7 @@ impl Recorder<'_> {
     pub fn measure(&mut self, job: &Job, source: Source, tile: Area) -> Result<Download> {
         let launch = self.launch(job, source, tile)?;
         let totals = self.scratch(TOTALS_BINDING_SIZE);
-        self.encoder.clear_buffer(&totals, 0, Some(TOTALS_BINDING_SIZE));
+        self.clear(&totals, TOTALS_BINDING_SIZE);
         let target = Resource::Buffer(Slice::start_of(&totals, TOTALS_BINDING_SIZE));
         let bound = self.bind(launch, Kernel::Measure, Some(target))?;
         let blocks = Size::new(

@@ -1,15 +1,12 @@
 //! Running the conversion kernel into a buffer: the engine's, or the application's.
 
-use wgpu::BufferUsages as Usage;
-
 use super::{
-    Download, Recorder, Source, check_buffer_usage,
+    Access, Download, Recorder, Source,
     dispatch::{Launch, Resource, groups},
     input::kernel_stride,
     pool::{Lease, Role},
     recorder::Slice,
     variant::{Entry, Kernel, run_pixels},
-    word_span,
 };
 use crate::{
     pixel::{Area, Result, Size},
@@ -20,27 +17,10 @@ use crate::{
 const FEWEST_PIXELS_FOR_RUNS: u64 = 1024;
 
 /// Whether every row is whole words, all of which the job overwrites.
-fn is_whole_words(output: &Encoding, region: &Region) -> bool {
+pub fn is_whole_words(output: &Encoding, region: &Region) -> bool {
     let stride = if region.size.height > 1 { region.stride_bits } else { 0 };
     !output.is_partial()
         && [region.first_bit, region.row_bits(), stride].iter().all(|n| n % 32 == 0)
-}
-
-/// Checks that [`Recorder::pack_for_buffer`] has a way into this part of `buffer`.
-pub fn check_target(buffer: &wgpu::Buffer, output: &Encoding, region: &Region) -> Result<()> {
-    word_span(buffer, region)?;
-    let can_merge = buffer.usage().contains(Usage::COPY_SRC | Usage::COPY_DST);
-    if can_merge || is_whole_words(output, region) {
-        check_buffer_usage(
-            buffer,
-            Usage::STORAGE | Usage::COPY_DST,
-            "written",
-            "STORAGE or COPY_DST",
-        )
-    } else {
-        let action = "written in rows that do not start and end on 4 bytes";
-        check_buffer_usage(buffer, Usage::STORAGE, action, "STORAGE")
-    }
 }
 
 impl Recorder<'_> {
@@ -114,15 +94,15 @@ impl Recorder<'_> {
     ) -> Result<Download> {
         let launch = self.launch(job, source, tile)?;
         let length = region.span().end.next_multiple_of(4);
-        let lease = match self.gpu.maps_storage {
+        let lease = match self.gpu.capabilities.maps_storage() {
             true => self.gpu.pool.take(Role::MappedStorage, length),
             false => self.scratch(length),
         };
         if zeroes_padding && (region.stride_bits != region.row_bits() || job.output.is_partial()) {
-            self.encoder.clear_buffer(&lease, 0, Some(length));
+            self.clear(&lease, length);
         }
         self.pack(launch, Slice::start_of(&lease, length), region)?;
-        if self.gpu.maps_storage {
+        if self.gpu.capabilities.maps_storage() {
             return Ok(self.map(lease, length));
         }
         let download = self.download(&lease, 0..length);
@@ -130,41 +110,34 @@ impl Recorder<'_> {
         Ok(download)
     }
 
-    /// Converts a tile into `region` of an application's buffer that passed [`check_target`].
+    /// Converts a tile into `region` of an application's buffer.
     pub fn pack_for_buffer(
         &mut self,
         job: &Job,
         source: Source,
         tile: Area,
-        buffer: &wgpu::Buffer,
-        region: &Region,
+        (buffer, region, access): (&wgpu::Buffer, &Region, Access),
     ) -> Result<()> {
         let launch = self.launch(job, source, tile)?;
-        if buffer.usage().contains(Usage::STORAGE) {
-            let (slice, region) = self.gpu.bindable(buffer, region)?;
+        if access == Access::Bind {
+            let (slice, region) = self.gpu.bindable(buffer, region);
             return self.pack(launch, slice, &region);
         }
-        let words = word_span(buffer, region)?;
-        let length = words.end - words.start;
-        let (lease, staged) = (self.scratch(length), region.relative_to(words.start));
+        let (first, length) = (region.words().start, region.words().end - region.words().start);
+        let (lease, staged) = (self.scratch(length), region.relative_to(first));
         let is_whole_words = is_whole_words(&job.output, region);
         if !is_whole_words {
-            self.encoder.copy_buffer_to_buffer(buffer, words.start, &lease, 0, length);
+            // The kernel merges its pixels into what is there.
+            self.copy_buffer((buffer, first), (&lease, 0), length);
         }
         self.pack(launch, Slice::start_of(&lease, length), &staged)?;
         if is_whole_words && region.stride_bits > region.row_bits() {
             for row in (0..region.size.height).map(|y| staged.row(y)) {
-                let (start, length) = (row.start as u64, row.len() as u64);
-                self.encoder.copy_buffer_to_buffer(
-                    &lease,
-                    start,
-                    buffer,
-                    words.start + start,
-                    length,
-                );
+                let start = row.start as u64;
+                self.copy_buffer((&lease, start), (buffer, first + start), row.len() as u64);
             }
         } else {
-            self.encoder.copy_buffer_to_buffer(&lease, 0, buffer, words.start, length);
+            self.copy_buffer((&lease, 0), (buffer, first), length);
         }
         self.recycle(lease);
         Ok(())

@@ -16,7 +16,7 @@ use super::{
     variant::{Entry, Input, Kernel, Scalar, Variant},
 };
 use crate::{
-    pixel::{Aspect, Result},
+    pixel::{Aspect, Error, Result},
     plan::TexelFormat,
 };
 
@@ -34,16 +34,16 @@ pub struct Program {
     pub layout: wgpu::BindGroupLayout,
     module: wgpu::ShaderModule,
     pipeline_layout: wgpu::PipelineLayout,
-    compute: [OnceLock<wgpu::ComputePipeline>; Entry::NAMES.len()],
+    compute: [OnceLock<Result<wgpu::ComputePipeline>>; Entry::NAMES.len()],
     /// One, or one for each of [`STENCIL_MASKS`].
     pub render: Vec<wgpu::RenderPipeline>,
 }
 
 impl Program {
-    pub fn compute(&self, gpu: &Gpu, entry: Entry) -> Result<&wgpu::ComputePipeline> {
+    pub fn compute(&self, gpu: &Gpu, entry: Entry) -> Result<wgpu::ComputePipeline> {
         let slot = &self.compute[entry as usize];
         if let Some(pipeline) = slot.get() {
-            return Ok(pipeline);
+            return pipeline.clone();
         }
         let descriptor = wgpu::ComputePipelineDescriptor {
             label: Some("pixfer"),
@@ -57,20 +57,32 @@ impl Program {
             },
             cache: None,
         };
-        let pipeline = gpu.guarded(|| Ok(gpu.device.create_compute_pipeline(&descriptor)))?;
+        let pipeline = compiling(gpu, || gpu.device.create_compute_pipeline(&descriptor));
         gpu.programs.compiled.fetch_add(1, Ordering::Relaxed);
-        Ok(slot.get_or_init(|| pipeline))
+        slot.get_or_init(|| pipeline).clone()
     }
 }
 
+fn compiling<T>(gpu: &Gpu, compile: impl FnOnce() -> T) -> Result<T> {
+    gpu.guarded(|| Ok(compile())).map_err(|error| match error {
+        Error::Device(cause) => Error::Kernel(cause),
+        other => other,
+    })
+}
+
+/// Failures are kept too, so that no kernel is tried twice.
 #[derive(Default)]
 pub struct Cache {
-    programs: Mutex<HashMap<Variant, Arc<Program>>>,
+    programs: Mutex<HashMap<Variant, Result<Arc<Program>>>>,
     compiled: AtomicU64,
+    /// Text to replace in every shader, and its replacement.
+    #[cfg(test)]
+    pub sabotage: OnceLock<[&'static str; 2]>,
 }
 
 impl Cache {
-    /// Applications use a handful. Only a sweep over formats gets here, and it never looks back.
+    /// Applications use a handful. Only a sweep over formats fills the cache, and it never needs an
+    /// old entry again, so a full cache is simply emptied.
     const CAPACITY: usize = 512;
 
     pub fn compiled(&self) -> u64 {
@@ -80,22 +92,27 @@ impl Cache {
     pub fn get(&self, gpu: &Gpu, variant: &Variant) -> Result<Arc<Program>> {
         let programs = || self.programs.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(program) = programs().get(variant) {
-            return Ok(Arc::clone(program));
+            return program.clone();
         }
         // Unlocked, so that one thread's compile does not stall the others' reads.
-        let program = Arc::new(gpu.guarded(|| Ok(compile(&gpu.device, variant)))?);
-        self.compiled.fetch_add(program.render.len() as u64, Ordering::Relaxed);
+        let source = variant.wgsl();
+        #[cfg(test)]
+        let source =
+            self.sabotage.get().iter().fold(source, |text, [from, to]| text.replace(from, to));
+        let program = compiling(gpu, || Arc::new(compile(&gpu.device, variant, source)));
+        let pipelines = program.as_ref().map_or(1, |program| program.render.len());
+        self.compiled.fetch_add(pipelines as u64, Ordering::Relaxed);
         let mut programs = programs();
         if programs.len() >= Self::CAPACITY {
             programs.clear();
         }
-        Ok(Arc::clone(programs.entry(*variant).or_insert(program)))
+        programs.entry(*variant).or_insert(program).clone()
     }
 }
 
-fn compile(device: &wgpu::Device, variant: &Variant) -> Program {
+fn compile(device: &wgpu::Device, variant: &Variant, source: String) -> Program {
     let label = Some("pixfer");
-    let source = wgpu::ShaderSource::Wgsl(variant.wgsl().into());
+    let source = wgpu::ShaderSource::Wgsl(source.into());
     let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source });
     let entries = &layout_entries(variant);
     let layout =

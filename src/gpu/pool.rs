@@ -25,6 +25,8 @@ pub struct Counters {
     pub peak_staging_bytes: u64,
     /// Bytes that have been sent to the host.
     pub bytes_downloaded: u64,
+    /// Passes that are recorded in the application's encoders, and not yet known to have run.
+    pub passes_waiting: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -134,7 +136,7 @@ impl Pool {
         bytes.max(1).next_multiple_of(step).min(self.max_buffer_size / 4 * 4)
     }
 
-    /// Refuses to let work that outlives its call hold more than the limit.
+    /// Refuses `bytes` more, if they and what is in use would be above the limit.
     pub fn check_room(&self, bytes: u64) -> Result<()> {
         let state = self.state();
         let wanted = state.counters.staging_bytes_in_use.saturating_add(bytes);

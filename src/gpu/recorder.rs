@@ -1,16 +1,26 @@
-//! An encoder, and the staging buffers that the commands in it refer to.
+//! Collecting commands, together with the staging buffers that they refer to.
+//!
+//! Everything that can fail (compiling, allocating, binding) happens while commands are collected.
+//! Only a complete list goes into an encoder, so a refused call leaves the application's as it was.
 
-use std::{ops::Range, time::Duration};
+use std::{ops::Range, sync::Arc, time::Duration};
 
 use super::{
-    Download, Gpu, Submission,
+    Download, Gpu, Signal,
+    commands::{self, Command},
     pool::{Lease, Role},
+    wait::Trigger,
 };
 use crate::pixel::{Error, Result};
 
+type Callbacks = Vec<Box<dyn FnOnce(&wgpu::CommandEncoder)>>;
+
 pub struct Recorder<'a> {
     pub gpu: &'a Gpu,
-    pub encoder: &'a mut wgpu::CommandEncoder,
+    pub(super) commands: Vec<Command>,
+    /// These tell an encoder what to do once it is submitted.
+    callbacks: Callbacks,
+    signals: Vec<Signal>,
     /// Filled through the queue, which runs ahead of the whole encoder: each serves once.
     uploads: Vec<Lease>,
     /// Filled by commands, so later commands of this encoder may fill them again.
@@ -49,38 +59,60 @@ impl Slice {
 
 impl Gpu {
     /// Records `work` and submits it.
-    pub fn submit<T>(
-        &self,
-        work: impl FnOnce(&mut Recorder) -> Result<T>,
-    ) -> Result<(T, Submission)> {
-        let (value, index) = self.guarded(|| {
-            let mut encoder = self.device.create_command_encoder(&Default::default());
-            let mut recorder = Recorder::new(self, &mut encoder);
+    pub fn submit<T>(&self, work: impl FnOnce(&mut Recorder) -> Result<T>) -> Result<T> {
+        self.guarded(|| {
+            let mut recorder = Recorder::new(self);
             let value = work(&mut recorder)?;
+            let encoder = self.encoded(&recorder.commands);
+            recorder.callbacks.into_iter().for_each(|register| register(&encoder));
             // The queue keeps later users of these behind this submission, so they need not wait.
             let leases = (recorder.uploads, recorder.spare);
             if recorder.holds_until_done {
                 encoder.on_submitted_work_done(move || drop(leases));
             }
-            Ok((value, self.queue.submit([encoder.finish()])))
-        })?;
-        match index {
-            Some(_) => Ok((value, Submission(index))),
-            None => Err(Error::Device("it is lost or destroyed, and took no work".into())),
-        }
+            let index = self.queue.submit([encoder.finish()]);
+            let lost = || Error::Device("it is lost or destroyed, and took no work".into());
+            let index = index.ok_or_else(lost)?;
+            recorder.signals.iter().for_each(|signal| signal.follows(&index));
+            Ok(value)
+        })
     }
 
-    /// Records `work` into the application's encoder.
+    /// Records `work` into the application's encoder: all of it, or nothing.
     pub fn record<T>(
         &self,
         encoder: &mut wgpu::CommandEncoder,
         work: impl FnOnce(&mut Recorder) -> Result<T>,
     ) -> Result<T> {
-        let mut recorder = Recorder::new(self, encoder);
-        let result = self.guarded(|| work(&mut recorder));
-        let leases = (recorder.uploads, recorder.spare);
-        encoder.on_submitted_work_done(move || drop(leases));
-        result
+        let mut recorder = Recorder::new(self);
+        let value = self.guarded(|| {
+            let value = work(&mut recorder)?;
+            self.capabilities
+                .check_passes(self.waiting_passes() + commands::count_passes(&recorder.commands))?;
+            // wgpu finds some mistakes, such as a texture of another device, only when an encoder
+            // is finished. A rehearsal finds them while they are still ours to report.
+            drop(self.encoded(&recorder.commands).finish());
+            Ok(value)
+        })?;
+        commands::encode(&recorder.commands, encoder);
+        recorder.callbacks.into_iter().for_each(|register| register(encoder));
+        let passes =
+            vec![Arc::clone(&self.pass_token); commands::count_passes(&recorder.commands) as usize];
+        let held = (recorder.uploads, recorder.spare, passes);
+        encoder.on_submitted_work_done(move || drop(held));
+        Ok(value)
+    }
+
+    /// Passes in the application's encoders that have neither run nor been dropped.
+    pub(super) fn waiting_passes(&self) -> u64 {
+        Arc::strong_count(&self.pass_token) as u64 - 1
+    }
+
+    fn encoded(&self, commands: &[Command]) -> wgpu::CommandEncoder {
+        let descriptor = wgpu::CommandEncoderDescriptor { label: Some("pixfer") };
+        let mut encoder = self.device.create_command_encoder(&descriptor);
+        commands::encode(commands, &mut encoder);
+        encoder
     }
 
     /// The time that timed kernels took in all.
@@ -96,15 +128,66 @@ impl Gpu {
 }
 
 impl<'a> Recorder<'a> {
-    fn new(gpu: &'a Gpu, encoder: &'a mut wgpu::CommandEncoder) -> Self {
+    fn new(gpu: &'a Gpu) -> Self {
+        let (commands, callbacks, signals, uploads, spare) = Default::default();
         Self {
             gpu,
-            encoder,
-            uploads: Vec::new(),
-            spare: Vec::new(),
+            commands,
+            callbacks,
+            signals,
+            uploads,
+            spare,
             holds_until_done: false,
             timestamps: None,
         }
+    }
+
+    /// Runs `work`, and forgets what it recorded if it fails.
+    pub fn attempt<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let (commands, callbacks) = (self.commands.len(), self.callbacks.len());
+        work(self).inspect_err(|_| {
+            self.commands.truncate(commands);
+            self.callbacks.truncate(callbacks);
+        })
+    }
+
+    pub(super) fn transfer(&mut self, encode: impl Fn(&mut wgpu::CommandEncoder) + 'static) {
+        self.commands.push(Command::Transfer(Box::new(encode)));
+    }
+
+    /// Each buffer comes with an offset.
+    pub(super) fn copy_buffer(
+        &mut self,
+        from: (&wgpu::Buffer, u64),
+        to: (&wgpu::Buffer, u64),
+        length: u64,
+    ) {
+        let (from, to) = ((from.0.clone(), from.1), (to.0.clone(), to.1));
+        self.transfer(move |encoder| {
+            encoder.copy_buffer_to_buffer(&from.0, from.1, &to.0, to.1, length)
+        });
+    }
+
+    pub(super) fn clear(&mut self, buffer: &wgpu::Buffer, length: u64) {
+        let buffer = buffer.clone();
+        self.transfer(move |encoder| encoder.clear_buffer(&buffer, 0, Some(length)));
+    }
+
+    pub(super) fn on_submit(&mut self, register: impl FnOnce(&wgpu::CommandEncoder) + 'static) {
+        self.callbacks.push(Box::new(register));
+    }
+
+    pub(super) fn signal(&mut self) -> (Signal, Trigger) {
+        let (signal, trigger) = Signal::new();
+        self.signals.push(signal.clone());
+        (signal, trigger)
+    }
+
+    /// A signal for when all of this has run.
+    pub fn completion(&mut self) -> Signal {
+        let (signal, trigger) = self.signal();
+        self.on_submit(|encoder| encoder.on_submitted_work_done(move || drop(trigger)));
+        signal
     }
 
     /// A storage buffer for commands to fill. Hand it to [`Self::recycle`] after its last use.
@@ -133,28 +216,5 @@ impl<'a> Recorder<'a> {
         let slice = Slice::start_of(&lease, length);
         self.uploads.push(lease);
         slice
-    }
-
-    /// Maps the start of a mappable buffer after the encoder has run.
-    pub(super) fn map(&mut self, lease: Lease, length: u64) -> Download {
-        self.gpu.pool.count_download(length);
-        Download::new(self.encoder, lease, length.next_multiple_of(4))
-    }
-
-    /// Brings whole words of a buffer to the host.
-    pub fn download(&mut self, buffer: &wgpu::Buffer, bytes: Range<u64>) -> Download {
-        let length = bytes.end - bytes.start;
-        let lease = self.gpu.pool.take(Role::Download, length);
-        self.encoder.copy_buffer_to_buffer(buffer, bytes.start, &lease, 0, length);
-        self.map(lease, length)
-    }
-
-    /// A word that arrives as 0 only if the encoder really ran. wgpu maps buffers even after a
-    /// submission that it rejected, and would pass off their old contents as the result.
-    pub fn receipt(&mut self) -> Download {
-        let lease = self.gpu.pool.take(Role::Download, 4);
-        self.gpu.queue.write_buffer(&lease, 0, &[0xff; 4]);
-        self.encoder.clear_buffer(&lease, 0, Some(4));
-        Download::new(self.encoder, lease, 4)
     }
 }

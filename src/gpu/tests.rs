@@ -11,9 +11,8 @@ use super::{
 use crate::{
     BaseFormat, Border, ColorTable, Filter, Format, Histogram, Minmax, Resample, SignedRule, Srgb,
     Store, Subsample, TableStage, Transfer, Type,
-    pixel::{Aspect, Size},
+    pixel::{Aspect, Size, pairs},
     plan::{Axis, Encoding, Job, Range, Stages, TexelFormat},
-    verify::pairs,
 };
 
 fn job(input: Encoding, transfer: &Transfer, output: Encoding) -> Job {

@@ -30,7 +30,8 @@ impl Drop for Upload {
 impl Gpu {
     /// Lends `fill` a buffer of `length` bytes, with stale contents.
     pub fn upload(&self, length: u64, fill: impl FnOnce(WriteOnly<[u8]>)) -> Result<Upload> {
-        let role = if self.maps_storage { Role::UploadStorage } else { Role::Upload };
+        let role =
+            if self.capabilities.maps_storage() { Role::UploadStorage } else { Role::Upload };
         let lease = self.guarded(|| Ok(self.pool.take(role, length)))?;
         let upload = Upload { lease, length, is_mapped: false };
         let view = upload.lease.get_mapped_range_mut(..length.next_multiple_of(4));
@@ -40,15 +41,26 @@ impl Gpu {
             Ok(upload)
         })
     }
+
+    /// Writes whole words to an application's buffer, ahead of any later submission.
+    pub fn write_buffer(&self, buffer: &wgpu::Buffer, offset: u64, words: &[u8]) -> Result<()> {
+        self.submit(|_| {
+            self.queue.write_buffer(buffer, offset, words);
+            Ok(())
+        })
+    }
 }
 
 impl Recorder<'_> {
     /// The upload's bytes, for commands of this encoder to copy from.
     pub(super) fn uploaded(&mut self, upload: Upload) -> Slice {
         let slice = Slice::start_of(&upload.lease, upload.length);
-        self.encoder.map_buffer_on_submit(&slice.buffer, wgpu::MapMode::Write, .., move |result| {
-            let mut upload = upload;
-            upload.is_mapped = result.is_ok();
+        let buffer = slice.buffer.clone();
+        self.on_submit(move |encoder| {
+            encoder.map_buffer_on_submit(&buffer, wgpu::MapMode::Write, .., move |result| {
+                let mut upload = upload;
+                upload.is_mapped = result.is_ok();
+            });
         });
         slice
     }
@@ -61,7 +73,7 @@ impl Recorder<'_> {
             return (slice, None);
         }
         let scratch = self.scratch(slice.len());
-        self.encoder.copy_buffer_to_buffer(&slice.buffer, 0, &scratch, 0, slice.len());
+        self.copy_buffer((&slice.buffer, 0), (&scratch, 0), slice.len());
         (Slice::start_of(&scratch, slice.len()), Some(scratch))
     }
 }

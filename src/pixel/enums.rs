@@ -103,6 +103,20 @@ pub(crate) fn parse_among<T: Copy>(
     find_name(text, what, named)
 }
 
+/// The one of `choices` that `text` names, in any letter case.
+pub(crate) fn choose<T>(
+    what: &'static str,
+    text: &str,
+    choices: impl Iterator<Item = (&'static str, T)> + Clone,
+) -> Result<T> {
+    let found = choices.clone().find(|(name, _)| name.eq_ignore_ascii_case(text.trim()));
+    found.map(|(_, value)| value).ok_or_else(|| Error::UnknownName {
+        what,
+        name: text.chars().take(LONGEST_NAME).collect(),
+        suggestion: closest(text, choices.map(|(name, _)| name)),
+    })
+}
+
 fn parse_number(text: &str) -> Option<Enum> {
     let text = text.trim().to_ascii_lowercase();
     match text.strip_prefix("0x") {
@@ -135,10 +149,7 @@ fn without_vendor(name: &str) -> &str {
 const LONGEST_NAME: usize = 64;
 
 /// The candidate that `wanted` is most likely a misspelling of.
-pub(crate) fn closest(
-    wanted: &str,
-    candidates: impl Iterator<Item = &'static str>,
-) -> Option<&'static str> {
+fn closest(wanted: &str, candidates: impl Iterator<Item = &'static str>) -> Option<&'static str> {
     if wanted.len() > LONGEST_NAME {
         return None;
     }

@@ -220,6 +220,11 @@ pub enum Error {
     /// wgpu refused or failed the work: a destroyed resource, a lost device, no memory.
     #[error("the device failed: {0}")]
     Device(String),
+    /// The driver's compiler refused a kernel. The `auto` route converts on the host instead,
+    /// wherever the host can.
+    #[error("a kernel failed to compile: {0}")]
+    Kernel(String),
+
     /// The device did not finish in time.
     #[error("the read did not finish in {0:?}; was its encoder submitted?")]
     Timeout(Duration),
@@ -260,7 +265,7 @@ impl Error {
             Self::TableTooLarge { .. } => GlError::TableTooLarge,
             Self::StackOverflow { .. } => GlError::StackOverflow,
             Self::StackUnderflow { .. } => GlError::StackUnderflow,
-            Self::Device(_) | Self::Timeout(_) => GlError::ContextLost,
+            Self::Device(_) | Self::Kernel(_) | Self::Timeout(_) => GlError::ContextLost,
             Self::PackedFormat { .. }
             | Self::IntegerFormat { .. }
             | Self::ValueType { .. }
@@ -284,6 +289,10 @@ impl Error {
         rule: impl Into<Cow<'static, str>>,
     ) -> Self {
         Self::InvalidValue { argument, value: value.into(), rule: rule.into() }
+    }
+
+    pub(crate) fn no_device() -> Self {
+        Self::NoAdapter("belongs to this engine".into())
     }
 
     pub(crate) fn file(path: impl Into<PathBuf>, cause: impl ToString) -> Self {

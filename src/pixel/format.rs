@@ -241,3 +241,9 @@ impl Type {
         self.row().2
     }
 }
+
+/// Every format with every type that GL allows for it.
+pub(crate) fn pairs() -> Vec<(Format, Type)> {
+    let all = Format::ALL.iter().flat_map(|&format| Type::ALL.iter().map(move |&ty| (format, ty)));
+    all.filter(|(format, ty)| format.check(*ty).is_ok()).collect()
+}

@@ -1,6 +1,7 @@
 //! Formats, types, store and transfer parameters and errors: plain values with no behaviour
 //! beyond checking themselves.
 
+mod allocation;
 mod base_format;
 pub(crate) mod constants;
 mod enums;
@@ -15,13 +16,14 @@ mod statistics;
 mod store;
 mod transfer;
 
+pub(crate) use allocation::{check_allocation, zeroed};
 pub use base_format::BaseFormat;
 pub use enums::Enum;
-pub(crate) use enums::{closest, parse_among};
+pub(crate) use enums::{choose, parse_among};
 pub use error::{Error, GlError, Result};
 pub(crate) use filter::Weights;
 pub use filter::{Border, Filter};
-pub(crate) use format::{Aspect, Channel, Packing, Scalar};
+pub(crate) use format::{Aspect, Channel, Packing, Scalar, pairs};
 pub use format::{Format, Type};
 pub(crate) use geometry::{Area, Point, Size};
 pub use geometry::{Extent, Origin, Rect};

@@ -85,6 +85,12 @@ impl Job {
             && !self.input.is_partial()
     }
 
+    /// Roughly how many pixels a kernel loads for a tile of the output.
+    pub fn work(&self, tile: Area) -> u64 {
+        let taps: u64 = self.stages.filter.iter().map(|pass| pass.size.pixels()).sum();
+        tile.size.pixels() + if taps == 0 { 0 } else { taps * self.needed(tile).size.pixels() }
+    }
+
     /// Whether an output column is the second pixel of a subsampled pair.
     #[inline]
     pub fn is_odd(&self, column: u32) -> bool {

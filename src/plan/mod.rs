@@ -17,5 +17,5 @@ pub(crate) use job::Job;
 pub use layout::Layout;
 pub(crate) use placement::{Clipped, Placement};
 pub(crate) use region::{Region, Window};
-pub(crate) use stages::{FilterPass, IndexOps, Lookup, Range, Stages, TIE_MARGIN};
+pub(crate) use stages::{FilterPass, IndexOps, Lookup, Range, Stages, TIE_DOUBT, TIE_MARGIN};
 pub(crate) use texel::TexelFormat;

@@ -68,6 +68,11 @@ impl Region {
         self.first_bit / 8..self.bit_of(self.size.width, self.size.height - 1).div_ceil(8)
     }
 
+    /// [`Self::span`] in whole 4-byte words, since neither kernels nor copies reach less.
+    pub fn words(&self) -> Range<u64> {
+        self.span().start / 4 * 4..self.span().end.next_multiple_of(4)
+    }
+
     pub fn span_len(&self) -> u64 {
         let span = self.span();
         span.end - span.start

@@ -13,6 +13,9 @@ use crate::pixel::{
 /// of a driver's arithmetic would otherwise pick the entry.
 pub(crate) const TIE_MARGIN: f32 = 1.0 / (1 << 22) as f32;
 
+/// How far rounding errors may carry a colour across the halfway point between two table entries.
+pub(crate) const TIE_DOUBT: f32 = 1.0 / (1 << 18) as f32;
+
 /// A table for each of R, G, B and A. An empty one lets its component through.
 pub(crate) type Lookup = [Vec<f32>; 4];
 

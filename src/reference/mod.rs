@@ -13,6 +13,7 @@ mod luminance;
 pub(crate) mod pack;
 pub(crate) mod rounding;
 mod statistics;
+pub(crate) mod tolerance;
 pub(crate) mod unpack;
 
 use crate::{

@@ -6,7 +6,7 @@ use crate::{
     Alignment, Extent, Format, Resample, SignedRule, Store, Subsample, Type,
     case::{
         args::Arg,
-        model::{Buffer, Call, Case},
+        model::{Buffer, Call, Case, Texture},
     },
     gl::{self, Enum},
     json::{Hex, Named},
@@ -57,20 +57,30 @@ pub enum Direction {
 pub struct Builder<'a> {
     pub random: &'a mut Rng,
     pub case: Case,
-    /// Whether arithmetic stages may be turned on. If not, floats include NaN and infinities.
+    /// Whether arithmetic stages may be turned on.
     pub allows_arithmetic: bool,
+    /// Whether buffers are textures as applications have them, and not ones with every usage.
+    has_textures: bool,
 }
 
 impl<'a> Builder<'a> {
     pub fn new(random: &'a mut Rng) -> Self {
         let mut case = Case { exact: Some(true), ..Case::default() };
         case.signed = Named(if random.bool() { SignedRule::Gl12 } else { SignedRule::Modern });
-        // A few are large enough for the kernels that pack runs, and the tables of the cpu route.
-        (case.framebuffer.width, case.framebuffer.height) = match random.u8(..8) {
-            0 => (random.u32(64..80), random.u32(20..24)),
+        // Some are large enough for the kernels that pack runs and the tables of the cpu route, and
+        // a few for several workgroups of the statistics kernel.
+        (case.framebuffer.width, case.framebuffer.height) = match random.u8(..48) {
+            0 => (random.u32(130..140), random.u32(66..70)),
+            1..6 => (random.u32(64..80), random.u32(20..24)),
             _ => (random.u32(1..14), random.u32(1..8)),
         };
-        Self { allows_arithmetic: random.u8(..5) < 2, random, case }
+        (case.tickets, case.tiled) = (random.u8(..4) == 0, random.u8(..4) == 0);
+        Self {
+            allows_arithmetic: random.u8(..5) < 2,
+            has_textures: random.u8(..3) == 0,
+            random,
+            case,
+        }
     }
 
     pub fn one_in(&mut self, odds: u32) -> bool {
@@ -98,11 +108,19 @@ impl<'a> Builder<'a> {
 
     /// Gives the framebuffer a buffer of random format and contents.
     pub fn add_buffer(&mut self, aspect: Aspect) {
-        // Depth24Plus keeps as many bits as the driver likes, which no reference can foresee.
-        let is_candidate = |texel: &&TexelFormat| {
-            texel.aspect() == aspect && texel.wgpu != wgpu::TextureFormat::Depth24Plus
-        };
-        let texel = *self.pick(&TexelFormat::ALL.iter().filter(is_candidate).collect::<Vec<_>>());
+        let candidates: Vec<_> =
+            TexelFormat::ALL.iter().filter(|it| it.aspect() == aspect).collect();
+        let mut texel = *self.pick(&candidates);
+        if self.has_textures && aspect == Aspect::Color && self.one_in(4) {
+            texel = **self.pick(&candidates.iter().filter(|it| it.is_srgb()).collect::<Vec<_>>());
+        }
+        let texture = self.has_textures.then(|| self.texture(texel));
+        // The driver rounds Depth24Plus to as many bits as it likes, and adds up float samples.
+        let is_float_mean =
+            texel.ty == Type::Float && texture.as_ref().is_some_and(|it| it.multisampled);
+        if texel.wgpu == wgpu::TextureFormat::Depth24Plus || is_float_mean {
+            self.case.exact = Some(false);
+        }
         let pixels = (self.case.framebuffer.width * self.case.framebuffer.height) as usize;
         let data = self.contents(
             texel.encoding(),
@@ -115,7 +133,26 @@ impl<'a> Builder<'a> {
             Aspect::Index => &mut framebuffer.index,
             Aspect::Depth => &mut framebuffer.depth,
             Aspect::Stencil => &mut framebuffer.stencil,
-        } = Some(Buffer { format: Named(texel), data });
+        } = Some(Buffer { format: Named(texel), data, texture });
+    }
+
+    /// A texture with one way in and one way out.
+    fn texture(&mut self, texel: TexelFormat) -> Texture {
+        use wgpu::TextureUsages as Usage;
+        let features = texel.wgpu.guaranteed_format_features(wgpu::Features::empty());
+        let ways_in = [Usage::RENDER_ATTACHMENT, Usage::STORAGE_BINDING, Usage::COPY_DST];
+        let is_depth_or_stencil = texel.wgpu.is_depth_stencil_format();
+        let ways_in = ways_in.into_iter().take(if is_depth_or_stencil { 1 } else { 3 });
+        let ways_in: Vec<_> =
+            ways_in.filter(|&way| features.allowed_usages.contains(way)).collect();
+        let usage = [self.pick(&ways_in), self.pick(&[Usage::TEXTURE_BINDING, Usage::COPY_SRC])];
+        let multisampled = usage[0] == Usage::RENDER_ATTACHMENT
+            && features.flags.sample_count_supported(4)
+            && self.one_in(2);
+        let [layer, level] =
+            [(); 2].map(|()| if multisampled { 0 } else { self.pick(&[0, 0, 1, 2]) });
+        let with_stencil = texel.aspect() == Aspect::Depth && self.one_in(2);
+        Texture { usage: usage.map(Named).into(), multisampled, layer, level, with_stencil }
     }
 
     /// Random bytes, or for a float type, floats that are mostly near [0, 1].
@@ -135,7 +172,9 @@ impl<'a> Builder<'a> {
             return Hex(bytes);
         }
         let special = [0.0, 1.0, 0.5, 1e-6, -0.0, 1e-20, 3e4, -7e4, 1e30, f64::INFINITY, f64::NAN];
-        let tame = if stays_in_range || self.allows_arithmetic { 4 } else { special.len() };
+        // Only where bits are moved, and never loaded as floats, do the rest have a sure answer.
+        let is_loaded = stays_in_range || self.allows_arithmetic || self.has_textures;
+        let tame = if is_loaded { 3 } else { special.len() };
         let (low, span) = if stays_in_range { (0.0, 1.0) } else { (-0.25, 1.5) };
         let scale = if encoding.aspect().is_index() { 300.0 } else { 1.0 };
         for pixel in bytes.chunks_exact_mut(encoding.bytes()) {

@@ -12,26 +12,21 @@
 //! ```
 
 mod builder;
-mod judge;
 mod operations;
 mod shrink;
 mod stages;
 
-pub(crate) use judge::fault;
-#[cfg(test)]
-pub(crate) use operations::pairs;
-
 use crate::{
     Engine, Result, Route,
     case::{Answer, Case, model},
+    json::Hex,
+    plan::{Number, TIE_DOUBT},
+    reference::{decode, unpack},
 };
 use operations::Operation;
 
-/// How far rounding errors may carry a colour across the halfway point between two table entries.
-pub(crate) const TIE_DOUBT: f32 = 1.0 / (1 << 18) as f32;
-
-/// Cases that between them use every operation, format, type, store mode and stage. The same seed
-/// gives the same cases on every machine, within one release.
+/// Cases that between them use every operation, format, type, store mode and stage, on textures of
+/// every usage and shape. The same seed gives the same cases on every machine, within one release.
 #[derive(Clone, Debug)]
 pub struct Sweep {
     seed: u64,
@@ -74,7 +69,8 @@ impl Sweep {
     }
 }
 
-/// `None` if the answer hangs on a rounding, so that no tolerance could judge it.
+/// `None` if a conformant GPU might answer otherwise, beyond any tolerance: because the answer hangs
+/// on a rounding, or on what a shader makes of unusual floats.
 fn with_expectation(case: model::Case) -> Result<Option<Case>> {
     let mut case = Case(model::Case { expect: None, ..case });
     let answer_with = |case: &Case, doubt: f32| {
@@ -83,10 +79,35 @@ fn with_expectation(case: model::Case) -> Result<Option<Case>> {
         case.run(&reference).map(|answer| model::Answer { name: None, ..answer.0 })
     };
     let expect = answer_with(&case, 0.0)?;
-    let is_firm =
-        answer_with(&case, -TIE_DOUBT)? == expect && answer_with(&case, TIE_DOUBT)? == expect;
+    let is_firm = !meets_unusual_floats(&case.0, &expect)
+        && answer_with(&case, -TIE_DOUBT)? == expect
+        && answer_with(&case, TIE_DOUBT)? == expect;
     case.0.expect = Some(expect);
     Ok(is_firm.then_some(case))
+}
+
+/// Whether a shader may load or store a texel that is subnormal, infinite or NaN.
+fn meets_unusual_floats(case: &model::Case, answer: &model::Answer) -> bool {
+    case.framebuffer.buffers().any(|(name, buffer)| {
+        let encoding = buffer.format.0.encoding();
+        let is_unusual = |texel: &[u8]| {
+            encoding.fields().any(|field| {
+                let code = encoding.code(field, unpack::pixel_bits(&encoding, texel, 0));
+                let least = if field.width == 32 {
+                    f32::MIN_POSITIVE
+                } else {
+                    half::f16::MIN_POSITIVE.into()
+                };
+                let size = decode::float(field, code).abs();
+                size != 0.0 && !(least..=f32::MAX).contains(&size)
+            })
+        };
+        let has_any = |texels: &Hex| texels.0.chunks(encoding.bytes()).any(is_unusual);
+        let is_loaded = buffer.texture.is_some() || case.exact == Some(false);
+        encoding.number == Number::Float
+            && (is_loaded && has_any(&buffer.data)
+                || buffer.texture.is_some() && answer.framebuffer.get(name).is_some_and(has_any))
+    })
 }
 
 /// A case that an engine got wrong.

@@ -9,8 +9,11 @@ use super::{
     stages::Effects,
 };
 use crate::{
-    BufferKind, Extent, Format, InternalFormat, SignedRule, Type, case::model::Case, gl,
-    pixel::Aspect, plan::TexelFormat,
+    BufferKind, Extent, Format, InternalFormat, SignedRule, Type,
+    case::model::Case,
+    gl,
+    pixel::{Aspect, pairs},
+    plan::TexelFormat,
 };
 
 #[derive(Clone, Copy, Debug)]
@@ -41,12 +44,6 @@ impl fmt::Display for Operation {
             Self::Stipple => f.write_str("stipple"),
         }
     }
-}
-
-/// Every format with every type that GL allows for it.
-pub(crate) fn pairs() -> Vec<(Format, Type)> {
-    let all = Format::ALL.iter().flat_map(|&format| Type::ALL.iter().map(move |&ty| (format, ty)));
-    all.filter(|(format, ty)| format.check(*ty).is_ok()).collect()
 }
 
 const TARGETS: [gl::Enum; 4] =
@@ -183,7 +180,11 @@ impl Builder<'_> {
         let kind = kind.unwrap_or_else(|| self.pick(&kinds));
         let suits = |internal: &&InternalFormat| {
             internal.storage().required_features().is_empty()
-                && TexelFormat::plain(internal.storage()).is_ok_and(|texel| texel.aspect() == kind)
+                && TexelFormat::plain(internal.storage()).is_ok_and(|texel| {
+                    // The GL backend reads the slices of a volume by loading them as floats.
+                    texel.aspect() == kind
+                        && (dimensions < 3 || !texel.encoding().number.is_float())
+                })
         };
         (*self.pick(&InternalFormat::ALL.iter().filter(suits).collect::<Vec<_>>()), kind)
     }

@@ -39,6 +39,13 @@ fn simplifications(case: &Case) -> Vec<Case> {
     for slot in 0..5 {
         add(&|case| *case.framebuffer.slots()[slot] = None);
     }
+    for slot in 0..5 {
+        add(&|case| {
+            case.framebuffer.slots()[slot].iter_mut().for_each(|buffer| buffer.texture = None)
+        });
+    }
+    add(&|case| case.tickets = false);
+    add(&|case| case.tiled = false);
     let (width, height) = (case.framebuffer.width, case.framebuffer.height);
     for (width, height) in [(width.div_ceil(2), height), (width, height.div_ceil(2))] {
         add(&|case| crop(case, width, height));

@@ -95,3 +95,145 @@ fn the_quick_sweep_uses_every_format_type_mode_and_stage() {
     let results = cases.iter().flat_map(|case| &case.expect.as_ref().unwrap().results);
     assert!(results.filter(|result| result.error.is_some()).count() < cases.len() / 20);
 }
+
+#[test]
+fn the_quick_sweep_has_textures_as_applications_have_them() {
+    use wgpu::{TextureFormat, TextureUsages as Usage};
+    let sweep = Sweep::quick(1);
+    let cases: Vec<_> = (0..sweep.count()).map(|index| sweep.case(index).unwrap().0).collect();
+    let buffers = cases.iter().flat_map(|case| case.framebuffer.buffers());
+    let textures: Vec<_> =
+        buffers.filter_map(|(_, it)| Some((it.format.0, it.texture.as_ref()?))).collect();
+    let count = |is_it: &dyn Fn(crate::plan::TexelFormat, &model::Texture, Usage) -> bool| {
+        textures
+            .iter()
+            .filter(|(texel, it)| is_it(*texel, it, it.usage[0].0 | it.usage[1].0))
+            .count()
+    };
+    let counts = [
+        count(&|texel, _, usage| texel.is_srgb() && usage.contains(Usage::TEXTURE_BINDING)),
+        count(&|_, it, _| it.multisampled),
+        count(&|texel, _, _| texel.wgpu == TextureFormat::Depth24Plus),
+        count(&|texel, _, usage| texel.wgpu.has_depth_aspect() && usage.contains(Usage::COPY_SRC)),
+        count(&|_, _, usage| usage.contains(Usage::RENDER_ATTACHMENT)),
+        count(&|_, _, usage| usage.contains(Usage::STORAGE_BINDING)),
+        count(&|_, it, _| it.layer > 0 && it.level > 0),
+        count(&|_, it, _| it.with_stencil),
+        cases
+            .iter()
+            .filter(|case| case.tickets && case.tiled && case.framebuffer.width >= 64)
+            .count(),
+    ];
+    assert!(counts.iter().all(|&count| count >= 2), "{counts:?}");
+}
+
+#[test]
+fn unusual_floats_are_left_out_wherever_a_shader_would_load_them() {
+    let text = r#"{"name": "", "exact": EXACT, "calls": [], "framebuffer":
+        {"width": 1, "height": 1, "color": {"format": "r16float", "data": "DATA"TEXTURE}}}"#;
+    let bound = r#", "texture": {"usage": ["COPY_DST", "TEXTURE_BINDING"]}"#;
+    let is_kept = |exact: &str, data: &str, texture: &str| {
+        let text = text
+            .replace("EXACT", exact)
+            .replace("DATA", data)
+            .replace("TEXTURE}", &format!("{texture}}}"));
+        with_expectation(Case::parse(text.as_bytes()).unwrap().remove(0).0).unwrap().is_some()
+    };
+    assert!(is_kept("false", "003c", bound));
+    for subnormal_infinity_or_nan in ["0100", "007c", "007e"] {
+        let data = subnormal_infinity_or_nan;
+        assert!(
+            is_kept("true", data, "")
+                && !is_kept("true", data, bound)
+                && !is_kept("false", data, "")
+        );
+    }
+}
+
+/// An engine of its own whose shaders have `from` replaced by `to`.
+fn sabotaged(sound: &Engine, change: [&'static str; 2]) -> Engine {
+    let engine = Engine::for_device_type(
+        sound.device().unwrap(),
+        sound.queue().unwrap(),
+        wgpu::DeviceType::DiscreteGpu,
+    );
+    engine.gpu().unwrap().programs.sabotage.set(change).unwrap();
+    engine
+}
+
+/// For each shader file, a slip that still compiles.
+const SLIPS: &[(&str, [&str; 2])] = &[
+    ("bits", ["vec4(0x00ff00ffu)", "vec4(0x00ff00feu)"]),
+    ("color", ["params.color_matrix * color", "color * params.color_matrix"]),
+    ("convolve", ["params.source_size - 1)", "params.source_size - 2)"]),
+    (
+        "decode",
+        ["2u * select(value, ~value, is_negative) + 1u", "2u * select(value, ~value, is_negative)"],
+    ),
+    ("deliver", ["if SRGB_TARGET {", "if false {"]),
+    ("encode", ["fraction > ones(width) >> vec4(1u)", "fraction > ones(width)"]),
+    ("index", ["shifted.x + params.index_offset", "shifted.x - params.index_offset"]),
+    ("luminance", ["lane < 3;", "lane < 2;"]),
+    ("pack", ["vectors[at + 1u] = run.second", "vectors[at + 1u] = run.first"]),
+    ("params", ["    scale: vec4f,\n    bias: vec4f,", "    bias: vec4f,\n    scale: vec4f,"]),
+    ("path_color", ["color.rgb * color.a", "color.rgb"]),
+    ("path_fixed", ["terms.r + terms.g + terms.b", "terms.r + terms.g"]),
+    ("path_float", ["output_fields(within, ONE_BITS)", "output_fields(bits, ONE_BITS)"]),
+    ("path_index", ["OUT_WIDTH - u32(OUT_NUMBER != UNSIGNED)", "OUT_WIDTH"]),
+    ("path_integer", ["max(low, ~most)", "low"]),
+    ("place", ["output * params.shown_step", "output"]),
+    ("srgb", ["vec3(2.4)", "vec3(2.2)"]),
+    ("statistics", ["atomicAdd(&block[slots.g], 1u)", "atomicAdd(&block[slots.b], 1u)"]),
+    ("store", ["vec2i(id.xy) + params.target_corner", "vec2i(id.xy)"]),
+    ("texture", ["code_sum += codes ^ flip", "code_sum = codes ^ flip"]),
+    ("unpack", ["select(0u, 7u, IN_MSB_FIRST)", "0u"]),
+    ("zoom", ["zoom[output.x]", "zoom[0]"]),
+];
+
+#[test]
+#[ignore = "needs an adapter; scripts/test runs it"]
+fn the_quick_sweep_catches_a_slip_in_any_shader_file() {
+    let folder = std::path::Path::new(file!()).parent().unwrap().join("../../shaders");
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
+    let read = |entry: std::fs::DirEntry| {
+        (entry.file_name(), std::fs::read_to_string(entry.path()).unwrap())
+    };
+    let files: Vec<_> =
+        std::fs::read_dir(folder).unwrap().map(|entry| read(entry.unwrap())).collect();
+    assert_eq!(files.len(), SLIPS.len());
+    let (sound, sweep) = (Engine::headless().unwrap(), Sweep::quick(1));
+    // A stride that is prime to the count mixes the operations, so that a failure comes early.
+    let cases: Vec<_> =
+        (0..sweep.count()).map(|n| sweep.case(n * 149 % sweep.count()).unwrap()).collect();
+    for &(name, change) in SLIPS {
+        let holders: Vec<_> =
+            files.iter().filter(|file| file.1.contains(change[0])).map(|file| &file.0).collect();
+        assert_eq!(holders, [&*format!("{name}.wgsl")]);
+        let engine = sabotaged(&sound, change).with_route(Route::Gpu);
+        let caught = cases.iter().find(|case| case.fault(&case.run(&engine).unwrap()).is_some());
+        let caught = caught.unwrap_or_else(|| panic!("{name} went unnoticed"));
+        assert_eq!(caught.fault(&caught.run(&sound.with_route(Route::Gpu)).unwrap()), None);
+    }
+}
+
+#[test]
+#[ignore = "needs an adapter; scripts/test runs it"]
+fn auto_converts_on_the_host_if_a_kernel_does_not_compile() {
+    use crate::{Draw, Error, Format, Read};
+    let engine = sabotaged(&Engine::headless().unwrap(), ["fn shift_left", "fn shift left"]);
+    let raster = engine.create_raster(wgpu::TextureFormat::Rgba8Unorm, 99, 99).unwrap();
+    let (pixels, read) = ([1, 2, 3].repeat(99 * 99), Read::frame(Format::Bgr));
+    let drawn = engine.draw(&raster, &Draw::frame(Format::Bgr, 99, 99), &pixels).unwrap();
+    let mut memory = vec![0; pixels.len()];
+    let first = engine.read_into(&raster, &read, &mut memory).unwrap();
+    assert!(memory == pixels);
+
+    let attempts = engine.counters().pipelines_compiled;
+    memory.fill(0);
+    let recorded = engine.read_by_ticket(&raster, &read, &mut memory).unwrap();
+    assert!(memory == pixels && engine.counters().pipelines_compiled == attempts);
+    for report in [drawn, first, recorded] {
+        assert!(report.route == Route::Cpu && matches!(report.fallback, Some(Error::Kernel(_))));
+    }
+    assert!(matches!(engine.with_route(Route::Gpu).read(&raster, &read), Err(Error::Kernel(_))));
+}

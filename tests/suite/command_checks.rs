@@ -92,6 +92,7 @@ fn verify_checks_the_adapter(_: &Engine) {
         (&report["route"], &report["passed"], &report["failed"]),
         (&"gpu".into(), &15.into(), &0.into())
     );
+    assert!(report["driver"].is_string() && report["features"].is_array(), "{report}");
 }
 
 fn baselines() {

@@ -20,7 +20,9 @@ mod exactness;
 mod faults;
 mod formats;
 mod fuzz;
+mod guest;
 mod imaging;
+mod layers;
 mod mesa;
 mod mesa_gl;
 mod properties;
@@ -47,7 +49,9 @@ fn main() -> std::process::ExitCode {
         faults::TESTS,
         formats::TESTS,
         fuzz::TESTS,
+        guest::TESTS,
         imaging::TESTS,
+        layers::TESTS,
         mesa::TESTS,
         properties::TESTS,
         sources::TESTS,

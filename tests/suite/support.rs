@@ -71,7 +71,8 @@ pub fn device(engine: &Engine) -> (&wgpu::Device, &wgpu::Queue) {
 
 /// An engine on the same device, with caches and counters of its own.
 pub fn fresh(shared: &Engine, route: Route) -> Engine {
-    Engine::new(device(shared).0, device(shared).1).with_route(route)
+    let (device, queue) = device(shared);
+    Engine::for_device_type(device, queue, shared.device_type().unwrap()).with_route(route)
 }
 
 pub fn is_gl(engine: &Engine) -> bool {

@@ -136,7 +136,7 @@ fn auto_chooses_by_the_work(engine: &Engine) {
             .read_into(raster, &read, &mut vec![0; 40_000])
             .map(|report| report.route)
     };
-    let is_software = device(engine).0.adapter_info().device_type == wgpu::DeviceType::Cpu;
+    let is_software = engine.device_type() == Some(wgpu::DeviceType::Cpu);
     let (same, converted) = (Read::frame(Format::Rgba), Read::frame(Format::Bgr));
     assert_eq!(taken(engine, Route::Auto, &raster, same), Ok(Route::Copy));
     assert_eq!(

@@ -1,7 +1,7 @@
 //! Choosing the adapter and the route, and saying which were used.
 
 use anyhow::Result;
-use pixfer::{Engine, Error, Headless, Route, wgpu};
+use pixfer::{Engine, Error, Headless, Report, Route, wgpu};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Device")]
@@ -60,6 +60,13 @@ pub fn describe(info: &wgpu::AdapterInfo) -> String {
     format!("{} on {:?}{kind}", info.name, info.backend)
 }
 
+/// The driver with its version, and the optional features that the device was opened with.
+pub fn details(engine: &Engine) -> Option<(String, Vec<&'static str>)> {
+    let (info, features) = (engine.device()?.adapter_info(), engine.device()?.features());
+    let driver = format!("{} {}", info.driver, info.driver_info).trim().to_owned();
+    Some((driver, features.iter_names().map(|(name, _)| name).collect()))
+}
+
 pub fn adapter_of(engine: &Engine) -> String {
     match (engine.device(), engine.route()) {
         (Some(device), _) => describe(&device.adapter_info()),
@@ -69,7 +76,11 @@ pub fn adapter_of(engine: &Engine) -> String {
 }
 
 /// Says which adapter and route a transfer used.
-pub fn announce(engine: &Engine, taken: Route) {
+pub fn announce(engine: &Engine, report: &Report) {
+    if let Some(cause) = &report.fallback {
+        crate::output::note(format!("note: converted on the host, because {cause}"));
+    }
+    let taken = report.route;
     let chosen = if engine.route() == Route::Auto { " (chosen by auto)" } else { "" };
     crate::output::note(format!("adapter: {}\nroute: {taken}{chosen}", adapter_of(engine)));
 }

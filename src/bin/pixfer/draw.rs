@@ -61,7 +61,7 @@ pub fn run(options: &Options) -> Result<Verdict> {
         bits.iter_mut().filter(|index| **index == 1).for_each(|index| *index = u8::MAX);
     }
     output::save(&[(&options.output, &output::encode_picture(picture, &options.output)?)])?;
-    device::announce(&engine, report.route);
+    device::announce(&engine, &report);
     Ok(Verdict::Passed)
 }
 

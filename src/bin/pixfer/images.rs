@@ -128,7 +128,7 @@ fn tiff_decoder(bytes: &[u8]) -> Result<tiff::decoder::Decoder<Cursor<&[u8]>>> {
 }
 
 fn read_tiff(path: &Path) -> Result<Vec<u8>> {
-    Ok(crate::files::read_limited(path, 9 * MAX_IMAGE_PIXELS)?)
+    Ok(pixfer::files::read(path, 9 * MAX_IMAGE_PIXELS)?)
 }
 
 /// The decoder knows no palettes, so it is told that the indices are greys.

@@ -4,8 +4,6 @@ mod bench;
 mod compare;
 mod device;
 mod draw;
-#[path = "../../files.rs"]
-mod files;
 mod images;
 mod imaging;
 mod info;

@@ -32,8 +32,7 @@ pub fn save(files: &[(&Path, &[u8])]) -> Result<()> {
             .and_then(|()| stdout.flush())
             .context("cannot write to standard output")?;
     }
-    crate::files::write_whole(&named)
-        .map_err(|(path, error)| anyhow!("cannot write {}: {error}", path.display()))
+    pixfer::files::write_whole(&named).map_err(|error| anyhow!("cannot write {error}"))
 }
 
 /// [`save`] for those reports that were given a path.

@@ -5,8 +5,6 @@ use std::{fmt, path::Path, str::FromStr};
 use anyhow::{Context, Result, bail, ensure};
 use pixfer::Rect;
 
-use crate::files;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Size {
     pub width: u32,
@@ -54,8 +52,7 @@ pub fn rect(text: &str) -> Result<Rect> {
 
 /// A small text file in any Unicode encoding.
 pub fn text_file(path: &Path) -> Result<String> {
-    let text = files::read_limited(path, 16 << 20).and_then(|bytes| files::decode_text(&bytes));
-    text.with_context(|| path.display().to_string())
+    Ok(pixfer::files::read_text(path, 16 << 20)?)
 }
 
 /// Numbers or fractions between commas or white space, or `@FILE` for a file of them.

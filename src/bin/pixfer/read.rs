@@ -99,7 +99,7 @@ pub fn run(options: &Options) -> Result<Verdict> {
         save(options, &dump)?;
     }
 
-    device::announce(&engine, report.route);
+    device::announce(&engine, &report);
     let (width, height, stride) = (layout.width(), layout.height(), layout.row_stride());
     output::note(format!(
         "result: {width}x{height} {format} {ty}, {size} bytes, rows {stride} bytes apart"

@@ -60,7 +60,7 @@ pub fn run(options: &Options) -> Result<Verdict> {
     } else {
         output::line(format!("{}: {width}x{height}\n\n{}", options.input.display(), table(seen)))?;
     }
-    device::announce(&engine, report.route);
+    device::announce(&engine, &report);
     Ok(Verdict::Passed)
 }
 

@@ -81,7 +81,7 @@ pub fn run(options: &Options) -> Result<Verdict> {
 
     let reports = [
         (&options.junit, junit(&adapter, &checked)),
-        (&options.json, as_json(options, &adapter, &checked)),
+        (&options.json, as_json(options, &engines[0], &checked)),
     ];
     output::save_reports(&reports)?;
     let failed = count_failed(&checked);
@@ -102,6 +102,14 @@ fn check_all(options: &Options, engines: &[Engine], adapter: &str) -> Result<Vec
         options.route
     ));
 
+    if let Some((driver, features)) = device::details(&engines[0]) {
+        let (version, system) = (env!("CARGO_PKG_VERSION"), std::env::consts::OS);
+        output::note(format!(
+            "driver: {driver}\nfeatures: [{}]\npixfer {version} on {system}, seed {}",
+            features.join(", "),
+            options.seed
+        ));
+    }
     let (progress, waiting) = (output::progress(total), &Mutex::new(indices));
     let mut checked = BTreeMap::new();
     thread::scope(|scope| {
@@ -179,13 +187,16 @@ fn junit(adapter: &str, checked: &[Checked]) -> String {
     )
 }
 
-fn as_json(options: &Options, adapter: &str, checked: &[Checked]) -> String {
+fn as_json(options: &Options, engine: &Engine, checked: &[Checked]) -> String {
+    let (driver, features) = device::details(engine).unzip();
     let failure = |case: &Checked| {
         let (message, path) = case.failure.as_ref()?;
         Some(json!({ "name": case.name, "message": message, "case_file": path.to_string_lossy() }))
     };
     let report = json!({
-        "adapter": adapter,
+        "adapter": device::adapter_of(engine),
+        "driver": driver,
+        "features": features,
         "route": options.route.to_string(),
         "seed": options.seed,
         "full": options.full,

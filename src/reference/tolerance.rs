@@ -1,9 +1,9 @@
 //! How far apart two components are, and how far they may be.
 
+use super::decode;
 use crate::{
     pixel::{SignedRule, Type, setters},
     plan::{Field, Number},
-    reference::decode,
 };
 
 /// How much difference still counts as a match.
@@ -86,7 +86,7 @@ impl Component {
     }
 }
 
-pub(crate) fn real(number: Number, field: Field, code: u32) -> f64 {
+fn real(number: Number, field: Field, code: u32) -> f64 {
     match number {
         Number::Float => decode::float(field, code).into(),
         _ if field.channel.aspect().is_index() => decode::integer(number, field, code) as f64,

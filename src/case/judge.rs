@@ -1,21 +1,23 @@
 //! Whether an answer is the one that a case expects.
 
+use super::{
+    args::Arg,
+    model::{Answer, Call, Case},
+};
 use crate::{
     Format, GlError, SignedRule, Type,
-    case::{
-        args::Arg,
-        model::{Answer, Call, Case},
-    },
-    compare::{Tolerance, tolerance::Gap},
     gl::{self, Enum},
     json::{Hex, Named},
     pixel::Packing,
     plan::{Encoding, Number},
-    reference::unpack,
+    reference::{
+        tolerance::{Gap, Tolerance},
+        unpack,
+    },
 };
 
 /// The first difference that matters, if there is one.
-pub(crate) fn fault(case: &Case, expected: &Answer, actual: &Answer) -> Option<String> {
+pub fn fault(case: &Case, expected: &Answer, actual: &Answer) -> Option<String> {
     if expected.results.len() != actual.results.len() {
         return Some(format!(
             "{} results for {} expected",

@@ -1,0 +1,80 @@
+//! All that a decision may know about a device, as one plain value.
+
+use std::time::Duration;
+
+use wgpu::{Backend, DeviceType, Features, Limits};
+
+use super::variant::GROUP_SIZE;
+use crate::pixel::{Error, Result};
+
+#[derive(Clone, Debug)]
+pub struct Capabilities {
+    pub device_type: DeviceType,
+    pub backend: Backend,
+    pub features: Features,
+    pub limits: Limits,
+}
+
+impl Capabilities {
+    /// The most pixel loads in one pass; see [`Job::work`](crate::plan::Job::work). A slow GPU
+    /// takes about a tenth of a second over them, and watchdogs reset it after two seconds.
+    pub const MAX_WORK: u64 = 1 << 26;
+
+    pub fn of(device: &wgpu::Device) -> Self {
+        let wgpu::AdapterInfo { device_type, backend, .. } = device.adapter_info();
+        Self { device_type, backend, features: device.features(), limits: device.limits() }
+    }
+
+    pub fn is_software(&self) -> bool {
+        self.device_type == DeviceType::Cpu
+    }
+
+    pub fn is_gl(&self) -> bool {
+        self.backend == Backend::Gl
+    }
+
+    /// Whether a thread can block until the device is done. In a browser none can.
+    pub fn can_block(&self) -> bool {
+        self.backend != Backend::BrowserWebGpu
+    }
+
+    /// Whether kernels work straight on mappable memory, which pays only where the device and the
+    /// host share theirs.
+    pub fn maps_storage(&self) -> bool {
+        matches!(self.device_type, DeviceType::Cpu | DeviceType::IntegratedGpu)
+            && self.features.contains(Features::MAPPABLE_PRIMARY_BUFFERS)
+    }
+
+    /// Refuses a device that has no compute shaders, such as WebGL's.
+    pub fn check_kernels(&self) -> Result<()> {
+        if u64::from(self.limits.max_compute_invocations_per_workgroup) < GROUP_SIZE.pixels()
+            || self.limits.max_storage_buffers_per_shader_stage < 3
+        {
+            return Err(Error::Unsupported(
+                "the kernels need workgroups of 64 invocations and 3 storage buffers, which the \
+                 device's limits do not allow",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Refuses to have this many passes recorded and not yet run. Metal loses the device at 4,096
+    /// command buffers, wgpu opens up to three for a pass, and the application needs some too.
+    pub fn check_passes(&self, passes: u64) -> Result<()> {
+        let limit = if self.backend == Backend::Metal { 1024 } else { u64::MAX };
+        Error::check_limit("the number of passes that are recorded and have not run", passes, limit)
+    }
+
+    /// The longest single wait inside wgpu, which holds a lock meanwhile that `present` and
+    /// `destroy` need.
+    ///
+    /// Without the index of a submission wgpu waits for the latest one, which may be frames after
+    /// ours, so that wait looks up more often. Direct3D 12 would round it down to no wait at all.
+    pub fn wait_slice(&self, knows_submission: bool) -> Duration {
+        match (knows_submission, self.backend) {
+            (true, _) => Duration::from_millis(2),
+            (false, Backend::Dx12) => Duration::from_millis(1),
+            (false, _) => Duration::from_micros(200),
+        }
+    }
+}

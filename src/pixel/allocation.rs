@@ -1,0 +1,17 @@
+//! Memory for images, with an error where the allocator would abort.
+
+use super::{Error, Result};
+
+/// The most that pixfer allocates for one image: four times 16384x16384 RGBA floats.
+const MAX_ALLOCATION: u64 = 16 << 30;
+
+pub(crate) fn check_allocation(bytes: u64) -> Result<()> {
+    Error::check_limit("the image's size in bytes", bytes, MAX_ALLOCATION.min(isize::MAX as u64))
+}
+
+/// `bytes` of zeros, as values of any type.
+pub(crate) fn zeroed<T: bytemuck::Zeroable>(bytes: u64) -> Result<Vec<T>> {
+    check_allocation(bytes)?;
+    bytemuck::try_zeroed_vec(bytes as usize / size_of::<T>())
+        .map_err(|()| Error::OutOfMemory(bytes))
+}

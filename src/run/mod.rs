@@ -1,0 +1,26 @@
+//! The executor: it records a task's tiles, awaits the device, and finishes them on the host.
+//!
+//! ```text
+//!           record            await              finish
+//! tile ─► [ commands ] ─► [ parcel arrives ] ─► [ copy or convert, into memory or a texture ]
+//! ```
+//!
+//! Only `await` differs between callers, and the executor itself never blocks there:
+//!
+//! - A blocking call submits each tile, and a [`Driver`] polls the device until it is done.
+//! - A recorded call puts every tile in the application's encoder. If parcels come back, a ticket
+//!   awaits and finishes them.
+
+mod driver;
+mod executor;
+mod parcel;
+mod place;
+mod report;
+mod task;
+
+pub(crate) use driver::Driver;
+pub(crate) use executor::Executor;
+pub(crate) use parcel::Parcel;
+pub(crate) use place::{HostTexels, Place};
+pub use report::{Report, Timing};
+pub(crate) use task::Task;

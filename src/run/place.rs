@@ -1,0 +1,111 @@
+//! Where the pixels at one end of a job are.
+
+use std::{
+    fmt,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+};
+
+use crate::{
+    gpu::Plane,
+    pixel::{Area, Error, Point, Result},
+    plan::Region,
+    schedule::{BufferShape, Shape, TextureShape},
+};
+
+#[derive(Clone, Debug)]
+pub enum Place {
+    /// The caller's slice, which is handed over separately.
+    Memory(Region),
+    /// A raster in host memory.
+    Raster(Arc<HostTexels>, Region),
+    Buffer(wgpu::Buffer, Region),
+    /// With the texel that is the job's first.
+    Texture(Plane, Point),
+    /// The statistics of the call's report.
+    Totals,
+}
+
+impl Place {
+    pub fn cropped(mut self, area: Area) -> Self {
+        match &mut self {
+            Self::Memory(region) | Self::Raster(_, region) | Self::Buffer(_, region) => {
+                *region = region.crop(area);
+            }
+            Self::Texture(_, corner) => *corner = area.moved_by(*corner).corner,
+            Self::Totals => {}
+        }
+        self
+    }
+
+    /// Brings to light that its texture or buffer is destroyed, which wgpu would otherwise tell only
+    /// whoever submits. The texture's error goes to the current error scope.
+    pub fn touch(&self) -> Result<()> {
+        match self {
+            Self::Texture(plane, _) => drop(plane.texture.create_view(&Default::default())),
+            // No other call looks at a buffer of any usage, and changes nothing.
+            Self::Buffer(buffer, _) if buffer.size() >= 4 && cfg!(not(target_family = "wasm")) => {
+                let refusal = buffer.get_mapped_range(..4).err().map(|error| error.to_string());
+                if refusal.is_some_and(|text| text.contains("destroyed")) {
+                    return Err(Error::Device("the buffer has been destroyed".into()));
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    pub fn shape(&self) -> Shape {
+        match *self {
+            Self::Memory(region) | Self::Raster(_, region) => Shape::Memory(region),
+            Self::Buffer(ref buffer, region) => {
+                Shape::Buffer(BufferShape { usage: buffer.usage(), size: buffer.size(), region })
+            }
+            Self::Texture(ref plane, corner) => Shape::Texture(TextureShape {
+                format: plane.texture.format(),
+                texel: plane.texel,
+                usage: plane.texture.usage(),
+                dimension: plane.texture.dimension(),
+                is_cube: plane.is_cube(),
+                is_multisampled: plane.is_multisampled(),
+                layer: plane.layer,
+                size: plane.size(),
+                corner,
+            }),
+            Self::Totals => Shape::Totals,
+        }
+    }
+}
+
+/// The stand-in for a texture where there is no device, or it lacks the format.
+pub struct HostTexels {
+    pub format: wgpu::TextureFormat,
+    pub size: wgpu::Extent3d,
+    bytes: Mutex<Arc<Vec<u8>>>,
+}
+
+impl HostTexels {
+    pub fn new(format: wgpu::TextureFormat, size: wgpu::Extent3d, bytes: Vec<u8>) -> Self {
+        Self { format, size, bytes: Mutex::new(Arc::new(bytes)) }
+    }
+
+    /// The texels as they are now. A later edit works on a copy, so a transfer within one raster
+    /// sees its source as it was.
+    pub fn snapshot(&self) -> Arc<Vec<u8>> {
+        Arc::clone(&self.lock())
+    }
+
+    /// `change` runs under a lock, and so must be brief and use no other thread.
+    pub fn edit(&self, change: impl FnOnce(&mut [u8])) {
+        change(Arc::make_mut(&mut self.lock()).as_mut_slice());
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Arc<Vec<u8>>> {
+        self.bytes.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl fmt::Debug for HostTexels {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?} {:?}", self.format, self.size)
+    }
+}

@@ -1,0 +1,232 @@
+//! A job between two places, and the commands that each of its tiles takes.
+
+use std::sync::Arc;
+
+use super::{Parcel, Place, parcel::Content};
+use crate::{
+    cpu::Converter,
+    gpu::{Access, Capabilities, Gpu, Plane, Recorder, Source, Staged},
+    pixel::{Area, Error, Point, Result, Size},
+    plan::{Encoding, Job, Region, Window, tiles::Holdback},
+    reference::{Value, unpack},
+    schedule::{Options, Route, Schedule, WayIn, WayOut},
+};
+
+#[derive(Clone)]
+pub struct Task {
+    pub job: Job,
+    pub source: Place,
+    pub target: Place,
+    /// For `glBitmap`: the texel that set bits write.
+    pub paint: Option<[u8; 16]>,
+    /// Empty until the executor takes the task.
+    pub(super) schedule: Schedule,
+}
+
+/// What a task keeps from one tile to the next.
+pub(super) struct Progress {
+    pub converter: Arc<Converter>,
+    pub holdback: Holdback<Staged>,
+    /// Whether parcels are lent to the application as they are.
+    pub lends: bool,
+}
+
+impl Task {
+    pub fn new(job: Job, source: Place, target: Place) -> Self {
+        Self { job, source, target, paint: None, schedule: Schedule::default() }
+    }
+
+    /// The task for its histogram and minmax, if it has them, and then itself. A sink leaves only
+    /// the first.
+    pub(super) fn with_measuring(self) -> impl Iterator<Item = Self> {
+        let measures = self.job.stages.measures();
+        let measuring =
+            measures.then(|| Self::new(self.job.measured(), self.source.clone(), Place::Totals));
+        measuring.into_iter().chain((!(measures && self.job.stages.sink)).then_some(self))
+    }
+
+    pub(super) fn scheduled(self, device: Option<&Capabilities>, options: Options) -> Result<Self> {
+        let options = Options { paints: self.paint.is_some(), ..options };
+        let ends = [self.source.shape(), self.target.shape()];
+        Ok(Self { schedule: Schedule::new(&self.job, &ends, device, options)?, ..self })
+    }
+
+    /// The corners of source and target, if they are in the same texture image.
+    pub(super) fn shared_image(&self) -> Option<(Point, Point)> {
+        match (&self.source, &self.target) {
+            (Place::Texture(from, source), Place::Texture(to, target)) if from == to => {
+                Some((*source, *target))
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether the device has to do anything for a tile before the host can.
+    pub(super) fn starts_on_device(&self) -> bool {
+        self.schedule.route == Route::Gpu || matches!(self.source, Place::Texture(..))
+    }
+
+    /// The bytes that its parcels hold, if all are recorded at once.
+    pub(super) fn parcel_bytes(&self) -> u64 {
+        let of_tile = |&tile: &Area| match (&self.target, self.schedule.route) {
+            (Place::Memory(region), Route::Gpu) => region.crop(tile).span_len(),
+            (_, Route::Gpu) => 0,
+            _ => Region::for_copy(self.job.input.bits, self.job.needed(tile).size).span_len(),
+        };
+        self.schedule.tiles.iter().map(of_tile).sum()
+    }
+
+    /// This may reverse the order of the tiles.
+    pub(super) fn start(&mut self, lends: bool) -> Progress {
+        let (job, corners) = (self.job.clone(), self.shared_image());
+        let holdback = Holdback::new(&job, &mut self.schedule.tiles, corners);
+        let converter = match (self.schedule.route, &self.target) {
+            (Route::Reference, _) => Converter::new(job, false),
+            // Kernels leave the host nothing to prepare, unless it is to copy rows.
+            (Route::Gpu, _) => {
+                let is_copy = job.is_copy() && !matches!(self.target, Place::Totals);
+                Converter::new(job, is_copy)
+            }
+            (_, Place::Totals) => Converter::for_statistics(job, true),
+            _ => Converter::new(job, self.paint.is_none()),
+        };
+        Progress { converter: Arc::new(converter), holdback, lends }
+    }
+
+    /// Records what the device does for a tile. `memory` holds the source if the host has it.
+    pub(super) fn record(
+        &mut self,
+        recorder: &mut Recorder,
+        memory: &[u8],
+        tile: Area,
+        progress: &mut Progress,
+    ) -> Result<Option<Parcel>> {
+        if let (Place::Texture(plane, _), WayIn::Snapshot) =
+            (&mut self.source, self.schedule.way_in)
+        {
+            (*plane, self.schedule.way_in) = (recorder.snapshot(plane), WayIn::Bind);
+        }
+        let (job, source) = (&self.job, self.source_in(memory)?);
+        let target = match self.target {
+            Place::Memory(region) | Place::Raster(_, region) => Some(region),
+            _ => None,
+        };
+        let (download, content) = match (source, &self.target, self.schedule.way_out, target) {
+            (Source::Texture(plane, corner, access), ..) if self.schedule.route != Route::Gpu => {
+                let needed = job.needed(tile);
+                let (download, region) = recorder.fetch(plane, needed.moved_by(corner), access)?;
+                (download, Content::Unconverted(region, needed.corner))
+            }
+            (.., Some(region)) => {
+                // Rows that the host will move anyway go where the kernel is fastest.
+                let region = region.crop(tile);
+                let region = if progress.lends { region.at_start() } else { region.aligned() };
+                (
+                    recorder.pack_for_host(job, source, tile, &region, progress.lends)?,
+                    Content::Packed(region),
+                )
+            }
+            (_, Place::Buffer(buffer, region), WayOut::Buffer(access), _) => {
+                recorder.pack_for_buffer(
+                    job,
+                    source,
+                    tile,
+                    (buffer, &region.crop(tile), access),
+                )?;
+                return Ok(None);
+            }
+            (_, Place::Texture(plane, corner), WayOut::Texture(way), _) => {
+                match self.paint {
+                    Some(texel) => {
+                        let paint = as_shader_output(&job.output, &texel);
+                        recorder.paint(
+                            (job, source, tile),
+                            paint,
+                            (plane, tile.moved_by(*corner), way),
+                        )?;
+                    }
+                    None => {
+                        let texels = self.texels(recorder, source, tile, plane, progress)?;
+                        self.deliver(recorder, tile, texels, progress)?;
+                    }
+                }
+                return Ok(None);
+            }
+            _ => (recorder.measure(job, source, tile)?, Content::Totals),
+        };
+        Ok(Some(Parcel {
+            tile,
+            content,
+            download,
+            converter: Arc::clone(&progress.converter),
+            target,
+        }))
+    }
+
+    fn source_in<'a>(&'a self, memory: &'a [u8]) -> Result<Source<'a>> {
+        let access = if self.schedule.way_in == WayIn::Copy { Access::Copy } else { Access::Bind };
+        Ok(match &self.source {
+            Place::Memory(region) | Place::Raster(_, region) => Source::Memory(memory, *region),
+            Place::Buffer(buffer, region) => Source::Buffer(buffer, *region, access),
+            Place::Texture(plane, corner) => Source::Texture(plane, *corner, access),
+            Place::Totals => return Err(Error::Unsupported("statistics are no source of pixels")),
+        })
+    }
+
+    /// A tile's finished texels, on the `gpu` route.
+    fn texels(
+        &self,
+        recorder: &mut Recorder,
+        source: Source,
+        tile: Area,
+        plane: &Plane,
+        progress: &Progress,
+    ) -> Result<Staged> {
+        match source {
+            // With nothing to convert, a kernel would only be one more pass.
+            Source::Memory(memory, region) if self.job.is_copy() => {
+                progress.upload(recorder.gpu, Window::whole(memory, region), tile, plane)
+            }
+            _ => recorder
+                .pack_for_device(&self.job, source, tile, &plane.rows_for_copy(tile))
+                .map(Staged::Packed),
+        }
+    }
+
+    /// Writes a tile's texels to the target texture, as soon as no later tile reads their place.
+    pub(super) fn deliver(
+        &self,
+        recorder: &mut Recorder,
+        tile: Area,
+        texels: Staged,
+        progress: &mut Progress,
+    ) -> Result<()> {
+        let (Place::Texture(plane, corner), WayOut::Texture(way)) =
+            (&self.target, self.schedule.way_out)
+        else {
+            return Err(Error::Unsupported("the target is no texture"));
+        };
+        let mut due = progress.holdback.push(tile, texels).into_iter();
+        due.try_for_each(|(tile, texels)| {
+            recorder.deliver(texels, plane, tile.moved_by(*corner), way)
+        })
+    }
+}
+
+impl Progress {
+    /// Converts a tile on the host, straight into a staging buffer for `plane`.
+    pub fn upload(&self, gpu: &Gpu, source: Window, tile: Area, plane: &Plane) -> Result<Staged> {
+        let region = plane.rows_for_copy(tile);
+        gpu.upload(region.span_len(), |to| self.converter.stage(source, tile, to, &region))
+            .map(Staged::Uploaded)
+    }
+}
+
+/// A texel as a shader outputs it. It is rounded already, so the driver's rounding has no say.
+fn as_shader_output(encoding: &Encoding, texel: &[u8; 16]) -> [u32; 4] {
+    let texel = Window::whole(texel, Region::tight(encoding.bits, Size::new(1, 1)));
+    unpack::group(encoding, &texel, 0, 0).map(|value| match value {
+        Value::Index(index) => index,
+        other => (other.real() as f32).to_bits(),
+    })
+}

@@ -1,0 +1,142 @@
+//! The ends of a job as plain values, and what wgpu allows with each.
+
+use wgpu::{BufferUsages, TextureDimension, TextureFormat, TextureUsages as Usage};
+
+use crate::{
+    gpu::{Capabilities, Delivery},
+    pixel::{Area, Error, Point, Result, Size},
+    plan::{Number, Region, TexelFormat},
+};
+
+#[derive(Clone, Copy, Debug)]
+pub enum Shape {
+    Memory(Region),
+    Buffer(BufferShape),
+    Texture(TextureShape),
+    /// The histogram and range of the job's pixels, and not the pixels.
+    Totals,
+}
+
+impl Shape {
+    pub fn is_texture(&self) -> bool {
+        matches!(self, Self::Texture(_))
+    }
+
+    pub fn is_depth_or_stencil(&self) -> bool {
+        matches!(self, Self::Texture(texture) if texture.format.is_depth_stencil_format())
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct BufferShape {
+    pub usage: BufferUsages,
+    pub size: u64,
+    pub region: Region,
+}
+
+impl BufferShape {
+    /// Checks that it has one of `any_of`, and the last word of its pixels. The error suggests the
+    /// flag `add`.
+    pub fn check(
+        &self,
+        any_of: BufferUsages,
+        action: &'static str,
+        add: &'static str,
+    ) -> Result<()> {
+        if !self.usage.intersects(any_of) {
+            return Err(missing_usage("buffer", action, add, self.usage.iter_names()));
+        }
+        match self.region.words().end {
+            needed if needed > self.size => {
+                Err(Error::MemoryTooShort { needed, available: self.size })
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// One aspect of one level and layer.
+#[derive(Clone, Copy, Debug)]
+pub struct TextureShape {
+    pub format: TextureFormat,
+    pub texel: TexelFormat,
+    pub usage: Usage,
+    pub dimension: TextureDimension,
+    pub is_cube: bool,
+    pub is_multisampled: bool,
+    pub layer: u32,
+    pub size: Size,
+    /// The texel that is the job's first. Areas below count from it.
+    pub corner: Point,
+}
+
+impl TextureShape {
+    /// Whether it has a usage, and that usage works. Some silently do not on wgpu's GL backend.
+    pub fn allows(&self, device: &Capabilities, usage: Usage) -> bool {
+        let broken = match self.dimension {
+            _ if !device.is_gl() => Usage::empty(),
+            TextureDimension::D1 => Usage::TEXTURE_BINDING | Usage::STORAGE_BINDING,
+            TextureDimension::D2 => Usage::empty(),
+            TextureDimension::D3 => Usage::STORAGE_BINDING,
+        };
+        (self.usage - broken).contains(usage)
+    }
+
+    /// Whether wgpu's GL backend can copy it anywhere. It copies by attaching a texture to a
+    /// framebuffer and reading colours, which silently does nothing for the rest.
+    pub fn is_copied_by_gl(&self) -> bool {
+        let number = self.texel.encoding().number;
+        !self.format.is_depth_stencil_format()
+            && !matches!(number, Number::Signed(_) | Number::SharedExponent)
+    }
+
+    /// Whether `area` can be copied to a buffer.
+    pub fn copies_out(&self, device: &Capabilities, area: Area) -> bool {
+        let is_deep_slice = self.dimension == TextureDimension::D3 && self.layer > 0;
+        let backend_can =
+            !device.is_gl() || self.is_copied_by_gl() && !self.is_cube && !is_deep_slice;
+        backend_can
+            && self.texel.wgpu != TextureFormat::Depth24Plus
+            && self.copies(device, Usage::COPY_SRC, area)
+    }
+
+    /// Whether `area` can be copied from a buffer.
+    pub fn copies_in(&self, device: &Capabilities, area: Area) -> bool {
+        let format_can = match self.texel.wgpu {
+            TextureFormat::Depth24Plus | TextureFormat::Depth32Float => false,
+            format => !(device.is_gl() && format.is_depth_stencil_format()),
+        };
+        format_can && self.copies(device, Usage::COPY_DST, area)
+    }
+
+    /// wgpu copies no samples, and depth and stencil only whole.
+    fn copies(&self, device: &Capabilities, direction: Usage, area: Area) -> bool {
+        let is_whole = area.moved_by(self.corner) == self.size.area();
+        self.allows(device, direction)
+            && !self.is_multisampled
+            && (is_whole || !self.format.is_depth_stencil_format())
+    }
+
+    /// A way into it that can skip single texels.
+    pub fn shader_delivery(&self, device: &Capabilities) -> Option<Delivery> {
+        let ways = [
+            (Usage::RENDER_ATTACHMENT, Delivery::Render),
+            (Usage::STORAGE_BINDING, Delivery::Store),
+        ];
+        ways.into_iter().find(|(usage, _)| self.allows(device, *usage)).map(|(_, way)| way)
+    }
+
+    pub fn lacks(&self, action: &'static str, add: &'static str) -> Error {
+        missing_usage("texture", action, add, self.usage.iter_names())
+    }
+}
+
+fn missing_usage<T>(
+    resource: &'static str,
+    action: &'static str,
+    add: &'static str,
+    has: impl Iterator<Item = (&'static str, T)>,
+) -> Error {
+    let has = has.map(|(name, _)| name).collect::<Vec<_>>().join(" | ");
+    Error::MissingUsage { resource, action, add, has }
+}

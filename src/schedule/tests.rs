@@ -1,0 +1,223 @@
+//! What `auto` does on devices that are not here.
+
+use std::time::Duration;
+
+use wgpu::{
+    Backend, BufferUsages, DeviceType,
+    TextureFormat::{self, *},
+    TextureUsages as Usage,
+};
+
+use super::*;
+use crate::{
+    gpu::{Access, Delivery, sharing},
+    pixel::{BaseFormat, Filter, Format, Minmax, Point, Size, Transfer, Type},
+    plan::{Encoding, Range, Region, Stages, TexelFormat},
+};
+
+const FRAME: Size = Size::new(1920, 1080);
+
+fn device(device_type: DeviceType, backend: Backend) -> Capabilities {
+    Capabilities { device_type, backend, features: Default::default(), limits: Default::default() }
+}
+
+/// The columns of the table.
+fn devices() -> [Capabilities; 6] {
+    let limits = wgpu::Limits::downlevel_webgl2_defaults();
+    [
+        device(DeviceType::DiscreteGpu, Backend::Dx12),
+        device(DeviceType::IntegratedGpu, Backend::Metal),
+        device(DeviceType::Cpu, Backend::Vulkan),
+        device(DeviceType::IntegratedGpu, Backend::Gl),
+        Capabilities { limits, ..device(DeviceType::IntegratedGpu, Backend::Gl) },
+        device(DeviceType::Other, Backend::BrowserWebGpu),
+    ]
+}
+
+/// An end, with how its pixels are encoded.
+type End = (Shape, Encoding);
+
+fn texture_with(format: TextureFormat, usage: Usage) -> End {
+    let texel = TexelFormat::primary(format).unwrap();
+    let shape = TextureShape {
+        format,
+        texel,
+        usage,
+        dimension: wgpu::TextureDimension::D2,
+        is_cube: false,
+        is_multisampled: false,
+        layer: 0,
+        size: FRAME,
+        corner: Point::default(),
+    };
+    (Shape::Texture(shape), texel.encoding())
+}
+
+fn texture(format: TextureFormat) -> End {
+    texture_with(
+        format,
+        Usage::COPY_SRC | Usage::COPY_DST | Usage::TEXTURE_BINDING | Usage::RENDER_ATTACHMENT,
+    )
+}
+
+fn memory(format: Format, ty: Type) -> End {
+    let encoding = Encoding::plain(format, ty);
+    (Shape::Memory(Region::tight(encoding.bits, Size::new(3840, 2160))), encoding)
+}
+
+fn buffer(usage: BufferUsages) -> End {
+    let encoding = Encoding::plain(Format::Rgb, Type::UnsignedByte);
+    let region = Region::tight(encoding.bits, FRAME);
+    (Shape::Buffer(BufferShape { usage, size: 1 << 24, region }), encoding)
+}
+
+fn job(source: End, transfer: &Transfer, target: End, size: Size) -> (Job, [Shape; 2]) {
+    let (from, to) = (source.1.aspect(), target.1.aspect());
+    let stages = Stages::new(transfer, from, to, Range::of(target.1.number), false);
+    (Job::in_order(source.1, size, stages, target.1), [source.0, target.0])
+}
+
+/// Such as "gpu bind>host": the route, the way in and the way out.
+fn summary((job, ends): &(Job, [Shape; 2]), device: &Capabilities, options: Options) -> String {
+    let Ok(Schedule { route, way_in, way_out, .. }) =
+        Schedule::new(job, ends, Some(device), options)
+    else {
+        return "refused".into();
+    };
+    let way_out = match way_out {
+        WayOut::Host => "host",
+        WayOut::Buffer(Access::Bind) => "bind",
+        WayOut::Buffer(Access::Copy) | WayOut::Texture(Delivery::Copy) => "copy",
+        WayOut::Texture(Delivery::Render) => "render",
+        WayOut::Texture(Delivery::RenderFromCanvas) => "canvas",
+        WayOut::Texture(Delivery::Store) => "store",
+    };
+    format!("{route} {way_in:?}>{way_out}").to_lowercase()
+}
+
+#[test]
+fn auto_chooses_by_the_table() {
+    let plain = |source, target| job(source, &Transfer::new(), target, FRAME);
+    let scaled = |source, target| job(source, &Transfer::new().scale([0.5; 4]), target, FRAME);
+    let [rgba, rgb] = [Format::Rgba, Format::Rgb].map(|format| memory(format, Type::UnsignedByte));
+    let [floats, depths] =
+        [Format::Rgba, Format::DepthComponent].map(|format| memory(format, Type::Float));
+    let (color, minmax) = (texture(Rgba8Unorm), Transfer::new().minmax(Minmax::new()));
+    let jobs = [
+        plain(color, rgba),
+        plain(color, rgb),
+        plain(color, floats),
+        scaled(color, floats),
+        job(color, &Transfer::new(), rgb, Size::new(64, 64)),
+        plain(texture(Rgba16Float), rgb),
+        scaled(texture(Rgba16Float), rgb),
+        plain(texture(Bgra8UnormSrgb), rgb),
+        plain(texture_with(Bgra8UnormSrgb, Usage::TEXTURE_BINDING), rgb),
+        plain(texture(Rgba8Snorm), floats),
+        plain(texture(Depth32Float), depths),
+        plain(texture(Depth24Plus), depths),
+        plain(texture_with(Depth24Plus, Usage::COPY_SRC), depths),
+        job(color, &minmax, (Shape::Totals, Encoding::floats()), FRAME),
+        plain(color, buffer(BufferUsages::STORAGE)),
+        plain(color, buffer(BufferUsages::COPY_SRC | BufferUsages::COPY_DST)),
+        plain(rgba, color),
+        plain(rgb, color),
+        plain(floats, color),
+        plain(rgb, texture_with(Rgba8Unorm, Usage::STORAGE_BINDING)),
+        plain(depths, texture(Depth32Float)),
+        plain(color, texture(Bgra8Unorm)),
+    ];
+    let table = "
+                           | discrete          | integrated        | software          | GL backend      | no compute     | browser
+    read, as it is         | copy copy>host    | copy copy>host    | copy copy>host    | copy copy>host  | copy copy>host | copy copy>host
+    read, narrower         | gpu bind>host     | gpu bind>host     | cpu copy>host     | gpu bind>host   | cpu copy>host  | gpu bind>host
+    read, wider            | cpu copy>host     | cpu copy>host     | cpu copy>host     | cpu copy>host   | cpu copy>host  | cpu copy>host
+    read, wider and scaled | gpu bind>host     | gpu bind>host     | cpu copy>host     | gpu bind>host   | cpu copy>host  | gpu bind>host
+    read, tiny             | cpu copy>host     | cpu copy>host     | cpu copy>host     | cpu copy>host   | cpu copy>host  | cpu copy>host
+    floats, as bits        | gpu copy>host     | gpu copy>host     | cpu copy>host     | gpu copy>host   | cpu copy>host  | gpu copy>host
+    floats, scaled         | gpu bind>host     | gpu bind>host     | cpu copy>host     | gpu bind>host   | cpu copy>host  | gpu bind>host
+    sRGB                   | gpu copy>host     | gpu copy>host     | cpu copy>host     | gpu copy>host   | cpu copy>host  | gpu copy>host
+    sRGB, only bound       | gpu bind>host     | gpu bind>host     | gpu bind>host     | gpu bind>host   | refused        | gpu bind>host
+    Snorm, wider           | cpu copy>host     | cpu copy>host     | cpu copy>host     | gpu bind>host   | refused        | cpu copy>host
+    Depth32Float           | gpu bind>host     | gpu bind>host     | cpu copy>host     | gpu bind>host   | refused        | gpu bind>host
+    Depth24Plus            | gpu bind>host     | gpu bind>host     | gpu bind>host     | gpu bind>host   | refused        | gpu bind>host
+    the same, only copied  | gpu snapshot>host | gpu snapshot>host | gpu snapshot>host | refused         | refused        | gpu snapshot>host
+    statistics             | gpu bind>host     | gpu bind>host     | cpu copy>host     | gpu bind>host   | cpu copy>host  | gpu bind>host
+    to a storage buffer    | gpu bind>bind     | gpu bind>bind     | gpu bind>bind     | gpu bind>bind   | refused        | gpu bind>bind
+    to another buffer      | gpu bind>copy     | gpu bind>copy     | gpu bind>copy     | gpu bind>copy   | cpu copy>copy  | gpu bind>copy
+    draw, as it is         | copy host>copy    | copy host>copy    | copy host>copy    | copy host>copy  | copy host>copy | copy host>copy
+    draw, narrower         | gpu host>copy     | gpu host>copy     | cpu host>copy     | gpu host>copy   | cpu host>copy  | gpu host>copy
+    draw, wider            | cpu host>copy     | cpu host>copy     | cpu host>copy     | cpu host>copy   | cpu host>copy  | cpu host>copy
+    draw, only storage     | gpu host>store    | gpu host>store    | cpu host>store    | gpu host>store  | refused        | gpu host>store
+    draw, depth            | gpu host>render   | gpu host>render   | cpu host>canvas   | gpu host>render | refused        | gpu host>render
+    copy                   | gpu bind>copy     | gpu bind>copy     | cpu copy>copy     | gpu bind>copy   | cpu copy>copy  | gpu bind>copy";
+    let rows: Vec<Vec<_>> =
+        table.lines().skip(2).map(|row| row.split('|').map(str::trim).collect()).collect();
+    assert_eq!(rows.len(), jobs.len());
+    for (job, row) in jobs.iter().zip(rows) {
+        assert_eq!(
+            devices().map(|device| summary(job, &device, Options::default())),
+            row[1..],
+            "{}",
+            row[0]
+        );
+    }
+}
+
+#[test]
+fn auto_does_without_kernels_that_failed() {
+    let read =
+        job(texture(Rgba8Unorm), &Transfer::new(), memory(Format::Rgb, Type::UnsignedByte), FRAME);
+    let options = Options { kernels_failed: true, ..Options::default() };
+    assert_eq!(summary(&read, &devices()[0], options), "cpu copy>host");
+}
+
+#[test]
+fn a_transient_target_is_refused() {
+    let target = texture_with(Rgba8Unorm, Usage::RENDER_ATTACHMENT | Usage::TRANSIENT_ATTACHMENT);
+    let (job, ends) = job(memory(Format::Rgb, Type::UnsignedByte), &Transfer::new(), target, FRAME);
+    let error = Schedule::new(&job, &ends, Some(&devices()[1]), Options::default()).unwrap_err();
+    assert!(error.to_string().contains("TRANSIENT_ATTACHMENT"), "{error}");
+}
+
+#[test]
+fn tiles_and_passes_are_bounded_by_their_work() {
+    let filter =
+        Transfer::new().filter(Filter::new(BaseFormat::Intensity, 15, 15, &[0.0; 225]).unwrap());
+    let (job, ends) = job(
+        texture(Rgba8Unorm),
+        &filter,
+        memory(Format::Rgb, Type::UnsignedByte),
+        Size::new(3840, 2160),
+    );
+    let options = Options { is_recorded: true, ..Options::default() };
+    let tiles = Schedule::new(&job, &ends, Some(&devices()[0]), options).unwrap().tiles;
+    assert!(tiles.iter().all(|tile| 225 * tile.size.pixels() <= Capabilities::MAX_WORK));
+    assert_eq!(
+        tiles.iter().map(|tile| tile.size.pixels()).sum::<u64>(),
+        job.output_size().pixels()
+    );
+
+    let half = Some(Capabilities::MAX_WORK / 2);
+    assert_eq!(
+        [[half; 3], [half, None, half], [None, half, half]].map(|work| sharing(work.into_iter())),
+        [2, 1, 1]
+    );
+}
+
+#[test]
+fn metal_has_a_limit_on_waiting_passes() {
+    let [direct3d, metal, ..] = devices();
+    assert!(metal.check_passes(1024).is_ok() && direct3d.check_passes(1 << 20).is_ok());
+    assert!(matches!(metal.check_passes(1025), Err(Error::TooLarge { limit: 1024, .. })));
+}
+
+/// Short, to let go of wgpu's locks and to stay under GL's cap. Direct3D counts whole milliseconds.
+#[test]
+fn waits_are_short_and_never_round_to_nothing() {
+    for (device, knows_submission) in devices().iter().flat_map(|it| [(it, true), (it, false)]) {
+        let slice = device.wait_slice(knows_submission);
+        assert!(!slice.is_zero() && slice <= Duration::from_millis(2));
+        assert!(device.backend != Backend::Dx12 || slice.as_millis() >= 1);
+    }
+}

@@ -1,0 +1,117 @@
+//! How large a tile may be: by its bytes, by its work, and by the device's limits.
+
+use super::{Options, Route, Shape};
+use crate::{
+    gpu::{Canvas, Capabilities, GROUP_SIZE, TOTALS_BINDING_SIZE, uploaded},
+    pixel::{Area, Error, Result, Size},
+    plan::{Job, Region, tiles},
+};
+
+/// Bytes that stay in the host's caches. A software driver then fills one tile while the host
+/// empties the last.
+const CACHED: u64 = 2 << 20;
+
+/// Two tiles in flight, each with up to four buffers, stay well within the staging limit.
+pub const STREAMED: u64 = 16 << 20;
+
+/// Kernels count a buffer's bits in 31.
+const LARGEST: u64 = 128 << 20;
+
+/// `options` has the route that was chosen.
+pub fn cut(
+    job: &Job,
+    ends: &[Shape; 2],
+    device: &Capabilities,
+    options: Options,
+) -> Result<Vec<Area>> {
+    let limits = &device.limits;
+    let runs_kernels = options.route == Route::Gpu;
+    let device_limit = match device.check_kernels() {
+        Ok(()) => limits.max_storage_buffer_binding_size.min(limits.max_buffer_size),
+        Err(_) => limits.max_buffer_size,
+    };
+    if runs_kernels && matches!(ends[1], Shape::Totals) {
+        Error::check_limit("the bytes to bind for statistics", TOTALS_BINDING_SIZE, device_limit)?;
+    }
+    let staging = |tile| staging(job, ends, device, runs_kernels, tile);
+    let suits_kernels = |tile| {
+        job.work(tile) <= Capabilities::MAX_WORK
+            && (job.stages.filter.is_empty()
+                || Canvas::Sums.can_hold(limits, job.needed(tile).size))
+    };
+    let split = |bytes: u64| {
+        tiles::split(job.output_size(), |tile| {
+            staging(tile) <= bytes.min(device_limit) / 4 * 4
+                && has_few_workgroups(job, limits, tile)
+                && (!runs_kernels || suits_kernels(tile))
+        })
+    };
+    let wanted = options.tile_bytes.unwrap_or(preferred_bytes(job, ends, device, options));
+    split(wanted).or_else(|| split(LARGEST)).ok_or_else(|| Error::TooLarge {
+        what: "the bytes to bind for a single pixel",
+        size: staging(Size::new(1, 1).area()),
+        limit: device_limit,
+    })
+}
+
+fn preferred_bytes(
+    job: &Job,
+    [source, target]: &[Shape; 2],
+    device: &Capabilities,
+    options: Options,
+) -> u64 {
+    // wgpu copies depth and stencil only whole; a part takes a kernel or a render pass.
+    let is_copied_whole = source.is_depth_or_stencil()
+        && matches!(source, Shape::Texture(texture) if texture.copies_out(device, job.size.area()));
+    match options.route {
+        // All its tiles are held at once anyway.
+        _ if options.is_recorded => LARGEST,
+        Route::Gpu => STREAMED,
+        _ if is_copied_whole => LARGEST,
+        _ if device.is_software() && !target.is_depth_or_stencil() => CACHED,
+        _ => STREAMED,
+    }
+}
+
+/// The largest buffer or binding that a tile needs.
+fn staging(
+    job: &Job,
+    [source, target]: &[Shape; 2],
+    device: &Capabilities,
+    runs_kernels: bool,
+    tile: Area,
+) -> u64 {
+    // A binding may have to start this far before the pixels, and end on a word.
+    let slack = u64::from(device.limits.min_storage_buffer_offset_alignment) + 4;
+    let needed = job.needed(tile);
+    let input = match source {
+        Shape::Texture(_) => Region::for_copy(job.input.bits, needed.size).span_len(),
+        Shape::Buffer(buffer) => buffer.region.crop(needed).span_len() + slack,
+        Shape::Memory(region) => uploaded(&region.crop(needed)).span_len(),
+        Shape::Totals => 0,
+    };
+    let output = match target {
+        Shape::Texture(_) => Region::for_copy(job.output.bits, tile.size).span_len(),
+        Shape::Buffer(buffer) if runs_kernels => buffer.region.crop(tile).span_len() + slack,
+        Shape::Memory(region) if runs_kernels => {
+            region.crop(tile).span_len().max(region.crop(tile).aligned().span_len())
+        }
+        _ => 0,
+    };
+    let zoom_table = match job.is_zoomed() {
+        true => 4 * (u64::from(tile.size.width) + u64::from(tile.size.height)),
+        false => 0,
+    };
+    input.max(output).max(zoom_table)
+}
+
+/// Whether any kernel over the tile or its source stays within the limit on workgroups.
+fn has_few_workgroups(job: &Job, limits: &wgpu::Limits, tile: Area) -> bool {
+    let most = u64::from(limits.max_compute_workgroups_per_dimension);
+    // At worst there is an invocation for each of a pixel's four words, and a spare word and line.
+    let fits = |size: Size| {
+        4 * u64::from(size.width) + 2 <= most * u64::from(GROUP_SIZE.width)
+            && u64::from(size.height) < most * u64::from(GROUP_SIZE.height)
+    };
+    most == 0 || fits(tile.size) && fits(job.needed(tile).size)
+}

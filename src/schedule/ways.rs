@@ -1,0 +1,169 @@
+//! How pixels get from a job's source to whoever converts them, and from there to its target.
+
+use wgpu::{BufferUsages, TextureUsages as Usage};
+
+use super::{BufferShape, Options, Route, Shape, TextureShape, needed};
+use crate::{
+    gpu::{Access, Canvas, Capabilities, Delivery, is_whole_words},
+    pixel::{Area, Error, Result, Type},
+    plan::Job,
+};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum WayIn {
+    /// From host memory, which a kernel gets uploaded.
+    #[default]
+    Host,
+    /// A kernel binds the source. On a host route, it only fetches the texels.
+    Bind,
+    Copy,
+    /// The whole plane is copied to a texture that a kernel can bind.
+    Snapshot,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum WayOut {
+    /// To host memory, which a kernel's results are downloaded to.
+    #[default]
+    Host,
+    Buffer(Access),
+    Texture(Delivery),
+}
+
+impl WayIn {
+    pub(super) fn choose(
+        job: &Job,
+        source: &Shape,
+        device: Option<&Capabilities>,
+        route: Route,
+        tiles: &[Area],
+    ) -> Result<Self> {
+        use BufferUsages as Buffer;
+        match source {
+            Shape::Memory(_) | Shape::Totals => Ok(Self::Host),
+            Shape::Buffer(buffer) if route != Route::Gpu => {
+                buffer.check_readable_by_host().map(|()| Self::Copy)
+            }
+            Shape::Buffer(buffer) => {
+                buffer.check(Buffer::STORAGE | Buffer::COPY_SRC, "read", "STORAGE or COPY_SRC")?;
+                Ok(if buffer.usage.contains(Buffer::STORAGE) { Self::Bind } else { Self::Copy })
+            }
+            Shape::Texture(texture) => Self::out_of(texture, job, needed(device)?, route, tiles),
+        }
+    }
+
+    fn out_of(
+        texture: &TextureShape,
+        job: &Job,
+        device: &Capabilities,
+        route: Route,
+        tiles: &[Area],
+    ) -> Result<Self> {
+        if device.is_gl() && (texture.is_cube || texture.is_multisampled) {
+            return Err(Error::Unsupported(
+                "wgpu's GL backend cannot read cube maps or multisampled textures",
+            ));
+        }
+        // A shader loads texels as floats: sRGB is decoded, and WGSL may flush subnormals and
+        // leaves NaN and infinity open. Only a copy is sure to bring the stored bits.
+        let needs_bits = texture.texel.is_srgb()
+            || job.input.number.is_float()
+                && !job.stages.is_arithmetic()
+                && !texture.format.has_depth_aspect();
+        let is_bindable = texture.allows(device, Usage::TEXTURE_BINDING);
+        let prefers_copy = route != Route::Gpu || needs_bits || !is_bindable;
+        if prefers_copy && tiles.iter().all(|&tile| texture.copies_out(device, job.needed(tile))) {
+            return Ok(Self::Copy);
+        }
+        let is_copyable = !device.is_gl() || texture.is_copied_by_gl();
+        let way = match (is_copyable, texture.usage.contains(Usage::TEXTURE_BINDING)) {
+            _ if is_bindable => Ok(Self::Bind),
+            (true, _) if texture.allows(device, Usage::COPY_SRC) => Ok(Self::Snapshot),
+            (true, false) => Err("COPY_SRC or TEXTURE_BINDING"),
+            (true, true) => Err("COPY_SRC"),
+            (false, _) => Err("TEXTURE_BINDING"),
+        };
+        let way = way.map_err(|add| texture.lacks("read", add))?;
+        device.check_kernels().map(|()| way)
+    }
+}
+
+impl WayOut {
+    pub(super) fn choose(
+        job: &Job,
+        target: &Shape,
+        device: Option<&Capabilities>,
+        options: Options,
+        tiles: &[Area],
+    ) -> Result<Self> {
+        match target {
+            Shape::Memory(_) | Shape::Totals => Ok(Self::Host),
+            Shape::Buffer(buffer) if options.route != Route::Gpu => {
+                buffer.check_writable_by_host().map(|()| Self::Buffer(Access::Copy))
+            }
+            Shape::Buffer(buffer) => into_buffer(buffer, job, tiles).map(Self::Buffer),
+            Shape::Texture(texture) => {
+                into_texture(texture, needed(device)?, options, tiles).map(Self::Texture)
+            }
+        }
+    }
+}
+
+impl BufferShape {
+    pub fn check_readable_by_host(&self) -> Result<()> {
+        self.check(BufferUsages::COPY_SRC, "read by the host", "COPY_SRC")
+    }
+
+    /// The host merges its pixels into what is there.
+    pub fn check_writable_by_host(&self) -> Result<()> {
+        self.check(BufferUsages::COPY_DST, "written by the host", "COPY_DST")?;
+        self.check_readable_by_host()
+    }
+}
+
+fn into_buffer(buffer: &BufferShape, job: &Job, tiles: &[Area]) -> Result<Access> {
+    use BufferUsages as Buffer;
+    let can_merge = buffer.usage.contains(Buffer::COPY_SRC | Buffer::COPY_DST);
+    if can_merge || tiles.iter().all(|&tile| is_whole_words(&job.output, &buffer.region.crop(tile)))
+    {
+        buffer.check(Buffer::STORAGE | Buffer::COPY_DST, "written", "STORAGE or COPY_DST")?;
+    } else {
+        let action = "written in rows that do not start and end on 4 bytes";
+        buffer.check(Buffer::STORAGE, action, "STORAGE")?;
+    }
+    Ok(if buffer.usage.contains(Buffer::STORAGE) { Access::Bind } else { Access::Copy })
+}
+
+fn into_texture(
+    texture: &TextureShape,
+    device: &Capabilities,
+    options: Options,
+    tiles: &[Area],
+) -> Result<Delivery> {
+    if texture.usage.contains(Usage::TRANSIENT_ATTACHMENT) {
+        return Err(Error::Unsupported(
+            "a texture with TRANSIENT_ATTACHMENT keeps no pixels, so it cannot be drawn to",
+        ));
+    } else if options.paints && options.route != Route::Gpu {
+        return Err(Error::Unsupported("only a shader can paint a bitmap into a texture"));
+    } else if !options.paints && tiles.iter().all(|&tile| texture.copies_in(device, tile)) {
+        return Ok(Delivery::Copy);
+    }
+    let is_depth_or_stencil = texture.format.is_depth_stencil_format();
+    let add = if is_depth_or_stencil || texture.is_multisampled {
+        "RENDER_ATTACHMENT"
+    } else {
+        "COPY_DST"
+    };
+    let way = texture.shader_delivery(device).ok_or_else(|| texture.lacks("drawn to", add))?;
+    device.check_kernels()?;
+    // A software driver's fragment shaders load from a texture faster than from a buffer, by enough
+    // to pay for one more copy of a large tile.
+    let suits_canvas = |tile: &Area| {
+        tile.size.pixels() >= 1 << 14 && Canvas::Depths.can_hold(&device.limits, tile.size)
+    };
+    let is_float_depth = is_depth_or_stencil && texture.texel.ty == Type::Float;
+    let takes_canvas =
+        device.is_software() && !device.is_gl() && is_float_depth && tiles.iter().all(suits_canvas);
+    Ok(if takes_canvas { Delivery::RenderFromCanvas } else { way })
+}

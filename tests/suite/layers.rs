@@ -1,0 +1,69 @@
+//! The folders of `src` keep to the order that docs/architecture.md gives them.
+
+use std::{fs, path::Path};
+
+use crate::support::project_file;
+
+tests! {
+    Host: no_folder_uses_one_above_it;
+}
+
+/// Each folder, with the others that it may use.
+const FOLDERS: &[(&str, &str)] = &[
+    ("pixel", ""),
+    ("plan", "pixel"),
+    ("reference", "pixel plan"),
+    ("cpu", "pixel plan reference"),
+    ("gpu", "pixel plan"),
+    ("schedule", "pixel plan gpu"),
+    ("run", "pixel plan reference cpu gpu schedule"),
+    ("engine", "pixel plan reference cpu gpu schedule run"),
+    ("gl", "pixel plan reference engine"),
+    ("case", "pixel plan reference gpu engine gl"),
+    ("verify", "pixel plan reference engine gl case"),
+    ("compare", "pixel plan reference cpu engine"),
+];
+
+/// The code of every file, without comments.
+fn code_in(folder: &Path) -> String {
+    let of_entry = |path: &Path| match path.is_dir() {
+        true => code_in(path),
+        false => fs::read_to_string(path).unwrap(),
+    };
+    let text: String =
+        fs::read_dir(folder).unwrap().map(|it| of_entry(&it.unwrap().path())).collect();
+    text.lines().filter(|line| !line.trim_start().starts_with("//")).collect::<Vec<_>>().join("\n")
+}
+
+/// The first name of each path that starts at `crate::`, braces included.
+fn roots(code: &str) -> Vec<String> {
+    let mut names = Vec::new();
+    for rest in code.split("crate::").skip(1) {
+        let (mut depth, mut top) = (0, String::new());
+        for character in rest.chars() {
+            depth += i32::from(character == '{') - i32::from(character == '}');
+            match depth {
+                0 if !character.is_alphanumeric() => break,
+                0 | 1 => top.push(character),
+                _ => {}
+            }
+        }
+        let first = |path: &str| {
+            path.split("::").next().unwrap().trim_matches(|c: char| !c.is_alphanumeric()).to_owned()
+        };
+        names.extend(top.split(',').map(first));
+    }
+    names
+}
+
+fn no_folder_uses_one_above_it() {
+    for &(folder, allowed) in FOLDERS {
+        for name in roots(&code_in(&project_file("src").join(folder))) {
+            let name = if name == "Engine" { "engine" } else { &name };
+            let is_folder = FOLDERS.iter().any(|(known, _)| *known == name);
+            let is_allowed = name == folder || allowed.split(' ').any(|it| it == name);
+            assert!(!is_folder || is_allowed, "{folder} uses {name}");
+        }
+    }
+    assert!(!code_in(&project_file("src/bin")).contains("#[path"));
+}
