@@ -5,8 +5,13 @@ fn texel_codes(at: vec2i) -> vec4u {
     return source_codes(shown_pixel(at - params.target_corner));
 }
 
+// lavapipe's scissor lets some samples of the neighbouring pixels through.
+fn is_outside(at: vec2i) -> bool {
+    return MULTISAMPLED_TARGET && any(vec2u(at - params.target_corner) >= params.tile_size);
+}
+
 fn is_skipped(at: vec2i) -> bool {
-    return PAINT && texel_codes(at).x == 0u;
+    return is_outside(at) || (PAINT && texel_codes(at).x == 0u);
 }
 
 fn texel_index(at: vec2i) -> vec4u {
@@ -58,19 +63,28 @@ fn write_index(corner: Corner) -> @location(0) vec4u {
 
 @fragment
 fn write_signed(corner: Corner) -> @location(0) vec4i {
-    return texel_signed(vec2i(corner.position.xy));
+    let at = vec2i(corner.position.xy);
+    if is_outside(at) {
+        discard;
+    }
+    return texel_signed(at);
 }
 
 @fragment
 fn write_depth(corner: Corner) -> @builtin(frag_depth) f32 {
-    return texel_color(vec2i(corner.position.xy)).x;
+    let at = vec2i(corner.position.xy);
+    if is_outside(at) {
+        discard;
+    }
+    return texel_color(at).x;
 }
 
 // A shader cannot output stencil. Triangle n < 8 sets bit n where it survives; triangle 8 clears.
 @fragment
 fn write_stencil(corner: Corner) {
-    let bits = texel_index(vec2i(corner.position.xy)).x | 0x100u;
-    if ((bits >> corner.triangle) & 1u) == 0u {
+    let at = vec2i(corner.position.xy);
+    let bits = texel_index(at).x | 0x100u;
+    if is_outside(at) || ((bits >> corner.triangle) & 1u) == 0u {
         discard;
     }
 }

@@ -13,6 +13,9 @@ pub struct Capabilities {
     pub backend: Backend,
     pub features: Features,
     pub limits: Limits,
+    /// Whether submitting blocks until earlier work has run, as on lavapipe. wgpu holds the lock
+    /// that `present` and `destroy` need meanwhile.
+    pub submit_blocks: bool,
 }
 
 impl Capabilities {
@@ -22,7 +25,14 @@ impl Capabilities {
 
     pub fn of(device: &wgpu::Device) -> Self {
         let wgpu::AdapterInfo { device_type, backend, .. } = device.adapter_info();
-        Self { device_type, backend, features: device.features(), limits: device.limits() }
+        let submit_blocks = device_type == DeviceType::Cpu && backend == Backend::Vulkan;
+        Self {
+            device_type,
+            backend,
+            features: device.features(),
+            limits: device.limits(),
+            submit_blocks,
+        }
     }
 
     pub fn is_software(&self) -> bool {

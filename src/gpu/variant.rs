@@ -284,6 +284,8 @@ impl Variant {
             Kernel::Render { texel, paints, .. } | Kernel::Store { texel, paints, .. } => {
                 head.constant("PAINT", paints);
                 head.constant("SRGB_TARGET", texel.is_srgb());
+                let has_samples = matches!(self.kernel, Kernel::Render { samples: 2.., .. });
+                head.constant("MULTISAMPLED_TARGET", has_samples);
             }
         }
         if let Kernel::Store { texel, dimension, .. } = self.kernel {

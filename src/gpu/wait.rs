@@ -71,6 +71,13 @@ fn poll(device: &wgpu::Device, signal: &Signal, slice: Duration) -> Result<()> {
 }
 
 impl Gpu {
+    /// A signal for when everything that anyone has submitted so far has run.
+    pub fn caught_up(&self) -> Signal {
+        let (signal, trigger) = Signal::new();
+        self.queue.on_submitted_work_done(move || drop(trigger));
+        signal
+    }
+
     /// Polls the device on this thread until `signal` is set: at least once, if it is not.
     pub fn block_until(&self, signal: &Signal, timeout: Duration) -> Result<()> {
         let start = Instant::now();

@@ -173,9 +173,14 @@ impl<'a> Executor<'a> {
                         let content = Content::Unconverted(region, Point::default());
                         self.finish(&task, tile, (content, input), output, &mut progress)?;
                     }
-                    _ => in_flight.extend(
-                        self.submit(|recorder| task.record(recorder, input, tile, &mut progress))?,
-                    ),
+                    _ => {
+                        if task.sends_parcels() {
+                            self.let_queue_drain(in_flight.back()).await?;
+                        }
+                        in_flight.extend(self.submit(|recorder| {
+                            task.record(recorder, input, tile, &mut progress)
+                        })?);
+                    }
                 }
             }
             let Some(parcel) = in_flight.pop_front() else { return Ok(()) };
@@ -251,6 +256,7 @@ impl<'a> Executor<'a> {
             bytes.chunks_mut(STREAMED as usize).zip(words.clone().step_by(STREAMED as usize))
         {
             let range = start..start + part.len() as u64;
+            self.let_queue_drain(None).await?;
             let download = self.gpu()?.submit(|recorder| Ok(recorder.download(buffer, range)))?;
             self.wait(&download.arrival).await?;
             part.copy_from_slice(&download.view()?);
@@ -287,6 +293,16 @@ impl<'a> Executor<'a> {
             self.wait(&oldest).await?;
         }
         Ok(())
+    }
+
+    /// Where submitting would block under wgpu's lock, this waits first, and outside it.
+    async fn let_queue_drain(&mut self, latest: Option<&Parcel>) -> Result<()> {
+        let gpu = self.gpu()?;
+        if !gpu.capabilities.submit_blocks {
+            return Ok(());
+        }
+        let done = latest.map_or_else(|| gpu.caught_up(), |it| it.download.arrival.clone());
+        self.wait(&done).await
     }
 
     async fn wait(&mut self, signal: &Signal) -> Result<()> {

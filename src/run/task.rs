@@ -66,6 +66,12 @@ impl Task {
         self.schedule.route == Route::Gpu || matches!(self.source, Place::Texture(..))
     }
 
+    /// Whether the host waits for what the device does for a tile.
+    pub(super) fn sends_parcels(&self) -> bool {
+        self.schedule.route != Route::Gpu
+            || !matches!(self.target, Place::Texture(..) | Place::Buffer(..))
+    }
+
     /// The bytes that its parcels hold, if all are recorded at once.
     pub(super) fn parcel_bytes(&self) -> u64 {
         let of_tile = |&tile: &Area| match (&self.target, self.schedule.route) {

@@ -18,7 +18,8 @@ use crate::{
 const FRAME: Size = Size::new(1920, 1080);
 
 fn device(device_type: DeviceType, backend: Backend) -> Capabilities {
-    Capabilities { device_type, backend, features: Default::default(), limits: Default::default() }
+    let (features, limits, submit_blocks) = Default::default();
+    Capabilities { device_type, backend, features, limits, submit_blocks }
 }
 
 /// The columns of the table.

@@ -359,12 +359,12 @@ fn multisampled_colour_is_averaged(engine: &Engine) {
                 [1.9375; 20]
             );
         }
-        // A draw replaces every sample.
-        engine.draw(&bytes, &Draw::frame(Format::Rgb, 1, 1), &[1, 2, 3]).unwrap();
-        assert_eq!(
-            engine.read(&bytes, &Read::frame(Format::Rgb)).unwrap()[..6],
-            [1, 2, 3, 81, 81, 81]
-        );
+        // A draw replaces every sample of its pixels, and none of their neighbours'.
+        let draw = Draw::frame(Format::Rgb, 1, 1).position([1.0, 1.0]);
+        engine.draw(&bytes, &draw, &[1, 2, 3]).unwrap();
+        let mut expected = [81; 60];
+        expected[18..21].copy_from_slice(&[1, 2, 3]);
+        assert_eq!(engine.read(&bytes, &Read::frame(Format::Rgb)).unwrap(), expected);
     }
 }
 
