@@ -71,7 +71,7 @@ impl<'a> Builder<'a> {
         // a few for several workgroups of the statistics kernel.
         (case.framebuffer.width, case.framebuffer.height) = match random.u8(..48) {
             0 => (random.u32(130..140), random.u32(66..70)),
-            1..6 => (random.u32(64..80), random.u32(20..24)),
+            1..5 => (random.u32(64..80), random.u32(20..24)),
             _ => (random.u32(1..14), random.u32(1..8)),
         };
         (case.tickets, case.tiled) = (random.u8(..4) == 0, random.u8(..4) == 0);

@@ -31,23 +31,25 @@ use operations::Operation;
 pub struct Sweep {
     seed: u64,
     rounds: usize,
-    operations: Vec<Operation>,
+    /// Those of even rounds, and those of odd ones.
+    operations: [Vec<Operation>; 2],
 }
 
 impl Sweep {
-    /// Every pair of format and type once in each direction, and each other operation a few times.
+    /// Every pair of format and type in one direction, and each other operation a few times.
     pub fn quick(seed: u64) -> Self {
-        Self { seed, rounds: 1, operations: Operation::all() }
+        Self { seed, rounds: 1, operations: [false, true].map(Operation::round) }
     }
 
-    /// The quick sweep twenty times over, with other buffers, modes and stages each time.
+    /// The quick sweep twenty times over, in both directions, and with other buffers, modes and
+    /// stages each time.
     pub fn full(seed: u64) -> Self {
         Self { rounds: 20, ..Self::quick(seed) }
     }
 
     /// The number of cases.
     pub fn count(&self) -> usize {
-        self.rounds * self.operations.len()
+        self.rounds * self.operations[0].len()
     }
 
     /// Case number `index`, with the reference's answer as what it expects.
@@ -55,7 +57,8 @@ impl Sweep {
     /// # Errors
     /// None are expected; the reference would have to refuse the case.
     pub fn case(&self, index: usize) -> Result<Case> {
-        let operation = self.operations[index % self.operations.len()];
+        let length = self.operations[0].len();
+        let operation = self.operations[index / length % 2][index % length];
         let mut random = fastrand::Rng::with_seed(
             self.seed ^ (index as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15),
         );

@@ -51,13 +51,18 @@ const TARGETS: [gl::Enum; 4] =
 const SUFFIXES: [&str; 4] = ["1D", "2D", "3D", "4DSGIS"];
 
 impl Operation {
-    pub fn all() -> Vec<Self> {
-        let both_ways = |(format, ty): (Format, Type)| {
+    /// One round of the sweep. Nearly every case compiles a shader, so a pair of format and type
+    /// goes only one way, and the other in an odd round. Rare formats and types go both ways.
+    pub fn round(is_odd: bool) -> Vec<Self> {
+        let (pairs, mut all) = (pairs(), Vec::new());
+        for &(format, ty) in &pairs {
             let unpacking = if format.is_integer() { Self::Upload } else { Self::Draw };
-            [Self::Read(format, ty), unpacking(format, ty)]
-        };
-        let mut all: Vec<_> = pairs().into_iter().flat_map(both_ways).collect();
-        for _ in 0..6 {
+            let mut ways = [Self::Read(format, ty), unpacking(format, ty)];
+            ways.rotate_left((format as usize + ty as usize + usize::from(is_odd)) % 2);
+            let is_rare = pairs.iter().filter(|pair| pair.1 == ty).count() <= 2;
+            all.extend(&ways[..if is_rare { 2 } else { 1 }]);
+        }
+        for _ in 0..3 {
             all.extend(BufferKind::ALL.iter().copied().chain([BufferKind::Color]).map(Self::Copy));
             all.extend((1..=4).map(Self::TexImage).chain((1..=3).map(Self::CopyTexImage)));
             all.extend([Self::Bitmap, Self::Bitmap, Self::Stipple]);

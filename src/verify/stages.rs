@@ -155,7 +155,7 @@ impl Builder<'_> {
 
     /// Returns what the filter takes off the image's size.
     fn filter(&mut self, dimensions: usize) -> Size {
-        let most = if self.one_in(6) { crate::Filter::MAX_SIZE } else { 3 };
+        let most = if self.one_in(10) { crate::Filter::MAX_SIZE } else { 3 };
         let (width, height) = (
             self.random.u32(1..=most),
             if dimensions == 1 { 1 } else { self.random.u32(1..=most) },

@@ -91,6 +91,17 @@ fn the_quick_sweep_uses_every_format_type_mode_and_stage() {
         wanted.chain(modes).chain(stages).filter(|name| !used.contains(name)).collect();
     assert_eq!(missing, []);
 
+    let goes = |way: &[&str], name: &str| {
+        cases.iter().any(|case| {
+            let words: Vec<_> = case.name.split('-').collect();
+            way.contains(&words[1]) && words.contains(&name)
+        })
+    };
+    let formats = crate::Format::ALL.iter().map(|it| it.gl());
+    for name in formats.chain(crate::Type::ALL.iter().map(|it| it.gl())).flat_map(gl::Enum::name) {
+        assert!(goes(&["read"], name) && goes(&["draw", "upload"], name), "{name}");
+    }
+
     // Errors would agree on every route, and prove little.
     let results = cases.iter().flat_map(|case| &case.expect.as_ref().unwrap().results);
     assert!(results.filter(|result| result.error.is_some()).count() < cases.len() / 20);

@@ -90,7 +90,11 @@ fn verify_checks_the_adapter(_: &Engine) {
     let report = Shell::new(true).ok("verify --shard 7/40 --json").json();
     assert_eq!(
         (&report["route"], &report["passed"], &report["failed"]),
-        (&"gpu".into(), &15.into(), &0.into())
+        (
+            &"gpu".into(),
+            &(6..pixfer::verify::Sweep::quick(1).count()).step_by(40).len().into(),
+            &0.into()
+        )
     );
     assert!(report["driver"].is_string() && report["features"].is_array(), "{report}");
 }
