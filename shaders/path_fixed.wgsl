@@ -13,10 +13,11 @@ fn output_codes(at: vec2i) -> vec4u {
         // Only textures are summed. Their R, G and B are narrow and of one width.
         let terms = select(fixed.magnitude, 0u - fixed.magnitude, fixed.sign != vec4(0u));
         let sum = terms.r + terms.g + terms.b;
-        fixed.sign.r = select(sum & SIGN_BIT, 0u, CLAMP_EARLY || IN_NUMBER == UNSIGNED);
-        let size = select(sum, 0u - sum, fixed.sign.r != 0u);
+        let sign = select(sum & SIGN_BIT, 0u, CLAMP_EARLY || IN_NUMBER == UNSIGNED);
+        let size = select(sum, 0u - sum, sign != 0u);
         let most = select(size, ones(fixed_width()).r, UNIT_RANGE || SIGNED_RANGE);
-        fixed.magnitude.r = min(size, most);
+        // Whole, since Chromium on SwiftShader spoils the other lanes of a member when one is set.
+        fixed = Fixed(vec4(min(size, most), fixed.magnitude.gba), vec4(sign, fixed.sign.gba));
     }
     if UNIT_RANGE {
         fixed = without_negatives(fixed);

@@ -19,6 +19,7 @@
 //! | read pixels | [`Engine::read`], [`Engine::read_image`], [`Read`] |
 //! | read numbers, or one pixel | [`Engine::read_values`], [`Engine::pick`], [`Engine::read_texels`] |
 //! | keep several reads in flight | [`Engine::record_read`], [`Ticket`] |
+//! | read in a browser, or from async code | [`Engine::read_async`] |
 //! | draw, copy or upload | [`Engine::draw`], [`Engine::copy_pixels`], [`Engine::tex_image`] |
 //! | set `glPixelStore` and `glPixelTransfer` modes | [`Store`], [`Transfer`] |
 //! | choose where pixels are converted | [`Route`] |
@@ -28,20 +29,22 @@
 
 #![forbid(unsafe_code)]
 
+// In `pixfer-wgpu30` this file is a module, whose private items the crate could not see.
 pub mod case;
 pub mod compare;
-mod cpu;
-mod engine;
+pub(crate) mod cpu;
+pub(crate) mod engine;
 pub mod files;
 pub mod gl;
-mod gpu;
-mod json;
-mod pixel;
-mod plan;
-mod reference;
-mod run;
-mod schedule;
+pub(crate) mod gpu;
+pub(crate) mod json;
+pub(crate) mod pixel;
+pub(crate) mod plan;
+pub(crate) mod reference;
+pub(crate) mod run;
+pub(crate) mod schedule;
 pub mod verify;
+pub(crate) mod version;
 
 pub use engine::{
     Bitmap, BufferKind, CopyPixels, Draw, Engine, Headless, Memory, MemoryMut, Raster, Read,
@@ -63,4 +66,5 @@ pub use wgpu;
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/recipes.md")]
+#[doc = include_str!("../docs/platforms.md")]
 struct ExamplesInTheManualRun;

@@ -74,6 +74,14 @@ impl Case {
         run::run(&self.0, engine).map(Answer)
     }
 
+    /// [`Self::run`] without blocking, as a browser needs it. It takes several times the work.
+    ///
+    /// # Errors
+    /// As for [`Self::run`].
+    pub async fn run_async(&self, engine: &Engine) -> Result<Answer> {
+        engine.without_blocking(|engine| self.run(engine)).await
+    }
+
     /// How `answer` falls short of the case's `expect`; `None` if it does not, or there is none.
     pub fn fault(&self, answer: &Answer) -> Option<String> {
         judge::fault(&self.0, self.0.expect.as_ref()?, &answer.0)

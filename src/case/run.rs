@@ -68,6 +68,7 @@ fn outcome(gl: &mut Context, call: &Call) -> Result<Outcome> {
             error @ (Error::Device(_)
             | Error::Kernel(_)
             | Error::Timeout(_)
+            | Error::WouldBlock
             | Error::NoAdapter(_)
             | Error::Unsupported(_)),
         ) => {

@@ -44,6 +44,15 @@ fn create(engine: &Engine, format: TextureFormat, size: Size, texture: &Texture)
     (descriptor.size.depth_or_array_layers, descriptor.mip_level_count) = (layer + 1, level + 1);
     descriptor.sample_count = if texture.multisampled { 4 } else { 1 };
     let gpu = engine.gpu().ok()?;
+    // A browser would tell too late.
+    let features = gpu.capabilities.features;
+    let allowed = format.guaranteed_format_features(features);
+    if !features.contains(format.required_features())
+        || !allowed.allowed_usages.contains(usage)
+        || !allowed.flags.sample_count_supported(descriptor.sample_count)
+    {
+        return None;
+    }
     let created = gpu.guarded(|| Ok(gpu.device.create_texture(&descriptor))).ok()?;
     Some(Raster::from(&created).layer(layer).level(level))
 }

@@ -15,6 +15,7 @@ mod causes;
 mod comparison;
 mod description;
 mod dump;
+#[cfg(not(target_family = "wasm"))]
 mod golden;
 mod image_file;
 mod pairing;
@@ -23,6 +24,7 @@ mod picture;
 pub use causes::Cause;
 pub use comparison::{Comparison, Difference, against_reference, compare};
 pub use dump::Dump;
+#[cfg(not(target_family = "wasm"))]
 pub use golden::Golden;
 pub use image_file::{MAX_IMAGE_PIXELS, load_image};
 

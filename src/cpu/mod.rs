@@ -51,6 +51,7 @@ use crate::{
     pixel::{Area, Point, Size, Statistics},
     plan::{Job, Region, Window, tiles},
     reference,
+    version::MappedRows,
 };
 
 /// A job, ready to run on the host.
@@ -143,21 +144,22 @@ impl Converter {
         let rows = self.band_rows(tile);
         let bands = (0..tile.size.height.div_ceil(rows)).map(|n| {
             let length = memory.len().min(rows as usize * region.stride() as usize);
-            (band(tile, rows, n), memory.split_off(..length).unwrap_or_default())
+            (band(tile, rows, n), MappedRows::new(memory.split_off(..length).unwrap_or_default()))
         });
-        threads::for_each(bands, |(band, mut memory)| {
+        threads::for_each(bands.collect::<Vec<_>>().into_iter(), |(band, mut memory)| {
             let region = Region { size: band.size, ..*region };
             if let Method::Copy = self.method {
                 for (y, row) in (0..).zip(band.rows()) {
-                    memory.slice(region.row(y)).copy_from_slice(self.source_row(source, band, row));
+                    memory.write(region.row(y).start, self.source_row(source, band, row));
                 }
                 return;
             }
             // By way of the cache, which also suits memory that the device shares.
             BAND.with_borrow_mut(|converted| {
-                converted.resize(converted.len().max(memory.len()), 0);
+                let length = region.span_len() as usize;
+                converted.resize(converted.len().max(length), 0);
                 self.convert_band(source, band, converted, &region);
-                memory.copy_from_slice(&converted[..memory.len()]);
+                memory.write(0, &converted[..length]);
             });
         });
     }

@@ -67,18 +67,30 @@ impl Engine {
         target: impl Into<Raster>,
         copy: &CopyPixels,
     ) -> Result<Report> {
-        let (source, target) = (source.into(), target.into());
+        self.execute(self.plan_copy(&source.into(), &target.into(), copy)?, &[], &mut [])
+    }
+
+    pub(super) fn plan_copy(
+        &self,
+        source: &Raster,
+        target: &Raster,
+        copy: &CopyPixels,
+    ) -> Result<Vec<Task>> {
         let task = |aspect| {
             let source = source.source(copied_as(aspect, [source.format(), target.format()]))?;
             let target =
                 target.target(source.encoding.aspect())?.at(copy.position, copy.zoom, copy.origin);
             Ok(self.plan(source.within(copy.rect, copy.origin), &copy.transfer, target))
         };
-        let tasks: Result<_> = copy.buffer.format().aspects().into_iter().map(task).collect();
-        self.execute(tasks?, &[], &mut [])
+        copy.buffer.format().aspects().into_iter().map(task).collect()
     }
 
-    fn plan_draw(&self, target: &Raster, draw: &Draw, memory: Memory) -> Result<Vec<Task>> {
+    pub(super) fn plan_draw(
+        &self,
+        target: &Raster,
+        draw: &Draw,
+        memory: Memory,
+    ) -> Result<Vec<Task>> {
         let image = &draw.image;
         let (input, layout) = image.describe()?;
         let task = |aspect| {

@@ -70,14 +70,13 @@ impl Engine {
     }
 
     pub(super) fn executor<'a>(&'a self, driver: &'a Driver) -> Executor<'a> {
-        Executor::new(self.gpu.as_deref(), driver, self.options, self.times_kernels)
+        Executor::new(self.gpu.as_ref(), driver, self.options, self.times_kernels)
     }
 
     /// Drives an executor on this thread.
     pub(super) fn block_on<T>(&self, work: impl AsyncFnOnce(Executor) -> Result<T>) -> Result<T> {
-        Driver::block_on(self.gpu.as_deref(), Driver::PATIENCE, async |driver| {
-            work(self.executor(driver)).await
-        })
+        let driver = self.replay.clone().map_or_else(Driver::caller, Driver::Replay);
+        driver.block_on(self.gpu.as_deref(), Driver::PATIENCE, work(self.executor(&driver)))
     }
 
     /// `input` and `output` are the caller's memory, for ends that are in it.

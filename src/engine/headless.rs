@@ -37,11 +37,23 @@ impl Headless {
     }
 
     /// Every adapter of the backends that `WGPU_BACKEND` allows, best first.
+    #[cfg(not(target_family = "wasm"))]
     pub fn adapters() -> Vec<wgpu::Adapter> {
+        pollster::block_on(Self::list())
+    }
+
+    async fn list() -> Vec<wgpu::Adapter> {
+        // wgpu would panic.
+        if wgpu::Instance::enabled_backend_features().is_empty() {
+            return Vec::new();
+        }
         let options = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
         let backends = options.backends;
-        let mut adapters =
-            pollster::block_on(wgpu::Instance::new(options).enumerate_adapters(backends));
+        #[cfg(target_family = "wasm")]
+        if !wgpu::util::is_browser_webgpu_supported().await {
+            return Vec::new();
+        }
+        let mut adapters = wgpu::Instance::new(options).enumerate_adapters(backends).await;
         adapters.sort_by_cached_key(|adapter| {
             let info = adapter.get_info();
             let kind = match info.device_type {
@@ -59,10 +71,14 @@ impl Headless {
     ///
     /// # Errors
     /// [`Error::NoAdapter`] if there is none, or none with the name asked for.
+    #[cfg(not(target_family = "wasm"))]
     pub fn find(&self) -> Result<wgpu::Adapter> {
+        self.choose(Self::adapters())
+    }
+
+    fn choose(&self, mut adapters: Vec<wgpu::Adapter>) -> Result<wgpu::Adapter> {
         let wanted = self.adapter_name.clone().or_else(|| std::env::var("WGPU_ADAPTER_NAME").ok());
         let wanted = wanted.unwrap_or_default();
-        let mut adapters = Self::adapters();
         let names: Vec<_> = adapters.iter().map(|adapter| adapter.get_info().name).collect();
         match names.iter().position(|name| name.to_lowercase().contains(&wanted.to_lowercase())) {
             Some(at) => Ok(adapters.swap_remove(at)),
@@ -75,8 +91,17 @@ impl Headless {
     ///
     /// # Errors
     /// [`Error::NoAdapter`], or [`Error::Device`] if the adapter refuses the limits.
+    #[cfg(not(target_family = "wasm"))]
     pub fn open(&self) -> Result<Engine> {
-        let adapter = self.find()?;
+        pollster::block_on(self.open_async())
+    }
+
+    /// Opens the device, in a browser too.
+    ///
+    /// # Errors
+    /// [`Error::NoAdapter`], or [`Error::Device`] if the adapter refuses the limits.
+    pub async fn open_async(&self) -> Result<Engine> {
+        let adapter = self.choose(Self::list().await)?;
         let mut useful = Features::TEXTURE_FORMAT_16BIT_NORM
             | Features::DEPTH32FLOAT_STENCIL8
             | Features::TIMESTAMP_QUERY;
@@ -88,13 +113,15 @@ impl Headless {
             true => (Features::empty(), defaults),
             false => (useful & adapter.features(), defaults.using_resolution(adapter.limits())),
         };
-        let (device, queue) = pollster::block_on(adapter.request_device(&wgpu::DeviceDescriptor {
-            label: Some("pixfer"),
-            required_features,
-            required_limits: self.limits.clone().unwrap_or(limits),
-            ..Default::default()
-        }))
-        .map_err(|error| Error::Device(error.to_string()))?;
+        let (device, queue) = adapter
+            .request_device(&wgpu::DeviceDescriptor {
+                label: Some("pixfer"),
+                required_features,
+                required_limits: self.limits.clone().unwrap_or(limits),
+                ..Default::default()
+            })
+            .await
+            .map_err(|error| Error::Device(error.to_string()))?;
         Ok(Engine::for_device_type(&device, &queue, device_type))
     }
 }

@@ -1,6 +1,7 @@
 //! The typed API. Each call checks its request, plans it into tasks, and hands those to the
 //! executor.
 
+mod awaiting;
 mod bitmap;
 mod draw;
 mod end;
@@ -32,14 +33,14 @@ use crate::{
     gpu::{Capabilities, Counters, Gpu},
     pixel::{Error, Result},
     plan::TIE_MARGIN,
-    run::Report,
+    run::{Replay, Report},
     schedule::{Options, Route},
 };
 
 /// Moves pixels between textures and memory. It holds caches, and no GL state.
 ///
-/// An engine is `Send + Sync`, and clones share its pipelines and staging buffers: make one for
-/// each device, and keep it.
+/// An engine is `Send + Sync` wherever wgpu's device is, and clones share its pipelines and staging
+/// buffers: make one for each device, and keep it.
 ///
 /// ```
 /// use pixfer::{Engine, Format, Read, Type, wgpu};
@@ -56,10 +57,16 @@ pub struct Engine {
     gpu: Option<Arc<Gpu>>,
     pub(crate) options: Options,
     times_kernels: bool,
+    /// Present only inside [`Self::without_blocking`].
+    replay: Option<Arc<Replay>>,
     /// Only `verify` changes this, to find cases whose answers hang on a rounding.
     pub(crate) tie_margin: f32,
 }
 
+#[cfg_attr(
+    target_family = "wasm",
+    allow(clippy::arc_with_non_send_sync, reason = "wgpu has a feature that makes it Send")
+)]
 impl Engine {
     /// An engine on the application's device. It needs no optional feature, and sets nothing on
     /// the device.
@@ -84,6 +91,7 @@ impl Engine {
             gpu: None,
             options: Options::default(),
             times_kernels: false,
+            replay: None,
             tie_margin: TIE_MARGIN,
         }
     }
@@ -92,6 +100,7 @@ impl Engine {
     ///
     /// # Errors
     /// [`Error::NoAdapter`] says what to install.
+    #[cfg(not(target_family = "wasm"))]
     pub fn headless() -> Result<Self> {
         Headless::new().open()
     }

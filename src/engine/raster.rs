@@ -22,7 +22,8 @@ enum Storage {
 /// One mip level and layer of a texture: what transfers read from and draw to.
 ///
 /// Calls take `impl Into<Raster>`, so a plain `&wgpu::Texture` stands for its first level and
-/// layer. Like a texture it is a handle, and clones refer to the same pixels.
+/// layer, and a `&wgpu::TextureView` or `&wgpu::SurfaceTexture` will do too. Like a texture it is a
+/// handle, and clones refer to the same pixels.
 ///
 /// ```
 /// use pixfer::{Engine, Format, Raster, Read, Type, wgpu::TextureFormat};
@@ -39,6 +40,23 @@ pub struct Raster {
     pub(crate) level: u32,
     pub(crate) layer: u32,
     stencil: Option<Box<Raster>>,
+    /// Whether the level, and whether the layer, is a view's and has not been chosen since.
+    is_unknown: [bool; 2],
+}
+
+/// wgpu does not tell which part of its texture a view shows. So if that has several levels or
+/// layers, choose one with [`Raster::level`] and [`Raster::layer`], or transfers fail.
+impl From<&wgpu::TextureView> for Raster {
+    fn from(view: &wgpu::TextureView) -> Self {
+        Self { is_unknown: [true; 2], ..view.texture().into() }
+    }
+}
+
+/// To be read, the surface must be configured with `COPY_SRC`.
+impl From<&wgpu::SurfaceTexture> for Raster {
+    fn from(frame: &wgpu::SurfaceTexture) -> Self {
+        Self::from(&frame.texture)
+    }
 }
 
 impl From<&wgpu::Texture> for Raster {
@@ -55,7 +73,7 @@ impl From<&Self> for Raster {
 
 impl Raster {
     fn of(storage: Storage) -> Self {
-        Self { storage, level: 0, layer: 0, stencil: None }
+        Self { storage, level: 0, layer: 0, stencil: None, is_unknown: [false; 2] }
     }
 
     /// A raster in host memory, from tight rows of texels with the top row first. Depth24Plus
@@ -86,12 +104,12 @@ impl Raster {
 
     /// Selects a mip level.
     pub fn level(self, level: u32) -> Self {
-        Self { level, ..self }
+        Self { level, is_unknown: [false, self.is_unknown[1]], ..self }
     }
 
     /// Selects an array layer, or a depth slice of a 3D texture.
     pub fn layer(self, layer: u32) -> Self {
-        Self { layer, ..self }
+        Self { layer, is_unknown: [self.is_unknown[0], false], ..self }
     }
 
     /// Pairs a depth raster with a separate stencil raster, for DEPTH_STENCIL transfers.
@@ -146,7 +164,7 @@ impl Raster {
     /// This layer of the raster, and of a stencil raster that is paired with it.
     pub(super) fn with_both_at(&self, layer: u32) -> Self {
         let stencil = self.stencil.as_ref().map(|stencil| stencil.with_both_at(layer).into());
-        Self { layer, stencil, ..self.clone() }
+        Self { stencil, ..self.clone().layer(layer) }
     }
 
     pub(super) fn has_stencil(&self) -> bool {
@@ -183,6 +201,12 @@ impl Raster {
     fn end(&self, texel: TexelFormat) -> Result<End> {
         let levels = self.texture().map_or(1, wgpu::Texture::mip_level_count);
         let layers = self.extent().depth_or_array_layers.max(1);
+        if self.is_unknown[0] && levels > 1 || self.is_unknown[1] && layers > 1 {
+            return Err(Error::InvalidState(
+                "a view does not tell which of its texture's levels and layers it shows; choose \
+                 with Raster::from(view).level(n).layer(n)",
+            ));
+        }
         for (what, chosen, count) in
             [("mip level", self.level, levels), ("layer", self.layer, layers)]
         {

@@ -126,9 +126,13 @@ impl Engine {
     /// # Errors
     /// As for [`Self::read`].
     pub fn measure(&self, source: impl Into<Raster>, read: &Read) -> Result<Report> {
-        let (_, mut tasks) = self.plan_read(&source.into(), read, None)?;
+        self.execute(self.plan_measure(&source.into(), read)?, &[], &mut [])
+    }
+
+    pub(super) fn plan_measure(&self, source: &Raster, read: &Read) -> Result<Vec<Task>> {
+        let (_, mut tasks) = self.plan_read(source, read, None)?;
         tasks.iter_mut().for_each(|task| task.job.stages.sink = true);
-        self.execute(tasks, &[], &mut [])
+        Ok(tasks)
     }
 
     /// Compiles the pipelines of a read ahead of its first real use, by doing it once: some

@@ -12,7 +12,7 @@ use web_time::Instant;
 
 use super::{Engine, Raster, Read, Readback, Report};
 use crate::{
-    gpu::{Download, Gpu, Signal},
+    gpu::{Boxed, Download, Gpu, Mark, Signal},
     pixel::{Error, Result, check_allocation},
     plan::Layout,
     run::{Driver, Parcel, Place},
@@ -28,10 +28,8 @@ pub struct Ticket {
     /// `None` once the result is taken.
     pending: Option<Pending>,
     /// Made when the ticket is first awaited. The lock only makes it `Sync`.
-    arrival: Mutex<Option<Arrival>>,
+    arrival: Mutex<Option<Boxed<Result<()>>>>,
 }
-
-type Arrival = Pin<Box<dyn Future<Output = Result<()>> + Send>>;
 
 struct Pending {
     gpu: Arc<Gpu>,
@@ -39,6 +37,7 @@ struct Pending {
     report: Report,
     parcels: Vec<Parcel>,
     receipt: Download,
+    errors: Mark,
 }
 
 impl Pending {
@@ -77,7 +76,8 @@ impl Engine {
         let gpu = Arc::clone(self.gpu()?);
         self.gpu()?.record(encoder, |recorder| {
             let (report, parcels) = self.record_tasks(recorder, tasks, &[])?;
-            let pending = Pending { gpu, layout, report, parcels, receipt: recorder.receipt() };
+            let (receipt, errors) = (recorder.receipt(), gpu.late.mark());
+            let pending = Pending { gpu, layout, report, parcels, receipt, errors };
             Ok(Ticket { pending: Some(pending), arrival: Mutex::default() })
         })
     }
@@ -96,7 +96,14 @@ impl Engine {
             gpu.queue.submit([encoder.finish()]);
             Ok(())
         })?;
-        ticket.wait(Driver::PATIENCE)?.copy_to(memory)
+        let Some(replay) = &self.replay else {
+            return ticket.wait(Driver::PATIENCE)?.copy_to(memory);
+        };
+        let mut copy = memory.to_vec();
+        let (report, bytes) =
+            &*replay.recall(async move { Ok((ticket.await?.copy_to(&mut copy)?, copy)) })?;
+        memory.copy_from_slice(bytes);
+        Ok(report.clone())
     }
 }
 
@@ -119,17 +126,18 @@ impl Ticket {
     /// # Errors
     /// [`Error::Timeout`], after which the ticket is still good; [`Error::Device`] if the device
     /// is lost or rejected the encoder; [`Error::InvalidState`] if the encoder was dropped or the
-    /// result has been taken.
+    /// result has been taken; [`Error::WouldBlock`] in a browser.
     pub fn wait(&mut self, timeout: Duration) -> Result<Readback> {
         let (pending, start) = (self.pending.as_ref().ok_or(TAKEN)?, Instant::now());
         let (gpu, signals) = (&*pending.gpu, pending.signals());
-        Driver::block_on(Some(gpu), timeout, async |driver| arrive(gpu, driver, signals).await)?;
+        let driver = Driver::caller();
+        driver.block_on(Some(gpu), timeout, arrive(gpu, &driver, signals))?;
         self.collect(start.elapsed())
     }
 
     /// The result, once every download has arrived.
     fn collect(&mut self, waited: Duration) -> Result<Readback> {
-        let Pending { gpu, layout, mut report, parcels, receipt } =
+        let Pending { gpu, layout, mut report, parcels, receipt, .. } =
             self.pending.take().ok_or(TAKEN)?;
         self.arrival = Mutex::default();
         if *receipt.view()? != [0; 4] {
@@ -148,8 +156,12 @@ impl Future for Ticket {
         let pending = ticket.pending.as_ref().ok_or(TAKEN)?;
         let arrival = ticket.arrival.get_mut().unwrap_or_else(PoisonError::into_inner);
         let arrival = arrival.get_or_insert_with(|| {
-            let (gpu, signals) = (Arc::clone(&pending.gpu), pending.signals());
-            Box::pin(async move { arrive(&gpu, &Driver::Background, signals).await })
+            let (gpu, signals, errors) =
+                (Arc::clone(&pending.gpu), pending.signals(), pending.errors);
+            Box::pin(async move {
+                arrive(&gpu, &Driver::Background, signals).await?;
+                gpu.late.since(errors).await
+            })
         });
         let arrived = ready!(arrival.as_mut().poll(context));
         ticket.arrival = Mutex::default();

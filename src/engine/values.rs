@@ -114,33 +114,38 @@ impl Engine {
     /// otherwise as for [`Self::read`].
     pub fn pick<T: Value>(&self, source: impl Into<Raster>, x: u32, y: u32) -> Result<T> {
         let source = source.into();
-        let mut aspects = vec![TexelFormat::plain(source.format())?];
-        if source.has_stencil() {
-            aspects.push(TexelFormat::primary(wgpu::TextureFormat::Stencil8)?);
-        }
-        let components = T::COMPONENTS.unwrap_or(1);
-        let suiting = aspects.iter().filter(|&&texel| holds(T::TYPE, texel));
-        let format = suiting.filter_map(|texel| format_of(texel.aspect(), components)).next();
-        let format = format.ok_or_else(|| {
-            let types = names(|ty| aspects.iter().any(|&texel| holds(ty, texel)));
-            let is_alone = source.format().is_depth_stencil_format();
-            Error::ValueType {
-                rust: type_name::<T>(),
-                pixels: format!("{:?}", source.format()),
-                fitting: if is_alone { types } else { format!("{types}, or an array of 1 to 4") },
-            }
-        })?;
-        for (name, at, side) in [("x", x, source.width()), ("y", y, source.height())] {
-            if at >= side {
-                return Err(Error::value(name, at, format!("below {side}")));
-            }
-        }
-        let read = Read::new(format, T::TYPE).transfer(Transfer::new().signed(SignedRule::Modern));
-        let read = read.origin(Origin::TopLeft).rect(Rect::new(x as i32, y as i32, 1, 1));
+        let read = pick_request::<T>(&source, x, y)?;
         let mut value = T::zeroed();
         self.read_into(source, &read, bytemuck::bytes_of_mut(&mut value))?;
         Ok(value)
     }
+}
+
+/// The read whose bytes are a `T`.
+pub(super) fn pick_request<T: Value>(source: &Raster, x: u32, y: u32) -> Result<Read> {
+    let mut aspects = vec![TexelFormat::plain(source.format())?];
+    if source.has_stencil() {
+        aspects.push(TexelFormat::primary(wgpu::TextureFormat::Stencil8)?);
+    }
+    let components = T::COMPONENTS.unwrap_or(1);
+    let suiting = aspects.iter().filter(|&&texel| holds(T::TYPE, texel));
+    let format = suiting.filter_map(|texel| format_of(texel.aspect(), components)).next();
+    let format = format.ok_or_else(|| {
+        let types = names(|ty| aspects.iter().any(|&texel| holds(ty, texel)));
+        let is_alone = source.format().is_depth_stencil_format();
+        Error::ValueType {
+            rust: type_name::<T>(),
+            pixels: format!("{:?}", source.format()),
+            fitting: if is_alone { types } else { format!("{types}, or an array of 1 to 4") },
+        }
+    })?;
+    for (name, at, side) in [("x", x, source.width()), ("y", y, source.height())] {
+        if at >= side {
+            return Err(Error::value(name, at, format!("below {side}")));
+        }
+    }
+    let read = Read::new(format, T::TYPE).transfer(Transfer::new().signed(SignedRule::Modern));
+    Ok(read.origin(Origin::TopLeft).rect(Rect::new(x as i32, y as i32, 1, 1)))
 }
 
 /// The Rust names of the types that pass `filter`, as a list.

@@ -45,7 +45,7 @@ impl Capabilities {
 
     /// Whether a thread can block until the device is done. In a browser none can.
     pub fn can_block(&self) -> bool {
-        self.backend != Backend::BrowserWebGpu
+        cfg!(not(target_family = "wasm")) && self.backend != Backend::BrowserWebGpu
     }
 
     /// Whether kernels work straight on mappable memory, which pays only where the device and the

@@ -7,9 +7,10 @@ use wgpu::TextureUsages;
 use super::{
     Download, Gpu, Plane, Recorder,
     dispatch::{Launch, Resource},
-    plane::{extent, texture_2d},
+    plane::extent,
     pool::{Lease, Role},
     recorder::Slice,
+    texture_2d,
     uniforms::{Uniforms, signed_point},
     upload::Upload,
     variant::Input,

@@ -19,8 +19,11 @@ mod measure;
 mod pack;
 mod pipelines;
 mod plane;
+#[cfg(not(target_family = "wasm"))]
+mod poller;
 mod pool;
 mod recorder;
+mod scopes;
 #[cfg(test)]
 mod tests;
 mod uniforms;
@@ -39,14 +42,15 @@ pub(crate) use download::Download;
 pub(crate) use input::{Access, Source, uploaded};
 pub(crate) use measure::{TOTALS_BINDING_SIZE, statistics_of};
 pub(crate) use pack::is_whole_words;
-pub(crate) use plane::{Plane, texture_2d};
+pub(crate) use plane::Plane;
 pub use pool::Counters;
 pub(crate) use pool::Pool;
 pub(crate) use recorder::Recorder;
+pub(crate) use scopes::Mark;
 pub(crate) use variant::GROUP_SIZE;
-pub(crate) use wait::Signal;
+pub(crate) use wait::{Boxed, Signal};
 
-use crate::pixel::{Error, Result};
+pub(crate) use crate::version::texture_2d;
 
 /// A device, with all that an engine and its clones keep for it.
 pub(crate) struct Gpu {
@@ -56,41 +60,34 @@ pub(crate) struct Gpu {
     pub pool: Arc<Pool>,
     pub programs: pipelines::Cache,
     canvases: canvas::Canvases,
-    poller: wait::Poller,
+    #[cfg(not(target_family = "wasm"))]
+    poller: poller::Poller,
+    pub late: scopes::LateErrors,
     /// Each pass in an application's encoder holds a clone until it has run.
     pass_token: Arc<()>,
 }
 
 impl Gpu {
     pub fn new(device: &wgpu::Device, queue: &wgpu::Queue, capabilities: Capabilities) -> Self {
-        let (programs, canvases, poller, pass_token) = Default::default();
+        let (programs, canvases, late, pass_token) = Default::default();
         let (device, queue, pool) = (device.clone(), queue.clone(), Arc::new(Pool::new(device)));
-        Self { device, queue, capabilities, pool, programs, canvases, poller, pass_token }
+        Self {
+            device,
+            queue,
+            capabilities,
+            pool,
+            programs,
+            canvases,
+            #[cfg(not(target_family = "wasm"))]
+            poller: Default::default(),
+            late,
+            pass_token,
+        }
     }
 
     pub fn counters(&self) -> Counters {
         let (pipelines_compiled, passes_waiting) =
             (self.programs.compiled(), self.waiting_passes());
         Counters { pipelines_compiled, passes_waiting, ..self.pool.counters() }
-    }
-
-    /// Runs `work`, and returns what wgpu would have reported of it as an error.
-    pub fn guarded<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
-        let [outer, middle, inner] =
-            [Validation, Internal, OutOfMemory].map(|kind| self.device.push_error_scope(kind));
-        let result = work();
-        let errors = [inner, middle, outer].map(|scope| pollster::block_on(scope.pop()));
-        match errors.into_iter().flatten().next() {
-            Some(error) => {
-                if !matches!(error, wgpu::Error::Validation { .. }) {
-                    self.pool.distrust();
-                }
-                let words: Vec<_> =
-                    error.to_string().split_whitespace().map(String::from).collect();
-                Err(Error::Device(words.join(" ")))
-            }
-            None => result,
-        }
     }
 }

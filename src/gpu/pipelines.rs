@@ -64,10 +64,7 @@ impl Program {
 }
 
 fn compiling<T>(gpu: &Gpu, compile: impl FnOnce() -> T) -> Result<T> {
-    gpu.guarded(|| Ok(compile())).map_err(|error| match error {
-        Error::Device(cause) => Error::Kernel(cause),
-        other => other,
-    })
+    gpu.guarded_as(Error::Kernel, || Ok(compile()))
 }
 
 /// Failures are kept too, so that no kernel is tried twice.

@@ -6,6 +6,7 @@ use super::Capabilities;
 use crate::{
     pixel::{Area, Aspect, Point, Size},
     plan::{Encoding, Region, TexelFormat},
+    version::gl_binding,
 };
 
 #[derive(Clone, Debug, PartialEq)]
@@ -52,15 +53,16 @@ impl Plane {
             && !self.is_multisampled()
     }
 
+    /// Whether the GL backend would have it as a cube map.
     pub fn is_cube(&self) -> bool {
         use TextureViewDimension::{Cube, CubeArray};
-        matches!(self.texture.texture_binding_view_dimension(), Some(Cube | CubeArray))
+        matches!(gl_binding(&self.texture), Some(Cube | CubeArray))
     }
 
     /// The GL backend binds a texture only as what it was created as, so shaders see all layers.
     pub fn view_dimension(&self) -> TextureViewDimension {
         let is_array = self.texture.depth_or_array_layers() > 1
-            || self.texture.texture_binding_view_dimension() == Some(TextureViewDimension::D2Array);
+            || gl_binding(&self.texture) == Some(TextureViewDimension::D2Array);
         match self.texture.dimension() {
             TextureDimension::D1 => TextureViewDimension::D1,
             TextureDimension::D2 if is_array && !self.is_multisampled() => {
@@ -112,23 +114,4 @@ impl Plane {
 
 pub fn extent(size: Size) -> wgpu::Extent3d {
     wgpu::Extent3d { width: size.width, height: size.height, depth_or_array_layers: 1 }
-}
-
-/// A 2D texture with one level, layer and sample.
-pub fn texture_2d(
-    format: wgpu::TextureFormat,
-    size: Size,
-    usage: Usage,
-) -> wgpu::TextureDescriptor<'static> {
-    wgpu::TextureDescriptor {
-        label: Some("pixfer"),
-        size: extent(size),
-        mip_level_count: 1,
-        sample_count: 1,
-        dimension: TextureDimension::D2,
-        format,
-        usage,
-        view_formats: &[],
-        texture_binding_view_dimension: None,
-    }
 }

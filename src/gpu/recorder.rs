@@ -9,9 +9,12 @@ use super::{
     Download, Gpu, Signal,
     commands::{self, Command},
     pool::{Lease, Role},
-    wait::Trigger,
+    wait::{Trigger, hold, poll},
 };
-use crate::pixel::{Error, Result};
+use crate::{
+    pixel::{Error, Result},
+    version,
+};
 
 type Callbacks = Vec<Box<dyn FnOnce(&wgpu::CommandEncoder)>>;
 
@@ -68,12 +71,19 @@ impl Gpu {
             // The queue keeps later users of these behind this submission, so they need not wait.
             let leases = (recorder.uploads, recorder.spare);
             if recorder.holds_until_done {
-                encoder.on_submitted_work_done(move || drop(leases));
+                hold(&encoder, leases);
             }
-            let index = self.queue.submit([encoder.finish()]);
-            let lost = || Error::Device("it is lost or destroyed, and took no work".into());
-            let index = index.ok_or_else(lost)?;
-            recorder.signals.iter().for_each(|signal| signal.follows(&index));
+            let is_real = |index: &wgpu::SubmissionIndex| {
+                !version::SUBMIT_HIDES_LOSS
+                    || poll(&self.device, Some(index.clone()), Duration::ZERO).is_ok()
+            };
+            match version::submit(&self.queue, encoder.finish()).filter(is_real) {
+                Some(index) => recorder.signals.iter().for_each(|signal| signal.follows(&index)),
+                None if self.capabilities.backend == wgpu::Backend::BrowserWebGpu => {}
+                None => {
+                    return Err(Error::Device("it is lost or destroyed, and took no work".into()));
+                }
+            }
             Ok(value)
         })
     }
@@ -98,8 +108,7 @@ impl Gpu {
         recorder.callbacks.into_iter().for_each(|register| register(encoder));
         let passes =
             vec![Arc::clone(&self.pass_token); commands::count_passes(&recorder.commands) as usize];
-        let held = (recorder.uploads, recorder.spare, passes);
-        encoder.on_submitted_work_done(move || drop(held));
+        hold(encoder, (recorder.uploads, recorder.spare, passes));
         Ok(value)
     }
 
@@ -186,7 +195,7 @@ impl<'a> Recorder<'a> {
     /// A signal for when all of this has run.
     pub fn completion(&mut self) -> Signal {
         let (signal, trigger) = self.signal();
-        self.on_submit(|encoder| encoder.on_submitted_work_done(move || drop(trigger)));
+        self.on_submit(|encoder| hold(encoder, trigger));
         signal
     }
 

@@ -1,11 +1,12 @@
 //! Learning that the device has done something.
 //!
 //! wgpu reports that through callbacks, which outside a browser run only while some thread polls
-//! the device. A blocking call polls for itself, and a future has the [`Poller`] do it.
+//! the device. A blocking call polls for itself, and a future has the engine's helper thread do it.
 
 use std::{
     panic::{AssertUnwindSafe, catch_unwind},
-    sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError, Weak},
+    pin::Pin,
+    sync::{Arc, OnceLock},
     time::Duration,
 };
 
@@ -30,7 +31,7 @@ pub(super) struct Trigger(Signal);
 
 impl Drop for Trigger {
     fn drop(&mut self) {
-        self.0.0.event.set();
+        self.0.set();
     }
 }
 
@@ -53,21 +54,39 @@ impl Signal {
     pub async fn wait(&self) {
         self.0.event.wait().await;
     }
+
+    pub(super) fn set(&self) {
+        self.0.event.set();
+    }
+
+    /// One wait of at most `slice`. It sleeps if the device had nothing to wait for, because the
+    /// encoder is not submitted yet or another thread is running the callback.
+    pub(super) fn poll_for(&self, device: &wgpu::Device, slice: Duration) -> Result<()> {
+        let was_idle = poll(device, self.0.submission.get().cloned(), slice)?;
+        if was_idle && !self.is_set() && !slice.is_zero() {
+            std::thread::sleep(slice.min(Duration::from_micros(200)));
+        }
+        Ok(())
+    }
 }
 
-/// One wait of at most `slice`. It sleeps if the device had nothing to wait for, because the
-/// encoder is not submitted yet or another thread is running the callback.
-fn poll(device: &wgpu::Device, signal: &Signal, slice: Duration) -> Result<()> {
-    let submission_index = signal.0.submission.get().cloned();
-    let wait = wgpu::PollType::Wait { submission_index, timeout: Some(slice) };
+/// Runs wgpu's callbacks, after waiting up to `slice` for a submission. Says whether that was done.
+pub(super) fn poll(
+    device: &wgpu::Device,
+    submission_index: Option<wgpu::SubmissionIndex>,
+    slice: Duration,
+) -> Result<bool> {
+    let wait = match cfg!(target_family = "wasm") {
+        true => wgpu::PollType::Poll,
+        false => wgpu::PollType::Wait { submission_index, timeout: Some(slice) },
+    };
     // wgpu panics if the driver reports a lost device here.
     match catch_unwind(AssertUnwindSafe(|| device.poll(wait))) {
-        Ok(Ok(_)) if !signal.is_set() => std::thread::sleep(slice.min(Duration::from_micros(200))),
-        Ok(Ok(_) | Err(wgpu::PollError::Timeout)) => {}
-        Ok(Err(error)) => return Err(Error::Device(error.to_string())),
-        Err(_) => return Err(Error::Device("it was lost".into())),
+        Ok(Ok(_)) => Ok(true),
+        Ok(Err(wgpu::PollError::Timeout)) => Ok(false),
+        Ok(Err(error)) => Err(Error::Device(error.to_string())),
+        Err(_) => Err(Error::Device("it was lost".into())),
     }
-    Ok(())
 }
 
 impl Gpu {
@@ -80,11 +99,14 @@ impl Gpu {
 
     /// Polls the device on this thread until `signal` is set: at least once, if it is not.
     pub fn block_until(&self, signal: &Signal, timeout: Duration) -> Result<()> {
+        if !self.capabilities.can_block() && !timeout.is_zero() && !signal.is_set() {
+            return Err(Error::WouldBlock);
+        }
         let start = Instant::now();
         let slice = self.capabilities.wait_slice(signal.0.submission.get().is_some());
         while !signal.is_set() {
             let left = timeout.saturating_sub(start.elapsed());
-            poll(&self.device, signal, left.min(slice))?;
+            signal.poll_for(&self.device, left.min(slice))?;
             if left.is_zero() && !signal.is_set() {
                 return Err(Error::Timeout(timeout));
             }
@@ -95,80 +117,26 @@ impl Gpu {
     /// Ends when `signal` is set, even if the application never polls the device.
     pub async fn until(&self, signal: &Signal) -> Result<()> {
         let watched = Arc::new(signal.clone());
-        if self.capabilities.can_block() && !signal.is_set() {
+        #[cfg(not(target_family = "wasm"))]
+        if !watched.is_set() {
             self.poller.watch(self, &watched)?;
         }
-        signal.wait().await;
+        watched.wait().await;
         Ok(())
     }
 }
 
-/// An engine's one helper thread. It starts with the first future that has to wait, sleeps while
-/// none does, and ends with the engine.
-#[derive(Default)]
-pub(super) struct Poller(Arc<Shared>);
+/// A future that is `Send` wherever wgpu's handles are.
+pub type Boxed<T> = Pin<Box<dyn Awaitable<T>>>;
 
-#[derive(Default)]
-struct Shared {
-    watched: Mutex<Watched>,
-    changed: Condvar,
-}
+pub trait Awaitable<T>: Future<Output = T> + wgpu::WasmNotSend {}
 
-#[derive(Default)]
-struct Watched {
-    /// Weak, so that dropping a future ends the polling for it.
-    signals: Vec<Weak<Signal>>,
-    has_thread: bool,
-    is_closed: bool,
-}
+impl<T, F: Future<Output = T> + wgpu::WasmNotSend> Awaitable<T> for F {}
 
-impl Shared {
-    fn lock(&self) -> MutexGuard<'_, Watched> {
-        self.watched.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// Sleeps until a future waits for something. `None` once the engine is gone.
-    fn next(&self) -> Option<Arc<Signal>> {
-        let mut watched = self.lock();
-        while !watched.is_closed {
-            watched.signals.retain(|signal| signal.upgrade().is_some_and(|it| !it.is_set()));
-            // In turn, so that one whose encoder is never submitted holds up no other.
-            if let Some(first) = watched.signals.first().and_then(Weak::upgrade) {
-                watched.signals.rotate_left(1);
-                return Some(first);
-            } else if watched.signals.is_empty() {
-                watched = self.changed.wait(watched).unwrap_or_else(PoisonError::into_inner);
-            }
-        }
-        None
-    }
-}
-
-impl Poller {
-    fn watch(&self, gpu: &Gpu, signal: &Arc<Signal>) -> Result<()> {
-        let mut watched = self.0.lock();
-        if !watched.has_thread {
-            let (shared, device) = (Arc::clone(&self.0), gpu.device.clone());
-            let slice = gpu.capabilities.wait_slice(false);
-            let work = move || {
-                while let Some(signal) = shared.next() {
-                    // No callback will come from a failed device. The future finds no result.
-                    poll(&device, &signal, slice).unwrap_or_else(|_| signal.0.event.set());
-                }
-            };
-            let thread = std::thread::Builder::new().name("pixfer poller".into()).spawn(work);
-            thread.map_err(|error| Error::Device(format!("no thread could poll it: {error}")))?;
-            watched.has_thread = true;
-        }
-        watched.signals.push(Arc::downgrade(signal));
-        self.0.changed.notify_one();
-        Ok(())
-    }
-}
-
-impl Drop for Poller {
-    fn drop(&mut self) {
-        self.0.lock().is_closed = true;
-        self.0.changed.notify_one();
-    }
+/// Keeps `held` until `encoder` has run, or is dropped.
+pub(super) fn hold(encoder: &wgpu::CommandEncoder, held: impl wgpu::WasmNotSend + 'static) {
+    // The callback must be `Send` even in a browser, where it never leaves the thread.
+    #[cfg(target_family = "wasm")]
+    let held = send_wrapper::SendWrapper::new(held);
+    encoder.on_submitted_work_done(move || drop(held));
 }

@@ -196,7 +196,10 @@ pub enum Error {
     #[error("textures of format {0:?} are not supported: {why}", why = why_unsupported(*.0))]
     TextureFormat(wgpu::TextureFormat),
     /// A texture or buffer created without a usage that the transfer needs.
-    #[error("to be {action}, the {resource} needs the usage {add}; it has {has}")]
+    #[error(
+        "to be {action}, the {resource} needs the usage {add}; it has {has}{}",
+        if *action == "read" && *resource == "texture" { SURFACE_ADVICE } else { "" }
+    )]
     #[non_exhaustive]
     MissingUsage {
         /// "texture" or "buffer".
@@ -225,6 +228,12 @@ pub enum Error {
     #[error("a kernel failed to compile: {0}")]
     Kernel(String),
 
+    /// A call that would have to block, in a browser.
+    #[error(
+        "a browser cannot wait for the device; await the ticket, or Engine::read_async, \
+         read_image_async, pick_async, measure_async, draw_async or copy_pixels_async"
+    )]
+    WouldBlock,
     /// The device did not finish in time.
     #[error("the read did not finish in {0:?}; was its encoder submitted?")]
     Timeout(Duration),
@@ -241,6 +250,9 @@ pub enum Error {
         cause: String,
     },
 }
+
+const SURFACE_ADVICE: &str = ". If it is a surface's, add COPY_SRC to SurfaceConfiguration::usage; \
+    where SurfaceCapabilities::usages lacks that, render to a texture of your own";
 
 fn why_unsupported(format: wgpu::TextureFormat) -> &'static str {
     match format {
@@ -279,6 +291,7 @@ impl Error {
             | Self::MissingUsage { .. }
             | Self::Unsupported(_)
             | Self::NoAdapter(_)
+            | Self::WouldBlock
             | Self::File { .. } => GlError::InvalidOperation,
         }
     }

@@ -18,7 +18,7 @@ use crate::{
 const IN_FLIGHT: usize = 2;
 
 pub struct Executor<'a> {
-    gpu: Option<&'a Gpu>,
+    gpu: Option<&'a Arc<Gpu>>,
     driver: &'a Driver,
     options: Options,
     report: Report,
@@ -30,12 +30,16 @@ pub struct Executor<'a> {
 
 impl<'a> Executor<'a> {
     pub fn new(
-        gpu: Option<&'a Gpu>,
+        gpu: Option<&'a Arc<Gpu>>,
         driver: &'a Driver,
         options: Options,
         times_kernels: bool,
     ) -> Self {
-        let (report, timestamps) = (Report::new(options.route), times_kernels.then(Vec::new));
+        let (mut report, timestamps) = (Report::new(options.route), times_kernels.then(Vec::new));
+        // A browser tells too late for the call that compiled the kernel.
+        report.fallback =
+            gpu.and_then(|gpu| gpu.late.kernel()).filter(|_| options.route == Route::Auto);
+        let options = Options { kernels_failed: report.fallback.is_some(), ..options };
         Self { gpu, driver, options, report, timestamps, submitted: VecDeque::new() }
     }
 
@@ -185,7 +189,7 @@ impl<'a> Executor<'a> {
             }
             let Some(parcel) = in_flight.pop_front() else { return Ok(()) };
             self.wait(&parcel.download.arrival).await?;
-            let bytes = parcel.download.view()?;
+            let bytes = self.driver.open(self.gpu()?, parcel.download)?;
             self.finish(&task, parcel.tile, (parcel.content, &bytes), output, &mut progress)?;
         }
     }
@@ -259,7 +263,7 @@ impl<'a> Executor<'a> {
             self.let_queue_drain(None).await?;
             let download = self.gpu()?.submit(|recorder| Ok(recorder.download(buffer, range)))?;
             self.wait(&download.arrival).await?;
-            part.copy_from_slice(&download.view()?);
+            part.copy_from_slice(&self.driver.open(self.gpu()?, download)?);
         }
         Ok((bytes, region.relative_to(words.start)))
     }
@@ -284,8 +288,9 @@ impl<'a> Executor<'a> {
     /// A tile that sends nothing back is not waited for, but holds its staging until it has run.
     /// Only when another tile would break the staging limit does this wait for an earlier one.
     async fn make_room(&mut self) -> Result<()> {
-        let is_full =
-            |gpu: &Gpu| gpu.capabilities.can_block() && gpu.pool.check_room(4 * STREAMED).is_err();
+        let is_full = |gpu: &Arc<Gpu>| {
+            gpu.capabilities.can_block() && gpu.pool.check_room(4 * STREAMED).is_err()
+        };
         while self.submitted.len() >= IN_FLIGHT
             && self.gpu.is_some_and(is_full)
             && let Some(oldest) = self.submitted.pop_front()
@@ -312,7 +317,7 @@ impl<'a> Executor<'a> {
         Ok(())
     }
 
-    fn gpu(&self) -> Result<&'a Gpu> {
+    fn gpu(&self) -> Result<&'a Arc<Gpu>> {
         self.gpu.ok_or_else(Error::no_device)
     }
 }

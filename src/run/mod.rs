@@ -8,6 +8,7 @@
 //! Only `await` differs between callers, and the executor itself never blocks there:
 //!
 //! - A blocking call submits each tile, and a [`Driver`] polls the device until it is done.
+//! - An awaited call does the same, and leaves the polling to a helper thread or the browser.
 //! - A recorded call puts every tile in the application's encoder. If parcels come back, a ticket
 //!   awaits and finishes them.
 
@@ -15,6 +16,7 @@ mod driver;
 mod executor;
 mod parcel;
 mod place;
+mod replay;
 mod report;
 mod task;
 
@@ -22,5 +24,6 @@ pub(crate) use driver::Driver;
 pub(crate) use executor::Executor;
 pub(crate) use parcel::Parcel;
 pub(crate) use place::{HostTexels, Place};
+pub(crate) use replay::Replay;
 pub use report::{Report, Timing};
 pub(crate) use task::Task;

@@ -61,6 +61,8 @@ pub struct Builder<'a> {
     pub allows_arithmetic: bool,
     /// Whether buffers are textures as applications have them, and not ones with every usage.
     has_textures: bool,
+    /// The format that a buffer must have, if it is of that kind.
+    pub format: Option<wgpu::TextureFormat>,
 }
 
 impl<'a> Builder<'a> {
@@ -78,9 +80,20 @@ impl<'a> Builder<'a> {
         Self {
             allows_arithmetic: random.u8(..5) < 2,
             has_textures: random.u8(..3) == 0,
+            format: None,
             random,
             case,
         }
+    }
+
+    /// An application's texture of this format, with no arithmetic, and through a ticket. Unless its
+    /// sums are slow to compile, it is large enough for runs and for several tiles.
+    pub fn insist_on(&mut self, format: wgpu::TextureFormat) {
+        (self.format, self.has_textures, self.allows_arithmetic) = (Some(format), true, false);
+        let framebuffer = &mut self.case.framebuffer;
+        (framebuffer.width, framebuffer.height) =
+            if format == wgpu::TextureFormat::Rgba16Float { (9, 5) } else { (70, 21) };
+        (self.case.tickets, self.case.tiled) = (true, true);
     }
 
     pub fn one_in(&mut self, odds: u32) -> bool {
@@ -114,6 +127,8 @@ impl<'a> Builder<'a> {
         if self.has_textures && aspect == Aspect::Color && self.one_in(4) {
             texel = **self.pick(&candidates.iter().filter(|it| it.is_srgb()).collect::<Vec<_>>());
         }
+        let texel =
+            candidates.iter().find(|it| Some(it.wgpu) == self.format).map_or(texel, |it| **it);
         let texture = self.has_textures.then(|| self.texture(texel));
         // The driver rounds Depth24Plus to as many bits as it likes, and adds up float samples.
         let is_float_mean =

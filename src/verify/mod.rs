@@ -125,18 +125,22 @@ pub struct Failure {
 
 /// Runs a case that has an `expect`, and shrinks it if the answer is wrong.
 pub fn check(case: &Case, engine: &Engine) -> Option<Failure> {
-    check_with(case, &|case| case.run(engine))
+    pollster::block_on(check_with(case, async |case| case.run(engine)))
 }
 
-fn check_with(case: &Case, run: &dyn Fn(&Case) -> Result<Answer>) -> Option<Failure> {
-    let fault_of = |case: &Case| {
-        run(case).map_or_else(|error| Some(error.to_string()), |answer| case.fault(&answer))
+/// [`check`] without blocking, as a browser needs it.
+pub async fn check_async(case: &Case, engine: &Engine) -> Option<Failure> {
+    check_with(case, async |case| case.run_async(engine).await).await
+}
+
+async fn check_with(case: &Case, run: impl AsyncFn(&Case) -> Result<Answer>) -> Option<Failure> {
+    let failure_of = async |case: Case| {
+        let fault = run(&case).await.map(|answer| case.fault(&answer));
+        Some(Failure { message: fault.unwrap_or_else(|error| Some(error.to_string()))?, case })
     };
-    let failure = Failure { message: fault_of(case)?, case: case.clone() };
-    Some(shrink::shrink(failure, |simpler| {
-        let case = with_expectation(simpler).ok()??;
-        Some(Failure { message: fault_of(&case)?, case })
-    }))
+    let failure = failure_of(case.clone()).await?;
+    let still_fails = async |simpler| failure_of(with_expectation(simpler).ok()??).await;
+    Some(shrink::shrink(failure, still_fails).await)
 }
 
 #[cfg(test)]

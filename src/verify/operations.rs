@@ -3,6 +3,7 @@
 use std::fmt;
 
 use fastrand::Rng;
+use wgpu::TextureFormat;
 
 use super::{
     builder::{Builder, IntoArg, args},
@@ -19,6 +20,8 @@ use crate::{
 #[derive(Clone, Copy, Debug)]
 pub enum Operation {
     Read(Format, Type),
+    /// A read with no arithmetic from a texture of this format, for what chance may not bring.
+    ReadFrom(TextureFormat, Format, Type),
     Draw(Format, Type),
     /// Into a 2D texture, for the formats that GL does not draw.
     Upload(Format, Type),
@@ -34,7 +37,9 @@ impl fmt::Display for Operation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let name = |name: gl::Enum| name.name().unwrap_or_default();
         match *self {
-            Self::Read(format, ty) => write!(f, "read-{}-{}", name(format.gl()), name(ty.gl())),
+            Self::Read(format, ty) | Self::ReadFrom(_, format, ty) => {
+                write!(f, "read-{}-{}", name(format.gl()), name(ty.gl()))
+            }
             Self::Draw(format, ty) => write!(f, "draw-{}-{}", name(format.gl()), name(ty.gl())),
             Self::Upload(format, ty) => write!(f, "upload-{}-{}", name(format.gl()), name(ty.gl())),
             Self::Copy(buffer) => write!(f, "copy-{}", name(buffer.gl())),
@@ -67,6 +72,12 @@ impl Operation {
             all.extend((1..=4).map(Self::TexImage).chain((1..=3).map(Self::CopyTexImage)));
             all.extend([Self::Bitmap, Self::Bitmap, Self::Stipple]);
         }
+        all.extend([
+            Self::ReadFrom(TextureFormat::Rgba16Float, Format::Luminance, Type::UnsignedByte),
+            Self::ReadFrom(TextureFormat::Depth24Plus, Format::DepthComponent, Type::Float),
+            Self::ReadFrom(TextureFormat::Depth24Plus, Format::DepthStencil, Type::UnsignedInt248),
+            Self::ReadFrom(TextureFormat::Bgra8UnormSrgb, Format::Rgb, Type::UnsignedByte),
+        ]);
         all
     }
 
@@ -74,6 +85,10 @@ impl Operation {
         let mut builder = Builder::new(random);
         let effects = match self {
             Self::Read(format, ty) => builder.read(format, ty),
+            Self::ReadFrom(texture, format, ty) => {
+                builder.insist_on(texture);
+                builder.read(format, ty)
+            }
             Self::Draw(format, ty) => builder.draw(format, ty),
             Self::Copy(buffer) => builder.copy(buffer),
             Self::Upload(format, ty) => builder.tex_image(2, Some((format, ty))),
@@ -128,8 +143,12 @@ impl Builder<'_> {
 
     fn read(&mut self, format: Format, ty: Type) -> Effects {
         let effects = self.prepare(format, |builder, aspect| {
-            let buffer =
-                if aspect == Aspect::Color && builder.one_in(8) { Aspect::Index } else { aspect };
+            let buffer = if aspect == Aspect::Color && builder.one_in(8) && builder.format.is_none()
+            {
+                Aspect::Index
+            } else {
+                aspect
+            };
             [buffer, buffer, aspect]
         });
         let clamp = self.pick(&[gl::FIXED_ONLY, gl::FIXED_ONLY, gl::TRUE, gl::FALSE]);

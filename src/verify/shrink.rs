@@ -6,7 +6,10 @@ use crate::case::{args::Arg, model::Case};
 /// Each attempt may compile a shader.
 const MAX_ATTEMPTS: usize = 400;
 
-pub fn shrink(mut failure: Failure, still_fails: impl Fn(Case) -> Option<Failure>) -> Failure {
+pub async fn shrink(
+    mut failure: Failure,
+    still_fails: impl AsyncFn(Case) -> Option<Failure>,
+) -> Failure {
     // After a success the search goes on from the same place, and wraps round once more.
     let (mut next, mut misses) = (0, 0);
     for _ in 0..MAX_ATTEMPTS {
@@ -15,7 +18,7 @@ pub fn shrink(mut failure: Failure, still_fails: impl Fn(Case) -> Option<Failure
             break;
         }
         next %= candidates.len();
-        match still_fails(candidates.swap_remove(next)) {
+        match still_fails(candidates.swap_remove(next)).await {
             Some(smaller) => (failure, misses) = (smaller, 0),
             None => (next, misses) = (next + 1, misses + 1),
         }

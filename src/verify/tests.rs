@@ -22,9 +22,9 @@ fn faulty(case: &Case) -> Result<Answer> {
 #[test]
 fn a_wrong_result_is_caught_shrunk_and_replayable() {
     let sweep = Sweep::quick(1);
-    let failures = (0..sweep.count())
-        .map(|index| sweep.case(index).unwrap())
-        .filter_map(|case| Some((check_with(&case, &faulty)?, case)));
+    let failures = (0..sweep.count()).map(|index| sweep.case(index).unwrap()).filter_map(|case| {
+        Some((pollster::block_on(check_with(&case, async |case| faulty(case)))?, case))
+    });
     let (failure, original) = failures
         .take(8)
         .max_by_key(|(_, case)| case.0.calls.len())
@@ -204,8 +204,7 @@ const SLIPS: &[(&str, [&str; 2])] = &[
 #[test]
 #[ignore = "needs an adapter; scripts/test runs it"]
 fn the_quick_sweep_catches_a_slip_in_any_shader_file() {
-    let folder = std::path::Path::new(file!()).parent().unwrap().join("../../shaders");
-    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/shaders");
     let read = |entry: std::fs::DirEntry| {
         (entry.file_name(), std::fs::read_to_string(entry.path()).unwrap())
     };

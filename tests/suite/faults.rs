@@ -209,6 +209,11 @@ fn a_destroyed_device_is_an_error(engine: &Engine) {
     assert_eq!(reader.join().unwrap().gl_code(), GlError::ContextLost);
     device(engine).1.submit([encoder.finish()]);
     assert!(matches!(unsent.wait(PATIENCE), Err(Error::Device(_))));
+    // Calls that wait for nothing must notice too.
+    let copy = pixfer::CopyPixels::new(pixfer::BufferKind::Color, pixfer::Rect::new(0, 0, 9, 9));
+    assert!(matches!(engine.copy_pixels(&raster, &raster, &copy), Err(Error::Device(_))));
+    let draw = Draw::frame(Format::Rgba, 1, 1);
+    assert!(matches!(engine.draw(&raster, &draw, &[0; 4]), Err(Error::Device(_))));
     // These may have finished in time. Either way they end.
     for result in [waited.wait(PATIENCE), pollster::block_on(awaited)] {
         assert!(

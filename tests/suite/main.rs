@@ -6,6 +6,7 @@
 #[macro_use]
 mod harness;
 
+mod awaiting;
 mod cases;
 #[cfg(feature = "cli")]
 mod command;
@@ -35,6 +36,7 @@ mod tiling;
 
 fn main() -> std::process::ExitCode {
     harness::run(&[
+        awaiting::TESTS,
         cases::TESTS,
         #[cfg(feature = "cli")]
         command::TESTS,

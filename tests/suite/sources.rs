@@ -9,7 +9,8 @@ use pixfer::{
 use crate::support::*;
 
 tests! {
-    Device: every_format_with_one_usage_only, every_srgb_code_survives_a_binding,
+    Device: views_stand_for_their_textures, six_square_layers_are_read_right_or_refused,
+        every_format_with_one_usage_only, every_srgb_code_survives_a_binding,
         levels_layers_and_dimensions, combined_depth_and_stencil, multisampled_colour_is_averaged,
         multisampled_depth_takes_sample_zero;
     Routes: images_are_ready_to_save, srgb_and_alpha_options, depth_and_stencil_from_two_rasters;
@@ -65,7 +66,7 @@ fn every_format_with_one_usage_only(engine: &Engine) {
         let (raster, gl_format) =
             (Raster::from(&texture), if gl_format.is_color() { Format::Rgba } else { gl_format });
         let host = fill(engine, &raster, format, 1);
-        if is_gl(engine) && format.is_depth_stencil_format() && usage == Usage::COPY_SRC {
+        if needs_binding(engine, format) && usage == Usage::COPY_SRC {
             let error = engine.read(&raster, &Read::new(gl_format, Type::Float)).unwrap_err();
             assert!(matches!(error, Error::MissingUsage { add: "TEXTURE_BINDING", .. }), "{error}");
         } else {
@@ -427,4 +428,45 @@ fn depth_and_stencil_from_two_rasters(engine: &Engine) {
     let read =
         Read::new(Format::DepthStencil, Type::UnsignedInt248).store(Store::new().swap_bytes(true));
     assert_eq!(engine.read(&both, &read).unwrap(), [0xff, 0xff, 0xff, 7, 0x12, 0x12, 0x12, 200]);
+}
+
+fn views_stand_for_their_textures(engine: &Engine) {
+    let view_of = |levels, layers, usage| {
+        let mut descriptor = descriptor(TextureFormat::R8Unorm, 2, 2, usage);
+        (descriptor.mip_level_count, descriptor.size.depth_or_array_layers) = (levels, layers);
+        try_texture(engine, &descriptor).unwrap().create_view(&Default::default())
+    };
+    let (usage, read) = (Usage::COPY_SRC | Usage::COPY_DST, Read::frame(Format::Red));
+    let plain = view_of(1, 1, usage);
+    engine.draw(&plain, &Draw::frame(Format::Red, 2, 2), &[1, 2, 3, 4]).unwrap();
+    assert_eq!(engine.read(&plain, &read).unwrap(), [1, 2, 3, 4]);
+
+    let deep = Raster::from(&view_of(2, 2, usage));
+    for vague in [deep.clone(), deep.clone().level(1), deep.clone().layer(1)] {
+        assert!(engine.read(vague, &read).unwrap_err().to_string().contains(".layer(n)"));
+    }
+    assert_eq!(engine.read(deep.level(1).layer(1), &read).unwrap(), [0]);
+
+    // As a surface is configured by default.
+    let error = engine.read(&view_of(1, 1, Usage::RENDER_ATTACHMENT), &read).unwrap_err();
+    assert!(error.to_string().contains("add COPY_SRC to SurfaceConfiguration::usage"), "{error}");
+}
+
+/// The GL backend of wgpu 30 makes cube maps of them.
+fn six_square_layers_are_read_right_or_refused(engine: &Engine) {
+    for (width, layers) in [(2, 6), (2, 12), (2, 5), (3, 6)] {
+        for way_out in [Usage::COPY_SRC, Usage::TEXTURE_BINDING] {
+            let mut descriptor =
+                descriptor(TextureFormat::R8Unorm, width, 2, Usage::COPY_DST | way_out);
+            descriptor.size.depth_or_array_layers = layers;
+            let layer = Raster::from(&try_texture(engine, &descriptor).unwrap()).layer(4);
+            let pixels = random_bytes(1, 2 * width as usize);
+            engine.draw(&layer, &Draw::frame(Format::Red, width, 2), &pixels).unwrap();
+            let read = engine.read(&layer, &Read::frame(Format::Red));
+            match cfg!(wgpu30) && is_gl(engine) && width == 2 && layers != 5 {
+                true => assert!(matches!(read, Err(Error::Unsupported(_))), "{read:?}"),
+                false => assert_eq!(read.unwrap(), pixels),
+            }
+        }
+    }
 }

@@ -182,6 +182,7 @@ pub fn descriptor(
         format,
         usage,
         view_formats: &[],
+        #[cfg(not(wgpu30))]
         texture_binding_view_dimension: None,
     }
 }
@@ -232,7 +233,9 @@ pub fn download(engine: &Engine, from: &wgpu::Buffer) -> Vec<u8> {
 
 /// A file of the project's.
 pub fn project_file(path: &str) -> std::path::PathBuf {
-    std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+    std::path::Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join(if cfg!(wgpu30) { ".." } else { "." })
+        .join(path)
 }
 
 pub fn names_in(folder: &std::path::Path) -> Vec<String> {
@@ -242,4 +245,11 @@ pub fn names_in(folder: &std::path::Path) -> Vec<String> {
         .collect();
     names.sort();
     names
+}
+
+/// Whether the engine's backend can read such a texture only by binding it.
+pub fn needs_binding(engine: &Engine, format: TextureFormat) -> bool {
+    let is_uncopied =
+        format!("{format:?}").ends_with("Snorm") || format == TextureFormat::Rgb9e5Ufloat;
+    is_gl(engine) && (is_uncopied || format.is_depth_stencil_format())
 }

@@ -18,8 +18,11 @@ const WAYS_IN: [Usage; 3] = [Usage::COPY_DST, Usage::RENDER_ATTACHMENT, Usage::S
 
 /// A texture that can be written in one way only, if the device has such, and its twin on the host.
 fn blank_twins(engine: &Engine, format: TextureFormat, way_in: Usage) -> Option<(Raster, Raster)> {
-    let way_out =
-        if format.is_depth_stencil_format() { Usage::TEXTURE_BINDING } else { Usage::COPY_SRC };
+    let way_out = if format.is_depth_stencil_format() || needs_binding(engine, format) {
+        Usage::TEXTURE_BINDING
+    } else {
+        Usage::COPY_SRC
+    };
     let texture = try_texture(engine, &descriptor(format, 9, 5, way_in | way_out))?;
     Some(((&texture).into(), reference().create_raster(format, 9, 5).unwrap()))
 }

@@ -1,0 +1,89 @@
+//! All that differs between wgpu 30 and 31. `cfg(wgpu30)` is set by the package `pixfer-wgpu30`.
+
+use wgpu::{TextureViewDimension, WriteOnly};
+
+use crate::pixel::Size;
+
+/// A 2D texture with one level, layer and sample.
+pub fn texture_2d(
+    format: wgpu::TextureFormat,
+    size: Size,
+    usage: wgpu::TextureUsages,
+) -> wgpu::TextureDescriptor<'static> {
+    wgpu::TextureDescriptor {
+        label: Some("pixfer"),
+        size: wgpu::Extent3d { width: size.width, height: size.height, depth_or_array_layers: 1 },
+        mip_level_count: 1,
+        sample_count: 1,
+        dimension: wgpu::TextureDimension::D2,
+        format,
+        usage,
+        view_formats: &[],
+        #[cfg(not(wgpu30))]
+        texture_binding_view_dimension: None,
+    }
+}
+
+/// What the GL backend has made of a texture, if its layers alone do not say.
+#[cfg(not(wgpu30))]
+pub fn gl_binding(texture: &wgpu::Texture) -> Option<TextureViewDimension> {
+    texture.texture_binding_view_dimension()
+}
+
+/// What the GL backend has made of a texture, if its layers alone do not say. wgpu 30 is not told,
+/// and makes a cube map of anything that could be one.
+#[cfg(wgpu30)]
+pub fn gl_binding(texture: &wgpu::Texture) -> Option<TextureViewDimension> {
+    let could_be_cubes = texture.dimension() == wgpu::TextureDimension::D2
+        && texture.width() == texture.height()
+        && texture.depth_or_array_layers().is_multiple_of(6);
+    could_be_cubes.then_some(TextureViewDimension::CubeArray)
+}
+
+/// Whether a submission that a lost device refused has an index all the same.
+pub const SUBMIT_HIDES_LOSS: bool = cfg!(wgpu30);
+
+#[cfg_attr(not(wgpu30), expect(clippy::useless_conversion, reason = "it is for wgpu 30"))]
+pub fn submit(queue: &wgpu::Queue, commands: wgpu::CommandBuffer) -> Option<wgpu::SubmissionIndex> {
+    queue.submit([commands]).into()
+}
+
+/// Mapped memory that another thread can write rows of. Each starts on 256 bytes, and is written
+/// once.
+#[cfg(not(wgpu30))]
+pub struct MappedRows<'a>(WriteOnly<'a, [u8]>);
+
+#[cfg(not(wgpu30))]
+impl<'a> MappedRows<'a> {
+    pub fn new(memory: WriteOnly<'a, [u8]>) -> Self {
+        Self(memory)
+    }
+
+    pub fn write(&mut self, at: usize, bytes: &[u8]) {
+        self.0.slice(at..at + bytes.len()).copy_from_slice(bytes);
+    }
+}
+
+/// In wgpu 30 a `WriteOnly` is `Send` only if it is sized, so this holds pieces, and then bytes.
+#[cfg(wgpu30)]
+pub struct MappedRows<'a> {
+    pieces: Vec<Option<WriteOnly<'a, [u8; 256]>>>,
+    rest: Vec<WriteOnly<'a, u8>>,
+}
+
+#[cfg(wgpu30)]
+impl<'a> MappedRows<'a> {
+    pub fn new(memory: WriteOnly<'a, [u8]>) -> Self {
+        let (pieces, rest) = memory.into_chunks();
+        Self { pieces: pieces.into_iter().map(Some).collect(), rest: rest.into_iter().collect() }
+    }
+
+    pub fn write(&mut self, at: usize, bytes: &[u8]) {
+        for (n, bytes) in (at / 256..).zip(bytes.chunks(256)) {
+            match self.pieces.get_mut(n).and_then(Option::take).map(WriteOnly::<[u8]>::from) {
+                Some(piece) => piece.into_slice(..bytes.len()).copy_from_slice(bytes),
+                None => self.rest.drain(..).zip(bytes).for_each(|(to, &byte)| to.write(byte)),
+            }
+        }
+    }
+}
