@@ -8,9 +8,13 @@ export XDG_RUNTIME_DIR="${XDG_RUNTIME_DIR:-/nonexistent}"
 VULKAN_PACKAGES=(mesa-vulkan-drivers libvulkan1)
 OPENGL_PACKAGES=(libegl1 libgl1-mesa-dri)
 
+as_root() {
+    if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
+}
+
 # install_packages REASON PACKAGE...: installs those that are missing, and says so first.
 install_packages() {
-    local reason=$1 missing=() as_root=()
+    local reason=$1 missing=()
     shift
     if ! command -v apt-get > /dev/null; then
         echo "$reason Install what Debian calls $* (Fedora: mesa-vulkan-drivers; Arch: vulkan-swrast)." >&2
@@ -21,9 +25,8 @@ install_packages() {
     done
     [ ${#missing[@]} -gt 0 ] || return 0
     echo "$reason Installing through apt: ${missing[*]}" >&2
-    [ "$(id -u)" = 0 ] || as_root=(sudo)
-    "${as_root[@]}" apt-get update -qq
-    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    as_root apt-get update -qq
+    as_root env DEBIAN_FRONTEND=noninteractive \
         apt-get install -y -qq --no-install-recommends "${missing[@]}" > /dev/null
 }
 

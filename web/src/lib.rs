@@ -1,0 +1,169 @@
+//! The Rust side of the example page. `site/page.js` calls it.
+
+#![cfg(target_family = "wasm")]
+
+mod calls;
+#[path = "../../examples/common/mod.rs"]
+mod scene;
+
+use anyhow::{Context, Result, bail};
+use pixfer::{
+    BaseFormat, Border, Draw, Engine, Filter, Format, Headless, Origin, Raster, Read, Route, Srgb,
+    Store, Transfer, Type,
+    verify::{Sweep, check_async},
+    wgpu::TextureFormat,
+};
+use wasm_bindgen::prelude::*;
+
+const WIDTH: u32 = 480;
+const HEIGHT: u32 = 270;
+
+#[wasm_bindgen]
+pub struct Page {
+    engine: Engine,
+    scene: scene::Renderer,
+    sweep: Sweep,
+}
+
+/// What a read returned, and those bytes as a picture.
+#[wasm_bindgen(getter_with_clone)]
+pub struct Shown {
+    pub bytes: Vec<u8>,
+    pub rgba: Vec<u8>,
+    pub route: String,
+}
+
+/// A case that the browser got wrong, shrunk.
+#[wasm_bindgen(getter_with_clone)]
+pub struct Failure {
+    pub message: String,
+    pub case: String,
+}
+
+fn thrown(error: impl Into<anyhow::Error>) -> JsError {
+    JsError::new(&format!("{:#}", error.into()))
+}
+
+fn short(name: impl ToString) -> String {
+    name.to_string().trim_start_matches("GL_").to_owned()
+}
+
+#[wasm_bindgen]
+impl Page {
+    pub async fn open(seed: u32) -> Result<Page, JsError> {
+        console_error_panic_hook::set_once();
+        let engine = Headless::new().open_async().await?;
+        let device = engine.device().context("no device").map_err(thrown)?;
+        let scene = scene::Renderer::new(device, WIDTH, HEIGHT);
+        Ok(Self { engine, scene, sweep: Sweep::quick(seed.into()) })
+    }
+
+    /// The formats that the scene has pixels for.
+    pub fn formats() -> Vec<String> {
+        let is_shown = |format: &&Format| format.is_color() || **format == Format::DepthComponent;
+        Format::ALL.iter().filter(is_shown).map(short).collect()
+    }
+
+    /// The types that go with a format.
+    pub fn types(format: &str) -> Result<Vec<String>, JsError> {
+        let format: Format = format.parse()?;
+        let suits = |ty: &&Type| Read::new(format, **ty).layout(1, 1).is_ok();
+        Ok(Type::ALL.iter().filter(suits).map(short).collect())
+    }
+
+    pub async fn show(
+        &self,
+        format: &str,
+        ty: &str,
+        route: &str,
+        stages: Vec<String>,
+    ) -> Result<Shown, JsError> {
+        let transfer = stages.iter().try_fold(Transfer::new(), |all, name| with_stage(all, name));
+        let engine = self.engine.with_route(route.parse()?);
+        self.read(&engine, format.parse()?, ty.parse()?, transfer.map_err(thrown)?)
+            .await
+            .map_err(thrown)
+    }
+
+    #[wasm_bindgen(getter)]
+    pub fn cases(&self) -> usize {
+        self.sweep.count()
+    }
+
+    /// Holds the `gpu` route against the reference on one case of the sweep.
+    #[wasm_bindgen(js_name = checkCase)]
+    pub async fn check_case(&self, index: usize) -> Result<Option<Failure>, JsError> {
+        let (case, engine) = (self.sweep.case(index)?, self.engine.with_route(Route::Gpu));
+        Ok(check_async(&case, &engine).await.map(|failure| Failure {
+            message: format!("{}: {}", case.name(), failure.message),
+            case: failure.case.to_string(),
+        }))
+    }
+
+    /// Tries each kind of call that the sweep does not.
+    #[wasm_bindgen(js_name = checkCalls)]
+    pub async fn check_calls(&self) -> Result<(), JsError> {
+        calls::check(&self.engine).await.map_err(thrown)
+    }
+}
+
+impl Page {
+    async fn read(
+        &self,
+        engine: &Engine,
+        format: Format,
+        ty: Type,
+        transfer: Transfer,
+    ) -> Result<Shown> {
+        let (device, queue) = engine.device().zip(engine.queue()).context("no device")?;
+        let texture = if format.is_color() { &self.scene.color } else { &self.scene.depth };
+        let read =
+            Read::new(format, ty).origin(Origin::TopLeft).store(Store::tight()).transfer(transfer);
+
+        let mut encoder = device.create_command_encoder(&Default::default());
+        self.scene.render(queue, &mut encoder, 0.0);
+        let ticket = engine.record_read(&mut encoder, texture, &read)?;
+        queue.submit([encoder.finish()]);
+        let frame = ticket.await?;
+
+        // Drawing the bytes shows what they kept. A lone depth or alpha is shown as grey.
+        let is_grey = matches!(format, Format::DepthComponent | Format::Alpha);
+        let draw = Draw::new(if is_grey { Format::Luminance } else { format }, ty, WIDTH, HEIGHT);
+        let picture = Raster::host(
+            TextureFormat::Rgba8Unorm,
+            WIDTH,
+            HEIGHT,
+            vec![0; 4 * (WIDTH * HEIGHT) as usize],
+        )?;
+        Engine::host().draw(
+            &picture,
+            &draw.origin(Origin::TopLeft).store(Store::tight()),
+            frame.bytes(),
+        )?;
+        let (rgba, route) =
+            (Engine::host().read_texels(&picture)?, frame.report().route.to_string());
+        Ok(Shown { bytes: frame.bytes().to_vec(), rgba, route })
+    }
+}
+
+fn with_stage(transfer: Transfer, name: &str) -> Result<Transfer> {
+    const BLUR: [f32; 7] = [0.05, 0.12, 0.2, 0.26, 0.2, 0.12, 0.05];
+    const SEPIA: [[f32; 4]; 4] = [
+        [0.39, 0.35, 0.27, 0.0],
+        [0.77, 0.69, 0.53, 0.0],
+        [0.19, 0.17, 0.13, 0.0],
+        [0.0, 0.0, 0.0, 1.0],
+    ];
+    Ok(match name {
+        "decode" => transfer.srgb(Srgb::Decode),
+        "invert" => transfer
+            .scale([-1.0, -1.0, -1.0, 1.0])
+            .bias([1.0, 1.0, 1.0, 0.0])
+            .depth_scale_bias(-1.0, 1.0),
+        "blur" => transfer.filter(
+            Filter::separable(BaseFormat::Luminance, &BLUR, &BLUR)?.border(Border::Replicate),
+        ),
+        "sepia" => transfer.color_matrix(SEPIA),
+        _ => bail!("there is no stage called {name}"),
+    })
+}
