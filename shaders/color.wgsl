@@ -60,3 +60,16 @@ fn staged_color(at: vec2i) -> vec4f {
     }
     return color;
 }
+
+// A pixel after every stage.
+fn finished_color(at: vec2i) -> vec4f {
+    var color = staged_color(at);
+    if PREMULTIPLY {
+        color = bitcast<vec4f>(within_range(bitcast<vec4u>(color)));
+        color = vec4(color.rgb * color.a, color.a);
+    }
+    if ENCODE_SRGB {
+        color = clamp_color(linear_to_srgb(color));
+    }
+    return color;
+}

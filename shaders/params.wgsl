@@ -48,6 +48,9 @@ struct Params {
     table_last: array<vec4i, 4>,
     // The texel that glBitmap writes.
     paint: vec4u,
+    // In bytes, for whichever end is YUV.
+    plane_starts: vec4u,
+    plane_strides: vec4u,
 }
 
 @group(0) @binding(0) var<uniform> params: Params;

@@ -1,14 +1,7 @@
 // Colours and depths that go through the arithmetic stages.
 
 fn output_codes(at: vec2i) -> vec4u {
-    var color = staged_color(at);
-    if PREMULTIPLY {
-        color = bitcast<vec4f>(within_range(bitcast<vec4u>(color)));
-        color = vec4(color.rgb * color.a, color.a);
-    }
-    if ENCODE_SRGB {
-        color = clamp_color(linear_to_srgb(color));
-    }
+    var color = finished_color(at);
     if LUMINANCE {
         color.r = color.r + color.g + color.b;
     }

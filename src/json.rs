@@ -4,7 +4,9 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::{
     Clamping, Error, Format, GlError, Origin, Resample, Result, SignedRule, Srgb, Subsample, Type,
-    pixel::choose, plan::TexelFormat,
+    YuvFormat, YuvMatrix, YuvRange, YuvSiting,
+    pixel::{Coding, choose},
+    plan::TexelFormat,
 };
 
 pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
@@ -88,7 +90,37 @@ macro_rules! gl_names {
         }
     )*};
 }
-gl_names!(Format, Type, GlError, Subsample, Resample);
+gl_names!(Format, Type, GlError, Subsample, Resample, YuvFormat, YuvMatrix, YuvRange, YuvSiting);
+
+/// What planes of YUV mean. All but the format may be left out.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct NamedCoding {
+    format: Named<YuvFormat>,
+    #[serde(default)]
+    matrix: Named<YuvMatrix>,
+    #[serde(default)]
+    range: Named<YuvRange>,
+    #[serde(default)]
+    siting: Named<YuvSiting>,
+}
+
+impl From<Coding> for NamedCoding {
+    fn from(Coding { format, matrix, range, siting }: Coding) -> Self {
+        Self {
+            format: Named(format),
+            matrix: Named(matrix),
+            range: Named(range),
+            siting: Named(siting),
+        }
+    }
+}
+
+impl From<NamedCoding> for Coding {
+    fn from(it: NamedCoding) -> Self {
+        Self { format: it.format.0, matrix: it.matrix.0, range: it.range.0, siting: it.siting.0 }
+    }
+}
 
 macro_rules! own_names {
     ($($kind:ident, $what:literal: $($variant:ident = $name:literal),*;)*) => {$(

@@ -19,6 +19,7 @@
 //! | read pixels | [`Engine::read`], [`Engine::read_image`], [`Read`] |
 //! | read numbers, or one pixel | [`Engine::read_values`], [`Engine::pick`], [`Engine::read_texels`] |
 //! | keep several reads in flight | [`Engine::record_read`], [`Ticket`] |
+//! | read or draw video frames | [`Engine::read_yuv`], [`Engine::draw_yuv`], [`Yuv`] |
 //! | read in a browser, or from async code | [`Engine::read_async`] |
 //! | draw, copy or upload | [`Engine::draw`], [`Engine::copy_pixels`], [`Engine::tex_image`] |
 //! | set `glPixelStore` and `glPixelTransfer` modes | [`Store`], [`Transfer`] |
@@ -47,8 +48,9 @@ pub mod verify;
 pub(crate) mod version;
 
 pub use engine::{
-    Bitmap, BufferKind, CopyPixels, Draw, Engine, Headless, Memory, MemoryMut, Raster, Read,
-    Readback, TexImage, Texture, Ticket, Value,
+    Bitmap, BufferKind, CopyPixels, Draw, Engine, Headless, Memory, MemoryMut, PlaneLayout, Raster,
+    Read, Readback, TexImage, Texture, Ticket, Value, Yuv, YuvLayout, YuvMemory, YuvMemoryMut,
+    YuvPlane, YuvReadback,
 };
 pub use gpu::Counters;
 pub use half;
@@ -56,7 +58,8 @@ pub use image;
 pub use pixel::{
     Alignment, BaseFormat, Border, ClampRead, Clamping, ColorTable, Error, Extent, Filter, Format,
     GlError, Histogram, InternalFormat, MAX_TABLE_SIZE, Minmax, Origin, PixelMap, Rect, Resample,
-    Result, SignedRule, Srgb, Statistics, Store, Subsample, TableStage, Transfer, Type,
+    Result, SignedRule, Srgb, Statistics, Store, Subsample, TableStage, Transfer, Type, YuvFormat,
+    YuvMatrix, YuvRange, YuvSiting,
 };
 pub use plan::Layout;
 pub use run::{Report, Timing};

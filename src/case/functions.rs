@@ -83,6 +83,9 @@ macro_rules! functions {
 
 /// A bare name is the [`Context`] method. Braces hold an adapter, where C and Rust differ.
 static FUNCTIONS: &[Function] = functions! {
+    "pixferReadYuv" => read_yuv(int, int, int, int, words, data_out),
+    "pixferDrawYuv" => draw_yuv(int, int, int, int, words, data),
+
     "glGetError" => {get_error}(),
     "glBegin" => begin(name),
     "glEnd" => end(),

@@ -5,11 +5,11 @@ use super::{
     model::{Answer, Call, Case},
 };
 use crate::{
-    Format, GlError, SignedRule, Type,
+    Format, GlError, SignedRule, Type, YuvFormat,
     gl::{self, Enum},
     json::{Hex, Named},
-    pixel::Packing,
-    plan::{Encoding, Number},
+    pixel::{Coding, Packing},
+    plan::{Encoding, Field, Number},
     reference::{
         tolerance::{Gap, Tolerance},
         unpack,
@@ -31,7 +31,7 @@ pub fn fault(case: &Case, expected: &Answer, actual: &Answer) -> Option<String> 
     for (n, (call, (expected, actual))) in
         case.calls.iter().zip(expected.results.iter().zip(&actual.results)).enumerate()
     {
-        element.follow(call);
+        element.follow(call, case.yuv.map(Coding::from).unwrap_or_default().format);
         let error_name =
             |error: Option<Named<GlError>>| error.map_or("no error".into(), |it| it.0.to_string());
         let fault = if expected.error != actual.error {
@@ -79,18 +79,31 @@ struct Element {
     /// `is_swapped` as each `glPushClientAttrib` found it.
     pushed: Vec<bool>,
     is_exact: bool,
+    /// Zeros below the code, in a sample of YUV.
+    shift: u32,
 }
 
 impl Element {
     fn new(ty: Type, is_exact: bool) -> Self {
-        Self { ty, signed: SignedRule::Gl12, is_swapped: false, pushed: Vec::new(), is_exact }
+        Self {
+            ty,
+            signed: SignedRule::Gl12,
+            is_swapped: false,
+            pushed: Vec::new(),
+            is_exact,
+            shift: 0,
+        }
     }
 
-    fn follow(&mut self, call: &Call) {
+    fn follow(&mut self, call: &Call, yuv: YuvFormat) {
         let name = |arg: Option<&Arg>| Some(Enum(arg?.number()? as u32));
         let after_type = usize::from(call.function.starts_with("glReadnPixels"));
         let type_named = |arg| Type::try_from(name(Some(arg))?).ok();
-        if call.function.starts_with("glPixelStore")
+        if call.function == "pixferReadYuv" {
+            self.ty =
+                if yuv.sample_bytes() == 1 { Type::UnsignedByte } else { Type::UnsignedShort };
+            (self.shift, self.is_swapped) = (yuv.shift(), false);
+        } else if call.function.starts_with("glPixelStore")
             && name(call.args.first()) == Some(gl::PACK_SWAP_BYTES)
         {
             self.is_swapped = call.args.last().and_then(Arg::number) != Some(0.0);
@@ -99,7 +112,7 @@ impl Element {
         } else if call.function == "glPopClientAttrib" {
             self.is_swapped = self.pushed.pop().unwrap_or(self.is_swapped);
         } else if let Some(ty) = call.args.iter().rev().nth(after_type).and_then(type_named) {
-            self.ty = ty;
+            (self.ty, self.shift) = (ty, 0);
         }
     }
 
@@ -117,6 +130,12 @@ impl Element {
         if let Number::Signed(rule) = &mut encoding.number {
             *rule = self.signed;
         }
+        let code = |field: Field| Field {
+            offset: field.offset + self.shift,
+            width: field.width - self.shift,
+            ..field
+        };
+        let encoding = encoding.map_fields(|field| Some(code(field)));
         if self.is_swapped { encoding.with_other_byte_order() } else { encoding }
     }
 

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::args::Arg;
 use crate::{
     Clamping, GlError, SignedRule, Srgb,
-    json::{Hex, Named, is_default},
+    json::{Hex, Named, NamedCoding, is_default},
     plan::TexelFormat,
 };
 
@@ -33,6 +33,9 @@ pub struct Case {
     /// Whether transfers are cut into tiles so small that they take several.
     #[serde(default, skip_serializing_if = "is_default")]
     pub tiled: bool,
+    /// For `pixferReadYuv` and `pixferDrawYuv`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub yuv: Option<NamedCoding>,
     pub framebuffer: Framebuffer,
     pub calls: Vec<Call>,
     #[serde(default, deserialize_with = "or_nothing", skip_serializing_if = "is_default")]

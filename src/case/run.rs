@@ -31,6 +31,7 @@ pub fn run(case: &Case, engine: &Engine) -> Result<Answer> {
     tiling.options.tile_bytes = case.tiled.then_some(pixels.max(1024).into());
     let mut gl = Context::new(&tiling, framebuffer);
     gl.reads_by_ticket = case.tickets && rasters.iter().all(|(.., it)| it.texture().is_some());
+    gl.yuv = case.yuv.unwrap_or_default().into();
     gl.set_signed_rule(case.signed.0);
     gl.set_conversions(case.srgb.0, case.unpremultiply);
     gl.set_premultiply(case.premultiply);

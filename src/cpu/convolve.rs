@@ -71,7 +71,7 @@ impl Convolution {
                     let shown = job.shown(patch);
                     let region = self.filter(&job.stages.filter, source, shown, images);
                     let bytes = bytemuck::cast_slice(&images[0]);
-                    finish(patch, Window { bytes, region, corner: shown.corner });
+                    finish(patch, Window::new(bytes, region, shown.corner));
                 });
             }
         }

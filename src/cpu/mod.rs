@@ -8,7 +8,8 @@
 //!
 //! Most operations take one to four cycles for eight pixels, so a typical transfer costs about as
 //! much as moving its bytes does. Around the list, [`rows`] handles zoom and bitmaps, [`convolve`]
-//! joins two lists by a filter, and [`statistics`] adds up what a list gives.
+//! joins two lists by a filter, and [`statistics`] adds up what a list gives. [`from_planes`] and
+//! [`to_planes`] stand before or after it when one end is YUV.
 
 #[macro_use]
 mod macros;
@@ -17,6 +18,7 @@ mod bitmap;
 mod blocks;
 mod byte_tables;
 mod convolve;
+mod from_planes;
 mod list;
 mod lower;
 mod op;
@@ -30,6 +32,7 @@ mod tabulate;
 #[cfg(test)]
 mod tests;
 pub(crate) mod threads;
+mod to_planes;
 mod vector;
 mod wide_tables;
 
@@ -39,17 +42,20 @@ use std::{
     sync::{Arc, Mutex, PoisonError},
 };
 
+use arrayvec::ArrayVec;
 use convolve::Convolution;
 use fearless_simd::Level;
+use from_planes::FromPlanes;
 use lower::Product;
 use program::Program;
 use rows::Work;
 use statistics::Meter;
+use to_planes::ToPlanes;
 use wgpu::WriteOnly;
 
 use crate::{
     pixel::{Area, Point, Size, Statistics},
-    plan::{Job, Region, Window, tiles},
+    plan::{Job, Planes, Region, Window, tiles},
     reference,
     version::MappedRows,
 };
@@ -67,6 +73,8 @@ enum Method {
     Copy,
     Convert(Arc<Program>),
     Measure(Box<Meter>),
+    FromPlanes(Box<FromPlanes>),
+    ToPlanes(Box<ToPlanes>),
 }
 
 impl Converter {
@@ -88,12 +96,25 @@ impl Converter {
     }
 
     fn converting(job: Job, level: Level) -> Self {
-        Self::after_filter(job, level, |job| {
-            Method::Convert(Program::of(job, Product::Pixels, level))
-        })
+        let method = match (job.input.planar, job.output.planar) {
+            (Some(coding), _) => {
+                Method::FromPlanes(FromPlanes::new(&job, coding, level, Self::converting).into())
+            }
+            (_, Some(coding)) => Method::ToPlanes(ToPlanes::new(&job, coding, level).into()),
+            _ => {
+                let method = |job: &Job| Method::Convert(Program::of(job, Product::Pixels, level));
+                return Self::after_filter(job, level, method);
+            }
+        };
+        Self { job, filter: None, method }
     }
 
     fn measuring(job: Job, level: Level) -> Self {
+        if let Some(coding) = job.input.planar {
+            let method =
+                Method::FromPlanes(FromPlanes::new(&job, coding, level, Self::measuring).into());
+            return Self { job, filter: None, method };
+        }
         Self::after_filter(job, level, |job| Method::Measure(Box::new(Meter::new(job, level))))
     }
 
@@ -135,6 +156,35 @@ impl Converter {
                 memory,
                 &Region { size: band.size, ..region.at_start() },
             );
+        });
+    }
+
+    /// Converts a tile of the output into `planes`, which are that tile's and have a slice each.
+    pub fn convert_to_planes(
+        &self,
+        source: Window,
+        tile: Area,
+        planes: &Planes,
+        memory: &mut [&mut [u8]],
+    ) {
+        let rows = self.band_rows(tile).next_multiple_of(2);
+        let chunks =
+            memory.iter_mut().zip(planes.regions()).enumerate().map(|(n, (bytes, region))| {
+                let length = u64::from(if n == 0 { rows } else { rows / 2 }) * region.stride();
+                let span = region.span().start as usize..region.span().end as usize;
+                bytes[span].chunks_mut(length.min(region.span_len()) as usize)
+            });
+        let mut chunks: ArrayVec<_, 3> = chunks.collect();
+        let bands = (0..tile.size.height.div_ceil(rows))
+            .map(|n| (band(tile, rows, n), chunks.iter_mut().filter_map(Iterator::next).collect()));
+        threads::for_each(bands, |(band, mut memory): (_, ArrayVec<_, 3>)| {
+            let planes = planes.crop(band.size.area()).apart();
+            match &self.method {
+                Method::ToPlanes(it) => {
+                    it.convert(&self.job, source, band, planes.regions(), &mut memory)
+                }
+                _ => reference::convert_to_planes(&self.job, source, band, &planes, &mut memory),
+            }
         });
     }
 
@@ -181,7 +231,11 @@ impl Converter {
                 let region = region.crop(patch.relative_to(band.corner));
                 rows::convert(job, Work::Convert(program), source, patch, memory, &region);
             }),
-            Method::Reference | Method::Measure(_) => {
+            Method::FromPlanes(planes) => planes.run(source, band, |patch, colors| {
+                let region = region.crop(patch.relative_to(band.corner));
+                planes.after.convert_band(colors, patch, memory, &region);
+            }),
+            Method::Reference | Method::Measure(_) | Method::ToPlanes(_) => {
                 // All that a filter reads is held at once, which a strong zoom can make a lot.
                 let is_modest = |part: Area| {
                     job.stages.filter.is_empty()
@@ -214,19 +268,25 @@ impl Converter {
             Mutex::new(Statistics::default()),
         );
         threads::for_each(0..tile.size.height.div_ceil(rows), |n| {
-            let band = band(tile, rows, n);
             let mut seen = Statistics::with_bins(self.job.stages.histogram_bins);
-            match &self.method {
-                Method::Measure(meter) => {
-                    self.filtered(source, band, |_, source, patch| {
-                        meter.measure(source, patch, &mut seen)
-                    });
-                }
-                _ => seen = reference::measure(&self.job, source, band),
-            }
+            self.measure_band(source, band(tile, rows, n), &mut seen);
             total.lock().unwrap_or_else(PoisonError::into_inner).merge(&seen);
         });
         total.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn measure_band(&self, source: Window, band: Area, seen: &mut Statistics) {
+        match &self.method {
+            Method::Measure(meter) => {
+                self.filtered(source, band, |_, source, patch| meter.measure(source, patch, seen));
+            }
+            Method::FromPlanes(planes) => {
+                planes.run(source, band, |patch, colors| {
+                    planes.after.measure_band(colors, patch, seen)
+                });
+            }
+            _ => seen.merge(&reference::measure(&self.job, source, band)),
+        }
     }
 }
 
@@ -256,6 +316,10 @@ impl fmt::Display for Converter {
             Method::Copy => writeln!(f, "copy each row"),
             Method::Convert(program) => program.fmt(f),
             Method::Measure(meter) => meter.fmt(f),
+            Method::FromPlanes(planes) => {
+                write!(f, "interpolate YUV into floats\n{}", planes.after)
+            }
+            Method::ToPlanes(planes) => planes.fmt(f),
         }
     }
 }

@@ -29,7 +29,7 @@ impl Engine {
     pub async fn read_async(&self, source: impl Into<Raster>, read: &Read) -> Result<Vec<u8>> {
         let (layout, tasks) = self.plan_read(&source.into(), read, None)?;
         let mut pixels = zeroed(layout.size())?;
-        self.execute_async(tasks, &[], &mut pixels).await?;
+        self.execute_async(tasks, &[], &mut [&mut pixels]).await?;
         Ok(pixels)
     }
 
@@ -79,7 +79,7 @@ impl Engine {
     ) -> Result<Report> {
         let memory = memory.into();
         let tasks = self.plan_draw(&target.into(), draw, memory)?;
-        self.execute_async(tasks, memory.host(), &mut []).await
+        self.execute_async(tasks, &[memory.host()], &mut []).await
     }
 
     /// [`Self::copy_pixels`], awaited. Only a copy with statistics, or on a host route, needs this.
@@ -99,8 +99,8 @@ impl Engine {
     pub(super) async fn execute_async(
         &self,
         tasks: Vec<Task>,
-        input: &[u8],
-        output: &mut [u8],
+        input: &[&[u8]],
+        output: &mut [&mut [u8]],
     ) -> Result<Report> {
         self.with_late_errors(self.executor(&Driver::Background).run(tasks, input, output)).await
     }

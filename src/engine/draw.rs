@@ -51,7 +51,7 @@ impl Engine {
         memory: impl Into<Memory<'a>>,
     ) -> Result<Report> {
         let memory = memory.into();
-        self.record(encoder, self.plan_draw(&target.into(), draw, memory)?, memory.host())
+        self.record(encoder, self.plan_draw(&target.into(), draw, memory)?, &[memory.host()])
     }
 
     /// Copies pixels between rasters, or within one: the source is read as it was before the call.

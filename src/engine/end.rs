@@ -86,14 +86,14 @@ impl Engine {
         input: &[u8],
         output: &mut [u8],
     ) -> Result<Report> {
-        self.block_on(async |executor| executor.run(tasks, input, output).await)
+        self.block_on(async |executor| executor.run(tasks, &[input], &mut [output]).await)
     }
 
     pub(super) fn record_tasks(
         &self,
         recorder: &mut Recorder,
         tasks: Vec<Task>,
-        input: &[u8],
+        input: &[&[u8]],
     ) -> Result<(Report, Vec<Parcel>)> {
         tasks.iter().flat_map(|task| [&task.source, &task.target]).try_for_each(Place::touch)?;
         self.executor(&Driver::Background).record(recorder, tasks, input)
@@ -104,7 +104,7 @@ impl Engine {
         &self,
         encoder: &mut wgpu::CommandEncoder,
         tasks: Vec<Task>,
-        input: &[u8],
+        input: &[&[u8]],
     ) -> Result<Report> {
         let needs_host =
             |task: &Task| task.job.stages.measures() || matches!(task.target, Place::Raster(..));

@@ -1,7 +1,7 @@
 //! What a read would do on the host, as text.
 
 use super::{Engine, Raster, Read};
-use crate::{cpu::Converter, pixel::Result};
+use crate::{cpu::Converter, pixel::Result, run::Task};
 
 impl Engine {
     /// The operations that the `cpu` route would carry out for a read, a line each. Nothing is
@@ -19,14 +19,17 @@ impl Engine {
     /// # Errors
     /// If GL forbids the request, or the texture has no such buffer.
     pub fn explain(&self, source: impl Into<Raster>, read: &Read) -> Result<String> {
-        let (_, tasks) = self.plan_read(&source.into(), read, None)?;
-        let mut text = String::new();
-        for job in tasks.into_iter().map(|task| task.job) {
-            if job.stages.measures() {
-                text += &Converter::for_statistics(job.measured(), true).to_string();
-            }
-            text += &Converter::new(job, true).to_string();
-        }
-        Ok(text)
+        Ok(operations(self.plan_read(&source.into(), read, None)?.1))
     }
+}
+
+pub(super) fn operations(tasks: Vec<Task>) -> String {
+    let mut text = String::new();
+    for job in tasks.into_iter().map(|task| task.job) {
+        if job.stages.measures() {
+            text += &Converter::for_statistics(job.measured(), true).to_string();
+        }
+        text += &Converter::new(job, true).to_string();
+    }
+    text
 }

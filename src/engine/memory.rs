@@ -118,7 +118,7 @@ impl Engine {
         buffer: &wgpu::Buffer,
         region: &Region,
     ) -> Result<(Vec<u8>, Region)> {
-        shape_of(buffer, region).check_readable_by_host()?;
+        BufferShape::new(buffer, *region).check_readable_by_host()?;
         self.block_on(async |mut executor| executor.download(buffer, region).await)
     }
 
@@ -129,13 +129,9 @@ impl Engine {
         region: &Region,
         change: impl FnOnce(&mut [u8], Region),
     ) -> Result<()> {
-        shape_of(buffer, region).check_writable_by_host()?;
+        BufferShape::new(buffer, *region).check_writable_by_host()?;
         let (mut bytes, inside) = self.download(buffer, region)?;
         change(&mut bytes, inside);
         self.gpu()?.write_buffer(buffer, region.words().start, &bytes)
     }
-}
-
-fn shape_of(buffer: &wgpu::Buffer, region: &Region) -> BufferShape {
-    BufferShape { usage: buffer.usage(), size: buffer.size(), region: *region }
 }

@@ -15,6 +15,7 @@ mod request;
 mod texture;
 mod ticket;
 mod values;
+mod yuv;
 
 use std::{fmt, sync::Arc};
 
@@ -28,6 +29,7 @@ pub use texture::Texture;
 pub(crate) use texture::{aspects_taken, check_dimensions};
 pub use ticket::Ticket;
 pub use values::Value;
+pub use yuv::{PlaneLayout, Yuv, YuvLayout, YuvMemory, YuvMemoryMut, YuvPlane, YuvReadback};
 
 use crate::{
     gpu::{Capabilities, Counters, Gpu},

@@ -38,6 +38,8 @@ pub struct Context {
     pub(crate) limits: Limits,
     /// Whether reads take the way that an application's recorded ones do, for cases that check it.
     pub(crate) reads_by_ticket: bool,
+    /// What the planes of a case mean.
+    pub(crate) yuv: crate::pixel::Coding,
 }
 
 /// Bounds on the memory that calls with no pixels can claim.
@@ -69,6 +71,7 @@ impl Context {
             totals: Totals::default(),
             limits: Limits { texels: u64::MAX, buffer_bytes: u64::MAX },
             reads_by_ticket: false,
+            yuv: Default::default(),
         }
     }
 

@@ -39,6 +39,7 @@ mod store;
 mod texture_objects;
 mod textures;
 mod transfer;
+mod yuv;
 
 pub use client::{Data, DataMut};
 pub use context::Context;

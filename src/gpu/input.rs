@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     pixel::{Area, Point, Result},
-    plan::{Job, Region, Stages},
+    plan::{Job, Planes, Region, Stages},
 };
 
 /// Where a job's source is.
@@ -27,6 +27,9 @@ pub enum Source<'a> {
     Buffer(&'a wgpu::Buffer, Region, Access),
     /// With the texel that is the job's first.
     Texture(&'a Plane, Point, Access),
+    /// With a slice for each.
+    Planes(&'a [&'a [u8]], Planes),
+    BufferPlanes(&'a wgpu::Buffer, Planes, Access),
 }
 
 /// How pixels get out of a texture or an application's buffer, or into such a buffer.
@@ -132,15 +135,18 @@ impl Recorder<'_> {
                 scratch = lease;
                 (slice, uploaded(&region))
             }
-            Source::Buffer(buffer, region, Access::Bind) => {
-                self.gpu.bindable(buffer, &region.crop(needed))
+            Source::Buffer(buffer, region, access) => {
+                self.bind_buffer(buffer, &region.crop(needed), access, &mut scratch)
             }
-            Source::Buffer(buffer, region, Access::Copy) => {
-                let (region, words) = (region.crop(needed), region.crop(needed).words());
-                let length = words.end - words.start;
-                let lease = scratch.insert(self.scratch(length));
-                self.copy_buffer((buffer, words.start), (lease, 0), length);
-                (Slice::start_of(lease, length), region.relative_to(words.start))
+            Source::Planes(slices, planes) => {
+                let (planes, scratch) = self.upload_planes(slices, &planes.crop(needed))?;
+                return Ok(Launch::from_planes(job, tile, planes, scratch));
+            }
+            Source::BufferPlanes(buffer, planes, access) => {
+                let planes = planes.crop(needed);
+                let (slice, span) = self.bind_buffer(buffer, &planes.span(), access, &mut scratch);
+                let planes = planes.starting_at(span.first_bit / 8);
+                return Ok(Launch::from_planes(job, tile, (slice, planes), scratch));
             }
             Source::Texture(plane, corner, Access::Copy) => {
                 let region = Region::for_copy(job.input.bits, needed.size);
@@ -153,6 +159,23 @@ impl Recorder<'_> {
             }
         };
         Ok(Launch::from_buffer(job, tile, pixels, needed.corner, scratch))
+    }
+
+    /// What to bind for `region` of an application's buffer, and where `region` is in that.
+    fn bind_buffer(
+        &mut self,
+        buffer: &wgpu::Buffer,
+        region: &Region,
+        access: Access,
+        scratch: &mut Option<Lease>,
+    ) -> (Slice, Region) {
+        if access == Access::Bind {
+            return self.gpu.bindable(buffer, region);
+        }
+        let (first, length) = (region.words().start, region.words().end - region.words().start);
+        let lease = scratch.insert(self.scratch(length));
+        self.copy_buffer((buffer, first), (lease, 0), length);
+        (Slice::start_of(lease, length), region.relative_to(first))
     }
 
     fn copy_out(&mut self, plane: &Plane, area: Area, buffer: &wgpu::Buffer, region: Region) {

@@ -30,6 +30,7 @@ mod uniforms;
 mod upload;
 mod variant;
 mod wait;
+mod yuv;
 
 use std::sync::Arc;
 

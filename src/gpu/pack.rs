@@ -94,14 +94,27 @@ impl Recorder<'_> {
     ) -> Result<Download> {
         let launch = self.launch(job, source, tile)?;
         let length = region.span().end.next_multiple_of(4);
+        self.for_host(length, |recorder, buffer| {
+            if zeroes_padding
+                && (region.stride_bits != region.row_bits() || job.output.is_partial())
+            {
+                recorder.clear(buffer, length);
+            }
+            recorder.pack(launch, Slice::start_of(buffer, length), region)
+        })
+    }
+
+    /// Has `fill` write the start of a storage buffer, and brings that to the host.
+    pub(super) fn for_host(
+        &mut self,
+        length: u64,
+        fill: impl FnOnce(&mut Self, &wgpu::Buffer) -> Result<()>,
+    ) -> Result<Download> {
         let lease = match self.gpu.capabilities.maps_storage() {
             true => self.gpu.pool.take(Role::MappedStorage, length),
             false => self.scratch(length),
         };
-        if zeroes_padding && (region.stride_bits != region.row_bits() || job.output.is_partial()) {
-            self.clear(&lease, length);
-        }
-        self.pack(launch, Slice::start_of(&lease, length), region)?;
+        fill(self, &lease)?;
         if self.gpu.capabilities.maps_storage() {
             return Ok(self.map(lease, length));
         }

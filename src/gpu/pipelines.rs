@@ -191,7 +191,7 @@ fn layout_entries(variant: &Variant) -> Vec<wgpu::BindGroupLayoutEntry> {
     let buffer = |ty| BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None };
     let storage = |read_only| buffer(BufferBindingType::Storage { read_only });
     let source = match variant.input {
-        Input::Buffer { .. } => storage(true),
+        Input::Buffer { .. } | Input::Planes(_) => storage(true),
         // Depth too is bound as unfilterable float: the GL backend cannot load from a depth
         // binding.
         Input::Texture { dimension, samples, .. } => BindingType::Texture {
@@ -213,7 +213,9 @@ fn layout_entries(variant: &Variant) -> Vec<wgpu::BindGroupLayoutEntry> {
     };
     let (visibility, target) = match variant.kernel {
         Kernel::Render { .. } => (wgpu::ShaderStages::FRAGMENT, None),
-        Kernel::Pack(_) | Kernel::Measure => (wgpu::ShaderStages::COMPUTE, Some(storage(false))),
+        Kernel::Pack(_) | Kernel::PackPlanes(_) | Kernel::Measure => {
+            (wgpu::ShaderStages::COMPUTE, Some(storage(false)))
+        }
         Kernel::Convolve(_) => storing(Canvas::Sums.format(), wgpu::TextureViewDimension::D2),
         Kernel::Store { texel, dimension, .. } => storing(texel.wgpu, dimension),
     };

@@ -34,6 +34,7 @@ fn entry_points(variant: &Variant) -> Vec<&'static str> {
         Kernel::Pack(_) => &[Entry::PackWords, Entry::PackRuns, Entry::PackVectors],
         Kernel::Convolve(_) => &[Entry::Convolve],
         Kernel::Measure => &[Entry::Measure],
+        Kernel::PackPlanes(_) => &[Entry::PackPlanes],
         Kernel::Store { .. } => &[Entry::StoreTexels],
         Kernel::Render { texel, .. } => return vec![fragment_entry(texel)],
     };

@@ -13,7 +13,7 @@ use bytemuck::{Pod, Zeroable};
 use super::variant::MAX_TAPS;
 use crate::{
     pixel::{Area, Border, MAX_TABLE_SIZE, Point, Size},
-    plan::{Axis, Job, Lookup, Stages},
+    plan::{Axis, Job, Lookup, Planes, Stages},
 };
 
 /// Declares the struct together with a list of its offsets, which a test holds against naga's.
@@ -65,6 +65,8 @@ params! {
     matrix_bias: [f32; 4],
     table_last: [[i32; 4]; 4],
     paint: [u32; 4],
+    plane_starts: [u32; 4],
+    plane_strides: [u32; 4],
 }
 
 /// Counted in 16-byte vectors. Each starts at a multiple of the largest offset alignment.
@@ -110,6 +112,13 @@ impl Uniforms {
         uniforms.set_values(&job.stages);
         uniforms.set_tables(&job.stages);
         uniforms
+    }
+
+    pub fn set_planes(&mut self, planes: &Planes) {
+        for (n, region) in planes.regions().iter().enumerate() {
+            self.params.plane_starts[n] = (region.first_bit / 8) as u32;
+            self.params.plane_strides[n] = region.stride() as u32;
+        }
     }
 
     fn set_values(&mut self, stages: &Stages) {

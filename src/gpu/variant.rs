@@ -6,7 +6,10 @@ use std::fmt::{Display, Write};
 use wgpu::TextureViewDimension as Dimension;
 
 use crate::{
-    pixel::{Aspect, Border, Channel, Filter, MAX_TABLE_SIZE, Resample, SignedRule, Size},
+    pixel::{
+        Aspect, Border, Channel, Coding, Filter, MAX_TABLE_SIZE, Resample, SignedRule, Size,
+        YuvSiting,
+    },
     plan::{Encoding, Field, Job, Number, Range, TexelFormat},
 };
 
@@ -28,11 +31,14 @@ pub enum Input {
         is_srgb: bool,
         has_sampler: bool,
     },
+    /// A buffer of YUV.
+    Planes(Coding),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kernel {
     Pack(Encoding),
+    PackPlanes(Coding),
     /// One pass, of this size.
     Convolve(Size),
     Measure,
@@ -80,11 +86,19 @@ pub enum Entry {
     Convolve,
     Measure,
     StoreTexels,
+    PackPlanes,
 }
 
 impl Entry {
-    pub const NAMES: [&str; 6] =
-        ["pack_words", "pack_runs", "pack_vectors", "convolve", "measure", "store_texels"];
+    pub const NAMES: [&str; 7] = [
+        "pack_words",
+        "pack_runs",
+        "pack_vectors",
+        "convolve",
+        "measure",
+        "store_texels",
+        "pack_planes",
+    ];
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -119,7 +133,7 @@ impl Variant {
             },
             input,
             is_zoomed: job.is_zoomed(),
-            is_arithmetic: stages.is_arithmetic(),
+            is_arithmetic: stages.is_arithmetic() || job.input.planar.is_some(),
             loads_runs: input == Input::Buffer { is_aligned: true }
                 && matches!(kernel, Kernel::Pack(_))
                 && job.columns.is_forwards()
@@ -182,12 +196,14 @@ impl Variant {
         let source: &[_] = match self.input {
             Input::Buffer { .. } => shaders!["unpack"],
             Input::Texture { .. } => shaders!["texture"],
+            Input::Planes(_) => shaders!["from_planes"],
         };
         let placement: &[_] = if self.is_zoomed { shaders!["zoom"] } else { shaders!["place"] };
         let color: &[_] = shaders!["index", "color"];
         let pack: &[_] = shaders!["encode", "pack"];
         let kernel: &[&[_]] = match self.kernel {
             Kernel::Convolve(_) => &[color, shaders!["convolve"]],
+            Kernel::PackPlanes(_) => &[color, shaders!["to_planes"]],
             Kernel::Measure => &[color, shaders!["statistics"]],
             Kernel::Render { .. } => &[shaders!["deliver"]],
             Kernel::Store { .. } => &[shaders!["deliver", "store"]],
@@ -213,6 +229,9 @@ impl Variant {
         head.constant("IN_INTEGER", self.is_integer());
         head.constant("IN_ALIGNED", self.input == Input::Buffer { is_aligned: true });
 
+        if let Input::Planes(coding) = self.input {
+            describe_planes(head, coding);
+        }
         let Input::Texture { dimension, samples, is_srgb, has_sampler } = self.input else {
             return;
         };
@@ -281,6 +300,7 @@ impl Variant {
             Kernel::Measure => {}
             Kernel::Convolve(size) => describe_filter(head, size),
             Kernel::Pack(output) => describe_output(head, &output),
+            Kernel::PackPlanes(coding) => describe_planes(head, coding),
             Kernel::Render { texel, paints, .. } | Kernel::Store { texel, paints, .. } => {
                 head.constant("PAINT", paints);
                 head.constant("SRGB_TARGET", texel.is_srgb());
@@ -356,6 +376,22 @@ fn describe_output(head: &mut Head, output: &Encoding) {
     head.numbers("OUT_LANE", fields.map(|field| field.or(fields[0]).map_or(0, lane)));
     head.numbers("OUT_COVERAGE", [0, 32, 64, 96].map(|bit| (output.coverage() >> bit) as u32));
     head.constant("LUMINANCE", output.has(Channel::Luminance));
+}
+
+fn describe_planes(head: &mut Head, coding: Coding) {
+    let format = coding.format;
+    head.number("YUV_BITS", 8 * format.sample_bytes());
+    head.number("YUV_SHIFT", format.shift());
+    head.constant("YUV_LARGEST", format_args!("{}f", format.largest_code()));
+    head.constant("YUV_INTERLEAVED", format.planes() == 2);
+    head.constant("YUV_LEFT", coding.siting == YuvSiting::Left);
+    let offsets = coding.scales_and_offsets().map(|[_, offset]| offset);
+    let [red, green, blue] = coding.decoding_rows();
+    let decoding = [offsets, red, green, blue].map(|[x, y, z]| [x, y, z, 0.0]);
+    let names = ["TO_Y", "TO_CB", "TO_CR", "YUV_OFFSETS", "TO_RED", "TO_GREEN", "TO_BLUE"];
+    for (name, row) in names.into_iter().zip(coding.encoding_rows().into_iter().chain(decoding)) {
+        head.vector(name, row.map(|weight| format!("{:?}f", weight as f32)));
+    }
 }
 
 /// The suffix of a texture type, and the arguments that address one of its texels.

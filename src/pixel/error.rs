@@ -145,6 +145,31 @@ pub enum Error {
         /// Bytes given.
         available: u64,
     },
+    /// A plane of YUV whose memory ends before it does.
+    #[error("the {plane} plane needs {needed} bytes, but there are only {available}")]
+    #[non_exhaustive]
+    PlaneTooShort {
+        /// "Y", "CbCr", "Cb" or "Cr".
+        plane: &'static str,
+        /// Bytes up to the end of its last sample.
+        needed: u64,
+        /// Bytes given.
+        available: u64,
+    },
+    /// A stride that is shorter than its plane's rows, or would split a sample.
+    #[error(
+        "the {plane} plane's stride is {stride}, but must be {}at least {least}",
+        if stride < least { "" } else { "even, and " }
+    )]
+    #[non_exhaustive]
+    PlaneStride {
+        /// "Y", "CbCr", "Cb" or "Cr".
+        plane: &'static str,
+        /// The stride given, in bytes.
+        stride: u64,
+        /// The bytes in a row.
+        least: u64,
+    },
     /// Sizes and skips that put the last pixel beyond any memory.
     #[error("the size and store modes put the last pixel beyond 2^60 bytes")]
     SizeOverflow,
@@ -230,8 +255,8 @@ pub enum Error {
 
     /// A call that would have to block, in a browser.
     #[error(
-        "a browser cannot wait for the device; await the ticket, or Engine::read_async, \
-         read_image_async, pick_async, measure_async, draw_async or copy_pixels_async"
+        "a browser cannot wait for the device; await the ticket, or the call's _async form, such \
+         as Engine::read_async, pick_async, measure_async or read_yuv_async"
     )]
     WouldBlock,
     /// The device did not finish in time.
@@ -272,7 +297,9 @@ impl Error {
             Self::InvalidEnum { .. } | Self::UnknownName { .. } | Self::BitmapFormat { .. } => {
                 GlError::InvalidEnum
             }
-            Self::InvalidValue { .. } | Self::Malformed(_) => GlError::InvalidValue,
+            Self::InvalidValue { .. } | Self::PlaneStride { .. } | Self::Malformed(_) => {
+                GlError::InvalidValue
+            }
             Self::TooLarge { .. } | Self::OutOfMemory(_) => GlError::OutOfMemory,
             Self::TableTooLarge { .. } => GlError::TableTooLarge,
             Self::StackOverflow { .. } => GlError::StackOverflow,
@@ -285,6 +312,7 @@ impl Error {
             | Self::SubsampledOdd { .. }
             | Self::MissingBuffer { .. }
             | Self::MemoryTooShort { .. }
+            | Self::PlaneTooShort { .. }
             | Self::SizeOverflow
             | Self::InvalidState(_)
             | Self::TextureFormat(_)

@@ -15,6 +15,7 @@ mod maps;
 mod statistics;
 mod store;
 mod transfer;
+mod yuv;
 
 pub(crate) use allocation::{check_allocation, zeroed};
 pub use base_format::BaseFormat;
@@ -35,3 +36,5 @@ pub use statistics::{Histogram, Minmax, Statistics};
 pub use store::{Alignment, Resample, Store, Subsample};
 pub use transfer::{ClampRead, Clamping, SignedRule, Srgb, Transfer};
 pub(crate) use transfer::{IDENTITY_MATRIX, ScaleBias};
+pub(crate) use yuv::Coding;
+pub use yuv::{YuvFormat, YuvMatrix, YuvRange, YuvSiting};

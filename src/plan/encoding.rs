@@ -1,8 +1,8 @@
 //! The bits of one pixel. Client memory and texels are described the same way.
 
 use crate::pixel::{
-    Aspect, BaseFormat, Channel, Error, Format, Packing, Resample, Result, Scalar, SignedRule,
-    Store, Type,
+    Aspect, BaseFormat, Channel, Coding, Error, Format, Packing, Resample, Result, Scalar,
+    SignedRule, Store, Type,
 };
 
 /// How a field's bits are a number.
@@ -65,6 +65,8 @@ pub(crate) struct Encoding {
     pub msb_first: bool,
     /// If set, the fields are U, V and W, and U (even pixels) shares its bits with W (odd pixels).
     pub subsampled: Option<Resample>,
+    /// If set, the pixels are YUV planes, which stand for these fields. `bits` is then a mean.
+    pub planar: Option<Coding>,
     fields: [Option<Field>; 4],
 }
 
@@ -120,6 +122,7 @@ impl Encoding {
             swapped: None,
             msb_first: false,
             subsampled: None,
+            planar: None,
             fields,
         }
     }
@@ -127,6 +130,10 @@ impl Encoding {
     /// RGBA as 32-bit floats, in which intermediate results are kept.
     pub fn floats() -> Self {
         Self::plain(Format::Rgba, Type::Float)
+    }
+
+    pub fn planes(coding: Coding) -> Self {
+        Self { bits: 12 * coding.format.sample_bytes(), planar: Some(coding), ..Self::floats() }
     }
 
     /// The fields in the format's order.

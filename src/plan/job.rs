@@ -97,10 +97,12 @@ impl Job {
         (column % 2 == 1) != self.starts_odd
     }
 
-    /// The pixels of the filtered image that a tile of the output shows.
+    /// The pixels of the filtered image that a tile of the output shows, or takes chroma from.
     pub fn shown(&self, tile: Area) -> Area {
         let mut columns = tile.columns();
-        if self.output.subsampled.is_some() && self.is_odd(columns.start) {
+        if self.output.planar.is_some()
+            || self.output.subsampled.is_some() && self.is_odd(columns.start)
+        {
             columns.start = columns.start.saturating_sub(1);
         }
         Area::new(self.columns.pixels(columns), self.rows.pixels(tile.rows()))
@@ -113,6 +115,16 @@ impl Job {
         let passes = self.stages.filter.iter().rev();
         let area = passes.fold(self.shown(tile), |area, pass| pass.reach(area, self.size));
         let columns = area.columns();
+        if self.input.planar.is_some() {
+            // Whole chroma samples, and one more on each side to interpolate with.
+            let wider = |range: std::ops::Range<u32>, limit: u32| {
+                (range.start & !1).saturating_sub(2)..limit.min(range.end.next_multiple_of(2) + 2)
+            };
+            return Area::new(
+                wider(columns, self.size.width),
+                wider(area.rows(), self.size.height),
+            );
+        }
         match self.input.subsampled {
             Some(_) => Area::new(columns.start & !1..columns.end.next_multiple_of(2), area.rows()),
             None => area,

@@ -147,11 +147,17 @@ pub(crate) struct Window<'a> {
     pub region: Region,
     /// Which pixel of the image the region starts with.
     pub corner: Point,
+    /// If the image is a whole YUV frame: its Cb and Cr. The rest is then its Y.
+    pub chroma: Option<[(&'a [u8], Region); 2]>,
 }
 
 impl<'a> Window<'a> {
     pub fn whole(bytes: &'a [u8], region: Region) -> Self {
-        Self { bytes, region, corner: Point::default() }
+        Self::new(bytes, region, Point::default())
+    }
+
+    pub fn new(bytes: &'a [u8], region: Region, corner: Point) -> Self {
+        Self { bytes, region, corner, chroma: None }
     }
 
     /// The first bit of a pixel of the image.

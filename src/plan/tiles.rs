@@ -27,6 +27,17 @@ pub(crate) fn split(size: Size, fits: impl Fn(Area) -> bool) -> Option<Vec<Area>
     Some(tiles)
 }
 
+/// [`split`] into tiles whose corners are even, so that no two share a chroma sample.
+pub(crate) fn split_evenly(size: Size, fits: impl Fn(Area) -> bool) -> Option<Vec<Area>> {
+    let pixels = |blocks: Area| {
+        let doubled =
+            |range: std::ops::Range<u32>, limit: u32| 2 * range.start..limit.min(2 * range.end);
+        Area::new(doubled(blocks.columns(), size.width), doubled(blocks.rows(), size.height))
+    };
+    let blocks = Size::new(size.width.div_ceil(2), size.height.div_ceil(2));
+    Some(split(blocks, |blocks| fits(pixels(blocks)))?.into_iter().map(pixels).collect())
+}
+
 /// Holds converted tiles back until no later tile reads the pixels that they overwrite, so that a
 /// copy within one image behaves as if its source were read whole.
 pub(crate) struct Holdback<T> {

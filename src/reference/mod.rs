@@ -11,6 +11,7 @@ pub(crate) mod encode;
 mod index;
 mod luminance;
 pub(crate) mod pack;
+mod planes;
 pub(crate) mod rounding;
 mod statistics;
 pub(crate) mod tolerance;
@@ -18,7 +19,7 @@ pub(crate) mod unpack;
 
 use crate::{
     pixel::{Area, Aspect, Channel, Statistics},
-    plan::{Job, Range, Region, Window},
+    plan::{Job, Planes, Range, Region, Window},
 };
 use convolve::Image;
 pub(crate) use decode::Value;
@@ -40,6 +41,18 @@ pub(crate) fn convert(job: &Job, source: Window, tile: Area, memory: &mut [u8], 
             pack::store(&job.output, &group, is_odd, memory, region.bit_of(x, y));
         }
     }
+}
+
+/// Converts one tile of a job's output into `planes`, which are that tile's and have a slice each.
+pub(crate) fn convert_to_planes(
+    job: &Job,
+    source: Window,
+    tile: Area,
+    planes: &Planes,
+    memory: &mut [&mut [u8]],
+) {
+    let pipeline = Pipeline::new(job, source, tile);
+    planes::pack(|x, y| pipeline.group(x, y).map(Value::real), tile, planes, memory);
 }
 
 /// The histogram and range of one tile of a [`Job::measured`].
@@ -84,7 +97,12 @@ impl<'a> Pipeline<'a> {
     }
 
     fn unpacked(&self, x: u32, y: u32) -> Group {
-        unpack::group(&self.job.input, &self.source, x, y)
+        match self.job.input.planar {
+            Some(coding) => {
+                planes::unpack(coding, &self.source, self.job.size, x, y).map(Value::Real)
+            }
+            None => unpack::group(&self.job.input, &self.source, x, y),
+        }
     }
 
     fn unfiltered(&self, x: u32, y: u32) -> color::Color {

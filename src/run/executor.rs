@@ -2,13 +2,14 @@
 
 use std::{collections::VecDeque, sync::Arc};
 
+use arrayvec::ArrayVec;
 use web_time::Instant;
 
-use super::{Driver, Parcel, Place, Report, Task, parcel::Content, task::Progress};
+use super::{Driver, Parcel, Place, Report, Task, parcel::Material, task::Progress};
 use crate::{
     cpu,
     gpu::{Download, Gpu, Recorder, Signal},
-    pixel::{Area, Error, Point, Result, Statistics, zeroed},
+    pixel::{Area, Error, Result, Statistics, zeroed},
     plan::{Region, tiles},
     schedule::{Options, Route, STREAMED},
 };
@@ -43,13 +44,14 @@ impl<'a> Executor<'a> {
         Self { gpu, driver, options, report, timestamps, submitted: VecDeque::new() }
     }
 
-    /// Carries out `tasks`. `input` and `output` are the caller's memory, for places that are in it.
+    /// Carries out `tasks`. `input` and `output` are the caller's memory: one slice, or one for each
+    /// plane.
     /// Results for the host are complete at the end, and the rest is submitted.
     pub async fn run(
         mut self,
         tasks: Vec<Task>,
-        input: &[u8],
-        output: &mut [u8],
+        input: &[&[u8]],
+        output: &mut [&mut [u8]],
     ) -> Result<Report> {
         for task in self.schedule(tasks)? {
             let statistics = self.report.statistics.clone();
@@ -77,7 +79,7 @@ impl<'a> Executor<'a> {
         mut self,
         recorder: &mut Recorder,
         tasks: Vec<Task>,
-        input: &[u8],
+        input: &[&[u8]],
     ) -> Result<(Report, Vec<Parcel>)> {
         self.options.is_recorded = true;
         let tasks = self.schedule(tasks)?;
@@ -91,8 +93,8 @@ impl<'a> Executor<'a> {
             } else {
                 None
             };
-            let (memory, mut progress) =
-                (texels.as_deref().map_or(input, |it| it), task.start(true));
+            let held = texels.as_deref().map(|texels| [&texels[..]]);
+            let (memory, mut progress) = (held.as_ref().map_or(input, |it| it), task.start(true));
             recorder.attempt(|recorder| {
                 let tiles = task.schedule.tiles.clone().into_iter();
                 let parcels = tiles.map(|tile| task.record(recorder, memory, tile, &mut progress));
@@ -139,30 +141,52 @@ impl<'a> Executor<'a> {
     }
 
     /// Puts host memory in the place of whatever the host must work on and cannot reach.
-    async fn run_task(&mut self, mut task: Task, input: &[u8], output: &mut [u8]) -> Result<()> {
+    async fn run_task(
+        &mut self,
+        mut task: Task,
+        input: &[&[u8]],
+        output: &mut [&mut [u8]],
+    ) -> Result<()> {
         let on_host = task.schedule.route != Route::Gpu;
-        let held = match task.source.clone() {
-            Place::Raster(host, _) => Some(host.snapshot()),
-            Place::Buffer(buffer, region) if on_host => {
-                let (bytes, region) = self.download(&buffer, &region).await?;
-                task.source = Place::Memory(region);
-                Some(Arc::new(bytes))
-            }
-            _ => None,
-        };
-        let input = held.as_deref().map_or(input, |bytes| bytes);
-        match task.target.clone() {
-            Place::Buffer(buffer, region) if on_host => {
-                let (mut bytes, inside) = self.download(&buffer, &region).await?;
-                task.target = Place::Memory(inside);
-                self.run_tiles(task, input, &mut bytes).await?;
-                self.gpu()?.write_buffer(&buffer, region.words().start, &bytes)
-            }
-            _ => self.run_tiles(task, input, output).await,
+        let held;
+        let mut slices: ArrayVec<&[u8], 3> = input.iter().copied().collect();
+        if let Place::Raster(host, _) = &task.source {
+            held = host.snapshot();
+            slices = [&held[..]].into_iter().collect();
+        } else if let Some((buffer, region)) = task.source.in_buffer().filter(|_| on_host) {
+            let (bytes, inside) = self.download(&buffer, &region).await?;
+            held = Arc::new(bytes);
+            (task.source, slices) = match task.source {
+                Place::BufferPlanes(_, planes) => (
+                    Place::Planes(planes.apart()),
+                    planes.starting_at(inside.first_bit / 8).split(&held),
+                ),
+                _ => (Place::Memory(inside), [&held[..]].into_iter().collect()),
+            };
         }
+        let Some((buffer, region)) = task.target.in_buffer().filter(|_| on_host) else {
+            return self.run_tiles(task, &slices, output).await;
+        };
+        let (mut bytes, inside) = self.download(&buffer, &region).await?;
+        let mut targets: ArrayVec<&mut [u8], 3>;
+        (task.target, targets) = match task.target {
+            Place::BufferPlanes(_, planes) => (
+                Place::Planes(planes.apart()),
+                planes.starting_at(inside.first_bit / 8).split_mut(&mut bytes),
+            ),
+            _ => (Place::Memory(inside), [&mut bytes[..]].into_iter().collect()),
+        };
+        self.run_tiles(task, &slices, &mut targets).await?;
+        drop(targets);
+        self.gpu()?.write_buffer(&buffer, region.words().start, &bytes)
     }
 
-    async fn run_tiles(&mut self, mut task: Task, input: &[u8], output: &mut [u8]) -> Result<()> {
+    async fn run_tiles(
+        &mut self,
+        mut task: Task,
+        input: &[&[u8]],
+        output: &mut [&mut [u8]],
+    ) -> Result<()> {
         let mut progress = task.start(false);
         let (mut tiles, mut in_flight) = (task.schedule.tiles.clone().into_iter(), VecDeque::new());
         loop {
@@ -170,14 +194,11 @@ impl<'a> Executor<'a> {
                 && let Some(tile) = tiles.next()
             {
                 self.make_room().await?;
-                match task.source {
-                    Place::Memory(region) | Place::Raster(_, region)
-                        if !task.starts_on_device() =>
-                    {
-                        let content = Content::Unconverted(region, Point::default());
-                        self.finish(&task, tile, (content, input), output, &mut progress)?;
+                match task.source.window(input).filter(|_| !task.starts_on_device()) {
+                    Some(source) => {
+                        self.finish(&task, tile, Material::Source(source), output, &mut progress)?
                     }
-                    _ => {
+                    None => {
                         if task.sends_parcels() {
                             self.let_queue_drain(in_flight.back()).await?;
                         }
@@ -190,7 +211,13 @@ impl<'a> Executor<'a> {
             let Some(parcel) = in_flight.pop_front() else { return Ok(()) };
             self.wait(&parcel.download.arrival).await?;
             let bytes = self.driver.open(self.gpu()?, parcel.download)?;
-            self.finish(&task, parcel.tile, (parcel.content, &bytes), output, &mut progress)?;
+            self.finish(
+                &task,
+                parcel.tile,
+                Material::new(parcel.content, &bytes),
+                output,
+                &mut progress,
+            )?;
         }
     }
 
@@ -199,25 +226,25 @@ impl<'a> Executor<'a> {
         &mut self,
         task: &Task,
         tile: Area,
-        (content, bytes): (Content, &[u8]),
-        output: &mut [u8],
+        material: Material,
+        output: &mut [&mut [u8]],
         progress: &mut Progress,
     ) -> Result<()> {
         let (start, converter) = (Instant::now(), &*progress.converter);
-        match (&task.target, content.source(bytes), task.paint) {
+        let source = if let Material::Source(source) = material { Some(source) } else { None };
+        match (&task.target, source, task.paint) {
             (Place::Totals, ..) => {
-                self.report.statistics.merge(&content.measure(bytes, (converter, tile)))
+                self.report.statistics.merge(&material.measure((converter, tile)))
             }
             (Place::Memory(region), ..) => {
-                content.write(bytes, (converter, tile), output, &region.crop(tile))
+                material.write((converter, tile), output[0], &region.crop(tile))
             }
+            (Place::Planes(planes), ..) => material.write_planes((converter, tile), output, planes),
             (Place::Raster(host, region), Some(bits), Some(texel)) => {
                 host.edit(|texels| cpu::paint(&task.job, bits, &texel, texels, region));
             }
             (Place::Raster(host, region), None, _) => {
-                host.edit(|texels| {
-                    content.write(bytes, (converter, tile), texels, &region.crop(tile))
-                });
+                host.edit(|texels| material.write((converter, tile), texels, &region.crop(tile)));
             }
             // Other threads help to convert, so that happens outside the raster's lock.
             (Place::Raster(host, region), Some(source), None) => {
@@ -240,7 +267,7 @@ impl<'a> Executor<'a> {
                     task.deliver(recorder, tile, texels, progress).map(|()| None)
                 })?;
             }
-            (Place::Texture(..) | Place::Buffer(..), ..) => {
+            (Place::Texture(..) | Place::Buffer(..) | Place::BufferPlanes(..), ..) => {
                 return Err(Error::Unsupported("the host has nothing to write to the device"));
             }
         }

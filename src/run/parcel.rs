@@ -6,7 +6,7 @@ use crate::{
     cpu::Converter,
     gpu::{Download, statistics_of},
     pixel::{Area, Point, Statistics},
-    plan::{Region, Window},
+    plan::{Planes, Region, Window},
 };
 
 pub struct Parcel {
@@ -15,7 +15,8 @@ pub struct Parcel {
     pub download: Download,
     /// It has the job, and does what is left of it.
     pub converter: Arc<Converter>,
-    /// Where the job's whole output belongs in host memory; `None` if it goes anywhere else.
+    /// Where the job's whole output, or its Y plane, belongs in host memory. `None` if it goes
+    /// anywhere else.
     pub target: Option<Region>,
 }
 
@@ -26,36 +27,63 @@ pub enum Content {
     Packed(Region),
     /// The source pixels that it needs, from this pixel of the image on.
     Unconverted(Region, Point),
+    /// Its finished YUV.
+    Planes(Planes),
     /// Its statistics.
     Totals,
 }
 
-impl Content {
-    pub fn source(self, bytes: &[u8]) -> Option<Window<'_>> {
-        match self {
-            Self::Unconverted(region, corner) => Some(Window { bytes, region, corner }),
-            Self::Packed(_) | Self::Totals => None,
+/// What the host has to finish a tile from.
+#[derive(Clone, Copy)]
+pub enum Material<'a> {
+    Source(Window<'a>),
+    Finished(Content, &'a [u8]),
+}
+
+impl<'a> Material<'a> {
+    pub fn new(content: Content, bytes: &'a [u8]) -> Self {
+        match content {
+            Content::Unconverted(region, corner) => {
+                Self::Source(Window::new(bytes, region, corner))
+            }
+            _ => Self::Finished(content, bytes),
         }
     }
 
     /// Writes a tile's pixels to `region` of `memory`.
-    pub fn write(
-        self,
-        bytes: &[u8],
-        (converter, tile): (&Converter, Area),
-        memory: &mut [u8],
-        region: &Region,
-    ) {
-        match (self, self.source(bytes)) {
-            (Self::Packed(packed), _) => packed.copy(&converter.job.output, bytes, memory, region),
-            (_, Some(source)) => converter.convert(source, tile, memory, region),
-            (_, None) => {}
+    pub fn write(self, (converter, tile): (&Converter, Area), memory: &mut [u8], region: &Region) {
+        match self {
+            Self::Source(source) => converter.convert(source, tile, memory, region),
+            Self::Finished(Content::Packed(packed), bytes) => {
+                packed.copy(&converter.job.output, bytes, memory, region)
+            }
+            Self::Finished(..) => {}
         }
     }
 
-    pub fn measure(self, bytes: &[u8], (converter, tile): (&Converter, Area)) -> Statistics {
-        self.source(bytes)
-            .map_or_else(|| statistics_of(bytes), |source| converter.measure(source, tile))
+    /// Writes a tile to its place in the `planes` of the whole output, which have a slice each.
+    pub fn write_planes(
+        self,
+        (converter, tile): (&Converter, Area),
+        memory: &mut [&mut [u8]],
+        planes: &Planes,
+    ) {
+        match self {
+            Self::Source(source) => {
+                converter.convert_to_planes(source, tile, &planes.crop(tile), memory)
+            }
+            Self::Finished(Content::Planes(packed), bytes) => {
+                packed.copy(bytes, memory, &planes.crop(tile))
+            }
+            Self::Finished(..) => {}
+        }
+    }
+
+    pub fn measure(self, (converter, tile): (&Converter, Area)) -> Statistics {
+        match self {
+            Self::Source(source) => converter.measure(source, tile),
+            Self::Finished(_, totals) => statistics_of(totals),
+        }
     }
 }
 
@@ -63,18 +91,26 @@ impl Content {
 impl Parcel {
     /// Writes its pixels to their place in `memory`.
     pub fn write(&self, bytes: &[u8], memory: &mut [u8]) {
-        if let Some(target) = self.target {
-            self.content.write(
-                bytes,
-                (&self.converter, self.tile),
-                memory,
-                &target.crop(self.tile),
-            );
+        if let Some(region) = self.target.map(|target| target.crop(self.tile)) {
+            Material::new(self.content, bytes).write((&self.converter, self.tile), memory, &region);
         }
     }
 
+    pub fn write_planes(&self, bytes: &[u8], memory: &mut [&mut [u8]], planes: &Planes) {
+        Material::new(self.content, bytes).write_planes(
+            (&self.converter, self.tile),
+            memory,
+            planes,
+        );
+    }
+
     pub fn measure(&self, bytes: &[u8]) -> Statistics {
-        self.content.measure(bytes, (&self.converter, self.tile))
+        Material::new(self.content, bytes).measure((&self.converter, self.tile))
+    }
+
+    /// Where its bytes hold finished YUV, if they do.
+    pub fn planes(&self) -> Option<Planes> {
+        if let Content::Planes(planes) = self.content { Some(planes) } else { None }
     }
 
     /// Where its bytes hold row `row` of the job's output, if they hold it finished.
@@ -85,7 +121,7 @@ impl Parcel {
             Content::Unconverted(region, corner) if job.is_copy() => {
                 Some(region.row(job.rows.pixel(row) - corner.y))
             }
-            Content::Unconverted(..) | Content::Totals => None,
+            Content::Unconverted(..) | Content::Planes(_) | Content::Totals => None,
         }
     }
 
@@ -103,7 +139,7 @@ impl Parcel {
                     && !has_padding
                     && (region.size, 0) == (wanted.size, wanted.first_bit)
             }
-            Content::Totals => false,
+            Content::Planes(_) | Content::Totals => false,
         }
     }
 }

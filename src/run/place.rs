@@ -8,7 +8,7 @@ use std::{
 use crate::{
     gpu::Plane,
     pixel::{Area, Error, Point, Result},
-    plan::Region,
+    plan::{Planes, Region, Window},
     schedule::{BufferShape, Shape, TextureShape},
 };
 
@@ -21,6 +21,9 @@ pub enum Place {
     Buffer(wgpu::Buffer, Region),
     /// With the texel that is the job's first.
     Texture(Plane, Point),
+    /// YUV in the caller's slices, one for each plane.
+    Planes(Planes),
+    BufferPlanes(wgpu::Buffer, Planes),
     /// The statistics of the call's report.
     Totals,
 }
@@ -32,6 +35,7 @@ impl Place {
                 *region = region.crop(area);
             }
             Self::Texture(_, corner) => *corner = area.moved_by(*corner).corner,
+            Self::Planes(planes) | Self::BufferPlanes(_, planes) => *planes = planes.crop(area),
             Self::Totals => {}
         }
         self
@@ -43,7 +47,9 @@ impl Place {
         match self {
             Self::Texture(plane, _) => drop(plane.texture.create_view(&Default::default())),
             // No other call looks at a buffer of any usage, and changes nothing.
-            Self::Buffer(buffer, _) if buffer.size() >= 4 && cfg!(not(target_family = "wasm")) => {
+            Self::Buffer(buffer, _) | Self::BufferPlanes(buffer, _)
+                if buffer.size() >= 4 && cfg!(not(target_family = "wasm")) =>
+            {
                 let refusal = buffer.get_mapped_range(..4).err().map(|error| error.to_string());
                 if refusal.is_some_and(|text| text.contains("destroyed")) {
                     return Err(Error::Device("the buffer has been destroyed".into()));
@@ -54,12 +60,35 @@ impl Place {
         Ok(())
     }
 
+    /// Its buffer, and the part of that which it spans.
+    pub fn in_buffer(&self) -> Option<(wgpu::Buffer, Region)> {
+        match self {
+            Self::Buffer(buffer, region) => Some((buffer.clone(), *region)),
+            Self::BufferPlanes(buffer, planes) => Some((buffer.clone(), planes.span())),
+            _ => None,
+        }
+    }
+
+    /// All of it as a source, if the host has it. `memory` is the caller's slices.
+    pub fn window<'a>(&self, memory: &[&'a [u8]]) -> Option<Window<'a>> {
+        match self {
+            Self::Memory(region) | Self::Raster(_, region) => {
+                Some(Window::whole(memory[0], *region))
+            }
+            Self::Planes(planes) => Some(planes.window(memory)),
+            _ => None,
+        }
+    }
+
     pub fn shape(&self) -> Shape {
         match *self {
             Self::Memory(region) | Self::Raster(_, region) => Shape::Memory(region),
-            Self::Buffer(ref buffer, region) => {
-                Shape::Buffer(BufferShape { usage: buffer.usage(), size: buffer.size(), region })
-            }
+            Self::Planes(planes) => Shape::Memory(planes.luma()),
+            Self::Buffer(ref buffer, region) => Shape::Buffer(BufferShape::new(buffer, region)),
+            Self::BufferPlanes(ref buffer, planes) => Shape::Buffer(BufferShape {
+                planes: Some(planes),
+                ..BufferShape::new(buffer, planes.span())
+            }),
             Self::Texture(ref plane, corner) => Shape::Texture(TextureShape {
                 format: plane.texture.format(),
                 texel: plane.texel,

@@ -7,7 +7,7 @@ use crate::{
     cpu::Converter,
     gpu::{Access, Capabilities, Gpu, Plane, Recorder, Source, Staged},
     pixel::{Area, Error, Point, Result, Size},
-    plan::{Encoding, Job, Region, Window, tiles::Holdback},
+    plan::{Encoding, Job, Planes, Region, Window, tiles::Holdback},
     reference::{Value, unpack},
     schedule::{Options, Route, Schedule, WayIn, WayOut},
 };
@@ -69,13 +69,17 @@ impl Task {
     /// Whether the host waits for what the device does for a tile.
     pub(super) fn sends_parcels(&self) -> bool {
         self.schedule.route != Route::Gpu
-            || !matches!(self.target, Place::Texture(..) | Place::Buffer(..))
+            || !matches!(
+                self.target,
+                Place::Texture(..) | Place::Buffer(..) | Place::BufferPlanes(..)
+            )
     }
 
     /// The bytes that its parcels hold, if all are recorded at once.
     pub(super) fn parcel_bytes(&self) -> u64 {
         let of_tile = |&tile: &Area| match (&self.target, self.schedule.route) {
             (Place::Memory(region), Route::Gpu) => region.crop(tile).span_len(),
+            (Place::Planes(planes), Route::Gpu) => Planes::staged(planes.coding, tile.size).end(),
             (_, Route::Gpu) => 0,
             _ => Region::for_copy(self.job.input.bits, self.job.needed(tile).size).span_len(),
         };
@@ -103,7 +107,7 @@ impl Task {
     pub(super) fn record(
         &mut self,
         recorder: &mut Recorder,
-        memory: &[u8],
+        memory: &[&[u8]],
         tile: Area,
         progress: &mut Progress,
     ) -> Result<Option<Parcel>> {
@@ -115,6 +119,7 @@ impl Task {
         let (job, source) = (&self.job, self.source_in(memory)?);
         let target = match self.target {
             Place::Memory(region) | Place::Raster(_, region) => Some(region),
+            Place::Planes(planes) => Some(planes.luma()),
             _ => None,
         };
         let (download, content) = match (source, &self.target, self.schedule.way_out, target) {
@@ -122,6 +127,22 @@ impl Task {
                 let needed = job.needed(tile);
                 let (download, region) = recorder.fetch(plane, needed.moved_by(corner), access)?;
                 (download, Content::Unconverted(region, needed.corner))
+            }
+            (_, Place::Planes(planes), ..) => {
+                let staged = Planes::staged(planes.coding, tile.size);
+                (
+                    recorder.pack_planes_for_host(job, source, tile, &staged)?,
+                    Content::Planes(staged),
+                )
+            }
+            (_, Place::BufferPlanes(buffer, planes), WayOut::Buffer(access), _) => {
+                recorder.pack_planes_for_buffer(
+                    job,
+                    source,
+                    tile,
+                    (buffer, &planes.crop(tile), access),
+                )?;
+                return Ok(None);
             }
             (.., Some(region)) => {
                 // Rows that the host will move anyway go where the kernel is fastest.
@@ -169,10 +190,12 @@ impl Task {
         }))
     }
 
-    fn source_in<'a>(&'a self, memory: &'a [u8]) -> Result<Source<'a>> {
+    fn source_in<'a>(&'a self, memory: &'a [&'a [u8]]) -> Result<Source<'a>> {
         let access = if self.schedule.way_in == WayIn::Copy { Access::Copy } else { Access::Bind };
         Ok(match &self.source {
-            Place::Memory(region) | Place::Raster(_, region) => Source::Memory(memory, *region),
+            Place::Memory(region) | Place::Raster(_, region) => Source::Memory(memory[0], *region),
+            Place::Planes(planes) => Source::Planes(memory, *planes),
+            Place::BufferPlanes(buffer, planes) => Source::BufferPlanes(buffer, *planes, access),
             Place::Buffer(buffer, region) => Source::Buffer(buffer, *region, access),
             Place::Texture(plane, corner) => Source::Texture(plane, *corner, access),
             Place::Totals => return Err(Error::Unsupported("statistics are no source of pixels")),

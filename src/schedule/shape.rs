@@ -5,11 +5,12 @@ use wgpu::{BufferUsages, TextureDimension, TextureFormat, TextureUsages as Usage
 use crate::{
     gpu::{Capabilities, Delivery},
     pixel::{Area, Error, Point, Result, Size},
-    plan::{Number, Region, TexelFormat},
+    plan::{Number, Planes, Region, TexelFormat},
 };
 
 #[derive(Clone, Copy, Debug)]
 pub enum Shape {
+    /// For YUV, the Y plane.
     Memory(Region),
     Buffer(BufferShape),
     Texture(TextureShape),
@@ -32,9 +33,21 @@ pub struct BufferShape {
     pub usage: BufferUsages,
     pub size: u64,
     pub region: Region,
+    /// The YUV that `region` spans, if it is that.
+    pub planes: Option<Planes>,
 }
 
 impl BufferShape {
+    pub fn new(buffer: &wgpu::Buffer, region: Region) -> Self {
+        Self { usage: buffer.usage(), size: buffer.size(), region, planes: None }
+    }
+
+    /// Where the pixels of an area are: in one region, or in one for each plane.
+    pub fn regions(&self, area: Area) -> Vec<Region> {
+        self.planes
+            .map_or_else(|| vec![self.region.crop(area)], |it| it.crop(area).regions().to_vec())
+    }
+
     /// Checks that it has one of `any_of`, and the last word of its pixels. The error suggests the
     /// flag `add`.
     pub fn check(

@@ -69,7 +69,7 @@ fn memory(format: Format, ty: Type) -> End {
 fn buffer(usage: BufferUsages) -> End {
     let encoding = Encoding::plain(Format::Rgb, Type::UnsignedByte);
     let region = Region::tight(encoding.bits, FRAME);
-    (Shape::Buffer(BufferShape { usage, size: 1 << 24, region }), encoding)
+    (Shape::Buffer(BufferShape { usage, size: 1 << 24, region, planes: None }), encoding)
 }
 
 fn job(source: End, transfer: &Transfer, target: End, size: Size) -> (Job, [Shape; 2]) {

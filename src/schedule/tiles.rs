@@ -1,10 +1,10 @@
 //! How large a tile may be: by its bytes, by its work, and by the device's limits.
 
-use super::{Options, Route, Shape};
+use super::{BufferShape, Options, Route, Shape};
 use crate::{
     gpu::{Canvas, Capabilities, GROUP_SIZE, TOTALS_BINDING_SIZE, uploaded},
     pixel::{Area, Error, Result, Size},
-    plan::{Job, Region, tiles},
+    plan::{Encoding, Job, Planes, Region, tiles},
 };
 
 /// Bytes that stay in the host's caches. A software driver then fills one tile while the host
@@ -40,11 +40,15 @@ pub fn cut(
                 || Canvas::Sums.can_hold(limits, job.needed(tile).size))
     };
     let split = |bytes: u64| {
-        tiles::split(job.output_size(), |tile| {
+        let fits = |tile| {
             staging(tile) <= bytes.min(device_limit) / 4 * 4
                 && has_few_workgroups(job, limits, tile)
                 && (!runs_kernels || suits_kernels(tile))
-        })
+        };
+        match job.output.planar {
+            Some(_) => tiles::split_evenly(job.output_size(), fits),
+            None => tiles::split(job.output_size(), fits),
+        }
     };
     let wanted = options.tile_bytes.unwrap_or(preferred_bytes(job, ends, device, options));
     split(wanted).or_else(|| split(LARGEST)).ok_or_else(|| Error::TooLarge {
@@ -84,15 +88,23 @@ fn staging(
     // A binding may have to start this far before the pixels, and end on a word.
     let slack = u64::from(device.limits.min_storage_buffer_offset_alignment) + 4;
     let needed = job.needed(tile);
+    let staged =
+        |encoding: Encoding, size| encoding.planar.map(|it| Planes::staged(it, size).end());
     let input = match source {
+        Shape::Buffer(BufferShape { planes: Some(planes), .. }) => {
+            planes.crop(needed).span().span_len() + slack
+        }
         Shape::Texture(_) => Region::for_copy(job.input.bits, needed.size).span_len(),
         Shape::Buffer(buffer) => buffer.region.crop(needed).span_len() + slack,
-        Shape::Memory(region) => uploaded(&region.crop(needed)).span_len(),
+        Shape::Memory(region) => staged(job.input, needed.size)
+            .unwrap_or_else(|| uploaded(&region.crop(needed)).span_len()),
         Shape::Totals => 0,
     };
     let output = match target {
         Shape::Texture(_) => Region::for_copy(job.output.bits, tile.size).span_len(),
-        Shape::Buffer(buffer) if runs_kernels => buffer.region.crop(tile).span_len() + slack,
+        Shape::Buffer(buffer) if runs_kernels => {
+            buffer.regions(tile).iter().map(Region::span_len).max().unwrap_or(0) + slack
+        }
         Shape::Memory(region) if runs_kernels => {
             region.crop(tile).span_len().max(region.crop(tile).aligned().span_len())
         }
@@ -102,7 +114,8 @@ fn staging(
         true => 4 * (u64::from(tile.size.width) + u64::from(tile.size.height)),
         false => 0,
     };
-    input.max(output).max(zoom_table)
+    let planes = staged(job.output, tile.size).filter(|_| runs_kernels).map_or(0, |it| it + slack);
+    input.max(output).max(planes).max(zoom_table)
 }
 
 /// Whether any kernel over the tile or its source stays within the limit on workgroups.

@@ -124,8 +124,8 @@ impl BufferShape {
 fn into_buffer(buffer: &BufferShape, job: &Job, tiles: &[Area]) -> Result<Access> {
     use BufferUsages as Buffer;
     let can_merge = buffer.usage.contains(Buffer::COPY_SRC | Buffer::COPY_DST);
-    if can_merge || tiles.iter().all(|&tile| is_whole_words(&job.output, &buffer.region.crop(tile)))
-    {
+    let mut regions = tiles.iter().flat_map(|&tile| buffer.regions(tile));
+    if can_merge || regions.all(|region| is_whole_words(&job.output, &region)) {
         buffer.check(Buffer::STORAGE | Buffer::COPY_DST, "written", "STORAGE or COPY_DST")?;
     } else {
         let action = "written in rows that do not start and end on 4 bytes";

@@ -303,7 +303,13 @@ impl<'a> Builder<'a> {
         extent: Extent,
     ) {
         let store = self.store(Direction::Pack, format, ty, extent.sizes[0]);
-        let size = store.layout(format, ty, extent).map_or(0, |layout| layout.size()) as u32 + 8;
+        let size = store.layout(format, ty, extent).map_or(0, |layout| layout.size());
+        self.returning(function, args, size as u32);
+    }
+
+    /// A call that writes this many bytes, to client memory or to a buffer at an odd offset.
+    pub fn returning(&mut self, function: &str, args: Vec<Arg>, size: u32) {
+        let size = size + 8;
         let memory = Hex(vec![0xcd; size as usize]);
         if self.one_in(4) {
             let offset = self.bind(gl::PIXEL_PACK_BUFFER, memory.clone());

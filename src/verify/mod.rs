@@ -15,6 +15,7 @@ mod builder;
 mod operations;
 mod shrink;
 mod stages;
+mod yuv;
 
 use crate::{
     Engine, Result, Route,

@@ -10,7 +10,7 @@ use super::{
     stages::Effects,
 };
 use crate::{
-    BufferKind, Extent, Format, InternalFormat, SignedRule, Type,
+    BufferKind, Extent, Format, InternalFormat, SignedRule, Type, YuvFormat, YuvSiting,
     case::model::Case,
     gl,
     pixel::{Aspect, pairs},
@@ -31,6 +31,8 @@ pub enum Operation {
     CopyTexImage(usize),
     Bitmap,
     Stipple,
+    ReadYuv(YuvFormat, YuvSiting),
+    DrawYuv(YuvFormat, YuvSiting),
 }
 
 impl fmt::Display for Operation {
@@ -47,6 +49,8 @@ impl fmt::Display for Operation {
             Self::CopyTexImage(dimensions) => write!(f, "copy-tex-image-{dimensions}d"),
             Self::Bitmap => f.write_str("bitmap"),
             Self::Stipple => f.write_str("stipple"),
+            Self::ReadYuv(format, siting) => write!(f, "read-{format}-{siting}"),
+            Self::DrawYuv(format, siting) => write!(f, "draw-{format}-{siting}"),
         }
     }
 }
@@ -78,6 +82,11 @@ impl Operation {
             Self::ReadFrom(TextureFormat::Depth24Plus, Format::DepthStencil, Type::UnsignedInt248),
             Self::ReadFrom(TextureFormat::Bgra8UnormSrgb, Format::Rgb, Type::UnsignedByte),
         ]);
+        for &format in YuvFormat::ALL {
+            let both_ways =
+                |&siting| [Self::ReadYuv(format, siting), Self::DrawYuv(format, siting)];
+            all.extend(YuvSiting::ALL.iter().flat_map(both_ways));
+        }
         all
     }
 
@@ -96,6 +105,8 @@ impl Operation {
             Self::CopyTexImage(dimensions) => builder.copy_tex_image(dimensions),
             Self::Bitmap => builder.bitmap(),
             Self::Stipple => builder.stipple(),
+            Self::ReadYuv(format, siting) => builder.read_yuv(format, siting),
+            Self::DrawYuv(format, siting) => builder.draw_yuv(format, siting),
         };
         builder.get_statistics(effects);
         builder.case
@@ -104,7 +115,7 @@ impl Operation {
 
 impl Builder<'_> {
     /// A rectangle that is usually inside the framebuffer and covers most of it.
-    fn rect(&mut self) -> ([i32; 2], [u32; 2]) {
+    pub fn rect(&mut self) -> ([i32; 2], [u32; 2]) {
         let (width, height) = (self.case.framebuffer.width, self.case.framebuffer.height);
         let spill = if self.one_in(4) { 2 } else { 0 };
         let [(x, width), (y, height)] = [width, height].map(|side| {

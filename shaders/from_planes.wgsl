@@ -1,0 +1,49 @@
+// Planar YCbCr to colours: the source is a storage buffer that holds the planes.
+
+@group(0) @binding(3) var<storage, read> source: array<u32>;
+
+fn byte_of(plane: u32, inside: vec2i, step: u32) -> u32 {
+    let row_start = params.plane_starts[plane] + u32(inside.y) * params.plane_strides[plane];
+    return row_start + u32(inside.x) * step;
+}
+
+fn source_byte(at: u32) -> u32 {
+    return (source[min(at / 4u, params.source_last_word)] >> (at % 4u * 8u)) & 0xffu;
+}
+
+// A buffer's planes can start at any byte, so even a short may straddle words.
+fn code_at(at: u32) -> f32 {
+    var sample = source_byte(at);
+    if YUV_BITS == 16u {
+        sample |= source_byte(at + 1u) << 8u;
+    }
+    return f32(i32(sample >> YUV_SHIFT));
+}
+
+// Cb and Cr. Beyond the edge of the frame, its last sample repeats.
+fn chroma_at(at: vec2i) -> vec2f {
+    const BYTES = YUV_BITS / 8u;
+    let inside = clamp(at, vec2(0), (params.source_size - 1) / 2) - params.source_corner / 2;
+    if YUV_INTERLEAVED {
+        let first = byte_of(1u, inside, 2u * BYTES);
+        return vec2(code_at(first), code_at(first + BYTES));
+    }
+    return vec2(code_at(byte_of(1u, inside, BYTES)), code_at(byte_of(2u, inside, BYTES)));
+}
+
+fn source_color(at: vec2i) -> vec4f {
+    // The pixel's own chroma sample, and the nearer neighbour on each axis.
+    let own = at / 2;
+    let other = own + 2 * (at % 2) - 1;
+    let share = select(0.25, 0.5 * f32(at.x % 2), YUV_LEFT);
+    let near = mix(chroma_at(own), chroma_at(vec2(other.x, own.y)), share);
+    let far = mix(chroma_at(vec2(own.x, other.y)), chroma_at(other), share);
+    let luma = code_at(byte_of(0u, at - params.source_corner, YUV_BITS / 8u));
+    let codes = vec3(luma, mix(near, far, 0.25)) - YUV_OFFSETS.xyz;
+    let color = vec3(dot(TO_RED.xyz, codes), dot(TO_GREEN.xyz, codes), dot(TO_BLUE.xyz, codes));
+    return vec4(saturate(color), 1.0);
+}
+
+fn source_codes(at: vec2i) -> vec4u {
+    return bitcast<vec4u>(source_color(at));
+}

@@ -1,0 +1,124 @@
+//! From planar YCbCr to RGBA floats, a patch at a time. The rest of the job starts from those.
+
+use std::cell::RefCell;
+
+use fearless_simd::{Level, dispatch};
+
+use super::Converter;
+use crate::{
+    pixel::{Area, Coding, YuvSiting, saturate},
+    plan::{Encoding, Job, Region, Window, tiles},
+};
+
+thread_local! {
+    static PATCH: RefCell<Vec<[f32; 4]>> = const { RefCell::new(Vec::new()) };
+    /// Y, Cb and Cr of each pixel of a row, and the samples that chroma is interpolated from.
+    static ROWS: RefCell<[Vec<f32>; 4]> = RefCell::default();
+}
+
+pub struct FromPlanes {
+    pub after: Converter,
+    coding: Coding,
+    level: Level,
+}
+
+impl FromPlanes {
+    /// `converter` makes the converter of the job from floats.
+    pub fn new(
+        job: &Job,
+        coding: Coding,
+        level: Level,
+        converter: fn(Job, Level) -> Converter,
+    ) -> Self {
+        Self {
+            after: converter(Job { input: Encoding::floats(), ..job.clone() }, level),
+            coding,
+            level,
+        }
+    }
+
+    /// Hands each patch of `area` of the output to `finish`, with the colours that it needs.
+    pub fn run(&self, source: Window, area: Area, mut finish: impl FnMut(Area, Window)) {
+        let job = &self.after.job;
+        // A filter reads beyond each patch, so its patches must not be thin.
+        let most = if job.stages.filter.is_empty() { 1 << 12 } else { 1 << 17 };
+        let fits = |patch: Area| job.needed(patch.moved_by(area.corner)).size.pixels() <= most;
+        for patch in tiles::split(area.size, fits).into_iter().flatten() {
+            let (patch, needed) =
+                (patch.moved_by(area.corner), job.needed(patch.moved_by(area.corner)));
+            PATCH.with_borrow_mut(|colors| {
+                colors.resize(needed.size.pixels() as usize, [0.0; 4]);
+                ROWS.with_borrow_mut(|rows| {
+                    for (y, colors) in needed.rows().zip(colors.chunks_mut(needed.size.width as usize)) {
+                        dispatch!(self.level, _simd => self.row(&source, needed.corner.x, y, rows, colors));
+                    }
+                });
+                let region = Region::tight(job.input.bits, needed.size);
+                finish(patch, Window::new(bytemuck::cast_slice(colors), region, needed.corner));
+            });
+        }
+    }
+
+    /// These loops are plain enough for the compiler to vectorise.
+    #[inline(always)]
+    fn row(
+        &self,
+        source: &Window,
+        left: u32,
+        y: u32,
+        rows: &mut [Vec<f32>; 4],
+        colors: &mut [[f32; 4]],
+    ) {
+        let ([luma, blue, red, samples], count) = (rows, colors.len());
+        let offsets = self.coding.scales_and_offsets().map(|[_, offset]| offset as f32);
+        luma.clear();
+        luma.resize(count, -offsets[0]);
+        self.add(luma, 1.0, (source.bytes, source.region), left, y);
+
+        let shares = if self.coding.siting == YuvSiting::Left { [0.0, 0.5] } else { [0.25; 2] };
+        let (first, end) = (left / 2, (left + count as u32).div_ceil(2));
+        for (pixels, plane) in
+            [&mut *blue, &mut *red].into_iter().zip(source.chroma.into_iter().flatten())
+        {
+            // With one more sample at each end, which at the frame's edge repeats the last.
+            let (size, length) = (plane.1.size, (end - first) as usize + 2);
+            let inside = usize::from(first == 0)..length - usize::from(end == size.width);
+            let other = if y.is_multiple_of(2) { (y / 2).saturating_sub(1) } else { y / 2 + 1 };
+            samples.clear();
+            samples.resize(length, -offsets[1]);
+            for (weight, y) in [(0.75, y / 2), (0.25, other.min(size.height - 1))] {
+                self.add(&mut samples[inside.clone()], weight, plane, first.saturating_sub(1), y);
+            }
+            (samples[0], samples[length - 1]) = (samples[inside.start], samples[inside.end - 1]);
+
+            pixels.resize(2 * (length - 2), 0.0);
+            for (pair, near) in pixels.as_chunks_mut().0.iter_mut().zip(samples.windows(3)) {
+                *pair = [
+                    near[1] + shares[0] * (near[0] - near[1]),
+                    near[1] + shares[1] * (near[2] - near[1]),
+                ];
+            }
+        }
+
+        let weights = self.coding.decoding_rows().map(|row| row.map(|weight| weight as f32));
+        let chroma = blue[left as usize % 2..].iter().zip(&red[left as usize % 2..]);
+        for ((color, &luma), (&blue, &red)) in colors.iter_mut().zip(&*luma).zip(chroma) {
+            let weigh = |row: [f32; 3]| saturate(row[0] * luma + row[1] * blue + row[2] * red);
+            *color = [weigh(weights[0]), weigh(weights[1]), weigh(weights[2]), 1.0];
+        }
+    }
+
+    /// Adds `weight` times the codes of one component, from (x, y) of its plane on.
+    #[inline(always)]
+    fn add(&self, sums: &mut [f32], weight: f32, (bytes, region): (&[u8], Region), x: u32, y: u32) {
+        let (bytes, format) = (&bytes[(region.bit_of(x, y) / 8) as usize..], self.coding.format);
+        let is_deep = format.sample_bytes() == 2;
+        with_constant!(region.pixel_bits / 8, [1, 2] or 4, STEP => {
+            let bytes = &bytes[..(sums.len() - 1) * STEP + format.sample_bytes() as usize];
+            for (n, sum) in sums.iter_mut().enumerate() {
+                let high = if is_deep { bytes[n * STEP + 1] } else { 0 };
+                *sum += weight * f32::from(u16::from_le_bytes([bytes[n * STEP], high]) >> format.shift());
+            }
+        });
+    }
+}

@@ -1,0 +1,124 @@
+//! The result of a pipelined read of YUV, still in mapped memory.
+
+use std::fmt;
+
+use super::{YuvLayout, YuvMemoryMut};
+use crate::{
+    engine::{
+        Report,
+        readback::{Arrivals, Mapped},
+    },
+    pixel::{Error, Result},
+    plan::{Planes, Region},
+    run::Place,
+};
+
+/// The planes of a [`Ticket`](crate::Ticket). They hold their staging buffer until dropped.
+///
+/// On the `gpu` route, [`planes`](Self::planes) and [`rows`](Self::rows) lend mapped memory with no
+/// copy. Mapped memory can be uncached, so read it once and in order.
+pub struct YuvReadback {
+    pub(super) arrivals: Arrivals,
+    pub(super) layout: YuvLayout,
+    /// Whether the request named its strides, so that no others will do.
+    pub(super) has_strides: bool,
+}
+
+/// One plane of a [`YuvReadback`].
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct YuvPlane<'a> {
+    /// Every row, with its padding. What the padding holds is unspecified.
+    pub bytes: &'a [u8],
+    /// Bytes from one row to the next.
+    pub stride: usize,
+}
+
+impl YuvReadback {
+    /// The size and planes of [`Self::bytes`].
+    pub fn layout(&self) -> &YuvLayout {
+        &self.layout
+    }
+
+    /// The route taken, and any statistics.
+    pub fn report(&self) -> &Report {
+        &self.arrivals.report
+    }
+
+    /// Y first. Unless the request named its strides, those of lent planes are rounded up to 16.
+    pub fn planes(&self) -> Vec<YuvPlane<'_>> {
+        let (bytes, planes) = self.somewhere();
+        let plane = |region: &Region| {
+            let (start, stride) = ((region.first_bit / 8) as usize, region.stride() as usize);
+            YuvPlane { bytes: &bytes[start..][..stride * region.size.height as usize], stride }
+        };
+        planes.regions().iter().map(plane).collect()
+    }
+
+    /// Each row of each plane without its padding. One after another, they are a raw video frame.
+    pub fn rows(&self) -> impl Iterator<Item = &[u8]> {
+        let (bytes, planes) = self.somewhere();
+        let rows =
+            move |region: Region| (0..region.size.height).map(move |y| &bytes[region.row(y)]);
+        (0..planes.regions().len()).flat_map(move |n| rows(planes.regions()[n]))
+    }
+
+    /// Whether [`Self::planes`] and [`Self::rows`] lend mapped memory.
+    pub fn is_borrowed(&self) -> bool {
+        self.mapped().is_some()
+    }
+
+    /// The bytes that [`Engine::read_yuv`](crate::Engine::read_yuv) would return. They are borrowed
+    /// if mapped memory has this very layout, and otherwise put together once.
+    pub fn bytes(&self) -> &[u8] {
+        let (wanted, size) = (self.layout.0, self.layout.size());
+        let is_tight = wanted.regions().iter().all(|it| it.stride_bits == it.row_bits());
+        match self.mapped() {
+            Some((bytes, planes)) if is_tight && planes.regions() == wanted.regions() => {
+                &bytes[..size as usize]
+            }
+            _ => self.arrivals.assembled(size, |frame| {
+                if !is_tight || self.arrivals.parcels.is_empty() {
+                    frame.fill(0);
+                }
+                self.write(&mut wanted.split_mut(frame));
+            }),
+        }
+    }
+
+    /// Writes the planes as [`Engine::read_yuv_into`](crate::Engine::read_yuv_into) would, straight
+    /// from mapped memory.
+    ///
+    /// # Errors
+    /// If a plane does not fit, or `memory` is a buffer.
+    pub fn copy_to<'a>(&self, memory: impl Into<YuvMemoryMut<'a>>) -> Result<Report> {
+        let (Place::Planes(_), mut slices) = memory.into().open(self.layout.0)? else {
+            return Err(Error::Unsupported("a ticket's planes can be copied only to host memory"));
+        };
+        Ok(self.arrivals.timed(|| self.write(&mut slices)))
+    }
+
+    fn write(&self, slices: &mut [&mut [u8]]) {
+        for Mapped { bytes, parcel } in &self.arrivals.parcels {
+            parcel.write_planes(bytes, slices, &self.layout.0.apart());
+        }
+    }
+
+    fn mapped(&self) -> Option<(&[u8], Planes)> {
+        let [Mapped { bytes, parcel }] = &self.arrivals.parcels[..] else { return None };
+        let will_do =
+            |planes: &Planes| !self.has_strides || planes.regions() == self.layout.0.regions();
+        Some((bytes, parcel.planes().filter(will_do)?))
+    }
+
+    fn somewhere(&self) -> (&[u8], Planes) {
+        self.mapped().unwrap_or_else(|| (self.bytes(), self.layout.0))
+    }
+}
+
+impl fmt::Debug for YuvReadback {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("YuvReadback");
+        fields.field("layout", &self.layout).field("report", self.report()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,171 @@
+//! Planar YCbCr 4:2:0, as video has it.
+
+use std::{fmt, str::FromStr};
+
+use super::{Error, Result, choose};
+
+/// Declares an enum whose variants have names of their own, which GL does not know.
+macro_rules! named {
+    ($(#[$meta:meta])* $name:ident, $what:literal { $($(#[$doc:meta])* $variant:ident = $text:literal,)* }) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum $name {
+            $($(#[$doc])* $variant,)*
+        }
+
+        impl $name {
+            /// Every value.
+            pub const ALL: &'static [Self] = &[$(Self::$variant),*];
+        }
+
+        impl FromStr for $name {
+            type Err = Error;
+
+            fn from_str(text: &str) -> Result<Self> {
+                choose($what, text, [$(($text, Self::$variant)),*].into_iter())
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.pad(match self { $(Self::$variant => $text,)* })
+            }
+        }
+    };
+}
+
+named! {
+    /// Which planes there are. Chroma has half the width and half the height, rounded up.
+    YuvFormat, "YUV format" {
+        /// Bytes: Y, then Cb and Cr interleaved.
+        #[default]
+        Nv12 = "nv12",
+        /// Bytes: Y, then Cb, then Cr.
+        I420 = "i420",
+        /// NV12 in little-endian shorts, with 10 bits at the top of each.
+        P010 = "p010",
+    }
+}
+
+named! {
+    /// The weights of red, green and blue in luma.
+    YuvMatrix, "YUV matrix" {
+        /// Standard definition, and JPEG.
+        Bt601 = "bt601",
+        /// High definition.
+        #[default]
+        Bt709 = "bt709",
+        /// Ultra-high definition, with non-constant luminance.
+        Bt2020 = "bt2020",
+    }
+}
+
+named! {
+    /// Which codes stand for black and white.
+    YuvRange, "YUV range" {
+        /// 16 to 235 in eight bits, as most video has it.
+        #[default]
+        Limited = "limited",
+        /// All of them.
+        Full = "full",
+    }
+}
+
+named! {
+    /// Where a chroma sample lies across its two columns. It is always halfway between its rows.
+    YuvSiting, "YUV siting" {
+        /// On the left column, as in MPEG-2, H.264 and HEVC.
+        #[default]
+        Left = "left",
+        /// Between them, as in JPEG.
+        Center = "center",
+    }
+}
+
+impl YuvFormat {
+    pub(crate) fn planes(self) -> usize {
+        if self == Self::I420 { 3 } else { 2 }
+    }
+
+    pub(crate) fn sample_bytes(self) -> u32 {
+        if self == Self::P010 { 2 } else { 1 }
+    }
+
+    /// The bits of a code.
+    pub(crate) fn depth(self) -> u32 {
+        if self == Self::P010 { 10 } else { 8 }
+    }
+
+    /// The zeros below a code in its sample.
+    pub(crate) fn shift(self) -> u32 {
+        8 * self.sample_bytes() - self.depth()
+    }
+
+    pub(crate) fn largest_code(self) -> u32 {
+        (1 << self.depth()) - 1
+    }
+}
+
+impl YuvMatrix {
+    /// Kr, Kg and Kb.
+    pub(crate) fn weights(self) -> [f64; 3] {
+        let (red, blue) = match self {
+            Self::Bt601 => (0.299, 0.114),
+            Self::Bt709 => (0.2126, 0.0722),
+            Self::Bt2020 => (0.2627, 0.0593),
+        };
+        [red, 1.0 - red - blue, blue]
+    }
+}
+
+/// All that gives samples their meaning.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Coding {
+    pub format: YuvFormat,
+    pub matrix: YuvMatrix,
+    pub range: YuvRange,
+    pub siting: YuvSiting,
+}
+
+impl Coding {
+    /// Everyday colours land exactly halfway between two codes. Vector code adds this share of a
+    /// step before it rounds, so that they go up whatever its last bit says.
+    const TIE_MARGIN: f64 = 1.0 / 2048.0;
+
+    /// For Y, Cb and Cr: the code of a value v is v × scale + offset.
+    pub fn scales_and_offsets(self) -> [[f64; 2]; 3] {
+        let (step, largest) =
+            (f64::from(1 << (self.format.depth() - 8)), self.format.largest_code());
+        let (luma, chroma) = match self.range {
+            YuvRange::Limited => ([219.0 * step, 16.0 * step], 224.0 * step),
+            YuvRange::Full => ([largest.into(), 0.0], largest.into()),
+        };
+        [luma, [chroma, 128.0 * step], [chroma, 128.0 * step]]
+    }
+
+    /// For Y, Cb and Cr: the weights of R, G, B and 1 in a sum whose whole part is the code.
+    pub fn encoding_rows(self) -> [[f64; 4]; 3] {
+        let (luma, levels) = (self.matrix.weights(), self.scales_and_offsets());
+        let difference = |own: usize| {
+            [0, 1, 2].map(|lane| (f64::from(lane == own) - luma[lane]) / (2.0 - 2.0 * luma[own]))
+        };
+        let rows = [luma, difference(2), difference(0)];
+        std::array::from_fn(|n| {
+            let ([red, green, blue], [scale, offset]) = (rows[n], levels[n]);
+            [red * scale, green * scale, blue * scale, offset + 0.5 + Self::TIE_MARGIN]
+        })
+    }
+
+    /// For R, G and B: the weights of Y, Cb and Cr, each as its code less its offset.
+    pub fn decoding_rows(self) -> [[f64; 3]; 3] {
+        let ([red, green, blue], levels) = (self.matrix.weights(), self.scales_and_offsets());
+        let (to_red, to_blue) = (2.0 - 2.0 * red, 2.0 - 2.0 * blue);
+        let rows = [
+            [1.0, 0.0, to_red],
+            [1.0, -to_blue * blue / green, -to_red * red / green],
+            [1.0, to_blue, 0.0],
+        ];
+        rows.map(|row| std::array::from_fn(|n| row[n] / levels[n][0]))
+    }
+}
