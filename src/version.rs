@@ -40,12 +40,39 @@ pub fn gl_binding(texture: &wgpu::Texture) -> Option<TextureViewDimension> {
     could_be_cubes.then_some(TextureViewDimension::CubeArray)
 }
 
-/// Whether a submission that a lost device refused has an index all the same.
-pub const SUBMIT_HIDES_LOSS: bool = cfg!(wgpu30);
+/// Whether `Device::poll` can wait with a timeout. wgpu 30 panics if that runs out just as another
+/// thread finds the queue empty.
+pub const WAITS_WITH_TIMEOUT: bool = cfg!(not(wgpu30));
 
-#[cfg_attr(not(wgpu30), expect(clippy::useless_conversion, reason = "it is for wgpu 30"))]
-pub fn submit(queue: &wgpu::Queue, commands: wgpu::CommandBuffer) -> Option<wgpu::SubmissionIndex> {
-    queue.submit([commands]).into()
+/// `None` if the device took no work, and in a browser.
+#[cfg(not(wgpu30))]
+pub fn submit(
+    _: &wgpu::Device,
+    queue: &wgpu::Queue,
+    commands: wgpu::CommandBuffer,
+) -> Option<wgpu::SubmissionIndex> {
+    queue.submit([commands])
+}
+
+/// `None` if the device is lost. wgpu 30 does not say so, but then it maps no new buffer.
+#[cfg(wgpu30)]
+pub fn submit(
+    device: &wgpu::Device,
+    queue: &wgpu::Queue,
+    commands: wgpu::CommandBuffer,
+) -> Option<wgpu::SubmissionIndex> {
+    let index = queue.submit([commands]);
+    let (label, usage) = (Some("pixfer"), wgpu::BufferUsages::MAP_WRITE);
+    let probe = wgpu::BufferDescriptor { label, size: 4, usage, mapped_at_creation: true };
+    let is_sound =
+        cfg!(target_family = "wasm") || device.create_buffer(&probe).get_mapped_range(..).is_ok();
+    is_sound.then_some(index)
+}
+
+/// Unmaps a buffer that a lost device may have destroyed, which wgpu 30 reports as a mistake.
+pub fn unmap(device: &wgpu::Device, buffer: &wgpu::Buffer) {
+    let _unheard = cfg!(wgpu30).then(|| device.push_error_scope(wgpu::ErrorFilter::Validation));
+    buffer.unmap();
 }
 
 /// Mapped memory that another thread can write rows of. Each starts on 256 bytes, and is written

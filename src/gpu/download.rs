@@ -43,7 +43,7 @@ impl Drop for DeviceShare {
 impl Drop for Mapping {
     fn drop(&mut self) {
         match self.outcome.get() {
-            Some(Outcome::Mapped) => self.lease.unmap(),
+            Some(Outcome::Mapped) => self.lease.unmap_quietly(),
             Some(Outcome::NeverSubmitted) => {}
             Some(Outcome::Failed) | None => self.lease.discard(),
         }

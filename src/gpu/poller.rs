@@ -1,7 +1,10 @@
 //! An engine's one helper thread, which polls the device for futures. It starts with the first that
 //! has to wait, sleeps while none does, and ends with the engine.
 
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, Weak};
+use std::{
+    sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, Weak},
+    time::Duration,
+};
 
 use super::{Gpu, Signal};
 use crate::pixel::{Error, Result};
@@ -55,7 +58,7 @@ impl Poller {
             let work = move || {
                 while let Some(signal) = shared.next() {
                     // No callback will come from a failed device. The future finds no result.
-                    signal.poll_for(&device, slice).unwrap_or_else(|_| signal.set());
+                    signal.poll_for(&device, slice, Duration::MAX).unwrap_or_else(|_| signal.set());
                 }
             };
             let thread = std::thread::Builder::new().name("pixfer poller".into()).spawn(work);

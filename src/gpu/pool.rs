@@ -194,6 +194,10 @@ pub struct Lease {
 }
 
 impl Lease {
+    pub fn unmap_quietly(&self) {
+        crate::version::unmap(&self.pool.device, &self.buffer);
+    }
+
     /// Keeps a buffer in an unknown state out of the pool.
     pub fn discard(&mut self) {
         self.generation = u64::MAX;

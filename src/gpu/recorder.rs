@@ -9,7 +9,7 @@ use super::{
     Download, Gpu, Signal,
     commands::{self, Command},
     pool::{Lease, Role},
-    wait::{Trigger, hold, poll},
+    wait::{Trigger, hold},
 };
 use crate::{
     pixel::{Error, Result},
@@ -73,11 +73,7 @@ impl Gpu {
             if recorder.holds_until_done {
                 hold(&encoder, leases);
             }
-            let is_real = |index: &wgpu::SubmissionIndex| {
-                !version::SUBMIT_HIDES_LOSS
-                    || poll(&self.device, Some(index.clone()), Duration::ZERO).is_ok()
-            };
-            match version::submit(&self.queue, encoder.finish()).filter(is_real) {
+            match version::submit(&self.device, &self.queue, encoder.finish()) {
                 Some(index) => recorder.signals.iter().for_each(|signal| signal.follows(&index)),
                 None if self.capabilities.backend == wgpu::Backend::BrowserWebGpu => {}
                 None => {

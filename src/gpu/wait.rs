@@ -14,7 +14,10 @@ use futures_intrusive::sync::ManualResetEvent;
 use web_time::Instant;
 
 use super::Gpu;
-use crate::pixel::{Error, Result};
+use crate::{
+    pixel::{Error, Result},
+    version::WAITS_WITH_TIMEOUT,
+};
 
 /// Something that a callback will report, once.
 #[derive(Clone)]
@@ -59,33 +62,32 @@ impl Signal {
         self.0.event.set();
     }
 
-    /// One wait of at most `slice`. It sleeps if the device had nothing to wait for, because the
-    /// encoder is not submitted yet or another thread is running the callback.
-    pub(super) fn poll_for(&self, device: &wgpu::Device, slice: Duration) -> Result<()> {
-        let was_idle = poll(device, self.0.submission.get().cloned(), slice)?;
-        if was_idle && !self.is_set() && !slice.is_zero() {
-            std::thread::sleep(slice.min(Duration::from_micros(200)));
+    /// Runs wgpu's callbacks, after one wait of at most `slice`. `waited` is how long all the earlier
+    /// ones took.
+    pub(super) fn poll_for(
+        &self,
+        device: &wgpu::Device,
+        slice: Duration,
+        waited: Duration,
+    ) -> Result<()> {
+        const NAP: Duration = Duration::from_micros(100);
+        let submission_index = self.0.submission.get().cloned();
+        let wait = match WAITS_WITH_TIMEOUT && cfg!(not(target_family = "wasm")) {
+            true => wgpu::PollType::Wait { submission_index, timeout: Some(slice) },
+            false => wgpu::PollType::Poll,
+        };
+        // wgpu panics if the driver reports a lost device here.
+        match catch_unwind(AssertUnwindSafe(|| device.poll(wait))) {
+            Ok(Ok(_)) if self.is_set() || slice.is_zero() => {}
+            // wgpu did not wait: it cannot, the encoder is not submitted yet, or another thread is
+            // running the callback. A sleep would take longer than a small read does.
+            Ok(Ok(_)) if waited < 2 * NAP => std::thread::yield_now(),
+            Ok(Ok(_)) => std::thread::sleep(slice.min(NAP)),
+            Ok(Err(wgpu::PollError::Timeout)) => {}
+            Ok(Err(error)) => return Err(Error::Device(error.to_string())),
+            Err(_) => return Err(Error::Device("it was lost".into())),
         }
         Ok(())
-    }
-}
-
-/// Runs wgpu's callbacks, after waiting up to `slice` for a submission. Says whether that was done.
-pub(super) fn poll(
-    device: &wgpu::Device,
-    submission_index: Option<wgpu::SubmissionIndex>,
-    slice: Duration,
-) -> Result<bool> {
-    let wait = match cfg!(target_family = "wasm") {
-        true => wgpu::PollType::Poll,
-        false => wgpu::PollType::Wait { submission_index, timeout: Some(slice) },
-    };
-    // wgpu panics if the driver reports a lost device here.
-    match catch_unwind(AssertUnwindSafe(|| device.poll(wait))) {
-        Ok(Ok(_)) => Ok(true),
-        Ok(Err(wgpu::PollError::Timeout)) => Ok(false),
-        Ok(Err(error)) => Err(Error::Device(error.to_string())),
-        Err(_) => Err(Error::Device("it was lost".into())),
     }
 }
 
@@ -106,7 +108,7 @@ impl Gpu {
         let slice = self.capabilities.wait_slice(signal.0.submission.get().is_some());
         while !signal.is_set() {
             let left = timeout.saturating_sub(start.elapsed());
-            signal.poll_for(&self.device, left.min(slice))?;
+            signal.poll_for(&self.device, left.min(slice), start.elapsed())?;
             if left.is_zero() && !signal.is_set() {
                 return Err(Error::Timeout(timeout));
             }
