@@ -3,14 +3,14 @@
 use std::{
     fs::{self, File},
     io::{self, Read, Write},
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::pixel::{Error, Result};
 
-/// A whole file or pipe.
+/// A whole file or pipe. The path `-` is standard input.
 ///
 /// # Errors
 /// [`Error::File`] if it cannot be read, or is longer than `limit` bytes.
@@ -28,12 +28,18 @@ pub fn read_text(path: impl AsRef<Path>, limit: u64) -> Result<String> {
 
 fn read_limited(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
     let too_long = || io::Error::other(format!("it is longer than the limit of {limit} bytes"));
-    let file = File::open(path)?;
-    if file.metadata()?.len() > limit {
-        return Err(too_long());
-    }
     let mut bytes = Vec::new();
-    file.take(limit + 1).read_to_end(&mut bytes)?;
+    if path == Path::new("-") {
+        io::stdin().take(limit + 1).read_to_end(&mut bytes)?;
+    } else {
+        let file = File::open(path)?;
+        let length = file.metadata()?.len();
+        if length > limit {
+            return Err(too_long());
+        }
+        bytes.try_reserve_exact(length as usize)?;
+        file.take(limit + 1).read_to_end(&mut bytes)?;
+    }
     if bytes.len() as u64 > limit { Err(too_long()) } else { Ok(bytes) }
 }
 
@@ -61,35 +67,73 @@ pub(crate) fn decode_text(bytes: &[u8]) -> io::Result<String> {
 pub fn write_whole(files: &[(&Path, &[u8])]) -> Result<()> {
     let mut staged = Vec::new();
     for &(path, bytes) in files {
-        staged.push((path, stage(path, bytes).map_err(|error| Error::file(path, error))?));
+        let mut file = WholeFile::create(path)?;
+        file.write_all(bytes).map_err(|error| Error::file(path, error))?;
+        staged.push(file);
     }
-    for (path, temporary) in staged {
-        if let Some(temporary) = temporary {
-            temporary.persist(resolved(path)).map_err(|error| Error::file(path, error.error))?;
-        }
+    staged.into_iter().try_for_each(WholeFile::finish)
+}
+
+/// A file that is written bit by bit, and appears only if it is [finished](Self::finish).
+#[derive(Debug)]
+pub struct WholeFile {
+    path: PathBuf,
+    file: File,
+    /// Where it is meanwhile. A device or a pipe has no such place.
+    temporary: Option<tempfile::TempPath>,
+}
+
+impl WholeFile {
+    /// Whatever is at `path` stays as it is for now.
+    ///
+    /// # Errors
+    /// [`Error::File`] if nothing can be written there.
+    pub fn create(path: impl Into<PathBuf>) -> Result<Self> {
+        let path = path.into();
+        let (file, temporary) = stage(&path).map_err(|error| Error::file(&path, error))?;
+        Ok(Self { path, file, temporary })
     }
-    Ok(())
+
+    /// Puts it in its place.
+    ///
+    /// # Errors
+    /// [`Error::File`] if that fails.
+    pub fn finish(self) -> Result<()> {
+        let Self { path, file, temporary } = self;
+        drop(file);
+        let moved = temporary.map_or(Ok(()), |temporary| temporary.persist(resolved(&path)));
+        moved.map_err(|error| Error::file(path, error.error))
+    }
+}
+
+impl Write for WholeFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
 }
 
 /// A link is written through, not replaced.
-fn resolved(path: &Path) -> std::path::PathBuf {
+fn resolved(path: &Path) -> PathBuf {
     fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())
 }
 
-fn stage(path: &Path, bytes: &[u8]) -> io::Result<Option<tempfile::NamedTempFile>> {
+fn stage(path: &Path) -> io::Result<(File, Option<tempfile::TempPath>)> {
     let existing = fs::metadata(path).ok();
     if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-        return fs::write(path, bytes).map(|()| None);
+        return Ok((File::create(path)?, None));
     }
     let target = resolved(path);
     let folder = target.parent().filter(|parent| !parent.as_os_str().is_empty());
     // Made by hand, since a temporary file would be private to its owner.
     let create = |path: &Path| File::create_new(path);
-    let mut temporary =
-        tempfile::Builder::new().make_in(folder.unwrap_or(Path::new(".")), create)?;
+    let (file, temporary) =
+        tempfile::Builder::new().make_in(folder.unwrap_or(Path::new(".")), create)?.into_parts();
     if let Some(existing) = existing {
-        temporary.as_file().set_permissions(existing.permissions())?;
+        file.set_permissions(existing.permissions())?;
     }
-    temporary.as_file_mut().write_all(bytes)?;
-    Ok(Some(temporary))
+    Ok((file, Some(temporary)))
 }

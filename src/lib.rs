@@ -38,6 +38,7 @@ pub(crate) mod engine;
 pub mod files;
 pub mod gl;
 pub(crate) mod gpu;
+pub(crate) mod images;
 pub(crate) mod json;
 pub(crate) mod pixel;
 pub(crate) mod plan;

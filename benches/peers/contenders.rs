@@ -34,6 +34,8 @@ pub enum Who {
     Floor,
     /// `Queue::write_texture` of the caller's bytes, and a wait.
     WriteTexture,
+    /// A copy and map by hand, converted by the `yuv` crate on all cores.
+    YuvCrate,
 }
 
 pub type Contender<'a> = Box<dyn FnMut(&mut Scene) -> Result<()> + 'a>;
@@ -62,7 +64,12 @@ impl Who {
         );
         !matches!(
             self,
-            Self::Borrowed | Self::Mapped | Self::Memcpy | Self::Floor | Self::WriteTexture
+            Self::Borrowed
+                | Self::Mapped
+                | Self::Memcpy
+                | Self::Floor
+                | Self::WriteTexture
+                | Self::YuvCrate
         ) && (mesa_agrees || !matches!(self, Self::Mesa | Self::Garb))
     }
 
@@ -104,6 +111,7 @@ impl Who {
                     Box::new(move |scene| code.staging.write(&scene.memory))
                 })
             }
+            Self::YuvCrate => crate::video::with_yuv_crate(engine, scene),
             Self::Memcpy => (scene.workload == Workload::Rgba8).then(|| -> Contender {
                 let source = scene.memory.clone();
                 Box::new(move |scene| {

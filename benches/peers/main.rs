@@ -1,7 +1,8 @@
 //! `cargo bench`: the routes beside live Mesa, the floor, the `garb` crate and hand-written code,
 //! and the project's speed targets as ratios within this one run.
 //!
-//! Arguments choose parts by name: a named workload, `growth`, `everyday`, `random` or `draws`.
+//! Arguments choose parts by name: a named workload, `growth`, `everyday`, `random`, `draws` or
+//! `video`.
 //! `seed=N` and `count=N` change the random sample.
 
 mod contenders;
@@ -19,6 +20,7 @@ mod space;
 #[path = "../../src/bin/pixfer/bench/staging.rs"]
 mod staging;
 mod survey;
+mod video;
 #[path = "../../src/bin/pixfer/bench/workloads.rs"]
 mod workloads;
 
@@ -122,6 +124,9 @@ fn main() -> Result<()> {
     }
     if !results.is_empty() {
         print_targets(&results);
+    }
+    if is_wanted("video") {
+        video::run(&engine)?;
     }
     if is_wanted("growth") {
         print_growth(&engine)?;

@@ -1,11 +1,11 @@
-//! Recognising the classic mistakes of readback code. Each is tried on a sample of pixels, and
-//! named if undoing it makes nearly all of the difference go away.
+//! Recognising the classic mistakes of readback code. Each is tried on a sample of pixels and then
+//! on all of them, and named if undoing it makes nearly all of the difference go away.
 
 use std::fmt;
 
-use super::{comparison::Judge, dump::View};
+use super::{Mark, judge::Judge, view::pixels};
 use crate::{
-    pixel::{Aspect, Size},
+    pixel::{Aspect, Point, Size},
     plan::{Number, Region},
     reference::color::{Color, srgb_to_linear},
 };
@@ -72,27 +72,88 @@ impl fmt::Display for Cause {
     }
 }
 
-const SAMPLES: u64 = 2048;
+const SAMPLES: usize = 512;
 
-pub(super) fn find(judge: &Judge) -> Vec<Cause> {
-    let Size { width, height } = judge.actual.region.size;
-    let pixels = judge.actual.region.size.pixels();
+/// A cause may leave fewer than one in this many failures unexplained.
+const EXPLAINS: u64 = 20;
+
+pub(super) fn find(judge: &Judge, bad_pixels: u64) -> Vec<Cause> {
+    if judge.actual.planes.is_some() {
+        return Vec::new();
+    }
     let mut random = fastrand::Rng::with_seed(0);
-    let sample: Vec<_> = match pixels <= SAMPLES {
-        true => (0..height).flat_map(|y| (0..width).map(move |x| (x, y))).collect(),
-        false => (0..SAMPLES).map(|_| (random.u32(..width), random.u32(..height))).collect(),
+    let (columns, rows) = (judge.area.columns(), judge.area.rows());
+    let somewhere = |_| Point { x: random.u32(columns.clone()), y: random.u32(rows.clone()) };
+    let anywhere: Vec<_> = match judge.area.size.pixels() <= SAMPLES as u64 {
+        true => pixels(judge.area).collect(),
+        false => (0..SAMPLES).map(somewhere).collect(),
     };
-    let unexplained = |causes: &[Cause]| {
-        let (checked, failed) = count(judge, causes, &sample);
-        // A guessed stride that leaves most pixels outside the bytes proves nothing.
-        if 4 * checked < sample.len() { 1.0 } else { failed as f64 / checked as f64 }
+    let failing = failing_sample(judge, bad_pixels);
+    // Pixels that fail by a hair are explained by anything, and so are no evidence.
+    let gross: Vec<_> =
+        failing.iter().copied().filter(|&at| fares(judge, &[], at) == Some(false)).collect();
+    if 2 * gross.len() <= failing.len() {
+        return Vec::new();
+    }
+
+    // A guessed stride that leaves most pixels outside the bytes proves nothing.
+    let mends = |causes: &[Cause], sample: &[Point], share: u64| {
+        let results = sample.iter().filter_map(|&at| fares(judge, causes, at));
+        let mut failures = results.clone().filter(|passes| !passes);
+        failures.nth(sample.len() / share as usize).is_none() && 4 * results.count() >= sample.len()
     };
-    let at_first = unexplained(&[]);
-    let scored = candidates(judge).into_iter().map(|causes| (unexplained(&causes), causes));
-    // `min_by` keeps the first of equals, and the simplest come first.
-    let best =
-        scored.filter(|(left, _)| *left < at_first / 20.0).min_by(|a, b| a.0.total_cmp(&b.0));
-    best.map(|(_, causes)| causes).unwrap_or_default()
+    let is_sheared = looks_sheared(judge, &gross, bad_pixels);
+    let explains = |causes: &Vec<Cause>| {
+        (is_sheared || !matches!(causes[..], [Cause::RowStride(_)]))
+            && mends(causes, &gross, EXPLAINS / 2)
+            && (judge.options.mask.is_some() || mends(causes, &anywhere, EXPLAINS / 2))
+    };
+    let left = |causes: &[Cause]| {
+        let failures = pixels(judge.area).filter(|&at| fares(judge, causes, at) == Some(false));
+        failures.take(bad_pixels.div_ceil(EXPLAINS) as usize).count() as u64
+    };
+    // Of equals the first is kept, and the simplest come first.
+    let mut best = (bad_pixels.div_ceil(EXPLAINS), Vec::new());
+    for causes in candidates(judge).into_iter().filter(explains).take(8) {
+        match left(&causes) {
+            0 => return causes,
+            left if left < best.0 => best = (left, causes),
+            _ => {}
+        }
+    }
+    best.1
+}
+
+/// Failing pixels, evenly spread.
+fn failing_sample(judge: &Judge, bad_pixels: u64) -> Vec<Point> {
+    let of_row = |y| {
+        let failing =
+            judge.suspects(y).filter(move |&x| judge.pixel(x, y, |_, _, _, _| {}) == Mark::Failing);
+        failing.map(move |x| Point { x, y })
+    };
+    // With many failures, some rows have enough.
+    let rows = judge
+        .area
+        .rows()
+        .step_by(((bad_pixels / u64::from(judge.area.size.width)) >> 5).max(1) as usize);
+    let mut failing: Vec<_> = rows.flat_map(of_row).collect();
+    fastrand::Rng::with_seed(0).shuffle(&mut failing);
+    failing.truncate(SAMPLES);
+    failing
+}
+
+/// In a flat image, any stride that hides a stray pixel in its padding would seem to explain it. A
+/// true one spoils most rows, or displaces something that the expected image has.
+fn looks_sheared(judge: &Judge, failing: &[Point], bad_pixels: u64) -> bool {
+    let (expected, Size { width, height }) = (&judge.expected[0], judge.size);
+    let differs_from_next =
+        |at: &&Point| expected.codes(at.x, at.y) != expected.codes((at.x + 1) % width, at.y);
+    let mut rows: Vec<_> = failing.iter().map(|at| at.y).collect();
+    rows.sort_unstable();
+    rows.dedup();
+    let spoils_rows = bad_pixels >= u64::from(height / 2).max(2)
+        && rows.len() >= (height as usize / 2).clamp(2, 16);
+    spoils_rows || failing.iter().filter(differs_from_next).count() >= 2
 }
 
 fn candidates(judge: &Judge) -> Vec<Vec<Cause>> {
@@ -124,33 +185,39 @@ fn candidates(judge: &Judge) -> Vec<Vec<Cause>> {
     all
 }
 
-/// How many sampled pixels could be checked with `causes` undone, and how many of them still fail.
-fn count(judge: &Judge, causes: &[Cause], sample: &[(u32, u32)]) -> (usize, usize) {
-    let has = |cause| causes.contains(&cause);
-    let mut actual: View = judge.actual;
+/// Whether a pixel passes with `causes` undone; `None` if it is not compared, or cannot be then.
+fn fares(judge: &Judge, causes: &[Cause], Point { x, y }: Point) -> Option<bool> {
+    let (mut actual, mut expected_y) = (judge.actual, y);
     for cause in causes {
         match *cause {
             Cause::RowStride(bytes) => {
                 actual.region = Region { stride_bits: 8 * bytes, ..actual.region }
             }
             Cause::SwappedBytes => actual.encoding = actual.encoding.with_other_byte_order(),
+            Cause::FlippedRows => expected_y = judge.size.height - 1 - y,
             _ => {}
         }
     }
-    let (mut checked, mut failed) = (0, 0);
-    for &(x, y) in sample.iter().filter(|&&(x, y)| actual.holds(x, y)) {
-        let expected_y =
-            if has(Cause::FlippedRows) { actual.region.size.height - 1 - y } else { y };
-        let pixels = [judge.expected[0].codes(x, expected_y), actual.codes(x, y)];
-        let [mut expected, mut actual] = [[0.0; 4]; 2];
-        for pair in &judge.pairs {
-            [expected[pair.slot], actual[pair.slot]] = pair.components(pixels).map(|it| it.real);
-        }
-        causes.iter().for_each(|&cause| undo(cause, &mut expected, &mut actual));
-        checked += 1;
-        failed += usize::from(!are_close(judge, expected, actual));
+    if !actual.holds(x, y) || !judge.is_compared(x, y) {
+        return None;
     }
-    (checked, failed)
+    let pixels = [judge.expected[0].codes(x, expected_y), actual.codes(x, y)];
+    let [mut expected, mut actual] = [[0.0; 4]; 2];
+    for pair in &judge.pairs {
+        [expected[pair.slot], actual[pair.slot]] = pair.components(pixels).map(|it| it.real);
+    }
+    causes.iter().for_each(|&cause| undo(cause, &mut expected, &mut actual));
+    // Only a mistake that computes colours adds rounding of its own.
+    let is_rounded = causes.iter().any(|it| {
+        matches!(
+            it,
+            Cause::SrgbTwice | Cause::SrgbMissing | Cause::Premultiplied | Cause::NotPremultiplied
+        )
+    });
+    Some(
+        judge.is_unseen(pixels)
+            || are_close(judge, expected, actual, is_rounded || causes.is_empty()),
+    )
 }
 
 /// Always works on the side where rounding errors shrink.
@@ -169,21 +236,19 @@ fn undo(cause: Cause, expected: &mut Color, actual: &mut Color) {
     }
 }
 
-/// Within the tolerance, plus the rounding that the mistake itself adds.
-fn are_close(judge: &Judge, expected: Color, actual: Color) -> bool {
+/// Within the tolerance, and if `is_rounded` a little more.
+fn are_close(judge: &Judge, expected: Color, actual: Color, is_rounded: bool) -> bool {
+    let (tolerance, more) = (&judge.options.tolerance, f64::from(is_rounded));
     judge.pairs.iter().all(|pair| {
         let (a, b, slot) = (expected[pair.slot], actual[pair.slot], pair.slot);
-        let steps = f64::from(judge.tolerance.steps[slot]);
+        let steps = f64::from(tolerance.steps[slot]);
         let step = 1.0 / f64::from(pair.unit.field.mask());
         let slack = match pair.unit.number {
-            _ if pair.channel.aspect().is_index() => steps,
-            Number::Integer { .. } => steps,
+            _ if pair.peak() > 1.0 || pair.channel.aspect().is_index() => steps,
             Number::Float | Number::SharedExponent => 2e-3 * a.abs().max(0.01),
             // Two steps, but not so much of a narrow field that anything would pass.
-            _ => (2.0 * step).clamp(1e-5, 0.07) + steps * step,
+            _ => more * (2.0 * step).clamp(1e-5, 0.07) + (steps + 0.5) * step,
         };
-        a == b
-            || a.is_nan() && b.is_nan()
-            || (a - b).abs() <= slack + judge.tolerance.absolute[slot]
+        a == b || a.is_nan() && b.is_nan() || (a - b).abs() <= slack + tolerance.absolute[slot]
     })
 }

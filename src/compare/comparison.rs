@@ -2,11 +2,13 @@
 
 use std::fmt;
 
-use super::{Cause, Dump, Tolerance, causes, dump::View, pairing::Pair};
+use super::{
+    Cause, Dump, Mark, Options, Remark, Tolerance, causes, judge::Judge, pairing::Pair, remarks,
+    view::pixels,
+};
 use crate::{
-    Engine, Error, Raster, Read, Result, Route,
-    pixel::Size,
-    plan::{Range, Stages, TIE_DOUBT, TexelFormat},
+    Error, Result,
+    cpu::threads,
     reference::tolerance::{Component, Gap},
 };
 
@@ -41,6 +43,8 @@ pub struct Comparison {
     pub bad_pixels: u64,
     /// The channels compared: those that both dumps have.
     pub channels: Vec<&'static str>,
+    /// Those of them in which some pixel is beyond the tolerance.
+    pub failing_channels: Vec<&'static str>,
     /// The largest difference beyond the tolerance, or else within it.
     pub worst: Option<Difference>,
     /// The least steps and ULPs that would pass, or in their place the least absolute value. Its
@@ -48,151 +52,166 @@ pub struct Comparison {
     pub passing: Tolerance,
     /// Classic mistakes that would explain a failure.
     pub causes: Vec<Cause>,
+    /// What was not compared, or was changed on loading.
+    pub remarks: Vec<Remark>,
+    /// The root of the mean squared difference of all components, where 1 is full intensity. Those
+    /// that are infinite or NaN count as that much.
+    pub rmse: f64,
+    /// The width and height of the expected dump, and of the actual one.
+    pub sizes: [[u32; 2]; 2],
+    /// How many frames each has.
+    pub frames: [u32; 2],
+    /// The frame that all of this is about, from 0: the first that fails, or else the worst.
+    pub frame: u32,
     /// The first is the expected dump; any others are as good.
     pub(super) expected: Vec<Dump>,
     pub(super) actual: Dump,
-    pub(super) tolerance: Tolerance,
+    pub(super) options: Options,
 }
 
 /// Compares two dumps of the same size. Padding is ignored, and so are channels that only one
-/// has. Where their types differ, the finer is rounded to the coarser.
+/// has, with a [remark](Comparison::remarks). Where their types differ, the finer is rounded to the
+/// coarser. [`Options`] has more ways to compare.
 ///
 /// # Errors
 /// If the sizes differ, no channel is in both, or either dump's bytes are too few.
 pub fn compare(expected: &Dump, actual: &Dump, tolerance: &Tolerance) -> Result<Comparison> {
-    compare_with_any(vec![expected.clone()], actual, tolerance)
+    check_sizes([expected, actual].map(|dump| [dump.size.width, dump.size.height]))?;
+    Options::new().tolerance(*tolerance).compare(expected, actual)
 }
 
-/// Checks the `actual` result of a read against the reference, to the accuracy that pixfer
-/// promises: exactly, or within a step if an arithmetic stage is at work.
-///
-/// # Errors
-/// As for [`Engine::read`] and [`compare`].
-pub fn against_reference(
-    engine: &Engine,
-    source: impl Into<Raster>,
-    read: &Read,
-    actual: &Dump,
-) -> Result<Comparison> {
-    let (source, to) = (source.into(), read.format.aspects()[0]);
-    let from = TexelFormat::of(source.format(), to)?.aspect();
-    let is_exact = !Stages::new(&read.transfer, from, to, Range::Unit, false).is_arithmetic();
-    let tolerance =
-        if is_exact { Tolerance::exact() } else { Tolerance::after_arithmetic(read.ty) };
-    let expect = |doubt: f32| {
-        let mut reference = engine.with_route(Route::Reference);
-        reference.tie_margin += doubt;
-        Dump::read(&reference, &source, read)
-    };
-    let expected = expect(0.0)?;
-    match compare(&expected, actual, &tolerance)? {
-        comparison if comparison.matches() || is_exact => Ok(comparison),
-        // A value within rounding error of halfway may pick either table entry.
-        _ => compare_with_any(
-            vec![expected, expect(-TIE_DOUBT)?, expect(TIE_DOUBT)?],
-            actual,
-            &tolerance,
-        ),
+pub(super) fn check_sizes([[width, height], other]: [[u32; 2]; 2]) -> Result<()> {
+    let sizes = format!("expected {width}x{height}, actual {}x{}", other[0], other[1]);
+    if [width, height] == other {
+        Ok(())
+    } else {
+        Err(Error::Malformed(format!("the images differ in size: {sizes}")))
     }
 }
 
-pub(super) struct Judge<'a> {
-    pub expected: Vec<View<'a>>,
-    pub actual: View<'a>,
-    pub pairs: Vec<Pair>,
-    pub tolerance: &'a Tolerance,
-}
-
-impl<'a> Judge<'a> {
-    pub fn new(expected: &'a [Dump], actual: &'a Dump, tolerance: &'a Tolerance) -> Result<Self> {
-        let (Size { width, height }, other) = (expected[0].size, actual.size);
-        if expected[0].size != other {
-            let sizes =
-                format!("expected {width}x{height}, actual {}x{}", other.width, other.height);
-            return Err(Error::Malformed(format!("the images differ in size: {sizes}")));
-        }
-        let expected: Vec<_> = expected.iter().map(Dump::view).collect::<Result<_>>()?;
-        let actual = actual.view()?;
-        Ok(Self {
-            pairs: Pair::all(&expected[0].encoding, &actual.encoding)?,
-            expected,
-            actual,
-            tolerance,
+pub(super) fn of_frames(expected: &Dump, actual: &Dump, options: &Options) -> Result<Comparison> {
+    let of = |frame| -> Result<_> {
+        Ok(Comparison {
+            frame,
+            ..of_frame(vec![expected.frame(frame)?], actual.frame(frame)?, options)?
         })
+    };
+    let mut shown = of(0)?;
+    for frame in 1..expected.frames.min(actual.frames) {
+        if !shown.matches() {
+            break;
+        }
+        let next = of(frame)?;
+        if !next.matches() || next.rmse > shown.rmse || next.remarks.len() > shown.remarks.len() {
+            shown = next;
+        }
     }
+    shown.remarks.extend(remarks::on_files([expected, actual]));
+    Ok(Comparison { frames: [expected.frames, actual.frames], ..shown })
+}
 
-    pub fn row_is_identical(&self, y: u32) -> bool {
-        let [expected, actual] = [&self.expected[0], &self.actual];
-        let bytes = |view: &View<'a>| {
-            (view.region.first_bit % 8, &view.bytes[view.region.row(view.stored_row(y))])
-        };
-        expected.encoding == actual.encoding && bytes(expected) == bytes(actual)
-    }
+/// What some rows add up to.
+#[derive(Clone, Default)]
+struct Tally {
+    bad_pixels: u64,
+    passing: Tolerance,
+    /// A bit for each pair that fails.
+    failing: u8,
+    squares: f64,
+    /// With its rank: whether it fails, and its size.
+    worst: Option<((bool, f64), Difference)>,
+}
 
-    /// Calls `differs` for each component of a pixel that does, with whether it passes anyway.
-    pub fn pixel(&self, x: u32, y: u32, mut differs: impl FnMut(&Pair, [Component; 2], Gap, bool)) {
-        let (actual, first) = (self.actual.codes(x, y), self.expected[0].codes(x, y));
-        for pair in self.pairs.iter().filter(|pair| !pair.is_identical([first, actual])) {
-            let others = self.expected[1..].iter().map(|view| view.codes(x, y));
-            let candidates = std::iter::once(first).chain(others).map(|expected| {
-                let components = pair.components([expected, actual]);
-                (components, pair.gap(components))
-            });
-            if let Some((components, gap)) = candidates.min_by_key(|(_, gap)| gap.codes)
-                && gap.codes > 0
-            {
-                differs(pair, components, gap, self.tolerance.allows(pair.slot, gap));
+impl Tally {
+    fn add_pixel(&mut self, judge: &Judge, x: u32, y: u32) {
+        let mut is_hopeless = false;
+        let mark = judge.pixel(x, y, |n, components, gap, passes| {
+            let pair = &judge.pairs[n];
+            is_hopeless |= gap.absolute.is_nan();
+            self.failing |= u8::from(!passes) << n;
+            self.squares +=
+                if gap.absolute.is_finite() { (gap.absolute / pair.peak()).powi(2) } else { 1.0 };
+            if let Ok(codes) = u32::try_from(gap.codes) {
+                let Tolerance { steps, ulps, absolute, .. } = &mut self.passing;
+                let allowed =
+                    if gap.is_float { &mut ulps[pair.slot] } else { &mut steps[pair.slot] };
+                (*allowed, absolute[pair.slot]) =
+                    (codes.max(*allowed), absolute[pair.slot].max(gap.absolute));
             }
+            let rank = (!passes, if gap.absolute.is_nan() { f64::INFINITY } else { gap.absolute });
+            if self.worst.is_none_or(|(worst, _)| rank > worst) {
+                self.worst = Some((rank, Difference::new(x, y, pair, components, gap)));
+            }
+        });
+        self.bad_pixels += u64::from(mark == Mark::Failing);
+        self.passing.bad_pixels += u64::from(is_hopeless);
+    }
+
+    fn merged(mut self, later: Self) -> Self {
+        for slot in 0..4 {
+            self.passing.steps[slot] = self.passing.steps[slot].max(later.passing.steps[slot]);
+            self.passing.ulps[slot] = self.passing.ulps[slot].max(later.passing.ulps[slot]);
+            self.passing.absolute[slot] =
+                self.passing.absolute[slot].max(later.passing.absolute[slot]);
         }
+        self.passing.bad_pixels += later.passing.bad_pixels;
+        self.bad_pixels += later.bad_pixels;
+        self.failing |= later.failing;
+        self.squares += later.squares;
+        if later.worst.map(|it| it.0) > self.worst.map(|it| it.0) {
+            self.worst = later.worst;
+        }
+        self
     }
 }
 
-fn compare_with_any(
-    expected: Vec<Dump>,
-    actual: &Dump,
-    tolerance: &Tolerance,
-) -> Result<Comparison> {
-    let judge = Judge::new(&expected, actual, tolerance)?;
-    let (mut bad_pixels, mut passing) = (0, Tolerance::exact());
-    let mut worst: Option<((bool, f64), Difference)> = None;
-    for y in
-        (0..actual.size.height).filter(|&y| actual.size.width > 0 && !judge.row_is_identical(y))
-    {
-        for x in 0..actual.size.width {
-            let (mut is_bad, mut is_hopeless) = (false, false);
-            judge.pixel(x, y, |pair, components, gap, passes| {
-                is_bad |= !passes;
-                is_hopeless |= gap.absolute.is_nan();
-                widen(&mut passing, pair.slot, gap);
-                let rank =
-                    (!passes, if gap.absolute.is_nan() { f64::INFINITY } else { gap.absolute });
-                if worst.is_none_or(|(worst, _)| rank > worst) {
-                    worst = Some((rank, Difference::new(x, y, pair, components, gap)));
-                }
-            });
-            bad_pixels += u64::from(is_bad);
-            passing.bad_pixels += u64::from(is_hopeless);
-        }
+pub(super) fn of_frame(expected: Vec<Dump>, actual: Dump, options: &Options) -> Result<Comparison> {
+    let judge = Judge::new(&expected, &actual, options)?;
+    let count = match options.mask {
+        Some(_) => pixels(judge.area).filter(|it| judge.is_compared(it.x, it.y)).count() as u64,
+        None => judge.area.size.pixels(),
+    };
+    if count == 0 && !judge.size.is_empty() {
+        return Err(Error::InvalidState("the rectangle or the mask leaves no pixel to compare"));
     }
+    let (rows, band) = (
+        if count == 0 { 0..0 } else { judge.area.rows() },
+        ((1 << 16) / judge.size.width.max(1)).max(1),
+    );
+    let mut tallies = vec![Tally::default(); rows.len().div_ceil(band as usize)];
+    threads::for_each(
+        tallies.iter_mut().zip(rows.clone().step_by(band as usize)),
+        |(tally, first)| {
+            for y in first..rows.end.min(first.saturating_add(band)) {
+                judge.suspects(y).for_each(|x| tally.add_pixel(&judge, x, y));
+            }
+        },
+    );
+    let tally = tallies.into_iter().fold(Tally::default(), Tally::merged);
+
+    let fails = tally.bad_pixels > options.tolerance.budget(count);
+    let failing = judge.pairs.iter().enumerate().filter(|(n, _)| tally.failing >> n & 1 == 1);
     Ok(Comparison {
-        pixels: actual.size.pixels(),
-        bad_pixels,
+        pixels: count,
+        bad_pixels: tally.bad_pixels,
         channels: judge.pairs.iter().map(Pair::name).collect(),
-        worst: worst.map(|(_, difference)| difference),
-        passing,
-        causes: if bad_pixels > tolerance.bad_pixels { causes::find(&judge) } else { Vec::new() },
-        actual: actual.clone(),
-        tolerance: *tolerance,
+        failing_channels: failing.map(|(_, pair)| pair.name()).collect(),
+        worst: tally.worst.map(|(_, difference)| difference),
+        passing: tally.passing,
+        causes: if fails && judge.shared == judge.size {
+            causes::find(&judge, tally.bad_pixels)
+        } else {
+            Vec::new()
+        },
+        remarks: remarks::on_pixels(&judge),
+        rmse: (tally.squares / (count.max(1) as f64 * judge.pairs.len() as f64)).sqrt(),
+        sizes: [&expected[0], &actual].map(|dump| [dump.size.width, dump.size.height]),
+        frames: [1; 2],
+        frame: 0,
+        options: options.clone(),
         expected,
+        actual,
     })
-}
-
-fn widen(passing: &mut Tolerance, slot: usize, gap: Gap) {
-    if let Ok(codes) = u32::try_from(gap.codes) {
-        let allowed = if gap.is_float { &mut passing.ulps[slot] } else { &mut passing.steps[slot] };
-        *allowed = codes.max(*allowed);
-        passing.absolute[slot] = passing.absolute[slot].max(gap.absolute);
-    }
 }
 
 impl Difference {
@@ -209,9 +228,83 @@ impl Difference {
 }
 
 impl Comparison {
-    /// Whether no more pixels failed than the tolerance allows.
+    /// Whether sizes and frame counts agree, no more pixels failed than the tolerance allows, and, if
+    /// the comparison is [strict](Options::strict), no remark is an omission.
     pub fn matches(&self) -> bool {
-        self.bad_pixels <= self.tolerance.bad_pixels
+        let is_vague = self.options.strict && self.remarks.iter().any(|remark| remark.is_omission);
+        self.pixels_match()
+            && self.sizes[0] == self.sizes[1]
+            && self.frames[0] == self.frames[1]
+            && !is_vague
+    }
+
+    fn pixels_match(&self) -> bool {
+        self.bad_pixels <= self.options.tolerance.budget(self.pixels)
+    }
+
+    /// The peak signal-to-noise ratio in decibels, which is infinite if nothing differs.
+    pub fn psnr(&self) -> f64 {
+        20.0 * self.rmse.recip().log10()
+    }
+
+    /// The expected and the actual [frame](Self::frame).
+    pub fn dumps(&self) -> [&Dump; 2] {
+        [&self.expected[0], &self.actual]
+    }
+
+    /// A mark for each pixel, row by row from the top left, over the larger width and height.
+    ///
+    /// # Errors
+    /// None for a comparison that [`compare`] made.
+    pub fn marks(&self) -> Result<Vec<Mark>> {
+        let judge = Judge::new(&self.expected, &self.actual, &self.options)?;
+        let mut marks = vec![Mark::Same; judge.size.pixels() as usize];
+        let rows = marks.chunks_mut(judge.size.width.max(1) as usize).enumerate();
+        threads::for_each(rows, |(y, row)| judge.mark_row(y as u32, row));
+        Ok(marks)
+    }
+
+    fn write_verdict(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { pixels, bad_pixels, frames: [expected, actual], .. } = self;
+        write!(f, "{}: ", if self.matches() { "match" } else { "different" })?;
+        if let Err(error) = check_sizes(self.sizes) {
+            return write!(f, "{error}");
+        } else if expected != actual {
+            write!(f, "expected {expected} frames, actual {actual}; ")?;
+        } else if !self.matches() && self.pixels_match() {
+            f.write_str("not everything could be compared, though ")?;
+        }
+        if *expected.min(actual) > 1 {
+            match self.worst {
+                Some(_) => write!(f, "in frame {} (counted from 0), ", self.frame)?,
+                None => write!(f, "in {} frames, ", expected.min(actual))?,
+            }
+        }
+        let channels =
+            if *bad_pixels > 0 { &self.failing_channels } else { &self.channels }.join(", ");
+        match self.worst {
+            Some(_) => {
+                write!(f, "{bad_pixels} of {pixels} pixels are beyond the tolerance in {channels}")
+            }
+            None => write!(f, "all {pixels} pixels are identical in {channels}"),
+        }
+    }
+
+    fn write_advice(&self, f: &mut fmt::Formatter<'_>, worst: &Difference) -> fmt::Result {
+        let passing = self.passing;
+        let [r, g, b, a] = if worst.is_float { passing.ulps } else { passing.steps };
+        // Rounded up, so that the figure as printed does pass.
+        let absolute = passing.absolute.into_iter().fold(0.0, f64::max) * 1.001;
+        write!(
+            f,
+            "\nwould pass with: {} {r},{g},{b},{a} or absolute {absolute:.3e}",
+            worst.unit()
+        )?;
+        if passing.bad_pixels > 0 {
+            write!(f, ", each with {} bad pixels for NaNs", passing.bad_pixels)?;
+        }
+        write!(f, "; or bad pixels {}", self.bad_pixels)?;
+        self.causes.iter().try_for_each(|cause| write!(f, "\nlikely cause: {cause}"))
     }
 }
 
@@ -229,31 +322,18 @@ impl fmt::Display for Difference {
 
 impl fmt::Display for Comparison {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Self { pixels, bad_pixels, passing, .. }, channels) = (self, self.channels.join(", "));
-        let Some(worst) = self.worst else {
-            return write!(f, "match: all {pixels} pixels are identical in {channels}");
-        };
-        let verdict = if self.matches() { "match" } else { "different" };
-        writeln!(
-            f,
-            "{verdict}: {bad_pixels} of {pixels} pixels are beyond the tolerance in {channels}"
-        )?;
-        write!(f, "worst pixel: {worst}")?;
-        if self.matches() {
-            return Ok(());
+        self.write_verdict(f)?;
+        if let Some(worst) = &self.worst {
+            write!(
+                f,
+                "\nworst pixel: {worst}\nRMSE {:.3e}, PSNR {:.1} dB",
+                self.rmse,
+                self.psnr()
+            )?;
+            if !self.pixels_match() && self.sizes[0] == self.sizes[1] {
+                self.write_advice(f, worst)?;
+            }
         }
-        let [r, g, b, a] = if worst.is_float { passing.ulps } else { passing.steps };
-        // Rounded up, so that the figure as printed does pass.
-        let absolute = passing.absolute.into_iter().fold(0.0, f64::max) * 1.001;
-        write!(
-            f,
-            "\nwould pass with: {} {r},{g},{b},{a} or absolute {absolute:.3e}",
-            worst.unit()
-        )?;
-        if passing.bad_pixels > 0 {
-            write!(f, ", each with {} bad pixels for NaNs", passing.bad_pixels)?;
-        }
-        write!(f, "; or bad pixels {bad_pixels}")?;
-        self.causes.iter().try_for_each(|cause| write!(f, "\nlikely cause: {cause}"))
+        self.remarks.iter().try_for_each(|remark| write!(f, "\nnote: {remark}"))
     }
 }

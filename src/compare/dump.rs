@@ -6,21 +6,20 @@ use std::{
     sync::Arc,
 };
 
-use image::{DynamicImage, ImageFormat};
+use image::DynamicImage;
 
-use super::{description::Description, image_file};
+use super::{Remark, description::Description};
 use crate::{
-    Alignment, Draw, Engine, Error, Format, Origin, Raster, Read, Result, SignedRule, Store,
-    Transfer, Type, files,
-    pixel::{Size, setters},
-    plan::{Encoding, Layout, Region},
-    reference::unpack,
+    Draw, Engine, Format, Origin, Raster, Read, Result, SignedRule, Store, Transfer, Type,
+    images::{Image, Indexed, Note},
+    pixel::{Coding, Size, setters},
+    plan::Layout,
 };
 
 /// An image in memory as a read leaves it: bytes, and their format, type, size and store modes.
 ///
 /// On disk it is an image file, or the raw bytes with a description beside them in `NAME.json`.
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 #[must_use]
 pub struct Dump {
     pub(super) format: Format,
@@ -30,6 +29,12 @@ pub struct Dump {
     pub(super) origin: Origin,
     pub(super) signed: SignedRule,
     pub(super) bytes: Arc<Vec<u8>>,
+    /// If it is YUV, which the fields above then describe the Y plane of.
+    pub(super) coding: Option<Coding>,
+    /// How many images the bytes hold, one after another.
+    pub(super) frames: u32,
+    pub(super) notes: Vec<Note>,
+    pub(super) indexed: Option<Arc<Indexed>>,
 }
 
 impl Dump {
@@ -42,7 +47,8 @@ impl Dump {
         bytes: impl Into<Vec<u8>>,
     ) -> Self {
         let ((store, origin, signed), size) = (Default::default(), Size::new(width, height));
-        Self { format, ty, size, store, origin, signed, bytes: Arc::new(bytes.into()) }
+        let (bytes, (coding, notes, indexed)) = (Arc::new(bytes.into()), Default::default());
+        Self { format, ty, size, store, origin, signed, bytes, coding, frames: 1, notes, indexed }
     }
 
     setters! {
@@ -76,78 +82,6 @@ impl Dump {
     pub fn read(engine: &Engine, source: impl Into<Raster>, read: &Read) -> Result<Self> {
         let source = source.into();
         Self::of_read(read, source.width(), source.height(), engine.read(&source, read)?)
-    }
-
-    /// Loads raw bytes if they have a description beside them, and otherwise an image file.
-    ///
-    /// # Errors
-    /// [`Error::File`] if it cannot be read, is damaged, or is shorter than its description says.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let described = Self::description_path(path);
-        if ImageFormat::from_path(path).is_ok() || !described.exists() {
-            return image_file::load_image(path).map(Self::from);
-        }
-        Description::parse(&files::read_text(&described, 1 << 16)?)
-            .map_err(|error| Error::file(&described, error))?
-            .with_bytes_of(path)
-    }
-
-    /// This dump's description, with its bytes taken from a raw file. More than it needs are
-    /// allowed, and fewer are not.
-    ///
-    /// # Errors
-    /// [`Error::File`], which for a short file gives the size needed and any alignment that fits.
-    pub fn with_bytes_of(self, path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        Error::check_limit(
-            "the number of pixels",
-            self.size.pixels(),
-            image_file::MAX_IMAGE_PIXELS,
-        )?;
-        let needed = self.layout()?.size();
-        let bytes = files::read(path, image_file::MAX_FILE_SIZE)?;
-        let available = bytes.len() as u64;
-        if available >= needed {
-            return Ok(Self { bytes: Arc::new(bytes), ..self });
-        }
-        // With or without padding after the last row.
-        let fits = |alignment: &&Alignment| {
-            self.store.alignment(**alignment).layout(self.format, self.ty, self.size).is_ok_and(
-                |layout| {
-                    let padded = layout.offset() + layout.row_stride() * u64::from(layout.height());
-                    available == layout.size() || available == padded
-                },
-            )
-        };
-        let hint = Alignment::ALL.iter().find(fits).map(|alignment| {
-            format!("; it would fit exactly with UNPACK_ALIGNMENT={}", alignment.bytes())
-        });
-        Err(Error::file(
-            path,
-            format!("{}{}", Error::MemoryTooShort { needed, available }, hint.unwrap_or_default()),
-        ))
-    }
-
-    /// Saves an image file if the path is named like one, and otherwise the raw bytes and their
-    /// description.
-    ///
-    /// # Errors
-    /// [`Error::File`] if writing fails, or that kind of image cannot hold these pixels exactly.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        let path = path.as_ref();
-        self.view()?;
-        let (described, description) = (Self::description_path(path), self.description());
-        match ImageFormat::from_path(path) {
-            Ok(kind) => {
-                let file =
-                    image_file::encode(self, kind).map_err(|error| Error::file(path, error))?;
-                files::write_whole(&[(path, &file)])
-            }
-            Err(_) => {
-                files::write_whole(&[(path, &self.bytes), (&described, description.as_bytes())])
-            }
-        }
     }
 
     /// Where the description of a raw file is kept: its name plus `.json`.
@@ -191,31 +125,45 @@ impl Dump {
         draw.store(self.store).origin(self.origin).transfer(transfer.signed(self.signed))
     }
 
-    pub(super) fn view(&self) -> Result<View<'_>> {
-        let layout = self.layout()?;
-        layout.check_fits(0, self.bytes.len() as u64)?;
-        Ok(View {
-            bytes: &self.bytes,
-            encoding: Encoding::new(self.format, self.ty, &self.store, self.signed)?,
-            region: layout.region(),
-            is_top_first: (self.origin == Origin::TopLeft) != self.store.invert,
-        })
+    /// What was done to it on loading, or left out.
+    pub fn remarks(&self) -> Vec<Remark> {
+        self.notes
+            .iter()
+            .map(|note| Remark::new(note.id, note.text.clone(), note.dropped.is_some()))
+            .collect()
+    }
+
+    /// If it is a palette image: a byte for each pixel, top row first, and the RGBA of each index.
+    pub fn palette(&self) -> Option<(&[u8], &[[u16; 4]])> {
+        self.indexed.as_deref().map(|indexed| (&indexed.indices[..], &indexed.palette[..]))
+    }
+}
+
+impl From<Image> for Dump {
+    fn from(Image { format, ty, size, bytes, notes, indexed }: Image) -> Self {
+        let dump = Self::new(format, ty, size.width, size.height, bytes).store(Store::tight());
+        let dump = Self { notes, indexed: indexed.map(Arc::new), ..dump.origin(Origin::TopLeft) };
+        if matches!(ty, Type::Byte | Type::Short | Type::Int) {
+            dump.signed(SignedRule::Modern)
+        } else {
+            dump
+        }
     }
 }
 
 impl From<DynamicImage> for Dump {
     fn from(image: DynamicImage) -> Self {
-        let color = image.color();
-        let format = [Format::Luminance, Format::LuminanceAlpha, Format::Rgb, Format::Rgba]
-            [usize::from(color.channel_count().clamp(1, 4)) - 1];
-        let ty = match color.bytes_per_pixel() / color.channel_count() {
-            1 => Type::UnsignedByte,
-            2 => Type::UnsignedShort,
-            _ => Type::Float,
+        Image::from(image).into()
+    }
+}
+
+/// What loading did to either has no say.
+impl PartialEq for Dump {
+    fn eq(&self, other: &Self) -> bool {
+        let meaning = |it: &Self| {
+            (it.format, it.ty, it.size, it.store, it.origin, it.signed, it.coding, it.frames)
         };
-        Self::new(format, ty, image.width(), image.height(), image.into_bytes())
-            .store(Store::tight())
-            .origin(Origin::TopLeft)
+        meaning(self) == meaning(other) && self.bytes == other.bytes
     }
 }
 
@@ -229,44 +177,5 @@ impl fmt::Debug for Dump {
             self.ty,
             self.bytes.len()
         )
-    }
-}
-
-/// A dump whose bytes are known to be enough. Coordinates count from the picture's top left.
-#[derive(Clone, Copy)]
-pub(super) struct View<'a> {
-    pub bytes: &'a [u8],
-    pub encoding: Encoding,
-    pub region: Region,
-    is_top_first: bool,
-}
-
-impl View<'_> {
-    pub fn stored_row(&self, y: u32) -> u32 {
-        if self.is_top_first { y } else { self.region.size.height - 1 - y }
-    }
-
-    /// Whether the pixel is inside the bytes, which it may not be under a guessed stride.
-    pub fn holds(&self, x: u32, y: u32) -> bool {
-        let last = if self.encoding.subsampled.is_some() { x | 1 } else { x };
-        self.region.bit_of(last + 1, self.stored_row(y)) <= 8 * self.bytes.len() as u64
-    }
-
-    /// The codes of a pixel's fields, in order. Both pixels of a subsampled pair show its U and W.
-    pub fn codes(&self, x: u32, y: u32) -> [u32; 4] {
-        let bits_of = |x| {
-            unpack::pixel_bits(
-                &self.encoding,
-                self.bytes,
-                self.region.bit_of(x, self.stored_row(y)),
-            )
-        };
-        let (own, mut codes) = (bits_of(x), [0; 4]);
-        for (place, field) in self.encoding.fields().enumerate() {
-            let holder = unpack::holder(&self.encoding, place, x);
-            codes[place] =
-                self.encoding.code(field, if holder == x { own } else { bits_of(holder) });
-        }
-        codes
     }
 }

@@ -2,9 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Comparison, Dump, Tolerance, compare, image_file};
+use image::ImageFormat;
+
+use super::{Comparison, Dump, Leftovers, Options, Tolerance, comparison::check_sizes};
 use crate::{
-    Engine, Error, Format, Origin, Raster, Read, Result, SignedRule, Store, Transfer, Type, files,
+    Engine, Error, Format, Origin, Raster, Read, Result, SignedRule, Store, Transfer, Type,
     pixel::{Aspect, setters},
     plan::{Range, TexelFormat},
 };
@@ -12,8 +14,9 @@ use crate::{
 /// Holds a texture against a golden file.
 ///
 /// With `PIXFER_UPDATE_GOLDEN=1` in the environment, a file that is missing or differs is written
-/// anew instead. A `.png` holds unsigned components of 8 or 16 bits; any other name holds the raw texels, with
-/// a description beside them.
+/// anew instead. A `.png` holds unsigned components of 8 or 16 bits, and an `.exr` floats. Other kinds
+/// of image are read, but not written. Any other name holds the raw texels, with a description beside
+/// them.
 ///
 /// ```
 /// use pixfer::{Engine, compare::{Golden, Tolerance}, wgpu};
@@ -28,7 +31,7 @@ use crate::{
 pub struct Golden {
     path: PathBuf,
     read: Option<Read>,
-    tolerance: Tolerance,
+    options: Options,
 }
 
 impl Golden {
@@ -37,18 +40,24 @@ impl Golden {
 
     /// An exact check of the whole texture against this file.
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), read: None, tolerance: Tolerance::exact() }
+        Self { path: path.into(), read: None, options: Options::new() }
     }
 
     setters! {
         /// What to read, in place of the whole texture at its own precision.
         read: Read,
-        /// How much difference still passes.
-        tolerance: Tolerance,
+        /// Which pixels are compared, and how. This includes the tolerance.
+        options: Options,
+    }
+
+    /// How much difference still passes.
+    pub fn tolerance(self, tolerance: Tolerance) -> Self {
+        Self { options: self.options.tolerance(tolerance), ..self }
     }
 
     /// Compares, or updates. A failure leaves `NAME.actual.EXT` and `NAME.diff.png` beside the
-    /// golden file, and a pass takes them away again.
+    /// golden file, and a pass takes them away again. `pixfer compare FOLDER --report FILE` makes a page of
+    /// all that are left.
     ///
     /// # Errors
     /// If the texture cannot be read, or the golden file is missing, damaged or of another size.
@@ -56,7 +65,7 @@ impl Golden {
         let source = source.into();
         let read = self.read.clone().map_or_else(|| self.whole(&source), Ok)?;
         let actual = Dump::read(engine, source, &read)?;
-        let against_file = || compare(&Dump::load(&self.path)?, &actual, &self.tolerance);
+        let against_file = || self.options.compare(&Dump::load(&self.path)?, &actual);
 
         let updates = std::env::var_os(Self::UPDATE_VARIABLE)
             .is_some_and(|value| !value.is_empty() && value != "0");
@@ -73,18 +82,13 @@ impl Golden {
         }
 
         let comparison = against_file()?;
-        let (kept, picture) = (self.actual_path(), self.picture_path());
+        let leftovers = Leftovers::beside(&self.path, &actual, &self.options);
         if comparison.matches() {
-            for stale in [Dump::description_path(&kept), kept, picture] {
-                // Usually there is none.
-                let _ = std::fs::remove_file(stale);
-            }
+            leftovers.remove();
         } else {
-            actual.save(kept)?;
-            let png = image_file::png(&comparison.picture()?.into())?;
-            files::write_whole(&[(&picture, &png)])?;
+            leftovers.write(&actual, &comparison)?;
         }
-        Ok(comparison)
+        check_sizes(comparison.sizes).map(|()| comparison)
     }
 
     /// [`Self::check`] as an assertion.
@@ -94,30 +98,26 @@ impl Golden {
     #[track_caller]
     pub fn assert(&self, engine: &Engine, source: impl Into<Raster>) {
         match self.check(engine, source) {
-            Ok(comparison) => assert!(
-                comparison.matches(),
+            Ok(comparison) if comparison.matches() => {
+                comparison
+                    .remarks
+                    .iter()
+                    .for_each(|it| eprintln!("{}: note: {it}", self.path.display()));
+            }
+            Ok(comparison) => panic!(
                 "{}: {comparison}\nsee {}; to accept the change, run with {}=1",
                 self.path.display(),
-                self.picture_path().display(),
+                Leftovers::picture_path(&self.path).display(),
                 Self::UPDATE_VARIABLE,
             ),
             Err(error) => panic!("{error}"),
         }
     }
 
-    fn actual_path(&self) -> PathBuf {
-        let extension = self.path.extension().map_or("raw".into(), |it| it.to_string_lossy());
-        self.path.with_extension(format!("actual.{extension}"))
-    }
-
-    fn picture_path(&self) -> PathBuf {
-        self.path.with_extension("diff.png")
-    }
-
-    /// The texels as they are, or as near as a PNG gets.
+    /// The texels as they are, or as near as the kind of image gets.
     fn whole(&self, source: &Raster) -> Result<Read> {
         let texel = TexelFormat::primary(source.format())?;
-        let read = if image::ImageFormat::from_path(&self.path).is_ok() {
+        let read = if Dump::is_image_name(&self.path) {
             let format = match texel.aspect() {
                 Aspect::Color => Format::Rgba,
                 Aspect::Integer => Format::RgbaInteger,
@@ -126,7 +126,17 @@ impl Golden {
             // A picture would hide signs and wide integers, so saving these as they are fails.
             let is_wide = texel.ty == Type::UnsignedInt && format.is_integer();
             let is_kept = texel.ty == Type::UnsignedByte || texel.encoding().number.is_signed();
-            Read::new(format, if is_kept || is_wide { texel.ty } else { Type::UnsignedShort })
+            let is_png = ImageFormat::from_path(&self.path).is_ok_and(|it| it == ImageFormat::Png);
+            let is_exr =
+                ImageFormat::from_path(&self.path).is_ok_and(|it| it == ImageFormat::OpenExr);
+            let ty = match texel.encoding().number.is_float() && !is_png
+                || is_exr && !format.is_integer()
+            {
+                true => Type::Float,
+                false if is_kept || is_wide => texel.ty,
+                false => Type::UnsignedShort,
+            };
+            Read::new(format, ty)
         } else {
             Read::new(texel.format, texel.ty)
         };

@@ -17,15 +17,31 @@ mod description;
 mod dump;
 #[cfg(not(target_family = "wasm"))]
 mod golden;
-mod image_file;
+mod judge;
+#[cfg(not(target_family = "wasm"))]
+mod leftovers;
+mod loading;
+mod options;
 mod pairing;
 mod picture;
+mod reference;
+mod remarks;
+mod saving;
+mod video;
+mod view;
 
 pub use causes::Cause;
-pub use comparison::{Comparison, Difference, against_reference, compare};
+pub use comparison::{Comparison, Difference, compare};
 pub use dump::Dump;
 #[cfg(not(target_family = "wasm"))]
 pub use golden::Golden;
-pub use image_file::{MAX_IMAGE_PIXELS, load_image};
+pub use judge::Mark;
+#[cfg(not(target_family = "wasm"))]
+pub use leftovers::Leftovers;
+pub use loading::load_image;
+pub use options::Options;
+pub use reference::{against_reference, yuv_against_reference};
+pub use remarks::Remark;
+pub use view::Channel;
 
-pub use crate::reference::tolerance::Tolerance;
+pub use crate::{images::MAX_IMAGE_PIXELS, reference::tolerance::Tolerance};

@@ -1,5 +1,6 @@
 //! Which component of one dump is held against which of the other, and in whose units.
 
+use super::view::View;
 use crate::{
     Error, Result,
     pixel::{Aspect, Channel},
@@ -27,12 +28,18 @@ pub(super) struct Pair {
     /// Its entry in a tolerance's arrays.
     pub slot: usize,
     pub channel: Channel,
+    is_yuv: bool,
 }
 
 impl Pair {
     /// The channels that both have. Luminance stands for R, G and B, and a grey image for depth,
     /// indices or a lone alpha. Beside integers, the codes of an image are integers too.
-    pub fn all(expected: &Encoding, actual: &Encoding) -> Result<Vec<Self>> {
+    pub fn all(expected: &View, actual: &View) -> Result<Vec<Self>> {
+        let depths = [expected, actual].map(|view| view.planes.map(|it| it.coding.format.depth()));
+        if depths[0] != depths[1] {
+            return Err(Error::Unsupported("YUV can be compared only with YUV of as many bits"));
+        }
+        let (expected, actual) = (&expected.encoding, &actual.encoding);
         let sides = |encoding: &Encoding| -> Vec<Side> {
             encoding
                 .fields()
@@ -61,7 +68,7 @@ impl Pair {
         if pairs.is_empty() {
             return Err(Error::Unsupported("the two images have no channel in common"));
         }
-        Ok(pairs)
+        Ok(pairs.into_iter().map(|pair| Self { is_yuv: depths[0].is_some(), ..pair }).collect())
     }
 
     fn new(sides: [Side; 2], channel: Channel, place: usize) -> Self {
@@ -72,7 +79,7 @@ impl Pair {
             unit.number = Number::Integer { is_signed: true };
         }
         let slot = if channel == Channel::Stencil { place } else { channel.lane().unwrap_or(0) };
-        Self { sides, unit, slot, channel }
+        Self { sides, unit, slot, channel, is_yuv: false }
     }
 
     /// Whether an expected and an actual pixel have the very same code for this pair.
@@ -113,15 +120,29 @@ impl Pair {
     }
 
     pub fn name(&self) -> &'static str {
-        match self.channel {
-            Channel::Red => "red",
-            Channel::Green => "green",
-            Channel::Blue => "blue",
-            Channel::Alpha => "alpha",
-            Channel::Depth => "depth",
-            Channel::Index => "index",
-            Channel::Stencil => "stencil",
-            Channel::Luminance | Channel::Zero | Channel::One => "luminance",
-        }
+        channel_name(self.channel, self.is_yuv)
+    }
+
+    /// The value of full intensity: 1, or for integers and indices their largest code.
+    pub fn peak(&self) -> f64 {
+        let is_count =
+            self.channel.aspect().is_index() || matches!(self.unit.number, Number::Integer { .. });
+        if is_count { self.unit.field.mask().into() } else { 1.0 }
+    }
+}
+
+pub(super) fn channel_name(channel: Channel, is_yuv: bool) -> &'static str {
+    match channel {
+        Channel::Red if is_yuv => "Y",
+        Channel::Green if is_yuv => "Cb",
+        Channel::Blue if is_yuv => "Cr",
+        Channel::Red => "red",
+        Channel::Green => "green",
+        Channel::Blue => "blue",
+        Channel::Alpha => "alpha",
+        Channel::Depth => "depth",
+        Channel::Index => "index",
+        Channel::Stencil => "stencil",
+        Channel::Luminance | Channel::Zero | Channel::One => "luminance",
     }
 }

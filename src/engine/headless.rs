@@ -39,16 +39,16 @@ impl Headless {
     /// Every adapter of the backends that `WGPU_BACKEND` allows, best first.
     #[cfg(not(target_family = "wasm"))]
     pub fn adapters() -> Vec<wgpu::Adapter> {
-        pollster::block_on(Self::list())
+        pollster::block_on(Self::list(wgpu::Backends::all().with_env()))
     }
 
-    async fn list() -> Vec<wgpu::Adapter> {
+    async fn list(backends: wgpu::Backends) -> Vec<wgpu::Adapter> {
         // wgpu would panic.
         if wgpu::Instance::enabled_backend_features().is_empty() {
             return Vec::new();
         }
         let options = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
-        let backends = options.backends;
+        let options = wgpu::InstanceDescriptor { backends, ..options };
         #[cfg(target_family = "wasm")]
         if !wgpu::util::is_browser_webgpu_supported().await {
             return Vec::new();
@@ -73,10 +73,25 @@ impl Headless {
     /// [`Error::NoAdapter`] if there is none, or none with the name asked for.
     #[cfg(not(target_family = "wasm"))]
     pub fn find(&self) -> Result<wgpu::Adapter> {
-        self.choose(Self::adapters())
+        pollster::block_on(self.choose())
     }
 
-    fn choose(&self, mut adapters: Vec<wgpu::Adapter>) -> Result<wgpu::Adapter> {
+    async fn choose(&self) -> Result<wgpu::Adapter> {
+        let (all, allowed) = (wgpu::Backends::all(), wgpu::Backends::all().with_env());
+        let mut adapters = Self::list(allowed).await;
+        // `noop` is how to ask for no backend at all.
+        if adapters.is_empty() && ![all, wgpu::Backends::NOOP].contains(&allowed) {
+            let others = Self::list(all).await;
+            let mut backends: Vec<_> =
+                others.iter().map(|it| it.get_info().backend.to_str()).collect();
+            backends.dedup();
+            if allowed.is_empty() || !backends.is_empty() {
+                let name = std::env::var("WGPU_BACKEND").unwrap_or_default();
+                let cause =
+                    format!("is on WGPU_BACKEND={name:?}; the backends with one are {backends:?}");
+                return Err(Error::NoAdapter(cause));
+            }
+        }
         let wanted = self.adapter_name.clone().or_else(|| std::env::var("WGPU_ADAPTER_NAME").ok());
         let wanted = wanted.unwrap_or_default();
         let names: Vec<_> = adapters.iter().map(|adapter| adapter.get_info().name).collect();
@@ -101,7 +116,7 @@ impl Headless {
     /// # Errors
     /// [`Error::NoAdapter`], or [`Error::Device`] if the adapter refuses the limits.
     pub async fn open_async(&self) -> Result<Engine> {
-        let adapter = self.choose(Self::list().await)?;
+        let adapter = self.choose().await?;
         let mut useful = Features::TEXTURE_FORMAT_16BIT_NORM
             | Features::DEPTH32FLOAT_STENCIL8
             | Features::TIMESTAMP_QUERY;

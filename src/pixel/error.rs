@@ -240,10 +240,7 @@ pub enum Error {
     #[error("{0}")]
     Unsupported(&'static str),
     /// The transfer needs a device, and there is none.
-    #[error(
-        "no GPU adapter {0}; install a Vulkan driver (Debian and Ubuntu: apt-get install \
-         mesa-vulkan-drivers libvulkan1; Fedora: mesa-vulkan-drivers; Arch: vulkan-swrast)"
-    )]
+    #[error("no GPU adapter {0}{advice}", advice = driver_advice(.0))]
     NoAdapter(String),
     /// wgpu refused or failed the work: a destroyed resource, a lost device, no memory.
     #[error("the device failed: {0}")]
@@ -278,6 +275,15 @@ pub enum Error {
 
 const SURFACE_ADVICE: &str = ". If it is a surface's, add COPY_SRC to SurfaceConfiguration::usage; \
     where SurfaceCapabilities::usages lacks that, render to a texture of your own";
+
+/// A driver is no help if there are adapters, and a name or a backend ruled them out.
+fn driver_advice(cause: &str) -> &'static str {
+    if cause.starts_with("is ") {
+        return "";
+    }
+    "; install a Vulkan driver (Debian and Ubuntu: apt-get install mesa-vulkan-drivers libvulkan1; \
+     Fedora: mesa-vulkan-drivers; Arch: vulkan-swrast)"
+}
 
 fn why_unsupported(format: wgpu::TextureFormat) -> &'static str {
     match format {

@@ -23,6 +23,8 @@ pub struct Tolerance {
     pub absolute: [f64; 4],
     /// Pixels that may fail all the same.
     pub bad_pixels: u64,
+    /// The same as a percentage of the pixels compared. The larger of the two counts.
+    pub bad_percent: f64,
 }
 
 impl Tolerance {
@@ -40,6 +42,14 @@ impl Tolerance {
         absolute: [f64; 4],
         /// Allows this many pixels to fail.
         bad_pixels: u64,
+        /// Allows this percentage of the pixels to fail.
+        bad_percent: f64,
+    }
+
+    /// How many of these pixels may fail.
+    pub(crate) fn budget(&self, pixels: u64) -> u64 {
+        // The margin keeps 0.7% of 1,000 from coming out just below 7.
+        self.bad_pixels.max((self.bad_percent * pixels as f64 / 100.0 + 1e-6) as u64)
     }
 
     /// What pixfer promises after arithmetic: one step, or 2⁻¹⁸ of the range for 32-bit types.

@@ -21,7 +21,8 @@ const FOLDERS: &[(&str, &str)] = &[
     ("gl", "pixel plan reference engine"),
     ("case", "pixel plan reference gpu engine gl"),
     ("verify", "pixel plan reference engine gl case"),
-    ("compare", "pixel plan reference cpu engine"),
+    ("images", "pixel"),
+    ("compare", "pixel plan reference cpu engine images"),
 ];
 
 /// The code of every file, without comments.

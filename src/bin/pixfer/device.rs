@@ -26,9 +26,12 @@ impl Adapter {
         let is_named = self.name.is_some()
             || std::env::var_os("WGPU_ADAPTER_NAME").is_some_and(|name| !name.is_empty());
         let engine = match self.headless().open() {
-            Err(Error::NoAdapter(_))
+            Err(error @ Error::NoAdapter(_))
                 if route != Route::Gpu && (!is_named || Headless::adapters().is_empty()) =>
             {
+                if error.to_string().contains("WGPU_BACKEND") {
+                    crate::output::note(format!("note: {error}"));
+                }
                 Engine::host()
             }
             other => other?,

@@ -1,13 +1,10 @@
 //! `pixfer draw`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Result, ensure};
 use pixfer::{
-    Engine, Format, Origin, Raster, Read, Type,
-    compare::Dump,
-    image::{DynamicImage, ImageFormat, Rgba32FImage},
-    wgpu::TextureFormat,
+    Format, Origin, Read, Store, Type, compare::Dump, image::ImageFormat, wgpu::TextureFormat,
 };
 
 use crate::{
@@ -15,17 +12,23 @@ use crate::{
     device::{self, Device},
     modes::{Direction, Modes, with_gl_code},
     output,
-    raw::Raw,
+    raw::{Raw, remark_on},
 };
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// The raw bytes
+    /// The raw bytes, or a .y4m video; - is standard input
     input: PathBuf,
     /// The picture to write: .png, .jpg, .tiff or .exr. Depth and indices are grey, and
     /// integers show as their codes
     #[arg(short, long, value_name = "PICTURE")]
     output: PathBuf,
+    /// Stretch the values so that the least is black and the greatest white, and print that range
+    #[arg(long)]
+    normalize: bool,
+    /// Which frame to draw, counted from 0
+    #[arg(long, value_name = "N", default_value = "0")]
+    frame: u32,
     #[command(flatten)]
     raw: Raw,
     #[command(flatten)]
@@ -37,45 +40,119 @@ pub struct Options {
 pub fn run(options: &Options) -> Result<Verdict> {
     let keeps_floats = output::picture_kind(&options.output)? == ImageFormat::OpenExr;
     let (store, transfer) = options.modes.state(Direction::Unpack, &[])?;
-    let dump = options.raw.load(&options.input, &options.modes.memory, store)?;
-    let layout = dump.layout()?;
-    let (target, read) = target_for(&dump, options.modes.has_palette(), keeps_floats);
+    let file = options.raw.load(&options.input, &options.modes.memory, store)?;
+    remark_on(&options.input, &file);
+    if file.frames() > 1 {
+        output::note(format!(
+            "note: drawing frame {} of {}, counted from 0",
+            options.frame,
+            file.frames()
+        ));
+    }
+    let (mut dump, has_palette) = (file.frame(options.frame)?, options.modes.has_palette());
+    // Absent channels must not count as black, and a depth buffer would clamp.
+    let is_lone = dump.format().components() == 1 || dump.format() == Format::DepthStencil;
+    let is_grey = is_lone && dump.yuv().is_none() && !has_palette;
+    if options.normalize && is_grey {
+        dump = as_grey(&dump)?;
+    }
+    let (target, read) = target_for(&dump, has_palette, keeps_floats || options.normalize);
 
-    let engine = options.device.open()?;
-    let mut raster = engine.create_raster(target, layout.width(), layout.height())?;
+    let (engine, layout) = (options.device.open()?, dump.layout()?);
+    let create = |format| engine.create_raster(format, layout.width(), layout.height());
+    let mut raster = create(target)?;
     if dump.format() == Format::DepthStencil {
-        raster = raster.with_stencil(engine.create_raster(
-            TextureFormat::Stencil8,
-            layout.width(),
-            layout.height(),
-        )?);
+        raster = raster.with_stencil(create(TextureFormat::Stencil8)?);
     }
-    let report = engine.draw(&raster, &dump.draw(transfer), dump.bytes()).map_err(with_gl_code)?;
-    let mut picture = match target {
-        TextureFormat::Rgba32Uint | TextureFormat::Rgba32Sint => {
-            as_floats(&engine, &raster, &read)?
-        }
-        _ => engine.read_image_with(&raster, &read)?,
+    let report = match dump.yuv() {
+        Some(yuv) => engine.draw_yuv(&raster, &yuv.transfer(transfer), dump.bytes())?,
+        None => engine.draw(&raster, &dump.draw(transfer), dump.bytes()).map_err(with_gl_code)?,
     };
-    if let Some(bits) = picture.as_mut_luma8().filter(|_| dump.ty() == Type::Bitmap) {
-        bits.iter_mut().filter(|index| **index == 1).for_each(|index| *index = u8::MAX);
+    if target.has_depth_aspect()
+        && !dump.as_floats()?.bytes().as_chunks().0.iter().all(is_within_unit)
+    {
+        output::note("note: depths outside 0 to 1 were clamped; --normalize shows them all");
     }
-    output::save(&[(&options.output, &output::encode_picture(picture, &options.output)?)])?;
+
+    let file = if options.normalize || keeps_floats {
+        let read =
+            if is_grey && options.normalize { Read::new(Format::Red, Type::Float) } else { read };
+        let floats = Dump::read(&engine, &raster, &read)?.as_floats()?;
+        let floats =
+            if options.normalize { normalized(&floats, is_grey, options)? } else { floats };
+        match keeps_floats {
+            true => floats.to_exr()?,
+            false => output::encode_picture(floats.picture()?, &options.output)?,
+        }
+    } else {
+        let mut picture = engine.read_image_with(&raster, &read)?;
+        if let Some(bits) = picture.as_mut_luma8().filter(|_| dump.ty() == Type::Bitmap) {
+            bits.iter_mut().filter(|index| **index == 1).for_each(|index| *index = u8::MAX);
+        }
+        output::encode_picture(picture, &options.output)?
+    };
+    output::save(&[(&options.output, &file)])?;
     device::announce(&engine, &report);
     Ok(Verdict::Passed)
 }
 
-/// The values of an integer texture, which `read` gives in 32 bits, as a picture of floats.
-fn as_floats(engine: &Engine, raster: &Raster, read: &Read) -> Result<DynamicImage> {
-    let read = read.clone().origin(Origin::TopLeft);
-    let floats = match raster.format() {
-        TextureFormat::Rgba32Sint => {
-            engine.read_values::<i32>(raster, &read)?.into_iter().map(|it| it as f32).collect()
-        }
-        _ => engine.read_values::<u32>(raster, &read)?.into_iter().map(|it| it as f32).collect(),
-    };
-    let picture = Rgba32FImage::from_raw(raster.width(), raster.height(), floats);
-    Ok(picture.context("the picture is too large")?.into())
+/// The first channel alone, as floats of luminance.
+fn as_grey(dump: &Dump) -> Result<Dump> {
+    let (layout, floats) = (dump.layout()?, dump.as_floats()?);
+    let lane = [Format::Green, Format::GreenInteger, Format::Blue, Format::BlueInteger]
+        .iter()
+        .position(|&it| it == dump.format());
+    let samples = floats
+        .bytes()
+        .chunks(4)
+        .skip(lane.map_or(0, |n| 1 + n / 2))
+        .step_by(floats.format().components());
+    let grey = Dump::new(
+        Format::Luminance,
+        Type::Float,
+        layout.width(),
+        layout.height(),
+        samples.flatten().copied().collect::<Vec<_>>(),
+    );
+    Ok(grey.origin(Origin::TopLeft))
+}
+
+fn is_within_unit(float: &[u8; 4]) -> bool {
+    (0.0..=1.0).contains(&f32::from_le_bytes(*float))
+}
+
+/// An image of floats with its finite values, other than alpha, stretched to [0, 1].
+fn normalized(floats: &Dump, is_grey: bool, options: &Options) -> Result<Dump> {
+    let (layout, mut format) = (floats.layout()?, floats.format());
+    let mut values: Vec<f32> = bytemuck::pod_collect_to_vec(floats.bytes());
+    if is_grey {
+        (values, format) =
+            (values.into_iter().step_by(format.components()).collect(), Format::Luminance);
+    }
+    let (count, shown) = (format.components(), format.components().min(3));
+    let finite = values.chunks(count).flat_map(|pixel| &pixel[..shown]).filter(|it| it.is_finite());
+    let (least, most) =
+        finite.fold((f32::MAX, f32::MIN), |(least, most), &it| (least.min(it), most.max(it)));
+    ensure!(least <= most, "--normalize needs a value that is finite");
+    let span = if least < most { f64::from(most) - f64::from(least) } else { 1.0 };
+    for value in values.chunks_mut(count).flat_map(|pixel| &mut pixel[..shown]) {
+        *value = ((f64::from(*value) - f64::from(least)) / span) as f32;
+    }
+
+    let range = format!("range: {least} to {most}");
+    if options.output == Path::new("-") {
+        output::note(range)
+    } else {
+        output::line(range)?
+    }
+    let dump = Dump::new(
+        format,
+        Type::Float,
+        layout.width(),
+        layout.height(),
+        bytemuck::cast_slice(&values),
+    );
+    Ok(dump.store(Store::tight()).origin(Origin::TopLeft))
 }
 
 /// A texture format that holds the dump, and how to read that as a picture.
@@ -90,6 +167,9 @@ fn target_for(dump: &Dump, has_palette: bool, keeps_floats: bool) -> (TextureFor
     let colors = if has_alpha { Format::Rgba } else { Format::Rgb };
     let integers = if has_alpha { Format::RgbaInteger } else { Format::RgbInteger };
     let (target, format, ty) = match format {
+        Format::DepthComponent | Format::DepthStencil if keeps_floats => {
+            (TextureFormat::Depth32Float, Format::DepthComponent, Type::Float)
+        }
         Format::DepthComponent | Format::DepthStencil => {
             (TextureFormat::Depth16Unorm, Format::DepthComponent, Type::UnsignedShort)
         }

@@ -4,7 +4,7 @@ mod bench;
 mod compare;
 mod device;
 mod draw;
-mod images;
+mod frames;
 mod imaging;
 mod info;
 mod modes;
@@ -16,6 +16,7 @@ mod replay;
 mod source;
 mod stats;
 mod verify;
+mod video;
 
 use std::process::ExitCode;
 
@@ -23,7 +24,8 @@ use clap::{Parser, Subcommand};
 
 /// OpenGL's pixel path on wgpu.
 ///
-/// GL names work in any letter case, with or without GL_. WGPU_BACKEND and WGPU_ADAPTER_NAME choose
+/// GL names work in any letter case, with or without GL_. The file - is standard input or output.
+/// WGPU_BACKEND and WGPU_ADAPTER_NAME choose
 /// the adapter. The exit status is 0 for success, 1 for a difference or a failed check, and 2 for
 /// an error.
 #[derive(Parser)]
@@ -35,13 +37,13 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Load an image into a texture, and write what glReadPixels returns
+    /// Load an image into a texture, and write what glReadPixels returns, or video frames
     Read(read::Options),
-    /// Turn a raw GL dump into a picture, as glDrawPixels would
+    /// Turn a raw GL dump or a video frame into a picture, as glDrawPixels would
     Draw(draw::Options),
     /// Print an image's minimum, maximum and histogram
     Stats(stats::Options),
-    /// Compare two images or raw dumps numerically
+    /// Compare two images or raw dumps numerically, or two folders of them
     Compare(compare::Options),
     /// Run the GL calls of case files, and print one line of JSON for each case
     Replay(replay::Options),

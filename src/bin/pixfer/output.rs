@@ -8,7 +8,10 @@ use std::{
 
 use anyhow::{Context, Result, anyhow};
 use indicatif::{ProgressBar, ProgressStyle};
-use pixfer::image::{DynamicImage, ImageFormat};
+use pixfer::{
+    files::WholeFile,
+    image::{DynamicImage, ImageFormat},
+};
 
 /// A line of results, on standard output.
 pub fn line(text: impl Display) -> Result<()> {
@@ -35,6 +38,47 @@ pub fn save(files: &[(&Path, &[u8])]) -> Result<()> {
     pixfer::files::write_whole(&named).map_err(|error| anyhow!("cannot write {error}"))
 }
 
+/// Makes the folders that a file is to be in.
+pub fn make_room_for(file: &Path) -> Result<()> {
+    let folder = file.parent().unwrap_or(Path::new(""));
+    std::fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))
+}
+
+/// A file that is written bit by bit, and appears when it is finished; or standard output.
+pub enum Stream {
+    File(WholeFile),
+    Standard(io::Stdout),
+}
+
+impl Stream {
+    pub fn create(path: &Path) -> Result<Self> {
+        if path == Path::new("-") {
+            return Ok(Self::Standard(io::stdout()));
+        }
+        WholeFile::create(path).map(Self::File).map_err(|error| anyhow!("cannot write {error}"))
+    }
+
+    pub fn finish(self) -> Result<()> {
+        match self {
+            Self::File(file) => file.finish().map_err(|error| anyhow!("cannot write {error}")),
+            Self::Standard(mut out) => out.flush().context("cannot write to standard output"),
+        }
+    }
+}
+
+impl Write for Stream {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self {
+            Self::File(file) => file.write(bytes),
+            Self::Standard(out) => out.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
 /// [`save`] for those reports that were given a path.
 pub fn save_reports(reports: &[(&Option<PathBuf>, String)]) -> Result<()> {
     let files = reports.iter().filter_map(|(path, text)| Some((path.as_deref()?, text.as_bytes())));
@@ -43,10 +87,12 @@ pub fn save_reports(reports: &[(&Option<PathBuf>, String)]) -> Result<()> {
 
 /// The kind of image file that a path is named like.
 pub fn picture_kind(path: &Path) -> Result<ImageFormat> {
+    use ImageFormat::{Jpeg, OpenExr, Png, Tiff};
     if path == Path::new("-") {
-        return Ok(ImageFormat::Png);
+        return Ok(Png);
     }
-    let kind = ImageFormat::from_path(path).ok().filter(ImageFormat::writing_enabled);
+    let kind =
+        ImageFormat::from_path(path).ok().filter(|it| matches!(it, Png | Jpeg | Tiff | OpenExr));
     kind.with_context(|| {
         format!("{}: a picture's name must end in .png, .jpg, .tiff or .exr", path.display())
     })
@@ -74,6 +120,15 @@ pub fn progress(steps: usize) -> ProgressBar {
     let bar = ProgressBar::new(steps as u64)
         .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
     bar.with_finish(indicatif::ProgressFinish::AndClear)
+}
+
+/// A JUnit file of one suite. `counts` are its attributes, and `cases` its elements.
+pub fn junit(name: &str, counts: &str, cases: &str) -> String {
+    format!(
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {counts}>\n  \
+         <testsuite name=\"{}\" {counts}>\n{cases}  </testsuite>\n</testsuites>\n",
+        escaped(name)
+    )
 }
 
 /// Text that stays text inside XML or SVG, in an element or an attribute.

@@ -50,24 +50,63 @@ pub fn rect(text: &str) -> Result<Rect> {
     Ok(Rect::new(x, y, width as u32, height as u32))
 }
 
+/// Frames a second, as a whole number or a fraction.
+pub fn rate(text: &str) -> Result<y4m::Ratio> {
+    let (above, below) = text.split_once(['/', ':']).unwrap_or((text, "1"));
+    match (above.trim().parse(), below.trim().parse()) {
+        (Ok(above @ 1..), Ok(below @ 1..)) => Ok(y4m::Ratio::new(above, below)),
+        _ => bail!("a rate is a whole number or a fraction, such as 60 or 30000/1001"),
+    }
+}
+
 /// A small text file in any Unicode encoding.
 pub fn text_file(path: &Path) -> Result<String> {
     Ok(pixfer::files::read_text(path, 16 << 20)?)
 }
 
-/// Numbers or fractions between commas or white space, or `@FILE` for a file of them.
+/// Numbers or fractions between commas or white space, or `@FILE` for a file of them, in which `#`
+/// starts a comment.
 pub fn numbers(text: &str) -> Result<Vec<f64>> {
-    match text.strip_prefix('@') {
-        Some(path) => list(&text_file(Path::new(path))?).with_context(|| path.to_owned()),
-        None => list(text),
-    }
+    let Some(path) = text.strip_prefix('@') else { return list(text) };
+    let text = text_file(Path::new(path))?;
+    let lines = text.split(['\n', '\r']).map(|line| line.split('#').next().unwrap_or_default());
+    let text = lines.collect::<Vec<_>>().join("\n");
+    let numbers =
+        refuse_decimal_commas(&text).and_then(|()| list(&text)).with_context(|| path.to_owned())?;
+    ensure!(!numbers.is_empty(), "{path}: it is empty, with no numbers");
+    Ok(numbers)
+}
+
+const DECIMAL_COMMA: &str = "write a decimal point, and a space after each comma between numbers";
+
+/// Commas may be decimal ones if no number has a point and no word has two commas, or if zeros
+/// lead what follows one.
+fn refuse_decimal_commas(text: &str) -> Result<()> {
+    let words = text
+        .split(|c: char| c.is_whitespace() || ";[]\"".contains(c))
+        .map(|word| word.trim_matches(','));
+    let words: Vec<_> = words.filter(|word| !word.is_empty()).collect();
+    let has = |word: &str, is_it: fn(&[u8]) -> bool| word.as_bytes().windows(3).any(is_it);
+    let could_be = |word: &&&str| has(word, |it| matches!(it, [b'0'..=b'9', b',', b'0'..=b'9']));
+    let must_be = |word: &&&str| has(word, |it| matches!(it, [b',', b'0', b'0'..=b'9']));
+    let is_list = words == ["0,1"]
+        || text.contains('/')
+        || words.iter().any(|word| word.matches(',').count() > 1);
+    let is_plain = |word: &&&str| could_be(word) && !word.contains('.');
+    // One such word among numbers with points is a slip, unless every word is a pair.
+    let are_pairs = words.iter().all(|word| word.contains(',')) && text.contains('.');
+    let suspect = words
+        .iter()
+        .find(must_be)
+        .or(words.iter().find(is_plain).filter(|_| !is_list && !are_pairs));
+    suspect.map_or(Ok(()), |word| bail!("{word:.40} may have a decimal comma; {DECIMAL_COMMA}"))
 }
 
 fn list(text: &str) -> Result<Vec<f64>> {
-    // "0,5;0,25" has decimal commas, and would be misread as four numbers.
+    // "0,5;0,25" would be misread as four numbers.
     ensure!(
         !(text.contains(';') && text.contains(',')),
-        "use a decimal point, and commas only between numbers"
+        "beside semicolons, that may be a decimal comma; {DECIMAL_COMMA}"
     );
     let number = |word: &str| {
         let value = match word.split_once('/') {

@@ -3,11 +3,12 @@
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use pixfer::{Format, Store, Type, compare::Dump};
+use pixfer::{Format, Store, Type, Yuv, compare::Dump};
 
 use crate::{
     modes::{Memory, with_gl_code},
     parse::Size,
+    video::Video,
 };
 
 #[derive(clap::Args)]
@@ -22,6 +23,8 @@ pub struct Raw {
     /// The GL type [default: UNSIGNED_BYTE]
     #[arg(long = "type", value_name = "TYPE", requires = "size")]
     ty: Option<Type>,
+    #[command(flatten)]
+    video: Video,
 }
 
 impl Raw {
@@ -29,32 +32,65 @@ impl Raw {
         self.size.is_some()
     }
 
-    /// Loads a raw file as the options describe it, or else as its description does.
+    /// Loads a raw file as the options describe it, or else as it or its description does.
     pub fn load(&self, path: &Path, memory: &Memory, store: Store) -> Result<Dump> {
         let Some(Size { width, height }) = self.size else {
-            let described = Dump::description_path(path);
-            if path.exists() && !described.exists() {
+            return self.described(path, memory.changes_layout(store));
+        };
+        let dump = match self.video.applied_to(self.video.format().map(Yuv::new))? {
+            Some(yuv) if store == Store::new() => Dump::of_yuv(&yuv, width, height, [])?,
+            Some(_) => bail!("YUV has tight planes, and no store modes"),
+            None => {
+                let (format, ty) =
+                    (self.format.unwrap_or(Format::Rgba), self.ty.unwrap_or(Type::UnsignedByte));
+                let dump = Dump::new(format, ty, width, height, []).store(store);
+                dump.origin(memory.origin()).signed(memory.signed())
+            }
+        };
+        dump.with_bytes_of(path).map_err(with_gl_code)
+    }
+
+    /// An image, or else a dump. The options describe only one that has no description of its own.
+    pub fn load_any(&self, path: &Path, memory: &Memory, store: Store) -> Result<Dump> {
+        if Dump::is_image_name(path) || Dump::description_path(path).exists() {
+            return Ok(Dump::load(path)?);
+        }
+        self.load(path, memory, store)
+    }
+
+    fn described(&self, path: &Path, has_modes: bool) -> Result<Dump> {
+        let description = Dump::description_path(path);
+        // An image may hide behind any name, and has no use for the modes.
+        let dump = match Dump::load(path) {
+            Err(error)
+                if error.to_string().contains("not an image") && !Dump::is_image_name(path) =>
+            {
                 bail!(
                     "{}: give the dump's --size, --format and --type, or describe it in {}",
                     path.display(),
-                    described.display()
-                );
-            } else if memory.changes_layout(store) {
-                bail!("store modes, --top-left and --signed describe a dump only with --size");
+                    description.display()
+                )
             }
-            return Ok(Dump::load(path)?);
+            _ if has_modes && description.exists() => {
+                bail!("store modes, --top-left and --signed describe a dump only with --size")
+            }
+            other => other?,
         };
-        let dump = Dump::new(
-            self.format.unwrap_or(Format::Rgba),
-            self.ty.unwrap_or(Type::UnsignedByte),
-            width,
-            height,
-            [],
-        );
-        dump.store(store)
-            .origin(memory.origin())
-            .signed(memory.signed())
-            .with_bytes_of(path)
-            .map_err(with_gl_code)
+        // A Y4M file from elsewhere does not tell its matrix.
+        Ok(match self.video.applied_to(dump.yuv())? {
+            Some(yuv) if Some(&yuv) != dump.yuv().as_ref() => {
+                let layout = dump.layout()?;
+                Dump::of_yuv(&yuv, layout.width(), layout.height(), dump.bytes())?
+                    .with_frames(dump.frames())
+            }
+            _ => dump,
+        })
     }
+}
+
+/// Says what loading did to a file.
+pub fn remark_on(path: &Path, dump: &Dump) {
+    dump.remarks()
+        .iter()
+        .for_each(|it| crate::output::note(format!("note: {}: {it}", path.display())));
 }

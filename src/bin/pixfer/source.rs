@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use pixfer::{Engine, Format, Raster, Type, wgpu::TextureFormat};
+use pixfer::{Engine, Format, Raster, Rect, Type, compare::Dump, wgpu::TextureFormat};
 
-use crate::images::{self, Indexed};
+use crate::{output, raw::remark_on};
 
 /// An image as texels.
 pub struct Source {
@@ -21,21 +21,48 @@ impl Source {
     /// A grey image is whichever single component `format` asks for: luminance, depth, stencil or
     /// an index. A palette image stays indices if `format` or `wants_indices` has a use for them.
     pub fn load(path: &Path, format: Format, wants_indices: bool) -> Result<Self> {
-        let wants_indices = wants_indices && format.is_color() || format == Format::ColorIndex;
-        if let Some(Indexed { width, height, indices, palette }) =
-            wants_indices.then(|| images::load_indexed(path)).flatten()
-        {
-            return Ok(Self {
-                format: TextureFormat::R8Uint,
-                width,
-                height,
-                texels: indices,
-                palette,
-            });
+        Self::new(path, &Dump::load(path)?, format, wants_indices)
+    }
+
+    pub fn new(path: &Path, dump: &Dump, format: Format, wants_indices: bool) -> Result<Self> {
+        remark_on(path, dump);
+        if dump.frames() > 1 {
+            output::note(format!(
+                "note: {}: only the first of {} frames is used",
+                path.display(),
+                dump.frames()
+            ));
         }
-        let image = images::load(path)?;
-        let (layout, bytes, is_grey) =
-            (image.layout()?, image.bytes(), image.format() == Format::Luminance);
+        let wants_indices = wants_indices && format.is_color() || format == Format::ColorIndex;
+        let (width, height) = (dump.layout()?.width(), dump.layout()?.height());
+        let source = |format, texels| Self { format, width, height, texels, palette: Vec::new() };
+        let is_wide = matches!(dump.ty(), Type::UnsignedInt | Type::Int);
+        if let Some((indices, palette)) = dump.palette().filter(|_| wants_indices) {
+            return Ok(Self {
+                palette: palette.to_vec(),
+                ..source(TextureFormat::R8Uint, indices.to_vec())
+            });
+        } else if format.is_integer() && (is_wide || matches!(dump.ty(), Type::Byte | Type::Short))
+        {
+            let count = dump.format().components();
+            let values = dump
+                .values(Rect::new(0, 0, width, height))?
+                .flat_map(|it| it.into_iter().take(count));
+            let words: Vec<u8> =
+                values.flat_map(|value| (value as i64 as u32).to_le_bytes()).collect();
+            let is_signed = dump.ty() != Type::UnsignedInt;
+            let texture =
+                if is_signed { TextureFormat::Rgba32Sint } else { TextureFormat::Rgba32Uint };
+            return Ok(source(texture, rgba(&words, dump.format(), format, 1_u32.to_le_bytes())));
+        } else if is_wide {
+            output::note(format!(
+                "note: {}: its 32-bit integers were rounded to floats",
+                path.display()
+            ));
+        }
+
+        let image = dump.frame(0)?.as_image()?;
+        let (bytes, is_grey) = (image.bytes(), image.format() == Format::Luminance);
         let (format, texels) = match (format, image.ty()) {
             (Format::StencilIndex, Type::UnsignedByte) if is_grey => {
                 (TextureFormat::Stencil8, bytes.to_vec())
@@ -77,13 +104,7 @@ impl Source {
         if format == TextureFormat::Depth32Float {
             remark_on_depths(path, &texels);
         }
-        Ok(Self {
-            format,
-            width: layout.width(),
-            height: layout.height(),
-            texels,
-            palette: Vec::new(),
-        })
+        Ok(source(format, texels))
     }
 
     pub fn upload(self, engine: &Engine) -> pixfer::Result<Raster> {
@@ -104,7 +125,7 @@ fn remark_on_depths(path: &Path, texels: &[u8]) {
     let outside = depths.clone().filter(|depth| !(0.0..=1.0).contains(depth)).count();
     if outside > 0 {
         let (path, all) = (path.display(), depths.len());
-        crate::output::note(format!(
+        output::note(format!(
             "note: {path}: a depth buffer holds 0 to 1, so {outside} of {all} values were clamped"
         ));
     }

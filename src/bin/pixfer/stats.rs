@@ -10,8 +10,9 @@ use crate::{
     Verdict,
     device::{self, Device},
     imaging::Imaging,
-    modes::with_gl_code,
+    modes::{Direction, Memory, with_gl_code},
     output,
+    raw::Raw,
     source::Source,
 };
 
@@ -19,7 +20,7 @@ const CHANNELS: [&str; 4] = ["red", "green", "blue", "alpha"];
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// A PNG, JPEG, TIFF or EXR file
+    /// An image or a raw dump; - is standard input
     input: PathBuf,
     /// Bins from 0 to 1, a power of two up to 256 [default: 16, or 256 with --json]
     #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
@@ -27,6 +28,10 @@ pub struct Options {
     /// Print JSON
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    raw: Raw,
+    #[command(flatten)]
+    memory: Memory,
     #[command(flatten)]
     imaging: Imaging,
     #[command(flatten)]
@@ -38,7 +43,9 @@ pub fn run(options: &Options) -> Result<Verdict> {
         .map_err(with_gl_code)?;
     let transfer =
         options.imaging.add_to(Transfer::new().histogram(histogram).minmax(Minmax::new()));
-    let source = Source::load(&options.input, Format::Rgba, false)?;
+    let (store, _) = options.memory.state(Direction::Either)?;
+    let dump = options.raw.load_any(&options.input, &options.memory, store)?;
+    let source = Source::new(&options.input, &dump, Format::Rgba, false)?;
     let (width, height, engine) = (source.width, source.height, options.device.open()?);
     let read = Read::new(Format::Rgba, Type::Float).transfer(transfer);
     let report = engine.measure(source.upload(&engine)?, &read)?;

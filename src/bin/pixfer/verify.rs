@@ -180,10 +180,10 @@ fn junit(adapter: &str, checked: &[Checked]) -> String {
         checked.len(),
         count_failed(checked)
     );
-    let (adapter, cases) = (escaped(adapter), checked.iter().map(case).collect::<String>());
-    format!(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {counts}>\n  \
-         <testsuite name=\"pixfer verify: {adapter}\" {counts}>\n{cases}  </testsuite>\n</testsuites>\n"
+    output::junit(
+        &format!("pixfer verify: {adapter}"),
+        &counts,
+        &checked.iter().map(case).collect::<String>(),
     )
 }
 

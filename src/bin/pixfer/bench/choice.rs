@@ -94,8 +94,8 @@ impl Choice {
 }
 
 fn workload_names() -> impl TypedValueParser<Value = Workload> {
-    PossibleValuesParser::new(Workload::ALL.map(|(name, _)| name)).try_map(|name| {
-        let found = Workload::ALL.into_iter().find(|(known, _)| *known == name);
+    PossibleValuesParser::new(Workload::named().map(|(name, _)| name)).try_map(|name| {
+        let found = Workload::named().find(|(known, _)| *known == name);
         found.map(|(_, workload)| workload).ok_or("no such workload")
     })
 }

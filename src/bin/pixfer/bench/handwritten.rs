@@ -22,7 +22,8 @@ pub struct Handwritten {
 
 impl Handwritten {
     pub fn new(engine: &Engine, raster: &Raster, workload: Workload) -> Option<Self> {
-        let texture = raster.texture().filter(|_| !matches!(workload, Workload::Any(_)))?;
+        let texture =
+            raster.texture().filter(|_| Workload::ALL.iter().any(|it| it.1 == workload))?;
         let (mut origin, mut size) = (wgpu::Origin3d::ZERO, texture.size());
         if workload == Workload::Pick {
             (origin.x, origin.y) = (size.width / 2, size.height - 1 - size.height / 2);
@@ -106,7 +107,10 @@ impl Handwritten {
             Workload::PickDepth => {
                 memory.copy_from_slice(&rows[rows.len() / 2][row_bytes / 8 * 4..][..4])
             }
-            Workload::UploadRgb8 | Workload::Any(_) => {}
+            Workload::UploadRgb8
+            | Workload::Any(_)
+            | Workload::ReadYuv(_)
+            | Workload::UploadYuv(_) => {}
             Workload::Histogram => histogram(&rows, memory),
             Workload::Convolve3x3 => sharpen(&rows, floats, memory),
             Workload::Separable7x7 => blur(&rows, floats, memory),

@@ -6,7 +6,7 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use pixfer::{Engine, Read, Report, Route, Ticket};
+use pixfer::{Engine, Report, Route, Ticket};
 use serde::{Deserialize, Serialize};
 
 use super::{floor::Floor, handwritten::Handwritten, scene::Scene, workloads::Request};
@@ -116,11 +116,21 @@ impl Entry {
         if budget.samples == Some(0) {
             return Ok(());
         }
-        if let (Contender::Route(engine, frames @ 2..), Some(read)) =
-            (&self.contender, pipelined_read(scene))
+        if let (Contender::Route(engine, frames @ 2..), true) =
+            (&self.contender, is_pipelined(scene))
         {
-            let (read, start) = (read.clone(), Instant::now());
-            self.samples.extend(stream(engine, scene, &read, *frames, budget)?);
+            let (Scene { raster, request, memory, .. }, start) = (scene, Instant::now());
+            self.samples.extend(match request {
+                Request::Read(read) => {
+                    let record = |encoder: &mut _| engine.record_read(encoder, &*raster, read);
+                    stream(engine, record, |it| it.copy_to(memory), *frames, budget)?
+                }
+                Request::ReadYuv(yuv) => {
+                    let record = |encoder: &mut _| engine.record_read_yuv(encoder, &*raster, yuv);
+                    stream(engine, record, |it| it.copy_to(&mut *memory), *frames, budget)?
+                }
+                _ => Vec::new(),
+            });
             self.busy += start.elapsed();
             return Ok(());
         }
@@ -183,12 +193,10 @@ impl Entry {
     }
 }
 
-/// The scene's read, if several can be in flight.
-pub fn pipelined_read(scene: &Scene) -> Option<&Read> {
-    match &scene.request {
-        Request::Read(read) if scene.raster.texture().is_some() => Some(read),
-        _ => None,
-    }
+/// Whether several of the scene's frames can be in flight.
+pub fn is_pipelined(scene: &Scene) -> bool {
+    matches!(scene.request, Request::Read(_) | Request::ReadYuv(_))
+        && scene.raster.texture().is_some()
 }
 
 /// A row for each of `lines`, which are routes with their frames in flight.
@@ -243,28 +251,28 @@ fn rival_of_auto(engine: &Engine, scene: &mut Scene) -> Result<Option<Route>> {
 }
 
 /// Keeps `in_flight` reads going. Each sample runs from its recording until its bytes are in place.
-fn stream(
+fn stream<T>(
     engine: &Engine,
-    scene: &mut Scene,
-    read: &Read,
+    record: impl Fn(&mut wgpu::CommandEncoder) -> pixfer::Result<Ticket<T>>,
+    mut copy: impl FnMut(T) -> pixfer::Result<Report>,
     in_flight: u32,
     budget: Budget,
 ) -> Result<Vec<(Duration, Option<Report>)>> {
     let (device, queue) =
         engine.device().zip(engine.queue()).context("pipelined reads need a device")?;
     let (mut samples, start) = (Vec::new(), Instant::now());
-    let mut tickets: VecDeque<(Instant, Ticket)> = VecDeque::new();
+    let mut tickets: VecDeque<(Instant, Ticket<T>)> = VecDeque::new();
     loop {
         while tickets.len() < in_flight as usize
             && budget.wants_more(samples.len() + tickets.len(), start)
         {
             let (call, mut encoder) =
                 (Instant::now(), device.create_command_encoder(&Default::default()));
-            tickets.push_back((call, engine.record_read(&mut encoder, &scene.raster, read)?));
+            tickets.push_back((call, record(&mut encoder)?));
             queue.submit([encoder.finish()]);
         }
         let Some((call, mut ticket)) = tickets.pop_front() else { return Ok(samples) };
-        let report = ticket.wait(Duration::from_secs(120))?.copy_to(&mut scene.memory)?;
+        let report = copy(ticket.wait(Duration::from_secs(120))?)?;
         samples.push((call.elapsed(), Some(report)));
     }
 }

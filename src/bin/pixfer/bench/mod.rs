@@ -149,8 +149,7 @@ fn measure_scene(
     for &route in &options.routes {
         for &in_flight in &options.frames_in_flight {
             // Only reads are pipelined, so the others would repeat themselves.
-            let line =
-                (route, if measure::pipelined_read(&scene).is_some() { in_flight } else { 1 });
+            let line = (route, if measure::is_pipelined(&scene) { in_flight } else { 1 });
             if !lines.contains(&line) {
                 lines.push(line);
             }

@@ -1,9 +1,9 @@
 //! One workload at one size, set up and ready to run. `cargo bench` compiles this file too.
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use pixfer::{
     Draw, Engine, Format, Raster, Read, Report, Route, SignedRule, Transfer,
-    compare::{Dump, Tolerance, against_reference, compare},
+    compare::{Dump, Tolerance, against_reference, compare, yuv_against_reference},
     wgpu::{self, TextureFormat},
 };
 
@@ -22,6 +22,9 @@ impl Scene {
         let request = workload.request(width, height)?;
         let memory = match &request {
             Request::Read(read) => vec![0; read.layout(width, height)?.size() as usize],
+            Request::ReadYuv(yuv) | Request::UploadYuv(yuv) => {
+                random_bytes(yuv.layout(width, height)?.size() as usize)
+            }
             Request::Measure(_) => vec![0; size_of::<[[u64; 4]; 256]>()],
             Request::Upload(_, image, size) => random_image(image, workload.pixels().0, *size)?,
         };
@@ -55,9 +58,12 @@ impl Scene {
                 self.memory.copy_from_slice(bytemuck::cast_slice(&report.statistics.histogram));
                 Ok(report)
             }
-            Request::Upload(draw, ..) => {
+            Request::ReadYuv(yuv) => {
+                Ok(engine.read_yuv_into(&self.raster, yuv, &mut self.memory)?)
+            }
+            Request::Upload(..) | Request::UploadYuv(_) => {
                 let (mut report, start) =
-                    (engine.draw(&self.raster, draw, &self.memory)?, std::time::Instant::now());
+                    (self.upload(engine, &self.raster)?, std::time::Instant::now());
                 engine
                     .device()
                     .map(|device| device.poll(wgpu::PollType::wait_indefinitely()))
@@ -68,6 +74,14 @@ impl Scene {
         }
     }
 
+    fn upload(&self, engine: &Engine, raster: &Raster) -> Result<Report> {
+        Ok(match &self.request {
+            Request::Upload(draw, ..) => engine.draw(raster, draw, &self.memory)?,
+            Request::UploadYuv(yuv) => engine.draw_yuv(raster, yuv, &self.memory)?,
+            _ => bail!("a read is no upload"),
+        })
+    }
+
     /// Scrambles the target, runs `contender` once, and holds what it did against the reference.
     pub fn check(
         &mut self,
@@ -76,7 +90,7 @@ impl Scene {
         contender: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<()> {
         match self.request {
-            Request::Upload(..) => self.scramble(engine, &self.raster)?,
+            Request::Upload(..) | Request::UploadYuv(_) => self.scramble(engine, &self.raster)?,
             _ => fastrand::fill(&mut self.memory),
         }
         contender(self)?;
@@ -93,10 +107,14 @@ impl Scene {
                 ensure!(is_right, "{name} by {who} differs from the reference");
                 return Ok(());
             }
-            Request::Upload(draw, ..) => {
+            Request::ReadYuv(yuv) => {
+                let dump = Dump::of_yuv(yuv, width, height, self.memory.clone())?;
+                yuv_against_reference(engine, &self.raster, yuv, &dump)?
+            }
+            Request::Upload(..) | Request::UploadYuv(_) => {
                 let twin = engine.create_raster(self.raster.format(), width, height)?;
                 self.scramble(engine, &twin)?;
-                reference.draw(&twin, draw, &self.memory)?;
+                self.upload(&reference, &twin)?;
                 let ((format, ty), cpu) = (self.workload.texels(), engine.with_route(Route::Cpu));
                 let read =
                     Read::new(format, ty).transfer(Transfer::new().signed(SignedRule::Modern));
@@ -110,7 +128,11 @@ impl Scene {
 
     /// The accuracy that pixfer promises.
     fn upload_tolerance(&self) -> Tolerance {
-        let Workload::Any(point) = self.workload else { return Tolerance::exact() };
+        let point = match self.workload {
+            Workload::Any(point) => point,
+            Workload::UploadYuv(_) => return Tolerance::exact().steps([1; 4]),
+            _ => return Tolerance::exact(),
+        };
         let (format, _) = point.texels();
         let is_arithmetic = point.stages().next().is_some() || point.has_palette();
         let near = Tolerance::exact().steps([1; 4]).ulps([1; 4]).absolute([0.5_f64.powi(18); 4]);

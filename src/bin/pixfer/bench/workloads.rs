@@ -2,7 +2,7 @@
 
 use pixfer::{
     BaseFormat, Border, Draw, Filter, Format, Histogram, PixelMap, Read, Rect, Result, Store,
-    Subsample, Transfer, Type, wgpu::TextureFormat,
+    Subsample, Transfer, Type, Yuv, YuvFormat, wgpu::TextureFormat,
 };
 
 use super::space::{Direction, Point, with_gamma};
@@ -34,12 +34,16 @@ pub enum Workload {
     Separable7x7,
     Histogram,
     Any(Point),
+    ReadYuv(YuvFormat),
+    UploadYuv(YuvFormat),
 }
 
 /// What the engine is asked to do.
 pub enum Request {
     Read(Read),
     Measure(Read),
+    ReadYuv(Yuv),
+    UploadYuv(Yuv),
     /// With the read that would give its image, and the size of that.
     Upload(Draw, Box<Read>, [u32; 2]),
 }
@@ -77,14 +81,24 @@ impl Workload {
         ("histogram", Self::Histogram),
     ];
 
+    /// These are timed only when they are asked for.
+    pub const VIDEO: [(&str, Self); 6] = [
+        ("read-nv12", Self::ReadYuv(YuvFormat::Nv12)),
+        ("read-i420", Self::ReadYuv(YuvFormat::I420)),
+        ("read-p010", Self::ReadYuv(YuvFormat::P010)),
+        ("upload-nv12", Self::UploadYuv(YuvFormat::Nv12)),
+        ("upload-i420", Self::UploadYuv(YuvFormat::I420)),
+        ("upload-p010", Self::UploadYuv(YuvFormat::P010)),
+    ];
+
+    pub fn named() -> impl Iterator<Item = (&'static str, Self)> {
+        Self::ALL.into_iter().chain(Self::VIDEO)
+    }
+
     pub fn name(self) -> String {
         match self {
             Self::Any(point) => point.to_string(),
-            _ => Self::ALL
-                .iter()
-                .filter(|(_, named)| *named == self)
-                .map(|(name, _)| *name)
-                .collect(),
+            _ => Self::named().filter(|(_, named)| *named == self).map(|(name, _)| name).collect(),
         }
     }
 
@@ -155,6 +169,8 @@ impl Workload {
                 let histogram = Transfer::new().histogram(Histogram::new(256)?);
                 return Ok(Request::Measure(read.transfer(histogram)));
             }
+            Self::ReadYuv(format) => return Ok(Request::ReadYuv(Yuv::new(format))),
+            Self::UploadYuv(format) => return Ok(Request::UploadYuv(Yuv::new(format))),
             Self::UploadRgb8 => {
                 let draw = Draw::frame(format, width, height);
                 return Ok(Request::Upload(draw, Read::frame(format).into(), [width, height]));

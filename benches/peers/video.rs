@@ -1,0 +1,99 @@
+//! Video frames, beside the `yuv` crate; and memory over a long recording.
+
+use std::{collections::VecDeque, time::Duration};
+
+use anyhow::{Context, Result};
+use pixfer::{Engine, Route, Yuv, YuvFormat, wgpu::TextureFormat};
+use yuv::{BufferStoreMut::Borrowed, YuvBiPlanarImageMut, YuvPlanarImageMut};
+
+use crate::{
+    FRAME, Target, cells,
+    contenders::{Contender, Who},
+    handwritten::Handwritten,
+    heading, judge, race,
+    scene::Scene,
+    workloads::Workload,
+};
+
+/// The crate sites chroma at the centre, which is a little less work than pixfer's default.
+pub fn with_yuv_crate<'a>(engine: &Engine, scene: &Scene) -> Option<Contender<'a>> {
+    let Workload::ReadYuv(format @ (YuvFormat::Nv12 | YuvFormat::I420)) = scene.workload else {
+        return None;
+    };
+    let staging = Handwritten::new(engine, &scene.raster, Workload::Rgba8)?.staging;
+    let (width, height, stride) = (staging.size.width, staging.size.height, staging.stride as u32);
+    let (range, matrix, mode) =
+        (yuv::YuvRange::Limited, yuv::YuvStandardMatrix::Bt709, Default::default());
+    Some(Box::new(move |scene| {
+        let (luma, chroma) = scene.memory.split_at_mut((width * height) as usize);
+        let (y_plane, y_stride, half) = (Borrowed(luma), width, width / 2);
+        staging.with_mapped(|rgba| {
+            let converted = if format == YuvFormat::Nv12 {
+                let (uv_plane, uv_stride) = (Borrowed(chroma), width);
+                let mut image =
+                    YuvBiPlanarImageMut { y_plane, y_stride, uv_plane, uv_stride, width, height };
+                yuv::rgba_to_yuv_nv12(&mut image, rgba, stride, range, matrix, mode)
+            } else {
+                let (blue, red) = chroma.split_at_mut(chroma.len() / 2);
+                let (u_plane, v_plane) = (Borrowed(blue), Borrowed(red));
+                let mut image = YuvPlanarImageMut {
+                    y_plane,
+                    y_stride,
+                    u_plane,
+                    u_stride: half,
+                    v_plane,
+                    v_stride: half,
+                    width,
+                    height,
+                };
+                yuv::rgba_to_yuv420(&mut image, rgba, stride, range, matrix, mode)
+            };
+            converted.expect("the planes are of matching sizes");
+        })
+    }))
+}
+
+pub fn run(engine: &Engine) -> Result<()> {
+    const FIELD: [Who; 3] = [Who::Auto, Who::Gpu, Who::YuvCrate];
+    println!("\n{:<25}{}", "median ms at 1920x1080", heading(&FIELD));
+    let mut results = Vec::new();
+    for (name, workload) in [Workload::ALL[0]].into_iter().chain(Workload::VIDEO) {
+        let times = race(engine, None, workload, FRAME, &FIELD)?;
+        println!("{name:<25}{}", cells(&FIELD, &times));
+        results.push((name, times));
+    }
+    for (name, times) in results.iter().filter(|it| it.1.contains_key(&Who::YuvCrate)) {
+        let over_crate = times[&Who::Auto] / times[&Who::YuvCrate];
+        judge(&format!("{name}: Auto / YuvCrate"), Some(over_crate), Target::AtMost(1.1));
+        let over_rgba = times[&Who::Gpu] / results[0].1[&Who::Gpu];
+        judge(&format!("{name}: Gpu / Gpu on read-rgba8"), Some(over_rgba), Target::AtMost(1.0));
+    }
+    for route in [Route::Auto, Route::Gpu] {
+        let growth = memory_growth(&engine.with_route(route))?;
+        judge(
+            &format!("{route}: memory after 10,000 frames / after 1,000"),
+            growth,
+            Target::AtMost(1.02),
+        );
+    }
+    Ok(())
+}
+
+/// With three small frames in flight. `None` where the system does not tell.
+fn memory_growth(engine: &Engine) -> Result<Option<f64>> {
+    let resident =
+        || std::fs::read_to_string("/proc/self/statm").ok()?.split(' ').nth(1)?.parse::<f64>().ok();
+    let (device, queue) = engine.device().zip(engine.queue()).context("there is no device")?;
+    let raster = engine.create_raster(TextureFormat::Rgba8Unorm, 320, 180)?;
+    let (mut tickets, mut early) = (VecDeque::new(), None);
+    for frame in 0..10_000 {
+        let mut encoder = device.create_command_encoder(&Default::default());
+        tickets.push_back(engine.record_read_yuv(&mut encoder, &raster, &Yuv::nv12())?);
+        queue.submit([encoder.finish()]);
+        for mut oldest in tickets.drain(..tickets.len().saturating_sub(3)) {
+            std::hint::black_box(oldest.wait(Duration::from_secs(60))?.bytes());
+        }
+        early = if frame == 1000 { resident() } else { early };
+    }
+    Ok(resident().zip(early).map(|(late, early)| late / early))
+}

@@ -1,0 +1,113 @@
+//! Finding the pairs in folders.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Result, ensure};
+use pixfer::compare::{self, Dump, Leftovers};
+use walkdir::WalkDir;
+
+use super::Options;
+use crate::output;
+
+pub struct Pair {
+    /// Its path within the folders, with `/` between the parts.
+    pub name: String,
+    /// Where the expected file and the actual one are, or would be.
+    pub paths: [PathBuf; 2],
+    pub rules: compare::Options,
+    /// Why a folder of this name could not be listed.
+    pub obstacle: Option<String>,
+    /// If it is the failure of a golden test.
+    pub leftovers: Option<Leftovers>,
+}
+
+impl Pair {
+    fn new(relative: &Path, paths: [PathBuf; 2], rules: &compare::Options) -> Self {
+        let name = relative.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/");
+        Self { name, paths, rules: rules.clone(), obstacle: None, leftovers: None }
+    }
+}
+
+/// Every file below a folder by its relative path, and whatever could not be listed.
+fn list(folder: &Path) -> Result<(BTreeSet<PathBuf>, BTreeMap<PathBuf, String>)> {
+    ensure!(folder.is_dir(), "{}: it is not a folder, as the other side is", folder.display());
+    let (mut files, mut obstacles) = (BTreeSet::new(), BTreeMap::new());
+    let relative = |path: &Path| path.strip_prefix(folder).unwrap_or(path).to_owned();
+    let entries = WalkDir::new(folder).follow_links(true).into_iter();
+    for entry in entries.filter_entry(|it| it.depth() == 0 || it.file_name() != ".git") {
+        match entry {
+            Ok(entry) if entry.file_type().is_file() => drop(files.insert(relative(entry.path()))),
+            Ok(_) => {}
+            Err(error) => {
+                drop(obstacles.insert(relative(error.path().unwrap_or(folder)), error.to_string()))
+            }
+        }
+    }
+    Ok((files, obstacles))
+}
+
+/// Whether a file is `NAME.diff.png` or `NAME.actual.*` beside a `NAME.*`, as earlier comparisons leave.
+fn is_leftover(file: &Path, stems: &BTreeSet<PathBuf>) -> bool {
+    let stem = file.with_extension("");
+    stem.extension().is_some_and(|it| it == "diff" || it == "actual")
+        && stems.contains(&stem.with_extension(""))
+}
+
+pub fn pairs(
+    options: &Options,
+    folders: [&Path; 2],
+    rules: &compare::Options,
+) -> Result<Vec<Pair>> {
+    let ((mut files, mut obstacles), (mut others, mut more)) =
+        (list(folders[0])?, list(folders[1])?);
+    files.append(&mut others);
+    obstacles.append(&mut more);
+    let stems = files.iter().map(|file| file.with_extension("")).collect();
+    let is_description = |file: &Path| {
+        let is_json = file.extension().is_some_and(|it| it == "json");
+        is_json && files.contains(&file.with_extension(""))
+    };
+    let has_pixels = |file: &&PathBuf| {
+        let dumps: &[_] = if options.raw.is_given() {
+            &["raw", "yuv", "rgb", "rgba", "bin"]
+        } else {
+            &["raw", "yuv"]
+        };
+        let is_dump = file
+            .extension()
+            .is_some_and(|it| dumps.iter().any(|dump| it.eq_ignore_ascii_case(dump)));
+        Dump::is_image_name(file) || is_dump || files.contains(&Dump::description_path(file))
+    };
+    let candidates =
+        files.iter().filter(|file| !is_description(file) && !is_leftover(file, &stems));
+    let (compared, skipped): (Vec<_>, Vec<_>) = candidates.partition(has_pixels);
+    if let Some(first) = skipped.first() {
+        let (count, first) = (skipped.len(), first.display());
+        output::note(format!(
+            "note: files that are no images or described dumps were left out: {count}, such as {first}"
+        ));
+    }
+
+    let pair =
+        |relative: &Path| Pair::new(relative, folders.map(|folder| folder.join(relative)), rules);
+    let blocked =
+        obstacles.into_iter().map(|(path, cause)| Pair { obstacle: Some(cause), ..pair(&path) });
+    let pairs: Vec<_> = compared.into_iter().map(|path| pair(path)).chain(blocked).collect();
+    ensure!(!pairs.is_empty(), "neither folder has an image or a dump");
+    Ok(pairs)
+}
+
+/// Each under the options of its own test.
+pub fn golden_failures(folder: &Path) -> Result<Vec<Pair>> {
+    let found =
+        list(folder)?.0.into_iter().filter_map(|file| Leftovers::of_picture(&folder.join(file)));
+    let pair = |it: Leftovers| {
+        let name = it.golden.strip_prefix(folder).unwrap_or(&it.golden);
+        let pair = Pair::new(name, [it.golden.clone(), it.actual.clone()], &it.options);
+        Pair { leftovers: Some(it), ..pair }
+    };
+    Ok(found.map(pair).collect())
+}

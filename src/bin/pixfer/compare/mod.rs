@@ -1,0 +1,196 @@
+//! `pixfer compare`.
+
+mod folders;
+mod json;
+mod page;
+mod suite;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+use pixfer::{
+    Rect,
+    compare::{self, Comparison, Dump, Tolerance},
+    image::ImageFormat,
+};
+
+use crate::{
+    Verdict,
+    modes::{Direction, Memory},
+    output,
+    parse::{self, per_channel, with_causes},
+    raw::Raw,
+};
+
+#[derive(clap::Args)]
+#[command(after_help = "Exit status: 0 for a match, 1 for a difference, 2 for unusable input. In \
+    folders, a file that is missing, new or unreadable is a difference.")]
+pub struct Options {
+    /// An image, a raw dump, or a folder of them; - is standard input
+    expected: PathBuf,
+    /// The same. Without it, the failures that golden tests left in EXPECTED are compared again
+    actual: Option<PathBuf>,
+    /// Steps of an integer type to allow: one number, or R,G,B,A, or Y,Cb,Cr
+    #[arg(long, value_name = "N", default_value = "0")]
+    #[arg(value_parser = with_causes(per_channel::<u32>))]
+    steps: [u32; 4],
+    /// Units in the last place of a float type to allow
+    #[arg(long, value_name = "N", default_value = "0")]
+    #[arg(value_parser = with_causes(per_channel::<u32>))]
+    ulps: [u32; 4],
+    /// Difference in value to allow, where 1 is full intensity
+    #[arg(long, value_name = "X", default_value = "0")]
+    #[arg(value_parser = with_causes(per_channel::<f64>))]
+    absolute: [f64; 4],
+    /// Pixels that may fail all the same: a count, or a percentage such as 0.5%
+    #[arg(long, value_name = "N", default_value = "0", value_parser = with_causes(budget))]
+    bad_pixels: Tolerance,
+    /// Compare only these pixels, counted from the top left
+    #[arg(long, value_name = "X,Y,W,H", value_parser = with_causes(parse::rect))]
+    #[arg(allow_hyphen_values = true)]
+    rect: Option<Rect>,
+    /// Leave out the pixels where this image is black or transparent
+    #[arg(long, value_name = "IMAGE")]
+    mask: Option<PathBuf>,
+    /// Ignore colour where alpha is 0 on both sides
+    #[arg(long)]
+    ignore_transparent: bool,
+    /// Whatever could not be compared is a difference [default: only in folders]
+    #[arg(long)]
+    strict: bool,
+    /// Whatever could not be compared is only remarked on, in folders too
+    #[arg(long, conflicts_with = "strict")]
+    no_strict: bool,
+    /// Where a difference is drawn, beside the two images [default: ACTUAL.diff.png]. For folders, a
+    /// folder for those pictures [default: none are drawn]
+    #[arg(long, value_name = "PICTURE")]
+    diff: Option<PathBuf>,
+    /// Draw no difference
+    #[arg(long, conflicts_with = "diff")]
+    no_diff: bool,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    /// Write JUnit XML; - is standard output
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+    /// Write one HTML page that shows every failure, and needs no other file
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+    /// For folders: accept each actual file that differs or is new, by copying it over the expected one
+    #[arg(long)]
+    update: bool,
+    #[command(flatten)]
+    raw: Raw,
+    #[command(flatten)]
+    memory: Memory,
+}
+
+fn budget(text: &str) -> Result<Tolerance> {
+    let tolerance = match text.trim().strip_suffix('%').map(|number| number.trim().parse::<f64>()) {
+        Some(Ok(percent @ 0.0..=100.0)) => Some(Tolerance::exact().bad_percent(percent)),
+        Some(_) => None,
+        None => text.trim().parse().ok().map(|count| Tolerance::exact().bad_pixels(count)),
+    };
+    tolerance.context("give a count of pixels, or a percentage from 0% to 100%")
+}
+
+impl Options {
+    fn rules(&self, is_strict: bool) -> Result<compare::Options> {
+        let tolerance = self.bad_pixels.steps(self.steps).ulps(self.ulps).absolute(self.absolute);
+        let rules = compare::Options::new()
+            .tolerance(tolerance)
+            .ignore_transparent(self.ignore_transparent);
+        let rules = self.rect.into_iter().fold(rules, compare::Options::rect).strict(is_strict);
+        Ok(self.mask.iter().try_fold(rules, |rules, mask| rules.mask(&Dump::load(mask)?))?)
+    }
+
+    fn load(&self, path: &Path) -> Result<Dump> {
+        self.raw.load_any(path, &self.memory, self.memory.state(Direction::Either)?.0)
+    }
+
+    /// Decoding takes most of the time, so both files are loaded at once.
+    fn load_both(&self, expected: &Path, actual: &Path) -> [Result<Dump>; 2] {
+        std::thread::scope(|scope| {
+            let (other, actual) = (scope.spawn(|| self.load(expected)), self.load(actual));
+            [other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), actual]
+        })
+    }
+}
+
+pub fn run(options: &Options) -> Result<Verdict> {
+    let expected = &options.expected;
+    let is_piped = |path: &Option<PathBuf>| path.as_deref() == Some(Path::new("-"));
+    let outputs = [options.json, is_piped(&options.junit), is_piped(&options.report)];
+    ensure!(
+        outputs.iter().filter(|it| **it).count() < 2,
+        "only one report can go to standard output"
+    );
+    match &options.actual {
+        None if expected.is_dir() => suite::run(options, folders::golden_failures(expected)?),
+        None => bail!(
+            "give two files or two folders; one folder alone is for the failures of golden tests"
+        ),
+        Some(actual) if expected.is_dir() || actual.is_dir() => {
+            let rules = options.rules(!options.no_strict)?;
+            suite::run(options, folders::pairs(options, [expected, actual], &rules)?)
+        }
+        Some(actual) => two_files(options, expected, actual),
+    }
+}
+
+fn two_files(options: &Options, expected: &Path, actual: &Path) -> Result<Verdict> {
+    ensure!(!options.update, "--update is for folders");
+    ensure!([expected, actual] != [Path::new("-"); 2], "only one side can be standard input");
+    options.diff.as_deref().map(output::picture_kind).transpose()?;
+    let (rules, [first, second]) =
+        (options.rules(options.strict)?, options.load_both(expected, actual));
+    let comparison = rules.compare(&first?, &second?)?;
+    let picture = draw_difference(options, actual, &comparison)?;
+    let name = actual.to_string_lossy();
+    let has_stdout = suite::report_one(options, &name, &comparison)?;
+
+    let text = picture
+        .iter()
+        .fold(comparison.to_string(), |text, it| format!("{text}\npicture: {}", it.display()));
+    if options.json {
+        output::line(json::of(&comparison, picture.as_deref()))?;
+    }
+    if comparison.sizes[0] != comparison.sizes[1] {
+        let sizes = text.lines().next().unwrap_or_default().trim_start_matches("different: ");
+        bail!("{sizes}{}", picture.map_or(String::new(), |it| format!("; see {}", it.display())));
+    } else if !options.json {
+        if has_stdout { output::line(text)? } else { output::note(text) }
+    }
+    Ok(Verdict::of(comparison.matches()))
+}
+
+/// Returns where the picture is. Failing to write one that nobody asked for changes no verdict.
+fn draw_difference(
+    options: &Options,
+    actual: &Path,
+    comparison: &Comparison,
+) -> Result<Option<PathBuf>> {
+    let beside = (actual != Path::new("-")).then(|| actual.with_extension("diff.png"));
+    let Some(path) =
+        options.diff.clone().or(beside).filter(|_| !comparison.matches() && !options.no_diff)
+    else {
+        return Ok(None);
+    };
+    match save_picture(comparison, &path) {
+        Err(error) if options.diff.is_none() => {
+            output::note(format!("note: {error}"));
+            Ok(None)
+        }
+        saved => saved.map(|()| Some(path)),
+    }
+}
+
+fn save_picture(comparison: &Comparison, path: &Path) -> Result<()> {
+    let file = match output::picture_kind(path)? {
+        ImageFormat::Png => comparison.to_png()?,
+        _ => output::encode_picture(comparison.picture()?.into(), path)?,
+    };
+    output::make_room_for(path)?;
+    output::save(&[(path, &file)])
+}

@@ -1,0 +1,275 @@
+//! Comparing many pairs, and reporting on them all.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    sync::Mutex,
+    thread,
+};
+
+use anyhow::{Context, Result, anyhow, ensure};
+use pixfer::{
+    compare::{Comparison, Dump},
+    files::WholeFile,
+};
+use serde_json::{Value, json};
+
+use super::{Options, folders::Pair, json, page::Page, save_picture};
+use crate::{
+    Verdict,
+    output::{self, escaped},
+};
+
+/// Each holds one pair in memory.
+const MOST_WORKERS: usize = 8;
+
+/// In the order in which they are shown.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    Different,
+    Unreadable,
+    Missing,
+    New,
+    Match,
+}
+
+impl Status {
+    const ALL: [Self; 5] =
+        [Self::Different, Self::Unreadable, Self::Missing, Self::New, Self::Match];
+
+    fn name(self) -> &'static str {
+        ["different", "unreadable", "missing", "new", "match"][self as usize]
+    }
+}
+
+/// All that is kept of a pair.
+struct Outcome {
+    name: String,
+    status: Status,
+    text: String,
+    /// What [`json::of`] gives, if it was compared.
+    details: Value,
+    /// Which pixels the page has of it.
+    pixels: Option<usize>,
+    is_updated: bool,
+}
+
+impl Outcome {
+    fn new(name: &str, status: Status, text: impl ToString) -> Self {
+        let (name, text) = (name.into(), text.to_string());
+        Self {
+            name,
+            status,
+            text,
+            details: json!({ "match": false }),
+            pixels: None,
+            is_updated: false,
+        }
+    }
+
+    fn compared(
+        name: &str,
+        comparison: &Comparison,
+        picture: Option<&Path>,
+        page: Option<&Page>,
+    ) -> Result<Self> {
+        let status = if comparison.matches() { Status::Match } else { Status::Different };
+        let pixels =
+            page.filter(|_| status == Status::Different).map(|it| it.add_comparison(comparison));
+        let details = json::of(comparison, picture);
+        Ok(Self { details, pixels: pixels.transpose()?, ..Self::new(name, status, comparison) })
+    }
+
+    fn json(&self) -> Value {
+        let mut all = self.details.clone();
+        (all["path"], all["status"]) = (self.name.as_str().into(), self.status.name().into());
+        (all["message"], all["updated"]) = (self.text.as_str().into(), self.is_updated.into());
+        all
+    }
+}
+
+pub fn run(options: &Options, pairs: Vec<Pair>) -> Result<Verdict> {
+    let page = options.report.as_deref().map(Page::create).transpose()?;
+    let (progress, waiting) = (output::progress(pairs.len()), Mutex::new(pairs.iter()));
+    let work = || {
+        let pairs = std::iter::from_fn(|| waiting.lock().ok()?.next());
+        let outcomes = pairs.map(|pair| {
+            progress.set_message(printable(&pair.name));
+            check(options, pair, page.as_ref()).inspect(|_| progress.inc(1))
+        });
+        outcomes.collect::<Result<Vec<_>>>()
+    };
+    let count = thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_WORKERS));
+    let parts = thread::scope(|scope| {
+        let workers: Vec<_> = (0..count).map(|_| scope.spawn(work)).collect();
+        let join = |it: thread::ScopedJoinHandle<_>| {
+            it.join().map_err(|_| anyhow!("a comparison failed"))?
+        };
+        workers.into_iter().map(join).collect::<Result<Vec<_>>>()
+    })?;
+    drop(progress);
+    let mut outcomes: Vec<_> = parts.into_iter().flatten().collect();
+    outcomes.sort_by(|a, b| (a.status, &a.name).cmp(&(b.status, &b.name)));
+
+    let has_stdout = write_reports(options, &outcomes, page)?;
+    match (options.json, has_stdout) {
+        (true, _) => output::line(as_json(&outcomes))?,
+        (_, true) => output::line(listing(&outcomes))?,
+        _ => output::note(listing(&outcomes)),
+    }
+    Ok(Verdict::of(outcomes.iter().all(|it| it.status == Status::Match || it.is_updated)))
+}
+
+/// The reports that were asked for, on a single pair. Says whether standard output is still free.
+pub fn report_one(options: &Options, name: &str, comparison: &Comparison) -> Result<bool> {
+    let page = options.report.as_deref().map(Page::create).transpose()?;
+    write_reports(options, &[Outcome::compared(name, comparison, None, page.as_ref())?], page)
+}
+
+/// Fails only if something that was asked for cannot be written.
+fn check(options: &Options, pair: &Pair, page: Option<&Page>) -> Result<Outcome> {
+    let (name, [expected, actual]) = (&pair.name, &pair.paths);
+    let unreadable =
+        |error: anyhow::Error| Outcome::new(name, Status::Unreadable, format!("{error:#}"));
+    if let Some(cause) = &pair.obstacle {
+        return Ok(Outcome::new(name, Status::Unreadable, cause));
+    }
+    let [old, new] = [expected, actual].map(|path| path.is_file().then(|| options.load(path)));
+    let is_sound = matches!(new, Some(Ok(_)));
+    let alone = |status, text, side, dump: &Dump| -> Result<_> {
+        let pixels = page.map(|page| page.add_one(side, dump)).transpose()?;
+        Ok(Outcome { pixels, ..Outcome::new(name, status, text) })
+    };
+    let mut outcome = match (old, new) {
+        (_, Some(Err(error))) | (Some(Err(error)), Some(_)) => unreadable(error),
+        (Some(Ok(dump)), None) => alone(Status::Missing, "there is no actual file", 0, &dump)?,
+        (_, None) => Outcome::new(name, Status::Missing, "there is no actual file"),
+        (None, Some(Ok(dump))) => alone(Status::New, "there is no expected file", 1, &dump)?,
+        (Some(Ok(old)), Some(Ok(new))) => match pair.rules.compare(&old, &new) {
+            Ok(comparison) => {
+                let folder = options.diff.as_ref().filter(|_| !comparison.matches());
+                let picture = folder.map(|folder| folder.join(format!("{name}.diff.png")));
+                picture.iter().try_for_each(|path| save_picture(&comparison, path))?;
+                Outcome::compared(name, &comparison, picture.as_deref(), page)?
+            }
+            Err(error) => Outcome::new(name, Status::Different, format!("different: {error}")),
+        },
+    };
+    if options.update && is_sound && outcome.status != Status::Match {
+        match accept(pair) {
+            Ok(()) => outcome.is_updated = true,
+            Err(error) => outcome.text += &format!("\nnot updated: {error:#}"),
+        }
+    }
+    Ok(outcome)
+}
+
+/// Replaces the expected file, and its description, with the actual one's.
+fn accept(pair: &Pair) -> Result<()> {
+    let [expected, actual] = &pair.paths;
+    let kinds =
+        [expected, actual].map(|path| path.extension().filter(|_| Dump::is_image_name(path)));
+    ensure!(kinds[0] == kinds[1], "{} is another kind of file", actual.display());
+    output::make_room_for(expected)?;
+    let copy = |from: &PathBuf, to: &PathBuf| -> Result<WholeFile> {
+        let mut file = WholeFile::create(to)?;
+        std::io::copy(&mut fs::File::open(from)?, &mut file)
+            .with_context(|| format!("cannot write {}", to.display()))?;
+        Ok(file)
+    };
+    let [old, new] = [expected, actual].map(Dump::description_path);
+    let description = new.is_file().then(|| copy(&new, &old)).transpose()?;
+    copy(actual, expected)?.finish()?;
+    match description {
+        Some(description) => description.finish()?,
+        None if Dump::load_description(expected).is_ok() => fs::remove_file(old)?,
+        None => {}
+    }
+    pair.leftovers.iter().for_each(|leftovers| leftovers.remove());
+    Ok(())
+}
+
+/// Says whether standard output is still free.
+fn write_reports(options: &Options, outcomes: &[Outcome], page: Option<Page>) -> Result<bool> {
+    if let Some(path) = &options.junit {
+        output::make_room_for(path)?;
+        output::save(&[(path, junit(outcomes).as_bytes())])?;
+    }
+    let entry = |it: &Outcome| {
+        let worst = &it.details["worst"];
+        json!({ "name": it.name, "status": it.status.name(), "text": it.text, "pixels": it.pixels, "worst": [worst["x"], worst["y"]] })
+    };
+    page.map_or(Ok(()), |page| page.finish(&outcomes.iter().map(entry).collect()))?;
+    Ok([&options.junit, &options.report].iter().all(|path| path.as_deref() != Some(Path::new("-"))))
+}
+
+fn count(outcomes: &[Outcome], status: Status) -> usize {
+    outcomes.iter().filter(|it| it.status == status).count()
+}
+
+/// A file's name must not steer the terminal.
+fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control(), "\u{fffd}")
+}
+
+/// Whatever is not a plain match, and then the totals.
+fn listing(outcomes: &[Outcome]) -> String {
+    let mut text = String::new();
+    for it in outcomes {
+        let is_worth_saying = |line: &&str| {
+            ["note:", "likely cause:", "not updated:"].iter().any(|start| line.starts_with(start))
+        };
+        let (mut lines, status) = (it.text.lines(), it.status.name());
+        let first = lines.next().unwrap_or_default().trim_start_matches(&format!("{status}: "));
+        let rest: String = lines
+            .filter(is_worth_saying)
+            .map(|line| format!("    {}\n", printable(line)))
+            .collect();
+        if it.status != Status::Match || !rest.is_empty() {
+            let updated = if it.is_updated { " (updated)" } else { "" };
+            text += &format!(
+                "{status}: {}: {}{updated}\n{rest}",
+                printable(&it.name),
+                printable(first)
+            );
+        }
+    }
+    let totals = Status::ALL.map(|status| format!("{} {}", count(outcomes, status), status.name()));
+    let updated = outcomes.iter().filter(|it| it.is_updated).count();
+    text + &totals.join(", ")
+        + &if updated > 0 { format!("; {updated} updated") } else { String::new() }
+}
+
+fn as_json(outcomes: &[Outcome]) -> Value {
+    let counts: serde_json::Map<_, _> =
+        Status::ALL.iter().map(|&it| (it.name().into(), count(outcomes, it).into())).collect();
+    json!({
+        "match": count(outcomes, Status::Match) == outcomes.len(),
+        "counts": counts,
+        "files": outcomes.iter().map(Outcome::json).collect::<Vec<_>>(),
+    })
+}
+
+fn junit(outcomes: &[Outcome]) -> String {
+    let case = |it: &Outcome| {
+        let (status, first) = (it.status.name(), it.text.lines().next().unwrap_or_default());
+        let body = match it.status {
+            Status::Match => String::new(),
+            _ => format!(
+                r#"<failure type="{status}" message="{}">{}</failure>"#,
+                escaped(first),
+                escaped(&it.text)
+            ),
+        };
+        format!(
+            "    <testcase classname=\"pixfer.compare\" name=\"{}\">{body}</testcase>\n",
+            escaped(&it.name)
+        )
+    };
+    let counts = format!(
+        r#"tests="{}" failures="{}""#,
+        outcomes.len(),
+        outcomes.len() - count(outcomes, Status::Match)
+    );
+    output::junit("pixfer compare", &counts, &outcomes.iter().map(case).collect::<String>())
+}

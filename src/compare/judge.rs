@@ -1,0 +1,152 @@
+//! The verdict on each pixel.
+
+use super::{Dump, Options, pairing::Pair, view::View};
+use crate::{
+    Error, Origin, Result,
+    pixel::{Area, Channel, Size},
+    plan::Clipped,
+    reference::tolerance::{Component, Gap},
+};
+
+/// How one pixel fared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Mark {
+    /// It is the same on both sides.
+    Same,
+    /// It differs within the tolerance.
+    Tolerated,
+    /// It differs beyond the tolerance, or only one side has it.
+    Failing,
+    /// The rectangle or the mask leaves it out.
+    Ignored,
+}
+
+pub(super) struct Judge<'a> {
+    /// The first is the expected dump; any others are as good.
+    pub expected: Vec<View<'a>>,
+    pub actual: View<'a>,
+    pub pairs: Vec<Pair>,
+    pub options: &'a Options,
+    /// Large enough for both sides.
+    pub size: Size,
+    /// What the rectangle leaves of that.
+    pub area: Area,
+    /// The pixels that both sides have.
+    pub shared: Size,
+}
+
+impl<'a> Judge<'a> {
+    pub fn new(expected: &'a [Dump], actual: &'a Dump, options: &'a Options) -> Result<Self> {
+        let (a, b) = (expected[0].size, actual.size);
+        if let Some(Size { width, height }) =
+            options.mask.as_ref().map(|it| it.size).filter(|&it| it != a)
+        {
+            let sizes =
+                format!("{width}x{height}, and the expected image {}x{}", a.width, a.height);
+            return Err(Error::Malformed(format!("the mask is {sizes}")));
+        }
+        let size = Size::new(a.width.max(b.width), a.height.max(b.height));
+        if a != b {
+            Error::check_limit(
+                "the pixels that cover both images",
+                size.pixels(),
+                super::MAX_IMAGE_PIXELS,
+            )?;
+        }
+        let area =
+            options.rect.map_or(size.area(), |rect| Clipped::new(rect, Origin::TopLeft, size).area);
+        let shared = Size::new(a.width.min(b.width), a.height.min(b.height));
+        let (expected, actual) =
+            (expected.iter().map(Dump::view).collect::<Result<Vec<_>>>()?, actual.view()?);
+        Ok(Self {
+            pairs: Pair::all(&expected[0], &actual)?,
+            expected,
+            actual,
+            options,
+            size,
+            area,
+            shared,
+        })
+    }
+
+    pub fn is_compared(&self, x: u32, y: u32) -> bool {
+        let is_masked = self.options.mask.as_ref().is_some_and(|mask| {
+            let Size { width, height } = mask.size;
+            x < width && y < height && !mask.is_compared[y as usize * width as usize + x as usize]
+        });
+        self.area.columns().contains(&x) && self.area.rows().contains(&y) && !is_masked
+    }
+
+    pub fn is_shared(&self, x: u32, y: u32) -> bool {
+        x < self.shared.width && y < self.shared.height
+    }
+
+    /// The pixels of a row that are compared, and not plainly the same.
+    pub fn suspects(&self, y: u32) -> impl Iterator<Item = u32> {
+        const RUN: u32 = 32;
+        let is_same = move |columns: std::ops::Range<u32>| {
+            self.is_shared(columns.end - 1, y)
+                && self.expected[0].is_stored_like(&self.actual, columns, y)
+        };
+        let columns = self.area.columns();
+        let is_done =
+            columns.is_empty() || !self.area.rows().contains(&y) || is_same(columns.clone());
+        let starts = if is_done { 0..0 } else { columns.clone() }.step_by(RUN as usize);
+        let runs = starts.map(move |start| start..columns.end.min(start.saturating_add(RUN)));
+        runs.filter(move |run| !is_same(run.clone()))
+            .flatten()
+            .filter(move |&x| self.is_compared(x, y))
+    }
+
+    /// Judges a suspect, and calls `differs` for each component that does: with the number of its
+    /// pair, and whether it passes anyway.
+    pub fn pixel(
+        &self,
+        x: u32,
+        y: u32,
+        mut differs: impl FnMut(usize, [Component; 2], Gap, bool),
+    ) -> Mark {
+        if !self.is_shared(x, y) {
+            return Mark::Failing;
+        }
+        let (first, actual, mut mark) =
+            (self.expected[0].codes(x, y), self.actual.codes(x, y), Mark::Same);
+        for (n, pair) in
+            self.pairs.iter().enumerate().filter(|(_, it)| !it.is_identical([first, actual]))
+        {
+            let others = self.expected[1..].iter().map(|view| view.codes(x, y));
+            let candidates = std::iter::once(first).chain(others).map(|expected| {
+                let components = pair.components([expected, actual]);
+                (components, pair.gap(components))
+            });
+            if let Some((components, gap)) = candidates.min_by_key(|(_, gap)| gap.codes)
+                && gap.codes > 0
+                && !self.is_unseen([first, actual])
+            {
+                let passes = self.options.tolerance.allows(pair.slot, gap);
+                mark = mark.max(if passes { Mark::Tolerated } else { Mark::Failing });
+                differs(n, components, gap, passes);
+            }
+        }
+        mark
+    }
+
+    /// Whether both pixels are transparent, and their colours are to be ignored.
+    pub fn is_unseen(&self, pixels: [[u32; 4]; 2]) -> bool {
+        let is_clear = |pair: &Pair| {
+            pair.channel == Channel::Alpha
+                && pair.components(pixels).iter().all(|it| it.real == 0.0)
+        };
+        self.options.ignore_transparent && self.pairs.iter().any(is_clear)
+    }
+
+    /// Fills in a row of marks that all start as [`Mark::Same`].
+    pub fn mark_row(&self, y: u32, row: &mut [Mark]) {
+        if self.options.rect.is_some() || self.options.mask.is_some() {
+            let ignored = (0..).zip(&mut *row).filter(|(x, _)| !self.is_compared(*x, y));
+            ignored.for_each(|(_, mark)| *mark = Mark::Ignored);
+        }
+        self.suspects(y).for_each(|x| row[x as usize] = self.pixel(x, y, |_, _, _, _| {}));
+    }
+}

@@ -1,0 +1,130 @@
+//! The files that a failed [`Golden`](super::Golden) leaves. The picture carries, as text, what it
+//! takes to compare them again.
+
+use std::{
+    fs::File,
+    io::BufReader,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use image::ImageFormat;
+use serde::{Deserialize, Serialize};
+
+use super::{Comparison, Dump, MAX_IMAGE_PIXELS, Options, Tolerance, options::Mask};
+use crate::{Rect, Result, files, pixel::Size};
+
+const KEYWORD: &str = "pixfer";
+
+/// A golden file, with what a failed check of it left beside it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Leftovers {
+    /// The golden file.
+    pub golden: PathBuf,
+    /// What the texture held.
+    pub actual: PathBuf,
+    /// How the two were compared.
+    pub options: Options,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Record {
+    /// Those of the golden file and of the actual one.
+    extensions: [String; 2],
+    steps: [u32; 4],
+    ulps: [u32; 4],
+    absolute: [f64; 4],
+    bad_pixels: (u64, f64),
+    rect: Option<(i32, i32, u32, u32)>,
+    /// Its size, and the lengths of its runs, which start with one that is left out.
+    mask: Option<([u32; 2], Vec<u32>)>,
+    ignore_transparent: bool,
+    strict: bool,
+}
+
+impl Leftovers {
+    /// An image is kept in a kind of file that can be written, and holds it exactly.
+    pub(super) fn beside(golden: &Path, actual: &Dump, options: &Options) -> Self {
+        let extension = match (Dump::is_image_name(golden), actual.exact_kind()) {
+            (false, _) => golden.extension().map_or("raw".into(), |it| it.to_string_lossy()),
+            (true, Some(ImageFormat::Png)) => "png".into(),
+            (true, Some(_)) => "exr".into(),
+            (true, None) => "raw".into(),
+        };
+        let actual = golden.with_extension(format!("actual.{extension}"));
+        Self { golden: golden.into(), actual, options: options.clone() }
+    }
+
+    pub(super) fn picture_path(golden: &Path) -> PathBuf {
+        golden.with_extension("diff.png")
+    }
+
+    pub(super) fn write(&self, actual: &Dump, comparison: &Comparison) -> Result<()> {
+        let Options { tolerance, rect, ref mask, ignore_transparent, strict } = self.options;
+        let runs = |mask: &Arc<Mask>| {
+            let first = mask.is_compared.first().filter(|it| **it).map(|_| 0);
+            let lengths = mask.is_compared.chunk_by(|a, b| a == b).map(|run| run.len() as u32);
+            ([mask.size.width, mask.size.height], first.into_iter().chain(lengths).collect())
+        };
+        let record = Record {
+            extensions: [&self.golden, &self.actual]
+                .map(|it| it.extension().unwrap_or_default().to_string_lossy().into()),
+            steps: tolerance.steps,
+            ulps: tolerance.ulps,
+            absolute: tolerance.absolute.map(|it| it.min(f64::MAX)),
+            bad_pixels: (tolerance.bad_pixels, tolerance.bad_percent.min(100.0)),
+            rect: rect.map(|it| (it.x, it.y, it.width, it.height)),
+            mask: mask.as_ref().map(runs),
+            ignore_transparent,
+            strict,
+        };
+        let text = serde_json::to_string(&record).ok().map(|text| [KEYWORD.into(), text]);
+        actual.save(&self.actual)?;
+        files::write_whole(&[(&Self::picture_path(&self.golden), &comparison.to_png_with(text)?)])
+    }
+
+    /// The failure that left this `NAME.diff.png`; `None` for any other file.
+    pub fn of_picture(path: &Path) -> Option<Self> {
+        let stem = path.file_name()?.to_str()?.strip_suffix(".diff.png")?;
+        let mut decoder = png::Decoder::new(BufReader::new(File::open(path).ok()?));
+        decoder.set_ignore_iccp_chunk(true);
+        let reader = decoder.read_info().ok()?;
+        let text =
+            reader.info().utf8_text.iter().find(|it| it.keyword == KEYWORD && !it.compressed)?;
+        let it: Record = serde_json::from_str(&text.get_text().ok()?).ok()?;
+
+        let is_plain = |extension: &String| !extension.contains(['/', '\\', '.']);
+        let [golden, actual] = it.extensions.each_ref().map(|it| is_plain(it).then_some(it));
+        let golden = path.with_file_name(format!("{stem}.{}", golden?).trim_end_matches('.'));
+        let actual = path.with_file_name(format!("{stem}.actual.{}", actual?));
+        let tolerance = Tolerance::exact().steps(it.steps).ulps(it.ulps).absolute(it.absolute);
+        let options = Options {
+            tolerance: tolerance.bad_pixels(it.bad_pixels.0).bad_percent(it.bad_pixels.1),
+            rect: it.rect.map(|(x, y, width, height)| Rect::new(x, y, width, height)),
+            mask: it.mask.and_then(mask_of),
+            ignore_transparent: it.ignore_transparent,
+            strict: it.strict,
+        };
+        Some(Self { golden, actual, options })
+    }
+
+    /// Takes the actual file and the picture away.
+    pub fn remove(&self) {
+        for file in
+            [&Dump::description_path(&self.actual), &self.actual, &Self::picture_path(&self.golden)]
+        {
+            // Usually there is none.
+            let _ = std::fs::remove_file(file);
+        }
+    }
+}
+
+fn mask_of(([width, height], runs): ([u32; 2], Vec<u32>)) -> Option<Arc<Mask>> {
+    let (size, pixels) =
+        (Size::new(width, height), runs.iter().copied().map(u64::from).sum::<u64>());
+    let is_compared =
+        runs.iter().enumerate().flat_map(|(n, &run)| std::iter::repeat_n(n % 2 == 1, run as usize));
+    (pixels == size.pixels() && pixels <= MAX_IMAGE_PIXELS)
+        .then(|| Mask { size, is_compared: is_compared.collect() }.into())
+}

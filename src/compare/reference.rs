@@ -1,0 +1,61 @@
+//! Holding the result of a read against the reference's.
+
+use super::{Comparison, Dump, Options, Tolerance, compare, comparison::of_frame};
+use crate::{
+    Engine, Raster, Read, Result, Route, Yuv,
+    plan::{Range, Stages, TIE_DOUBT, TexelFormat},
+};
+
+/// Checks the `actual` result of a read against the reference, to the accuracy that pixfer
+/// promises: exactly, or within a step if an arithmetic stage is at work.
+///
+/// # Errors
+/// As for [`Engine::read`] and [`compare`].
+pub fn against_reference(
+    engine: &Engine,
+    source: impl Into<Raster>,
+    read: &Read,
+    actual: &Dump,
+) -> Result<Comparison> {
+    let (source, to) = (source.into(), read.format.aspects()[0]);
+    let from = TexelFormat::of(source.format(), to)?.aspect();
+    let is_exact = !Stages::new(&read.transfer, from, to, Range::Unit, false).is_arithmetic();
+    let tolerance =
+        if is_exact { Tolerance::exact() } else { Tolerance::after_arithmetic(read.ty) };
+    check(engine, |reference| Dump::read(reference, &source, read), actual, tolerance)
+}
+
+/// [`against_reference`] for YUV, which is right within a step.
+///
+/// # Errors
+/// As for [`Engine::read_yuv`] and [`compare`].
+pub fn yuv_against_reference(
+    engine: &Engine,
+    source: impl Into<Raster>,
+    yuv: &Yuv,
+    actual: &Dump,
+) -> Result<Comparison> {
+    let (source, tolerance) = (source.into(), Tolerance::exact().steps([1; 4]));
+    check(engine, |reference| Dump::read_yuv(reference, &source, yuv), actual, tolerance)
+}
+
+fn check(
+    engine: &Engine,
+    read: impl Fn(&Engine) -> Result<Dump>,
+    actual: &Dump,
+    tolerance: Tolerance,
+) -> Result<Comparison> {
+    let expect = |doubt: f32| {
+        let mut reference = engine.with_route(Route::Reference);
+        reference.tie_margin += doubt;
+        read(&reference)
+    };
+    let expected = expect(0.0)?;
+    let comparison = compare(&expected, actual, &tolerance)?;
+    if comparison.matches() || tolerance == Tolerance::exact() {
+        return Ok(comparison);
+    }
+    // A value within rounding error of halfway may pick either table entry.
+    let candidates = vec![expected, expect(-TIE_DOUBT)?, expect(TIE_DOUBT)?];
+    of_frame(candidates, actual.clone(), &Options::new().tolerance(tolerance))
+}

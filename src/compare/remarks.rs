@@ -1,0 +1,122 @@
+//! Whatever a comparison did not look at.
+
+use std::fmt;
+
+use super::{
+    Dump,
+    judge::Judge,
+    pairing::{Side, channel_name},
+    view::{View, pixels},
+};
+use crate::{
+    images::Note,
+    pixel::{Channel, Point},
+    plan::{Number, Range},
+    reference::{color::within, decode},
+};
+
+/// Something that a verdict alone would hide. It prints as a sentence.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Remark {
+    /// A fixed name for programs, such as `alpha` or `frames`.
+    pub id: &'static str,
+    /// What happened.
+    pub text: String,
+    /// Whether something was left out that may differ. A [strict](super::Options::strict) comparison
+    /// then fails.
+    pub is_omission: bool,
+}
+
+impl Remark {
+    pub(super) fn new(id: &'static str, text: String, is_omission: bool) -> Self {
+        Self { id, text, is_omission }
+    }
+}
+
+impl fmt::Display for Remark {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}
+
+const SIDES: [&str; 2] = ["expected", "actual"];
+
+/// What loading left out is no omission if both files had the very same.
+pub(super) fn on_files(dumps: [&Dump; 2]) -> Vec<Remark> {
+    let mut remarks = Vec::new();
+    for (n, dump) in dumps.into_iter().enumerate() {
+        for note @ Note { id, text, dropped } in &dump.notes {
+            let same = if dropped.is_some() { "; that is the same in both" } else { "" };
+            remarks.extend(match dumps[1 - n].notes.contains(note) {
+                true => {
+                    (n == 0).then(|| Remark::new(id, format!("each file: {text}{same}"), false))
+                }
+                false => Some(Remark::new(id, format!("{}: {text}", SIDES[n]), dropped.is_some())),
+            });
+        }
+    }
+    let meanings = dumps
+        .map(|dump| dump.coding.map(|it| format!("{}, {}, {}", it.matrix, it.range, it.siting)));
+    if let [Some(expected), Some(actual)] = &meanings
+        && expected != actual
+    {
+        let text =
+            format!("codes were compared, though expected is {expected} and actual is {actual}");
+        remarks.push(Remark::new("yuv-meaning", text, true));
+    }
+    remarks
+}
+
+pub(super) fn on_pixels(judge: &Judge) -> Vec<Remark> {
+    let mut remarks = Vec::new();
+    for (n, view) in [&judge.expected[0], &judge.actual].into_iter().enumerate() {
+        let who = SIDES[n];
+        for (place, field) in view.encoding.fields().enumerate() {
+            let side = Side { place, number: view.encoding.number_of(field), field };
+            let name = channel_name(field.channel, false);
+            let Some(pair) = judge.pairs.iter().find(|pair| pair.sides[n].place == place) else {
+                // An absent channel is 0, or an absent alpha 1, and so that much can be compared.
+                let absent = f64::from(field.channel == Channel::Alpha);
+                let has_default = field.channel.aspect() == crate::pixel::Aspect::Color
+                    && !matches!(side.number, Number::Integer { .. });
+                if !has_default || has_any(judge, view, side, |value| value != absent) {
+                    let id = if field.channel == Channel::Alpha { "alpha" } else { "channels" };
+                    remarks.push(Remark::new(
+                        id,
+                        format!("{name} was not compared, since only {who} has it"),
+                        true,
+                    ));
+                }
+                continue;
+            };
+            let (unit, range) = (pair.unit, Range::of(pair.unit.number));
+            if (unit.number, unit.field.width) == (side.number, field.width) || pair.peak() > 1.0 {
+                continue;
+            }
+            let is_clamped = |value: f64| range != Range::Any && within(range, value) != value;
+            if side.number != Number::Unsigned && has_any(judge, view, side, is_clamped) {
+                let text =
+                    format!("the {name} of {who} was clamped to what the other side can hold");
+                remarks.push(Remark::new("clamped", text, true));
+            }
+            if !remarks.iter().any(|it| it.id == "rounded") {
+                let text = format!("{who} was rounded to the other side's precision");
+                remarks.push(Remark::new("rounded", text, false));
+            }
+        }
+    }
+    remarks
+}
+
+/// Whether any pixel that is compared has such a value in one field.
+fn has_any(judge: &Judge, view: &View, side: Side, is_it: impl Fn(f64) -> bool) -> bool {
+    // Neighbours mostly have the same code, and decoding is the slow part.
+    let mut last = None;
+    let compared = pixels(judge.area)
+        .filter(|&Point { x, y }| judge.is_shared(x, y) && judge.is_compared(x, y));
+    compared.map(|Point { x, y }| view.codes(x, y)[side.place]).any(|code| {
+        last.replace(code) != Some(code)
+            && is_it(decode::value(side.number, side.field, code).real())
+    })
+}

@@ -1,0 +1,163 @@
+//! Looking at the pixels of a dump.
+
+use super::{Dump, pairing::channel_name};
+use crate::{
+    Error, Format, Origin, Rect, Result, Type,
+    pixel::{Area, Point, Size},
+    plan::{Clipped, Encoding, Number, Planes, Region, Window},
+    reference::{decode, unpack},
+};
+
+/// What one of a dump's [values](Dump::values) stands for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Channel {
+    /// "red", "depth", "Cb" and so on.
+    pub name: &'static str,
+    /// The least and the greatest code; `None` for floats.
+    pub codes: Option<[i64; 2]>,
+}
+
+/// The first frame of a dump whose bytes are known to be enough. Coordinates count from the
+/// picture's top left.
+#[derive(Clone, Copy)]
+pub(super) struct View<'a> {
+    pub bytes: &'a [u8],
+    /// For YUV it has Y, Cb and Cr as red, green and blue.
+    pub encoding: Encoding,
+    pub region: Region,
+    pub planes: Option<Planes>,
+    is_top_first: bool,
+}
+
+impl Dump {
+    pub(super) fn view(&self) -> Result<View<'_>> {
+        let (needed, available) = (self.frame_bytes()?, self.bytes.len() as u64);
+        if available < needed {
+            return Err(Error::MemoryTooShort { needed, available });
+        }
+        let encoding = match self.coding {
+            Some(coding) => Encoding::plain(Format::Rgb, Type::UnsignedByte)
+                .retyped(Number::Unsigned, coding.format.depth()),
+            None => Encoding::new(self.format, self.ty, &self.store, self.signed)?,
+        };
+        let is_top_first = (self.origin == Origin::TopLeft) != self.store.invert;
+        Ok(View {
+            bytes: &self.bytes,
+            encoding,
+            region: self.layout()?.region(),
+            planes: self.planes()?,
+            is_top_first,
+        })
+    }
+
+    /// Its channels, in the order in which they are stored.
+    ///
+    /// # Errors
+    /// If GL forbids the dump's description, or its bytes are too few.
+    pub fn channels(&self) -> Result<Vec<Channel>> {
+        let encoding = self.view()?.encoding;
+        let channels = encoding.fields().map(|field| {
+            let number = encoding.number_of(field);
+            let codes = (!number.is_float()).then(|| field.limits(number.is_signed()).into());
+            Channel { name: channel_name(field.channel, self.coding.is_some()), codes }
+        });
+        Ok(channels.collect())
+    }
+
+    /// For each pixel that `rect` covers, row by row from the top left: the code of each of its
+    /// [channels](Self::channels), or the value if that is a float.
+    ///
+    /// # Errors
+    /// As for [`Self::channels`].
+    pub fn values(&self, rect: Rect) -> Result<impl Iterator<Item = [f64; 4]>> {
+        let (view, area) = (self.view()?, Clipped::new(rect, Origin::TopLeft, self.size).area);
+        Ok(pixels(area).map(move |Point { x, y }| {
+            let (codes, mut values) = (view.codes(x, y), [0.0; 4]);
+            for (n, field) in view.encoding.fields().enumerate() {
+                values[n] = match view.encoding.number_of(field) {
+                    number if number.is_float() => decode::value(number, field, codes[n]).real(),
+                    number => decode::integer(number, field, codes[n]) as f64,
+                };
+            }
+            values
+        }))
+    }
+}
+
+pub(super) fn pixels(area: Area) -> impl Iterator<Item = Point> {
+    area.rows().flat_map(move |y| area.columns().map(move |x| Point { x, y }))
+}
+
+impl<'a> View<'a> {
+    pub fn size(&self) -> Size {
+        self.region.size
+    }
+
+    pub fn stored_row(&self, y: u32) -> u32 {
+        if self.is_top_first { y } else { self.size().height - 1 - y }
+    }
+
+    pub fn window(&self) -> Window<'a> {
+        let whole = Window::whole(self.bytes, self.region);
+        self.planes.map_or(whole, |planes| planes.window(&[self.bytes; 3]))
+    }
+
+    /// Whether the pixel is inside the bytes, which it may not be under a guessed stride.
+    pub fn holds(&self, x: u32, y: u32) -> bool {
+        let last = if self.encoding.subsampled.is_some() { x | 1 } else { x };
+        self.region.bit_of(last + 1, self.stored_row(y)) <= 8 * self.bytes.len() as u64
+    }
+
+    /// Whether some pixels of a row are stored just as the other's are, and so need no closer look.
+    pub fn is_stored_like(&self, other: &Self, columns: std::ops::Range<u32>, y: u32) -> bool {
+        let is_same = |regions: [Region; 2], columns: std::ops::Range<u32>, rows: [u32; 2]| {
+            let [ours, theirs] =
+                [0, 1].map(|n| regions[n].crop(Area::new(columns.clone(), rows[n]..rows[n] + 1)));
+            ours.first_bit % 8 == theirs.first_bit % 8
+                && self.bytes[ours.row(0)] == other.bytes[theirs.row(0)]
+        };
+        // Whole pairs, since their pixels can share chroma.
+        let width = self.size().width.min(other.size().width);
+        let pairs = columns.start & !1..columns.end.next_multiple_of(2).min(width);
+        let chroma_is_same = match (self.planes, other.planes) {
+            (Some(ours), Some(theirs)) if ours.coding.format == theirs.coding.format => {
+                let mut planes = ours.regions().iter().zip(theirs.regions()).skip(1);
+                planes.all(|(a, b)| {
+                    is_same([*a, *b], pairs.start / 2..pairs.end.div_ceil(2), [y / 2; 2])
+                })
+            }
+            (ours, theirs) => ours.or(theirs).is_none(),
+        };
+        self.encoding == other.encoding
+            && chroma_is_same
+            && is_same(
+                [self.region, other.region],
+                pairs,
+                [self.stored_row(y), other.stored_row(y)],
+            )
+    }
+
+    /// The codes of a pixel's fields, in order. Pixels that share chroma each show it.
+    pub fn codes(&self, x: u32, y: u32) -> [u32; 4] {
+        if let Some(planes) = self.planes {
+            let (window, format) = (self.window(), planes.coding.format);
+            let chroma = |component| window.sample(format, component, x / 2, y / 2);
+            return [window.sample(format, 0, x, y), chroma(1), chroma(2), 0];
+        }
+        let bits_of = |x| {
+            unpack::pixel_bits(
+                &self.encoding,
+                self.bytes,
+                self.region.bit_of(x, self.stored_row(y)),
+            )
+        };
+        let (own, mut codes) = (bits_of(x), [0; 4]);
+        for (place, field) in self.encoding.fields().enumerate() {
+            let holder = unpack::holder(&self.encoding, place, x);
+            codes[place] =
+                self.encoding.code(field, if holder == x { own } else { bits_of(holder) });
+        }
+        codes
+    }
+}

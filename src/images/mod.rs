@@ -1,0 +1,141 @@
+//! Image files as pixels, with nothing lost in silence: whatever a file has that its pixels do not
+//! show gets a [`Note`].
+
+mod common;
+mod exr;
+mod kind;
+mod orientation;
+mod pfm;
+mod png;
+mod tiff;
+
+use std::{
+    fmt::Display,
+    hash::{DefaultHasher, Hash, Hasher},
+    panic::catch_unwind,
+    path::Path,
+};
+
+use image::DynamicImage;
+use kind::Kind;
+pub(crate) use kind::is_image_name;
+
+use crate::pixel::{Error, Format, Result, Size, Type};
+
+/// The most pixels in an image file or raw dump: 16384x16384.
+pub const MAX_IMAGE_PIXELS: u64 = 1 << 28;
+
+/// That many pixels of four floats, and room for headers and padding.
+pub const MAX_FILE_SIZE: u64 = 17 * MAX_IMAGE_PIXELS;
+
+/// The most memory for any one piece of metadata. Colour profiles and text are not even unpacked.
+const MAX_METADATA: usize = 16 << 20;
+
+/// Tight rows, top row first.
+pub(crate) struct Image {
+    pub format: Format,
+    pub ty: Type,
+    pub size: Size,
+    pub bytes: Vec<u8>,
+    pub notes: Vec<Note>,
+    pub indexed: Option<Indexed>,
+}
+
+/// What a palette image is, before it is colours.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Indexed {
+    pub indices: Vec<u8>,
+    pub palette: Vec<[u16; 4]>,
+}
+
+/// Something that was done on loading.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Note {
+    pub id: &'static str,
+    pub text: String,
+    /// If something was dropped: a hash that covers it, which tells whether two files had the same.
+    pub dropped: Option<u64>,
+}
+
+impl Note {
+    pub fn new(id: &'static str, text: impl Into<String>) -> Self {
+        Self { id, text: text.into(), dropped: None }
+    }
+
+    pub fn dropping(id: &'static str, text: impl Into<String>, what: impl Hash) -> Self {
+        let mut hasher = DefaultHasher::new();
+        what.hash(&mut hasher);
+        Self { dropped: Some(hasher.finish()), ..Self::new(id, text) }
+    }
+
+    fn more_frames(what: impl Hash) -> Self {
+        Self::dropping("frames", "it has more frames or pages, and only the first was loaded", what)
+    }
+}
+
+impl Image {
+    fn new(format: Format, ty: Type, size: Size, bytes: Vec<u8>) -> Self {
+        Self { format, ty, size, bytes, notes: Vec::new(), indexed: None }
+    }
+
+    /// Grey, grey and alpha, RGB or RGBA.
+    fn with_channels(channels: usize, ty: Type, size: Size, bytes: Vec<u8>) -> Self {
+        let formats = [Format::Luminance, Format::LuminanceAlpha, Format::Rgb, Format::Rgba];
+        Self::new(formats[channels.clamp(1, 4) - 1], ty, size, bytes)
+    }
+}
+
+impl From<DynamicImage> for Image {
+    fn from(image: DynamicImage) -> Self {
+        let (color, size) = (image.color(), Size::new(image.width(), image.height()));
+        let ty = match color.bytes_per_pixel() / color.channel_count() {
+            1 => Type::UnsignedByte,
+            2 => Type::UnsignedShort,
+            _ => Type::Float,
+        };
+        Self::with_channels(color.channel_count().into(), ty, size, image.into_bytes())
+    }
+}
+
+/// `name` is for errors, and tells the kinds that have no signature.
+pub(crate) fn decode(name: &Path, bytes: &[u8]) -> Result<Image> {
+    let decoded = Kind::of(name, bytes).and_then(|kind| {
+        let decode = || match kind {
+            Kind::Png => png::decode(bytes),
+            Kind::Tiff => tiff::decode(bytes),
+            Kind::Exr => exr::decode(bytes),
+            Kind::Pfm => pfm::decode(bytes),
+            Kind::Common(format) => common::decode(format, bytes),
+        };
+        catch_unwind(decode).unwrap_or_else(|_| Err(refusal("its decoder failed on it")))
+    });
+    decoded.map_err(|cause| Error::file(name, cause.to_string().replace('\n', " ").trim()))
+}
+
+fn refusal(text: impl Into<String>) -> Error {
+    Error::Malformed(text.into())
+}
+
+fn damaged(cause: impl Display) -> Error {
+    refusal(format!("the image is damaged or cut short ({cause})"))
+}
+
+/// For a sound file that is of a variety that pixfer does not read.
+fn unsupported(what: impl Display, accepted: &str) -> Error {
+    refusal(format!("it is {what}, which is not supported; pixfer reads {accepted}"))
+}
+
+/// Refuses a size before any pixel is decoded.
+fn checked_size(width: impl TryInto<u32>, height: impl TryInto<u32>) -> Result<Size> {
+    let size =
+        Size::new(width.try_into().unwrap_or(u32::MAX), height.try_into().unwrap_or(u32::MAX));
+    Error::check_limit("the number of pixels", size.pixels(), MAX_IMAGE_PIXELS)?;
+    if size.is_empty() { Err(damaged("it has no pixels")) } else { Ok(size) }
+}
+
+/// A byte for each sample of 1 to 8 bits, from rows of `width` samples that each start on a byte.
+fn unpack_bits(rows: &[u8], width: usize, bits: usize) -> Vec<u8> {
+    let sample = |row: &[u8], x: usize| row[x * bits / 8] << (x * bits % 8) >> (8 - bits);
+    let rows = rows.chunks_exact((width * bits).div_ceil(8));
+    rows.flat_map(|row| (0..width).map(move |x| sample(row, x))).collect()
+}
