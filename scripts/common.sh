@@ -33,3 +33,8 @@ install_packages() {
 install_software_adapter() {
     install_packages "There is no GPU adapter, so Mesa's software Vulkan driver is needed." "${VULKAN_PACKAGES[@]}"
 }
+
+install_browser() {
+    command -v "${CHROMIUM:-chromium}" > /dev/null || install_packages "The check runs in Chromium." chromium
+    command -v python3 > /dev/null || install_packages "Python drives the browser." python3
+}

@@ -493,3 +493,65 @@ fn wide_tables_give_what_the_narrow_ones_do() {
     tables[1][5][0] = 1;
     assert!(WideTables::new(tables.as_flattened().as_flattened()).is_none());
 }
+
+#[test]
+fn planes_are_within_a_step_both_ways() {
+    let (mut random, size) = (Rng::with_seed(1), Size::new(101, 9));
+    let siting = || crate::YuvSiting::ALL.iter().copied();
+    for (format, siting) in
+        crate::YuvFormat::ALL.iter().flat_map(|&it| siting().map(move |siting| (it, siting)))
+    {
+        let coding = crate::pixel::Coding { format, siting, ..Default::default() };
+        let planes = crate::plan::Planes::new(coding, size, &[]).unwrap();
+        let assert_close = |expected: &[u8], actual: &[u8], bytes: usize, shift: u32| {
+            let code = |it: &[u8]| {
+                (u32::from(it[0]) | (u32::from(it[bytes - 1]) << (8 * (bytes - 1)))) >> shift
+            };
+            let gaps = expected
+                .chunks(bytes)
+                .zip(actual.chunks(bytes))
+                .map(|(a, b)| code(a).abs_diff(code(b)));
+            assert!(
+                gaps.clone().max() <= Some(1)
+                    && gaps.sum::<u32>() as usize <= expected.len() / bytes / 50
+            );
+        };
+        for ty in [Type::UnsignedByte, Type::UnsignedShort] {
+            let pixels = Encoding::plain(Format::Bgra, ty);
+            let region = Region::tight(pixels.bits, size);
+            let noise: Vec<u8> = (0..region.span_len()).map(|_| random.u8(..)).collect();
+            let packing =
+                job(pixels, size, &Transfer::new(), Range::Unit, Encoding::planes(coding));
+            let unpacking =
+                job(Encoding::planes(coding), size, &Transfer::new(), Range::Unit, pixels);
+            let both_ways = |converter: &dyn Fn(Job) -> Converter| {
+                let (mut frame, mut image) = (vec![0; planes.end() as usize], vec![0; noise.len()]);
+                let source = Window::whole(&noise, region);
+                converter(packing.clone()).convert_to_planes(
+                    source,
+                    size.area(),
+                    &planes.apart(),
+                    &mut planes.split_mut(&mut frame),
+                );
+                converter(unpacking.clone()).convert(
+                    planes.window(&[&noise[..]; 3]),
+                    size.area(),
+                    &mut image,
+                    &region,
+                );
+                (frame, image)
+            };
+            let expected = both_ways(&|job| Converter::new(job, false));
+            for level in levels() {
+                let actual = both_ways(&|job| Converter::converting(job, level));
+                assert_close(
+                    &expected.0,
+                    &actual.0,
+                    format.sample_bytes() as usize,
+                    format.shift(),
+                );
+                assert_close(&expected.1, &actual.1, pixels.bytes() / 4, 0);
+            }
+        }
+    }
+}

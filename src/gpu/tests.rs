@@ -200,6 +200,17 @@ fn stages() -> Vec<Variant> {
             all.push(packing(&job, input));
         }
     }
+    for (&format, &siting) in crate::YuvFormat::ALL.iter().zip(crate::YuvSiting::ALL.iter().cycle())
+    {
+        let coding = crate::pixel::Coding { format, siting, ..Default::default() };
+        let (planes, floats) = (Encoding::planes(coding), Encoding::floats());
+        all.push(Variant::new(
+            &job(floats, &Transfer::new(), planes),
+            CANVAS,
+            Kernel::PackPlanes(coding),
+        ));
+        all.push(packing(&job(planes, &Transfer::new(), floats), Input::Planes(coding)));
+    }
     // One of each path that the stages above leave out.
     for (from, to) in
         [(Type::Float, Type::Float), (Type::HalfFloat, Type::Int), (Type::Short, Type::HalfFloat)]

@@ -78,11 +78,17 @@ impl Shell {
         self.folder.path().join(name)
     }
 
+    /// It makes the folders too.
+    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), bytes).unwrap();
+    }
+
     pub fn bytes(&self, name: &str) -> Vec<u8> {
         fs::read(self.path(name)).unwrap()
     }
 
-    fn command(&self, line: &str) -> Command {
+    pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_pixfer"));
         command.args(line.split_whitespace()).current_dir(self.folder.path());
         if !self.has_adapter {

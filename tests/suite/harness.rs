@@ -19,6 +19,8 @@ pub enum Needs {
     Device(fn(&Engine)),
     /// The same in a process of its own, for tests that count, measure or set things globally.
     Alone(fn(&Engine)),
+    /// The program `ffmpeg`, and no adapter.
+    Ffmpeg(fn()),
 }
 
 pub type Tests = &'static [(&'static str, Needs)];
@@ -59,6 +61,11 @@ pub fn run(modules: &[Tests]) -> ExitCode {
         let name = path.trim_start_matches("suite::").to_owned();
         match needs {
             Needs::Host(test) => trials.push(on_host(name, Box::new(test))),
+            Needs::Ffmpeg(test) => {
+                let is_skipped =
+                    !is_required && Command::new("ffmpeg").arg("-version").output().is_err();
+                trials.push(on_host(name, Box::new(test)).with_ignored_flag(is_skipped));
+            }
             Needs::Routes(test) => {
                 let reference = Engine::host().with_route(Route::Reference);
                 trials.push(on_host(

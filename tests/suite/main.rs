@@ -12,6 +12,10 @@ mod cases;
 mod command;
 #[cfg(feature = "cli")]
 mod command_checks;
+#[cfg(feature = "cli")]
+mod command_folders;
+#[cfg(feature = "cli")]
+mod command_video;
 mod comparing;
 mod context;
 mod context_imaging;
@@ -22,6 +26,7 @@ mod faults;
 mod formats;
 mod fuzz;
 mod guest;
+mod image_files;
 mod imaging;
 mod layers;
 mod mesa;
@@ -33,6 +38,7 @@ mod support;
 mod targets;
 mod tickets;
 mod tiling;
+mod video;
 
 fn main() -> std::process::ExitCode {
     harness::run(&[
@@ -42,6 +48,10 @@ fn main() -> std::process::ExitCode {
         command::TESTS,
         #[cfg(feature = "cli")]
         command_checks::TESTS,
+        #[cfg(feature = "cli")]
+        command_folders::TESTS,
+        #[cfg(feature = "cli")]
+        command_video::TESTS,
         comparing::TESTS,
         context::TESTS,
         context_imaging::TESTS,
@@ -52,6 +62,7 @@ fn main() -> std::process::ExitCode {
         formats::TESTS,
         fuzz::TESTS,
         guest::TESTS,
+        image_files::TESTS,
         imaging::TESTS,
         layers::TESTS,
         mesa::TESTS,
@@ -60,5 +71,6 @@ fn main() -> std::process::ExitCode {
         targets::TESTS,
         tickets::TESTS,
         tiling::TESTS,
+        video::TESTS,
     ])
 }

@@ -5,8 +5,8 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 use pixfer::{
     BufferKind, CopyPixels, Draw, Engine, Error, Format, Minmax, Raster, Read, Rect, Route,
-    Transfer, Type,
-    compare::Dump,
+    Transfer, Type, Yuv,
+    compare::{Dump, yuv_against_reference},
     wgpu::{self, BufferUsages, TextureFormat, TextureUsages},
 };
 
@@ -57,6 +57,13 @@ async fn transfers(engine: &Engine) -> Result<()> {
             "{ty}"
         );
     }
+    let frame = Dump::of_yuv(
+        &Yuv::nv12(),
+        WIDTH,
+        HEIGHT,
+        engine.read_yuv_async(&raster, &Yuv::nv12()).await?,
+    )?;
+    ensure!(yuv_against_reference(&reference(), &host, &Yuv::nv12(), &frame)?.matches());
     ensure!(engine.read_image_async(&raster).await? == reference().read_image(&host)?);
     ensure!(engine.pick_async::<[u8; 3]>(&raster, 0, 0).await? == [0, 51, 102]);
     let seen = engine.measure_async(&raster, &Read::frame(Format::Rgba).transfer(minmax)).await?;

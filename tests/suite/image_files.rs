@@ -1,0 +1,372 @@
+//! Files as people have them, and what a comparison says of whatever it could not compare.
+
+use std::{borrow::Cow, io::Cursor, path::Path};
+
+use exr::prelude::{
+    self as openexr, AnyChannel, AnyChannels, FlatSamples, IntegerBounds, WritableImage,
+};
+use pixfer::{
+    Engine, Format, Raster, Rect, Type,
+    compare::{Cause, Dump, Golden, Leftovers, Options, Tolerance, compare},
+    image::{DynamicImage, ImageFormat, RgbImage},
+    wgpu::TextureFormat,
+};
+
+use crate::support::*;
+
+tests! {
+    Host: tiff_samples_of_every_type, tiff_extras_and_planes, orientations, exr_layers_and_windows,
+        the_common_kinds, refusals_say_what_a_file_is, omissions_are_remarked_on, options_choose_pixels,
+        a_cause_must_explain_the_failure, golden_files_agree_with_loading;
+}
+
+fn load_named(name: &str, bytes: &[u8]) -> pixfer::Result<Dump> {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join(name), bytes).unwrap();
+    Dump::load(folder.path().join(name))
+}
+
+fn load(bytes: &[u8]) -> Dump {
+    load_named("image", bytes).unwrap()
+}
+
+fn values(dump: &Dump) -> Vec<f64> {
+    let count = dump.channels().unwrap().len();
+    dump.values(Rect::new(0, 0, 99, 99))
+        .unwrap()
+        .flat_map(|it| it.into_iter().take(count))
+        .collect()
+}
+
+fn ids(dump: &Dump) -> Vec<&'static str> {
+    dump.remarks().iter().map(|remark| remark.id).collect()
+}
+
+const BITS: u16 = 258;
+const PHOTOMETRIC: u16 = 262;
+const ORIENTATION: u16 = 274;
+const SAMPLES: u16 = 277;
+const PLANAR: u16 = 284;
+const EXTRAS: u16 = 338;
+const SAMPLE_FORMAT: u16 = 339;
+
+/// A BigTIFF, whose entries have room for four shorts. Each plane is one strip.
+fn tiff([width, height]: [u16; 2], tags: &[(u16, &[u16])], planes: &[&[u8]]) -> Vec<u8> {
+    let lengths: Vec<u16> = planes.iter().map(|plane| plane.len() as u16).collect();
+    let offsets: Vec<u16> =
+        (0..planes.len()).map(|n| 16 + lengths[..n].iter().sum::<u16>()).collect();
+    let (width, height) = ([width], [height]);
+    let defaults = [
+        (256, &width[..]),
+        (257, &height),
+        (BITS, &[8]),
+        (PHOTOMETRIC, &[1]),
+        (273, &offsets),
+        (279, &lengths),
+    ];
+    let entries: std::collections::BTreeMap<_, _> =
+        defaults.into_iter().chain(tags.iter().copied()).collect();
+    let data = planes.concat();
+    let mut file =
+        [&b"II\x2b\0\x08\0\0\0"[..], &(16 + data.len() as u64).to_le_bytes(), &data].concat();
+    file.extend((entries.len() as u64).to_le_bytes());
+    for (tag, shorts) in entries {
+        let mut entry = [tag, 3, shorts.len() as u16, 0, 0, 0, 0, 0, 0, 0];
+        entry[6..][..shorts.len()].copy_from_slice(shorts);
+        file.extend(bytes_of(&entry));
+    }
+    [file, vec![0; 8]].concat()
+}
+
+fn tiff_samples_of_every_type() {
+    let grey = |bits, format, samples: &[u8]| {
+        load(&tiff([2, 1], &[(BITS, &[bits]), (SAMPLE_FORMAT, &[format])], &[samples]))
+    };
+    assert_eq!(values(&grey(32, 1, &bytes_of(&[1, u32::MAX - 1]))), [1.0, 4_294_967_294.0]);
+    assert_eq!(values(&grey(32, 2, &bytes_of(&[-7, 1 << 30]))), [-7.0, 1_073_741_824.0]);
+    assert_eq!(values(&grey(16, 3, &bytes_of(&[0x3800_u16, 0xc000]))), [0.5, -2.0]);
+    assert_eq!(values(&grey(2, 1, &[0b0111_0000])), [85.0, 255.0]);
+    let (exact, rounded) =
+        (grey(64, 3, &bytes_of(&[0.5_f64, 3.0])), grey(64, 3, &bytes_of(&[0.1_f64, 3.0])));
+    assert_eq!(
+        (values(&exact), ids(&exact), ids(&rounded)),
+        (vec![0.5, 3.0], vec![], vec!["precision"])
+    );
+    assert_eq!(values(&load(&tiff([2, 1], &[(PHOTOMETRIC, &[0])], &[&[0, 5]]))), [255.0, 250.0]);
+}
+
+fn tiff_extras_and_planes() {
+    let rgb = |extras: &[u16], planar, planes: &[&[u8]]| {
+        let count = [3 + extras.len() as u16];
+        load(&tiff(
+            [1, 2],
+            &[(PHOTOMETRIC, &[2]), (SAMPLES, &count), (EXTRAS, extras), (PLANAR, &[planar])],
+            planes,
+        ))
+    };
+    let unspecified = rgb(&[0], 1, &[&[1, 2, 3, 4, 5, 6, 7, 8]]);
+    assert_eq!(
+        (unspecified.bytes(), ids(&unspecified)),
+        (&[1, 2, 3, 5, 6, 7][..], vec!["channels"])
+    );
+    assert_eq!(
+        rgb(&[0, 2], 1, &[&[1, 2, 3, 0, 4, 5, 6, 7, 0, 8]]).bytes(),
+        [1, 2, 3, 4, 5, 6, 7, 8]
+    );
+    let planes = rgb(&[2], 2, &[&[1, 5], &[2, 6], &[3, 7], &[4, 8]]);
+    assert_eq!((planes.bytes(), ids(&planes)), (&[1, 2, 3, 4, 5, 6, 7, 8][..], vec![]));
+    let grey = load(&tiff([2, 1], &[(SAMPLES, &[2]), (EXTRAS, &[0])], &[&[1, 0, 2, 0]]));
+    assert_eq!((grey.format(), grey.bytes()), (Format::Luminance, &[1, 2][..]));
+}
+
+fn orientations() {
+    for orientation in 1..=8 {
+        let stored = [1, 2, 3, 4, 5, 6];
+        let mut upright =
+            DynamicImage::from(pixfer::image::GrayImage::from_raw(3, 2, stored.into()).unwrap());
+        upright.apply_orientation(
+            pixfer::image::metadata::Orientation::from_exif(orientation).unwrap(),
+        );
+        let exif = [
+            &b"II*\0\x08\0\0\0\x01\0\x12\x01\x03\0\x01\0\0\0"[..],
+            &[orientation, 0, 0, 0, 0, 0, 0, 0],
+        ]
+        .concat();
+        let (mut info, mut png) = (png::Info::with_size(3, 2), Vec::new());
+        info.exif_metadata = Some(Cow::Borrowed(&exif));
+        png::Encoder::with_info(&mut png, info)
+            .unwrap()
+            .write_header()
+            .unwrap()
+            .write_image_data(&stored)
+            .unwrap();
+        for dump in
+            [load(&png), load(&tiff([3, 2], &[(ORIENTATION, &[orientation.into()])], &[&stored]))]
+        {
+            assert_eq!(
+                (dump.bytes(), dump.layout().unwrap().width()),
+                (upright.as_bytes(), upright.width())
+            );
+            assert_eq!(ids(&dump), ["orientation"][..usize::from(orientation > 1)]);
+        }
+
+        let plain = encoded(RgbImage::new(3, 2).into(), ImageFormat::Jpeg);
+        let segment = [&[0xff, 0xe1, 0, 8 + exif.len() as u8][..], b"Exif\0\0", &exif].concat();
+        let jpeg = load(&[&plain[..2], &segment, &plain[2..]].concat());
+        assert_eq!(jpeg.layout().unwrap().width(), upright.width());
+    }
+}
+
+fn encoded(image: DynamicImage, format: ImageFormat) -> Vec<u8> {
+    let mut file = Cursor::new(Vec::new());
+    image.write_to(&mut file, format).unwrap();
+    file.into_inner()
+}
+
+/// Two pixels in a row, at `left` in a display window of `width`.
+fn exr(channels: &[(&str, [f32; 2])], left: i32, width: usize) -> Dump {
+    let channels = channels
+        .iter()
+        .map(|(name, samples)| AnyChannel::new(*name, FlatSamples::F32(samples.into())));
+    let mut image = openexr::Image::from_channels((2, 1), AnyChannels::sort(channels.collect()));
+    image.layer_data.attributes.layer_position = (left, 0).into();
+    image.attributes.display_window = IntegerBounds::from_dimensions((width, 1));
+    let mut file = Cursor::new(Vec::new());
+    image.write().to_buffered(&mut file).unwrap();
+    load(file.get_ref())
+}
+
+fn exr_layers_and_windows() {
+    let [a, b, c] = [[1.0, 2.0], [3.0, 4.0], [5.0, 6.0]];
+    let layered = exr(&[("Z", c), ("beauty.R", a), ("beauty.G", b), ("beauty.B", c)], 0, 2);
+    assert_eq!(
+        (values(&layered), ids(&layered)),
+        (vec![1.0, 3.0, 5.0, 2.0, 4.0, 6.0], vec!["layer", "channels"])
+    );
+    for (names, format) in
+        [(["R", "G"], Format::Rg), (["u", "v"], Format::Rg), (["Z", "A"], Format::LuminanceAlpha)]
+    {
+        let two = exr(&[(names[0], a), (names[1], b)], 0, 2);
+        assert_eq!((two.format(), values(&two)), (format, vec![1.0, 3.0, 2.0, 4.0]));
+    }
+    assert_eq!(values(&exr(&[("Y", a)], 1, 4)), [0.0, 1.0, 2.0, 0.0]);
+    assert_eq!(values(&exr(&[("R", a), ("G", b), ("B", c)], 1, 2)), [0.0, 0.0, 0.0, 1.0, 3.0, 5.0]);
+    let cropped = exr(&[("Y", a)], -1, 1);
+    assert!(values(&cropped) == [2.0] && cropped.remarks()[0].is_omission);
+}
+
+fn the_common_kinds() {
+    let image = DynamicImage::from(RgbImage::from_raw(3, 2, (1..=18).collect()).unwrap());
+    for format in
+        [ImageFormat::Bmp, ImageFormat::Tga, ImageFormat::Pnm, ImageFormat::WebP, ImageFormat::Qoi]
+    {
+        let dump = load_named(
+            &format!("a.{}", format.extensions_str()[0]),
+            &encoded(image.clone(), format),
+        )
+        .unwrap();
+        assert_eq!((dump.bytes(), ids(&dump)), (image.as_bytes(), vec![]), "{format:?}");
+    }
+    let radiance =
+        [&b"#?RGBE\nFORMAT=32-bit_rle_rgbe\n\n-Y 1 +X 1\n"[..], &[128, 64, 32, 131]].concat();
+    assert_eq!(values(&load(&radiance)), [4.0, 2.0, 1.0]);
+    assert_eq!(
+        values(&load(&[&b"Pf\n1 2\n-1.0\n"[..], &bytes_of(&[1.5_f32, 9.0])].concat())),
+        [9.0, 1.5]
+    );
+    let big_endian = [1_f32, 2.0, 3.0].map(f32::to_be_bytes);
+    assert_eq!(
+        values(&load(&[&b"PF 1 1 1\r\n"[..], big_endian.as_flattened()].concat())),
+        [1.0, 2.0, 3.0]
+    );
+    assert_eq!(ids(&load(b"P5 1 1 255 aP5 1 1 255 b")), ["frames"]);
+}
+
+fn refusals_say_what_a_file_is() {
+    let lab = tiff([1, 1], &[(PHOTOMETRIC, &[8]), (SAMPLES, &[3])], &[&[0; 3]]);
+    let sound: [(&[u8], &str); 7] = [
+        (b"version https://git-lfs.github.com/spec/v1\n", "Git LFS"),
+        (b"GIF89a\x01\0\x01\0", "GIF"),
+        (b"<!doctype html>", "HTML"),
+        (b"\xff\xd8\xff\xc9\0\x03\x08\xff\xd9", "arithmetic"),
+        (&lab, "CIELab"),
+        (&tiff([2, 1], &[(BITS, &[12])], &[&[0; 3]]), "12 bits"),
+        (&tiff([1, 1], &[(259, &[34712])], &[&[0]]), "variety of TIFF"),
+    ];
+    for (bytes, what) in sound {
+        let text = load_named("a.png", bytes).unwrap_err().to_string();
+        assert!(
+            text.contains(what) && text.contains("pixfer reads") && !text.contains("damaged"),
+            "{text}"
+        );
+    }
+    assert!(
+        load_named("a.pfm", b"Pf\n2 2\n-1\nabcd").unwrap_err().to_string().contains("cut short")
+    );
+}
+
+fn row<T: bytemuck::Pod>(format: Format, ty: Type, samples: &[T]) -> Dump {
+    Dump::new(format, ty, (samples.len() / format.components()) as u32, 1, bytes_of(samples))
+}
+
+fn animation(second: u8) -> Dump {
+    let mut file = Vec::new();
+    let mut encoder = png::Encoder::new(&mut file, 1, 1);
+    encoder.set_animated(2, 0).unwrap();
+    let mut writer = encoder.write_header().unwrap();
+    [1, second].into_iter().for_each(|grey| writer.write_image_data(&[grey]).unwrap());
+    writer.finish().unwrap();
+    load(&file)
+}
+
+fn omissions_are_remarked_on() {
+    let bytes = |format, samples: &[u8]| row(format, Type::UnsignedByte, samples);
+    let with_depth =
+        |z| exr(&[("R", [0.0; 2]), ("G", [0.0; 2]), ("B", [0.0; 2]), ("Z", [z; 2])], 0, 2);
+    let pairs = [
+        (bytes(Format::Rgb, &[0; 3]), bytes(Format::Rgba, &[0; 4]), Some("alpha")),
+        (bytes(Format::Rgb, &[0; 3]), bytes(Format::Rgba, &[0, 0, 0, 255]), None),
+        (bytes(Format::Rgb, &[1, 2, 3]), bytes(Format::Rg, &[1, 2]), Some("channels")),
+        (bytes(Format::Red, &[255]), row(Format::Red, Type::Float, &[7_f32]), Some("clamped")),
+        (bytes(Format::Red, &[255]), row(Format::Red, Type::Float, &[1_f32]), None),
+        (with_depth(1.0), with_depth(2.0), Some("channels")),
+        (with_depth(1.0), with_depth(1.0), None),
+        (animation(2), animation(3), Some("frames")),
+        (animation(2), animation(2), None),
+    ];
+    for (expected, actual, omission) in pairs {
+        let lenient = compare(&expected, &actual, &Tolerance::exact()).unwrap();
+        let first = lenient.remarks.iter().find(|remark| remark.is_omission);
+        assert_eq!((lenient.matches(), first.map(|it| it.id)), (true, omission), "{lenient}");
+        let strict = Options::new().strict(true).compare(&expected, &actual).unwrap();
+        assert_eq!(strict.matches(), omission.is_none(), "{strict}");
+    }
+}
+
+fn options_choose_pixels() {
+    let pixels = |samples: &[u8]| row(Format::LuminanceAlpha, Type::UnsignedByte, samples);
+    let (expected, actual) =
+        (pixels(&[1, 0, 2, 9, 3, 9, 4, 9]), pixels(&[52, 0, 2, 9, 54, 9, 4, 9]));
+    let counts =
+        |options: Options| options.compare(&expected, &actual).map(|it| (it.bad_pixels, it.pixels));
+    let mask = row(Format::Luminance, Type::UnsignedByte, &[255_u8, 1, 0, 255]);
+    assert_eq!(counts(Options::new()), Ok((2, 4)));
+    assert_eq!(counts(Options::new().ignore_transparent(true)), Ok((1, 4)));
+    assert_eq!(counts(Options::new().rect(Rect::new(1, 0, 99, 99))), Ok((1, 3)));
+    assert_eq!(counts(Options::new().mask(&mask).unwrap().ignore_transparent(true)), Ok((0, 3)));
+    assert!(counts(Options::new().rect(Rect::new(4, 0, 1, 1))).is_err());
+    assert!(counts(Options::new().mask(&pixels(&[1, 1])).unwrap()).is_err());
+
+    let within =
+        |percent| compare(&expected, &actual, &Tolerance::exact().bad_percent(percent)).unwrap();
+    assert!(within(50.0).matches() && !within(49.0).matches());
+    // Two of eight components are 0.2 apart.
+    assert!((within(0.0).rmse - 0.1).abs() < 1e-12 && (within(0.0).psnr() - 20.0).abs() < 1e-9);
+    assert_eq!(within(0.0).failing_channels, ["luminance"]);
+
+    let lenient = Options::new().tolerance(Tolerance::exact().bad_pixels(99));
+    let shorter = lenient.compare(&expected, &pixels(&[1, 0])).unwrap();
+    assert_eq!(
+        (shorter.matches(), shorter.bad_pixels, shorter.sizes),
+        (false, 3, [[4, 1], [1, 1]])
+    );
+    let picture = shorter.picture().unwrap();
+    assert_eq!(picture[(picture.width() - 1, 0)].0, [255, 32, 32, 255]);
+}
+
+fn a_cause_must_explain_the_failure() {
+    for (width, height) in [(3, 2), (32, 32), (300, 200)] {
+        let image =
+            |floats: &[f32]| Dump::new(Format::Rgb, Type::Float, width, height, bytes_of(floats));
+        let flat = vec![0.5; (3 * width * height) as usize];
+        for (at, stray) in [
+            (4, f32::NAN),
+            (flat.len() / 2 + 4, f32::NAN),
+            (flat.len() - 1, 0.9),
+            (3 * width as usize, 0.0),
+        ] {
+            let mut spoilt = flat.clone();
+            spoilt[at] = stray;
+            for [expected, actual] in [[&flat, &spoilt], [&spoilt, &flat]] {
+                assert_eq!(
+                    compare(&image(expected), &image(actual), &Tolerance::exact()).unwrap().causes,
+                    []
+                );
+            }
+        }
+    }
+    // A true one is found even if it shows only in a few pixels.
+    let dot = |color: [u8; 3]| {
+        let image = RgbImage::from_fn(300, 200, |x, y| {
+            pixfer::image::Rgb(if (x / 3, y / 3) == (9, 9) { color } else { [50; 3] })
+        });
+        Dump::from(DynamicImage::from(image))
+    };
+    assert_eq!(
+        compare(&dot([200, 9, 9]), &dot([9, 9, 200]), &Tolerance::exact()).unwrap().causes,
+        [Cause::RedBlueSwapped]
+    );
+}
+
+fn golden_files_agree_with_loading() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, engine) = (folder.path().join("light.pfm"), Engine::host());
+    std::fs::write(
+        &path,
+        [&b"PF 2 1 -1\n"[..], &bytes_of(&[7_f32, 0.0, 0.0, 1.0, 0.0, 0.0])].concat(),
+    )
+    .unwrap();
+    let frame =
+        |reds: [f32; 2]| Raster::host(TextureFormat::R32Float, 2, 1, bytes_of(&reds)).unwrap();
+    let mask = row(Format::Luminance, Type::UnsignedByte, &[1_u8, 0]);
+    let options =
+        Options::new().tolerance(Tolerance::exact().ulps([3; 4])).mask(&mask).unwrap().strict(true);
+    let golden = Golden::new(&path).options(options.clone());
+    assert!(golden.check(&engine, frame([7.0, 5.0])).unwrap().matches());
+    assert!(!golden.check(&engine, frame([8.0, 1.0])).unwrap().matches());
+
+    let left = Leftovers::of_picture(&folder.path().join("light.diff.png")).unwrap();
+    assert_eq!((&left.golden, &left.options), (&path, &options));
+    assert_eq!(values(&Dump::load(&left.actual).unwrap())[0], 8.0);
+    assert!(Leftovers::of_picture(Path::new("absent.diff.png")).is_none());
+}
