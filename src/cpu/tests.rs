@@ -516,8 +516,8 @@ fn planes_are_within_a_step_both_ways() {
                     && gaps.sum::<u32>() as usize <= expected.len() / bytes / 50
             );
         };
-        for ty in [Type::UnsignedByte, Type::UnsignedShort] {
-            let pixels = Encoding::plain(Format::Bgra, ty);
+        let bytes = [Format::Rgba, Format::Bgra].map(|it| Encoding::plain(it, Type::UnsignedByte));
+        for pixels in [bytes[0], bytes[1], Encoding::plain(Format::Bgra, Type::UnsignedShort)] {
             let region = Region::tight(pixels.bits, size);
             let noise: Vec<u8> = (0..region.span_len()).map(|_| random.u8(..)).collect();
             let packing =

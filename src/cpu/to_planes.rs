@@ -1,14 +1,18 @@
 //! From colours to planar YCbCr, two rows at a time.
 //!
 //! ```text
-//! source ─ the job's own program ─► RGBA shorts ─► Y of both rows
-//!    └──── or, with no stage and words ──┘     └─► Cb and Cr of each column ─ filter across ─► chroma
+//! source ─ the job's own program ─► RGBA shorts ─► R − G, B − G and G ─► Y of both rows
+//!    └──── or, with no stage and bytes ──┘              └─ filter ─► Cb and Cr
 //! ```
+//!
+//! Every matrix is in whole ten-thousandths, so bytes are weighed exactly, two to a multiplication.
+//! Filtering comes before weighing, so that chroma's arithmetic is done once for four pixels.
 
 use std::{cell::RefCell, fmt};
 
-use arrayvec::ArrayVec;
-use fearless_simd::{Level, dispatch, f32x16, i32x16, prelude::*, u8x32, u8x64, u32x16};
+use fearless_simd::{
+    Level, dispatch, f32x16, i16x32, i32x16, prelude::*, u8x16, u8x64, u16x32, u32x16,
+};
 
 use super::{Converter, vector::LANES};
 use crate::{
@@ -16,11 +20,12 @@ use crate::{
     plan::{Encoding, Job, Number, Region, Window},
 };
 
-thread_local! {
-    static SHORTS: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
-    /// Cb and Cr of each column, after one entry for the column to the left of them all.
-    static COLUMNS: RefCell<[Vec<f32>; 2]> = const { RefCell::new([Vec::new(), Vec::new()]) };
-}
+/// Columns that make a vector of chroma.
+const STEP: usize = 2 * LANES;
+/// What the weights of R, G and B in luma add up to.
+const UNITY: i16 = 10_000;
+
+thread_local!(static SHORTS: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) });
 
 pub struct ToPlanes {
     /// To RGBA shorts, unless the source's pixels can be taken as they are.
@@ -32,42 +37,52 @@ pub struct ToPlanes {
 #[derive(Clone, Copy)]
 struct Weights {
     coding: Coding,
-    /// Where R, G and B are in a pixel of one word. They are weighed where they are.
-    masks: [u32; 3],
-    /// Of R, G, B and 1 in Y; and in Cb and Cr, for the sum of two rows before it is filtered.
-    rows: [[f32; 4]; 3],
+    /// For Y, Cb and Cr.
+    rows: [Row; 3],
+}
+
+/// From a pixel to its luma, or from the sum of eight to their chroma.
+#[derive(Clone, Copy)]
+struct Row {
+    /// Of R − G and of B − G, in the order of the source.
+    weights: [i16; 2],
+    scale: f32,
+    offset: f32,
 }
 
 impl ToPlanes {
     pub fn new(job: &Job, coding: Coding, level: Level) -> Self {
         let input = job.input;
-        let masks = [0, 1, 2].map(|lane| {
+        let places = [0, 1, 2].map(|lane| {
             let field = input.source_of(lane)?.1;
-            (field.width <= 16 && field.offset + field.width < 32)
-                .then(|| field.mask() << field.offset)
+            (field.width == 8 && field.offset % 8 == 0).then_some(field.offset / 8)
         });
         let is_plain = (input.bits, input.number, input.swapped, input.subsampled)
             == (32, Number::Unsigned, None, None)
             && job.stages.changes_nothing()
             && job.columns.is_forwards();
-        let (masks, before) = match masks {
-            [Some(red), Some(green), Some(blue)] if is_plain => ([red, green, blue], None),
+        let (is_bgra, largest, before) = match places {
+            [Some(0), Some(1), Some(2)] if is_plain => (false, 255.0, None),
+            [Some(2), Some(1), Some(0)] if is_plain => (true, 255.0, None),
             _ => {
                 let shorts = Job {
                     output: Encoding::plain(Format::Rgba, Type::UnsignedShort),
                     ..job.clone()
                 };
-                ([0xffff; 3], Some(Converter::converting(shorts, level)))
+                (false, 65535.0, Some(Converter::converting(shorts, level)))
             }
         };
-        let mut rows = coding.encoding_rows();
-        for (n, row) in rows.iter_mut().enumerate() {
-            let (columns, rows) = if n == 0 { (1.0, 1.0) } else { (4.0, 2.0) };
-            (0..3).for_each(|lane| row[lane] /= f64::from(masks[lane]) * columns * rows);
-            row[3] /= columns;
-        }
-        let rows = rows.map(|row| row.map(|weight| weight as f32));
-        Self { before, weights: Weights { coding, masks, rows }, level }
+        let [red, _, blue] =
+            coding.matrix.weights().map(|it| (it * f64::from(UNITY)).round() as i16);
+        let whole = [([red, blue], 1.0), ([-red, UNITY - blue], 8.0), ([UNITY - red, -blue], 8.0)];
+        let real = coding.encoding_rows();
+        let rows = std::array::from_fn(|n| {
+            let (weights, samples) = whole[n];
+            let scale = real[n][0] / f64::from(weights[0]) / largest / samples;
+            let weights = if is_bgra { [weights[1], weights[0]] } else { weights };
+            Row { weights, scale: scale as f32, offset: real[n][3] as f32 }
+        });
+        Self { before, weights: Weights { coding, rows }, level }
     }
 
     /// Converts `band` of the output into `regions`, which have a slice each.
@@ -106,131 +121,184 @@ impl ToPlanes {
     ) {
         let ([luma, chroma @ ..], weights) = (memory, self.weights) else { return };
         let lead = if band.corner.x > 0 { 4 * WORDS } else { 0 };
-        COLUMNS.with_borrow_mut(|columns| {
-            for column in &mut *columns {
-                column.resize(1 + (band.size.width as usize).next_multiple_of(2 * LANES), 0.0);
-            }
-            for y in (0..band.size.height).step_by(2) {
-                let below = (y + 1).min(band.size.height - 1);
-                let (upper, rest) = luma[regions[0].row(y).start..regions[0].row(below).end].split_at_mut(regions[0].row(y).len());
-                let lower = rest.len().checked_sub(upper.len()).map_or(&mut [][..], |gap| &mut rest[gap..]);
-                let mut rows: ArrayVec<&mut [u8], 2> =
-                    chroma.iter_mut().zip(&regions[1..]).map(|(plane, region)| &mut plane[region.row(y / 2)]).collect();
-                let (from, to, columns) = ([row(y), row(below)], [upper, lower], &mut *columns);
-                dispatch!(self.level, simd => match weights.coding.format {
-                    YuvFormat::P010 => weights.two_rows::<_, WORDS, 2>(simd, from, lead, to, columns),
-                    _ => weights.two_rows::<_, WORDS, 1>(simd, from, lead, to, columns),
-                });
-                dispatch!(self.level, simd => weights.chroma_row(simd, columns, &mut rows));
-            }
-        });
+        for y in (0..band.size.height).step_by(2) {
+            let below = (y + 1).min(band.size.height - 1);
+            let (first, second) = (regions[0].row(y), regions[0].row(below));
+            let (upper, rest) = luma[first.start..second.end].split_at_mut(first.len());
+            let gap = rest.len().saturating_sub(upper.len());
+            let mut chroma =
+                chroma.iter_mut().zip(&regions[1..]).map(|(it, region)| &mut it[region.row(y / 2)]);
+            let mut next = || chroma.next().unwrap_or_default();
+            let (from, to) = ([row(y), row(below)], [upper, &mut rest[gap..], next(), next()]);
+            dispatch!(self.level, simd => match weights.coding.format {
+                YuvFormat::P010 => weights.two_rows::<_, WORDS, 2, false>(simd, from, lead, to),
+                YuvFormat::Nv12 => weights.two_rows::<_, WORDS, 1, false>(simd, from, lead, to),
+                YuvFormat::I420 => weights.two_rows::<_, WORDS, 1, true>(simd, from, lead, to),
+            });
+        }
     }
 }
 
+/// R − G and B − G: for bytes the two halves of each lane, and for shorts a vector each.
+type Differences<S, const WORDS: usize> = [i32x16<S>; WORDS];
+
 impl Weights {
-    /// Writes luma in samples of `BYTES`, and fills `columns`. The first `lead` bytes of each row are
-    /// the pixel to the left.
+    /// Writes samples of `BYTES`, with Cb and Cr side by side or `APART`. The first `lead` bytes of
+    /// each row are the pixel to the left. An output row that does not exist is empty.
     #[inline(always)]
-    fn two_rows<S: Simd, const WORDS: usize, const BYTES: usize>(
+    fn two_rows<S: Simd, const WORDS: usize, const BYTES: usize, const APART: bool>(
         self,
         simd: S,
         [top, bottom]: [&[u8]; 2],
         lead: usize,
-        [upper, lower]: [&mut [u8]; 2],
-        [blue, red]: &mut [Vec<f32>; 2],
+        [upper, lower, chroma, red_chroma]: [&mut [u8]; 4],
     ) {
-        let (step, [luma_row, blue_row, red_row]) = (4 * WORDS * LANES, self.rows);
-        let convert = inline!(|top: &[u8], bottom: &[u8]| {
-            let (top, bottom) =
-                (self.colors::<S, WORDS>(simd, top), self.colors::<S, WORDS>(simd, bottom));
-            let sum = [top[0] + bottom[0], top[1] + bottom[1], top[2] + bottom[2]];
-            let codes =
-                inline!(|color| whole(weigh(simd, luma_row, color)) << (6 * (BYTES as u32 - 1)));
-            ([codes(top), codes(bottom)], [weigh(simd, blue_row, sum), weigh(simd, red_row, sum)])
-        });
-        let (_, left) =
-            convert(&filled::<WORDS>(&top[..4 * WORDS]), &filled::<WORDS>(&bottom[..4 * WORDS]));
-        (blue[0], red[0]) = (left[0][0], left[1][0]);
-
+        let edge = [top, bottom].map(|row| filled::<WORDS>(&row[..4 * WORDS]));
+        let (_, mut earlier) = self.columns::<S, WORDS>(simd, [&edge[0], &edge[1]]);
         let (top, bottom) = (&top[lead..], &bottom[lead..]);
-        let mut columns = blue[1..].as_chunks_mut().0.iter_mut().zip(red[1..].as_chunks_mut().0);
-        let mut at = 0;
-        let mut keep = inline!(|(luma, chroma): ([u32x16<S>; 2], [f32x16<S>; 2])| {
-            put::<S, BYTES>(luma[0], upper, at);
-            put::<S, BYTES>(luma[1], lower, at);
-            if let Some((blue, red)) = columns.next() {
-                chroma[0].store_array(blue);
-                chroma[1].store_array(red);
+        let (taken, given) = (4 * WORDS * STEP, BYTES * STEP);
+        let (chroma_given, red_given) = if APART { (LANES, LANES) } else { (given, 0) };
+        let from = top.chunks_exact(taken).zip(bottom.chunks_exact(taken));
+        let luma = upper.chunks_exact_mut(given).zip(lower.chunks_exact_mut(given));
+        let steps = from.zip(luma).zip(chroma.chunks_exact_mut(chroma_given)).enumerate();
+        for (n, (((top, bottom), (upper, lower)), chroma)) in steps {
+            let to = [upper, lower, chroma, &mut red_chroma[n * red_given..][..red_given]];
+            self.step::<S, WORDS, BYTES, APART>(simd, [top, bottom], &mut earlier, to);
+        }
+        // What is left of the rows, or all of a last row that has no partner, goes by way of
+        // copies.
+        let whole_steps = lower.len() / given;
+        let mut rows =
+            [(upper, given), (lower, given), (chroma, chroma_given), (red_chroma, red_given)];
+        for n in whole_steps..top.len().div_ceil(taken) {
+            let part = n * taken..top.len().min((n + 1) * taken);
+            let (top, bottom) =
+                (filled::<WORDS>(&top[part.clone()]), filled::<WORDS>(&bottom[part]));
+            let mut samples = [[0; 2 * STEP]; 4];
+            let to = samples.each_mut().map(|it| &mut it[..]);
+            self.step::<S, WORDS, BYTES, APART>(simd, [&top, &bottom], &mut earlier, to);
+            for ((row, given), samples) in rows.iter_mut().zip(samples) {
+                row.iter_mut()
+                    .skip(n * *given)
+                    .zip(&samples[..*given])
+                    .for_each(|(to, it)| *to = *it);
             }
-            at += BYTES * LANES;
-        });
-        for (top, bottom) in top.chunks_exact(step).zip(bottom.chunks_exact(step)) {
-            keep(convert(top, bottom));
-        }
-        let done = top.len() / step * step;
-        if done < top.len() {
-            keep(convert(&filled::<WORDS>(&top[done..]), &filled::<WORDS>(&bottom[done..])));
         }
     }
 
-    /// R, G and B of the first vector of pixels.
+    /// `earlier` has the odd columns of the step before, and is left with this one's.
     #[inline(always)]
-    fn colors<S: Simd, const WORDS: usize>(self, simd: S, pixels: &[u8]) -> [f32x16<S>; 3] {
-        let words = inline!(
-            |n: usize| u8x64::from_slice(simd, &pixels[64 * n..][..64]).bitcast::<u32x16<S>>()
-        );
-        let [red, green, blue] = if WORDS == 1 {
-            [words(0) & self.masks[0], words(0) & self.masks[1], words(0) & self.masks[2]]
-        } else {
-            let (first, second) = words(0).deinterleave(words(1));
-            [first & 0xffff, first >> 16, second & 0xffff]
-        };
-        let real = inline!(|codes: u32x16<S>| codes.bitcast::<i32x16<S>>().to_float::<f32x16<S>>());
-        [real(red), real(green), real(blue)]
-    }
-
-    /// Filters `columns` across, into one interleaved row or a row for each.
-    #[inline(always)]
-    fn chroma_row<S: Simd>(self, simd: S, [blue, red]: &[Vec<f32>; 2], rows: &mut [&mut [u8]]) {
-        let Coding { format, siting, .. } = self.coding;
-        let codes = inline!(|columns: &[f32]| {
-            let from = inline!(|at: usize| f32x16::from_slice(simd, &columns[at..][..LANES]));
-            let (even, odd) = from(1).deinterleave(from(1 + LANES));
-            let before = match siting {
-                YuvSiting::Left => from(0).unzip_low(from(LANES)),
-                YuvSiting::Center => odd,
+    fn step<S: Simd, const WORDS: usize, const BYTES: usize, const APART: bool>(
+        self,
+        simd: S,
+        [top, bottom]: [&[u8]; 2],
+        earlier: &mut Differences<S, WORDS>,
+        [upper, lower, chroma, red_chroma]: [&mut [u8]; 4],
+    ) {
+        let half = 4 * WORDS * LANES;
+        let (left, mut even) = self.columns::<S, WORDS>(simd, [top, bottom]);
+        let (right, mut odd) = self.columns::<S, WORDS>(simd, [&top[half..], &bottom[half..]]);
+        put::<S, BYTES>(left[0].relaxed_narrow(right[0]), upper);
+        put::<S, BYTES>(left[1].relaxed_narrow(right[1]), lower);
+        let mut before = *earlier;
+        for n in 0..WORDS {
+            (even[n], odd[n]) = even[n].deinterleave(odd[n]);
+            before[n] = match self.coding.siting {
+                YuvSiting::Left => before[n].slide::<{ LANES - 1 }>(odd[n]),
+                YuvSiting::Center => odd[n],
             };
-            let sum = even.mul_add(2.0, odd + before);
-            whole(sum.min(format.largest_code() as f32))
-        });
-        for n in 0..blue.len() / (2 * LANES) {
-            let near = 2 * LANES * n..=2 * LANES * (n + 1);
-            let (blue, red) = (codes(&blue[near.clone()]), codes(&red[near]));
-            match (format, &mut *rows) {
-                (_, [first, second]) => {
-                    put::<S, 1>(blue, first, LANES * n);
-                    put::<S, 1>(red, second, LANES * n);
-                }
-                (YuvFormat::P010, [row]) => put::<S, 4>(blue << 6 | red << 22, row, 4 * LANES * n),
-                (_, [row]) => put::<S, 2>(blue | red << 8, row, 2 * LANES * n),
-                _ => {}
-            }
         }
+        *earlier = odd;
+        let sum = add(add(even, even), add(odd, before));
+        let largest = self.coding.format.largest_code() as f32;
+        let codes = inline!(|row: Row| whole(row.scaled(row.weigh(simd, sum)).min(largest)));
+        let (blue, red) = (codes(self.rows[1]), codes(self.rows[2]));
+        if APART {
+            let (blue, red) = blue.relaxed_narrow(red).split();
+            let (blue, red) = blue.relaxed_narrow(red).split();
+            blue.store_slice(&mut chroma[..LANES]);
+            red.store_slice(&mut red_chroma[..LANES]);
+        } else {
+            put::<S, BYTES>((blue | (red << 16)).bitcast(), chroma);
+        }
+    }
+
+    /// For the first vector of columns: the luma codes of each row, and the sum of both for chroma.
+    #[inline(always)]
+    fn columns<S: Simd, const WORDS: usize>(
+        self,
+        simd: S,
+        [top, bottom]: [&[u8]; 2],
+    ) -> ([u32x16<S>; 2], Differences<S, WORDS>) {
+        let row = self.rows[0];
+        let words =
+            inline!(|pixels: &[u8]| u8x64::from_slice(simd, &pixels[..64]).bitcast::<u32x16<S>>());
+        if WORDS == 1 {
+            let split = inline!(|pixels| {
+                let halves: u16x32<S> = words(pixels).bitcast();
+                let (outer, green) = ((halves & 0xff).bitcast(), (halves >> 8).bitcast());
+                let rest = UNITY - row.weights[0] - row.weights[1];
+                let sum = dot(simd, outer, row.weights) + dot(simd, green, [rest, 0]);
+                (whole(row.scaled(sum.to_float())), outer, green)
+            });
+            let (top, bottom) = (split(top), split(bottom));
+            let low_half_twice = u8x16::from_fn(simd, |n| n as u8 & !2);
+            let green =
+                (top.2 + bottom.2).swizzle_dyn_within_blocks(u8x64::block_splat(low_half_twice));
+            let differences =
+                (top.1 + bottom.1).bitcast::<i16x32<S>>() - green.bitcast::<i16x32<S>>();
+            return ([top.0, bottom.0], [differences.bitcast(); WORDS]);
+        }
+        let split = inline!(|pixels: &[u8]| {
+            let (first, second) = words(pixels).deinterleave(words(&pixels[64..]));
+            let green: i32x16<S> = (first >> 16).bitcast();
+            let mut differences = [(first & 0xffff).bitcast::<i32x16<S>>() - green; WORDS];
+            differences[WORDS - 1] = (second & 0xffff).bitcast::<i32x16<S>>() - green;
+            let sum = green
+                .to_float::<f32x16<S>>()
+                .mul_add(f32::from(UNITY), row.weigh(simd, differences));
+            (whole(row.scaled(sum)), differences)
+        });
+        let (top, bottom) = (split(top), split(bottom));
+        ([top.0, bottom.0], add(top.1, bottom.1))
     }
 }
 
-/// A whole vector of pixels, by repeating the last.
-fn filled<const WORDS: usize>(pixels: &[u8]) -> [u8; 8 * LANES] {
-    let mut vector = [0; 8 * LANES];
-    vector[..pixels.len()].copy_from_slice(pixels);
-    let last = &pixels[pixels.len() - 4 * WORDS..];
-    vector[pixels.len()..].chunks_exact_mut(4 * WORDS).for_each(|to| to.copy_from_slice(last));
-    vector
+impl Row {
+    #[inline(always)]
+    fn weigh<S: Simd, const WORDS: usize>(self, simd: S, of: Differences<S, WORDS>) -> f32x16<S> {
+        if WORDS == 1 {
+            return dot(simd, of[0], self.weights).to_float();
+        }
+        let (red, blue): (f32x16<S>, f32x16<S>) = (of[0].to_float(), of[WORDS - 1].to_float());
+        red.mul_add(f32::from(self.weights[0]), blue * f32::from(self.weights[1]))
+    }
+
+    #[inline(always)]
+    fn scaled<S: Simd>(self, sum: f32x16<S>) -> f32x16<S> {
+        sum.mul_add(self.scale, self.offset)
+    }
 }
 
 #[inline(always)]
-fn weigh<S: Simd>(simd: S, [red, green, blue, one]: [f32; 4], color: [f32x16<S>; 3]) -> f32x16<S> {
-    color[2].mul_add(blue, color[1].mul_add(green, color[0].mul_add(red, f32x16::splat(simd, one))))
+fn add<S: Simd, const WORDS: usize>(
+    mut a: Differences<S, WORDS>,
+    b: Differences<S, WORDS>,
+) -> Differences<S, WORDS> {
+    for (a, b) in a.iter_mut().zip(b) {
+        *a = if WORDS == 1 {
+            (a.bitcast::<i16x32<S>>() + b.bitcast::<i16x32<S>>()).bitcast()
+        } else {
+            *a + b
+        };
+    }
+    a
+}
+
+#[inline(always)]
+fn dot<S: Simd>(simd: S, halves: i32x16<S>, [low, high]: [i16; 2]) -> i32x16<S> {
+    let weights = i32x16::splat(simd, i32::from(high) << 16 | i32::from(low as u16));
+    halves.bitcast::<i16x32<S>>().pairwise_dot_product(weights.bitcast::<i16x32<S>>())
 }
 
 #[inline(always)]
@@ -238,23 +306,23 @@ fn whole<S: Simd>(values: f32x16<S>) -> u32x16<S> {
     values.to_int::<i32x16<S>>().bitcast()
 }
 
-/// Writes the low `BYTES` of each lane from byte `at` of a row on, as far as the row goes.
+/// Starts `row` with a sample of `BYTES` for each code.
 #[inline(always)]
-fn put<S: Simd, const BYTES: usize>(lanes: u32x16<S>, row: &mut [u8], at: usize) {
-    let (low, high) = lanes.split();
-    let shorts = low.relaxed_narrow(high);
-    let (low, high) = shorts.split();
-    let (bytes, shorts, words) =
-        (low.relaxed_narrow(high), shorts.bitcast::<u8x32<S>>(), lanes.bitcast::<u8x64<S>>());
-    let samples = match BYTES {
-        1 => bytes.as_slice(),
-        2 => shorts.as_slice(),
-        _ => words.as_slice(),
-    };
-    match row.get_mut(at..at + BYTES * LANES) {
-        Some(to) => to.copy_from_slice(samples),
-        None => row.iter_mut().skip(at).zip(samples).for_each(|(to, sample)| *to = *sample),
+fn put<S: Simd, const BYTES: usize>(codes: u16x32<S>, row: &mut [u8]) {
+    if BYTES == 2 {
+        return (codes << 6).bitcast::<u8x64<S>>().store_slice(&mut row[..2 * STEP]);
     }
+    let (low, high) = codes.split();
+    low.relaxed_narrow(high).store_slice(&mut row[..STEP]);
+}
+
+/// A whole step of pixels, by repeating the last.
+fn filled<const WORDS: usize>(pixels: &[u8]) -> [u8; 8 * STEP] {
+    let mut step = [0; 8 * STEP];
+    step[..pixels.len()].copy_from_slice(pixels);
+    let last = &pixels[pixels.len() - 4 * WORDS..];
+    step[pixels.len()..].chunks_exact_mut(4 * WORDS).for_each(|to| to.copy_from_slice(last));
+    step
 }
 
 impl fmt::Display for ToPlanes {
