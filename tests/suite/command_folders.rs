@@ -232,6 +232,7 @@ fn number_files() {
         "1/5,1",
         "0.2,0\n1,1\n",
         "0.2;1",
+        "\"0.2\",\"1\"",
         "[0.2, 1]",
     ] {
         assert_eq!(table(text).out, "3", "{text:?}");
@@ -250,6 +251,7 @@ fn number_files() {
         let ran = table(text);
         assert!(ran.status == 2 && ran.err.contains("decimal comma"), "{text:?}: {}", ran.err);
     }
+    assert!(table("#N/A,0.5\n0.7,1.0").err.contains("spreadsheet error #N/A"));
     assert!(["", " \n# nothing\n"].iter().all(|text| table(text).err.contains("empty")));
 }
 

@@ -69,6 +69,11 @@ pub fn text_file(path: &Path) -> Result<String> {
 pub fn numbers(text: &str) -> Result<Vec<f64>> {
     let Some(path) = text.strip_prefix('@') else { return list(text) };
     let text = text_file(Path::new(path))?;
+    // These would pass for comments.
+    let spreadsheet_errors = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+    if let Some(error) = spreadsheet_errors.iter().find(|error| text.contains(*error)) {
+        bail!("{path}: it has the spreadsheet error {error} in place of a number");
+    }
     let lines = text.split(['\n', '\r']).map(|line| line.split('#').next().unwrap_or_default());
     let text = lines.collect::<Vec<_>>().join("\n");
     let numbers =
@@ -119,7 +124,7 @@ fn list(text: &str) -> Result<Vec<f64>> {
             format!("{:?} is not a number", word.chars().take(40).collect::<String>())
         })
     };
-    let words = text.split(|c: char| c.is_whitespace() || ",;[]".contains(c));
+    let words = text.split(|c: char| c.is_whitespace() || ",;[]\"".contains(c));
     words.filter(|word| !word.is_empty()).map(number).collect()
 }
 
