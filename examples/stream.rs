@@ -69,7 +69,8 @@ fn write_frame(
     Ok(frame.rows().try_for_each(|row| video.write_all(row))?)
 }
 
-/// Raw frames say nothing of themselves, so ffmpeg is told what `Yuv::nv12` means, and passes that on.
+/// Raw frames say nothing of themselves, so ffmpeg is told what `Yuv::nv12` means, and passes that
+/// on.
 fn start_ffmpeg(path: &Path) -> io::Result<Child> {
     let frames =
         format!("-f rawvideo -pixel_format nv12 -video_size {WIDTH}x{HEIGHT} -framerate 30");

@@ -1,7 +1,7 @@
 // One pass of convolution, from the source to a texture of floats.
 //
 // An invocation sums a run of eight pixels along the filter. It slides a window over their source
-// pixels, so that each is loaded, and goes through the stages before the filter, once for all eight:
+// pixels, so that each is loaded, and goes through the earlier stages, once for all eight:
 //
 //   source   a b c d e f g h i j
 //   tap 0    a b c d e f g h

@@ -117,8 +117,8 @@ fn round_float(sign: vec4u, significand: vec4u, exponent: vec4i) -> vec4u {
     return with_sign(sign, select(magnitude, vec4(0u), significand == vec4(0u)));
 }
 
-// Three mantissas for `normal` * 2^(`power` - 31), with their exponent above the last. `normal` is 0
-// or has its top bit set.
+// Three mantissas for `normal` * 2^(`power` - 31), with their exponent above the last. `normal` is
+// 0 or has its top bit set.
 fn share_exponent(normal: vec4u, power: vec4i) -> vec4u {
     const LARGEST = vec4(511u << 23u);
     let is_zero = normal == vec4(0u);

@@ -228,8 +228,8 @@ impl Difference {
 }
 
 impl Comparison {
-    /// Whether sizes and frame counts agree, no more pixels failed than the tolerance allows, and, if
-    /// the comparison is [strict](Options::strict), no remark is an omission.
+    /// Whether sizes and frame counts agree, no more pixels failed than the tolerance allows, and,
+    /// if the comparison is [strict](Options::strict), no remark is an omission.
     pub fn matches(&self) -> bool {
         let is_vague = self.options.strict && self.remarks.iter().any(|remark| remark.is_omission);
         self.pixels_match()

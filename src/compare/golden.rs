@@ -14,9 +14,9 @@ use crate::{
 /// Holds a texture against a golden file.
 ///
 /// With `PIXFER_UPDATE_GOLDEN=1` in the environment, a file that is missing or differs is written
-/// anew instead. A `.png` holds unsigned components of 8 or 16 bits, and an `.exr` floats. Other kinds
-/// of image are read, but not written. Any other name holds the raw texels, with a description beside
-/// them.
+/// anew instead. A `.png` holds unsigned components of 8 or 16 bits, and an `.exr` floats. Other
+/// kinds of image are read, but not written. Any other name holds the raw texels, with a
+/// description beside them.
 ///
 /// ```
 /// use pixfer::{Engine, compare::{Golden, Tolerance}, wgpu};
@@ -56,8 +56,8 @@ impl Golden {
     }
 
     /// Compares, or updates. A failure leaves `NAME.actual.EXT` and `NAME.diff.png` beside the
-    /// golden file, and a pass takes them away again. `pixfer compare FOLDER --report FILE` makes a page of
-    /// all that are left.
+    /// golden file, and a pass takes them away again. `pixfer compare FOLDER --report FILE` makes a
+    /// page of all that are left.
     ///
     /// # Errors
     /// If the texture cannot be read, or the golden file is missing, damaged or of another size.

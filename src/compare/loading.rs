@@ -10,8 +10,8 @@ use crate::{
     images::{self, MAX_FILE_SIZE, MAX_IMAGE_PIXELS, Note},
 };
 
-/// Loads an image file, whatever its name says that it is: PNG, JPEG, TIFF, EXR, BMP, TGA, PNM, PFM,
-/// Radiance HDR, WebP or QOI. [`Dump::load`] keeps more, and says what it could not.
+/// Loads an image file, whatever its name says that it is: PNG, JPEG, TIFF, EXR, BMP, TGA, PNM,
+/// PFM, Radiance HDR, WebP or QOI. [`Dump::load`] keeps more, and says what it could not.
 ///
 /// # Errors
 /// [`Error::File`] if it is missing, damaged or cut short, or has more than [`MAX_IMAGE_PIXELS`],

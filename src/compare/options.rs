@@ -13,7 +13,8 @@ use crate::{
 /// ```
 /// use pixfer::{Format, Rect, Type, compare::{Dump, Options, Tolerance}};
 ///
-/// let [golden, frame] = [[1, 2], [1, 9]].map(|it| Dump::new(Format::Red, Type::UnsignedByte, 2, 1, it));
+/// let dump = |bytes| Dump::new(Format::Red, Type::UnsignedByte, 2, 1, bytes);
+/// let (golden, frame) = (dump([1, 2]), dump([1, 9]));
 /// assert!(Options::new().rect(Rect::new(0, 0, 1, 1)).compare(&golden, &frame)?.matches());
 /// let half = Options::new().tolerance(Tolerance::exact().bad_percent(50.0));
 /// assert!(half.compare(&golden, &frame)?.matches());
@@ -63,8 +64,8 @@ impl Options {
         Ok(Self { mask: Some(Arc::new(Mask { size: mask.size, is_compared })), ..self })
     }
 
-    /// As [`compare`](super::compare), but sizes may differ: the pixels that only one side has fail,
-    /// and the result is no match.
+    /// As [`compare`](super::compare), but sizes may differ: the pixels that only one side has
+    /// fail, and the result is no match.
     ///
     /// # Errors
     /// If no channel is in both, either dump's bytes are too few, the mask is of another size, or

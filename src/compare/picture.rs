@@ -154,8 +154,8 @@ fn converted(view: &View, mut job: Job) -> Result<Vec<u8>> {
 
 impl Comparison {
     /// Expected, actual and their difference side by side. In the third panel failing pixels are
-    /// red, those that differ within the tolerance are yellow, those left out are blue, and the rest
-    /// are dimmed. Small images are enlarged.
+    /// red, those that differ within the tolerance are yellow, those left out are blue, and the
+    /// rest are dimmed. Small images are enlarged.
     ///
     /// # Errors
     /// If there is not enough memory.

@@ -23,8 +23,8 @@ pub struct Remark {
     pub id: &'static str,
     /// What happened.
     pub text: String,
-    /// Whether something was left out that may differ. A [strict](super::Options::strict) comparison
-    /// then fails.
+    /// Whether something was left out that may differ. A [strict](super::Options::strict)
+    /// comparison then fails.
     pub is_omission: bool,
 }
 

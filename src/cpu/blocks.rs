@@ -32,7 +32,8 @@ struct Aligned(Lanes);
 
 thread_local! {
     /// The planes, and a block of padded units.
-    static SCRATCH: RefCell<(Vec<Aligned>, Vec<u8>)> = const { RefCell::new((Vec::new(), Vec::new())) };
+    static SCRATCH: RefCell<(Vec<Aligned>, Vec<u8>)> =
+        const { RefCell::new((Vec::new(), Vec::new())) };
 }
 
 /// Which of the scratch planes holds a result.

@@ -78,7 +78,8 @@ enum Method {
 }
 
 impl Converter {
-    /// Bytes, at the wider end, in a piece of work for one thread. Less is not worth waking another.
+    /// Bytes, at the wider end, in a piece of work for one thread. Less is not worth waking
+    /// another.
     const BAND_BYTES: u32 = 1 << 16;
 
     /// Unless `is_fast`, it runs the reference.

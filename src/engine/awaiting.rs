@@ -66,8 +66,8 @@ impl Engine {
         self.execute_async(self.plan_measure(&source.into(), read)?, &[], &mut []).await
     }
 
-    /// [`Self::draw`], awaited. Only a draw with statistics, or from a buffer on a host route, needs
-    /// this.
+    /// [`Self::draw`], awaited. Only a draw with statistics, or from a buffer on a host route,
+    /// needs this.
     ///
     /// # Errors
     /// As for [`Self::draw`].

@@ -62,8 +62,8 @@ impl Signal {
         self.0.event.set();
     }
 
-    /// Runs wgpu's callbacks, after one wait of at most `slice`. `waited` is how long all the earlier
-    /// ones took.
+    /// Runs wgpu's callbacks, after one wait of at most `slice`. `waited` is how long all the
+    /// earlier ones took.
     pub(super) fn poll_for(
         &self,
         device: &wgpu::Device,

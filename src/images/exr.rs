@@ -163,7 +163,10 @@ fn channel_notes(all: &[Channel], chosen: &[usize]) -> Vec<Note> {
         };
         list.iter().flat_map(of_channel).collect()
     };
-    let is_rounded = |n: &usize| matches!(all[*n].samples, FlatSamples::U32(it) if it.iter().any(|&it| f64::from(it as f32) != f64::from(it)));
+    let is_rounded = |n: &usize| match all[*n].samples {
+        FlatSamples::U32(ids) => ids.iter().any(|&it| f64::from(it as f32) != f64::from(it)),
+        _ => false,
+    };
     let dropped: Vec<usize> = (0..all.len()).filter(|n| !chosen.contains(n)).collect();
     let rounded: Vec<usize> = chosen.iter().copied().filter(is_rounded).collect();
 

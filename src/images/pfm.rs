@@ -1,4 +1,5 @@
-//! PFM: `PF` or `Pf`, the size, and a scale whose sign is the byte order; then floats, bottom row first.
+//! PFM: `PF` or `Pf`, the size, and a scale whose sign is the byte order; then floats, bottom row
+//! first.
 
 use super::{Image, Note, checked_size, damaged};
 use crate::pixel::{Result, Type};

@@ -244,7 +244,8 @@ fn explained(error: TiffError) -> Error {
         TiffError::UnsupportedError(cause) => {
             unsupported(format!("a variety of TIFF ({cause})"), ACCEPTED)
         }
-        // Old writers put tiles under the tags of strips, and there are predictors beyond the usual.
+        // Old writers put tiles under the tags of strips, and there are predictors beyond the
+        // usual.
         TiffError::FormatError(
             cause @ (TiffFormatError::StripTileTagConflict | TiffFormatError::UnknownPredictor(_)),
         ) => unsupported(format!("a variety of TIFF ({cause})"), ACCEPTED),

@@ -6,7 +6,11 @@ use super::{Error, Result, choose};
 
 /// Declares an enum whose variants have names of their own, which GL does not know.
 macro_rules! named {
-    ($(#[$meta:meta])* $name:ident, $what:literal { $($(#[$doc:meta])* $variant:ident = $text:literal,)* }) => {
+    (
+        $(#[$meta:meta])* $name:ident, $what:literal {
+            $($(#[$doc:meta])* $variant:ident = $text:literal,)*
+        }
+    ) => {
         $(#[$meta])*
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
         #[non_exhaustive]

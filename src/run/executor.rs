@@ -44,9 +44,8 @@ impl<'a> Executor<'a> {
         Self { gpu, driver, options, report, timestamps, submitted: VecDeque::new() }
     }
 
-    /// Carries out `tasks`. `input` and `output` are the caller's memory: one slice, or one for each
-    /// plane.
-    /// Results for the host are complete at the end, and the rest is submitted.
+    /// Carries out `tasks`. `input` and `output` are the caller's memory: one slice, or one for
+    /// each plane. Results for the host are complete at the end, and the rest is submitted.
     pub async fn run(
         mut self,
         tasks: Vec<Task>,

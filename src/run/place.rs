@@ -41,8 +41,8 @@ impl Place {
         self
     }
 
-    /// Brings to light that its texture or buffer is destroyed, which wgpu would otherwise tell only
-    /// whoever submits. The texture's error goes to the current error scope.
+    /// Brings to light that its texture or buffer is destroyed, which wgpu would otherwise tell
+    /// only whoever submits. The texture's error goes to the current error scope.
     pub fn touch(&self) -> Result<()> {
         match self {
             Self::Texture(plane, _) => drop(plane.texture.create_view(&Default::default())),

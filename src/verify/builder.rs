@@ -86,8 +86,8 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// An application's texture of this format, with no arithmetic, and through a ticket. Unless its
-    /// sums are slow to compile, it is large enough for runs and for several tiles.
+    /// An application's texture of this format, with no arithmetic, and through a ticket. Unless
+    /// its sums are slow to compile, it is large enough for runs and for several tiles.
     pub fn insist_on(&mut self, format: wgpu::TextureFormat) {
         (self.format, self.has_textures, self.allows_arithmetic) = (Some(format), true, false);
         let framebuffer = &mut self.case.framebuffer;

@@ -73,8 +73,8 @@ impl Sweep {
     }
 }
 
-/// `None` if a conformant GPU might answer otherwise, beyond any tolerance: because the answer hangs
-/// on a rounding, or on what a shader makes of unusual floats.
+/// `None` if a conformant GPU might answer otherwise, beyond any tolerance: because the answer
+/// hangs on a rounding, or on what a shader makes of unusual floats.
 fn with_expectation(case: model::Case) -> Result<Option<Case>> {
     let mut case = Case(model::Case { expect: None, ..case });
     let answer_with = |case: &Case, doubt: f32| {

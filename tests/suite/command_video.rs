@@ -58,8 +58,8 @@ fn zscale_agrees_within_a_step() {
             );
             let zscale =
                 format!("zscale=rin=full:m={their_matrix}:r={range}:c={siting}:f=bilinear");
-            // Bilinear scaling by a half weighs four columns 1, 3, 3, 1 about the centre, and so smears an
-            // edge further than two do. The bars are compared between their edges.
+            // Bilinear scaling by a half weighs four columns 1, 3, 3, 1 about the centre, and so
+            // smears an edge further than two do. The bars are compared between their edges.
             let inside = (0..8).map(|bar| format!("--rect {},0,12,64", 16 * bar + 2));
             let whole = ("smooth", vec![String::new()]);
             for (picture, rects) in [

@@ -287,7 +287,8 @@ impl Both<'_> {
     }
 }
 
-/// Every internal format after RGBA32F, from floats or integers, and back in as many bits as it has.
+/// Every internal format after RGBA32F, from floats or integers, and back in as many bits as it
+/// has.
 fn uploads_to_todays_formats(engine: &Engine) {
     let newer = InternalFormat::ALL.iter().skip_while(|it| **it != InternalFormat::Red);
     let colors = newer.map(|it| it.gl()).take_while(|it| *it != gl::DEPTH_COMPONENT);

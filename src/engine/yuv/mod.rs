@@ -25,8 +25,8 @@ fn end(place: Place, planes: &Planes) -> End {
 }
 
 impl Engine {
-    /// Reads a colour texture as a video frame, with its planes one after another. On the `gpu` route
-    /// only those cross to the host.
+    /// Reads a colour texture as a video frame, with its planes one after another. On the `gpu`
+    /// route only those cross to the host.
     ///
     /// ```
     /// use pixfer::{Engine, Raster, Yuv, wgpu::TextureFormat};
@@ -58,7 +58,8 @@ impl Engine {
         Ok(frame)
     }
 
-    /// Reads a video frame into a slice, a buffer, or a slice for each plane. Padding keeps its value.
+    /// Reads a video frame into a slice, a buffer, or a slice for each plane. Padding keeps its
+    /// value.
     ///
     /// # Errors
     /// As for [`Self::read_yuv`], and [`Error::PlaneTooShort`].
@@ -113,8 +114,8 @@ impl Engine {
         self.record(encoder, self.plan_read_yuv(&source, yuv, place, &planes)?, &[])
     }
 
-    /// Draws a video frame into a colour texture, from a slice, a buffer, or a slice for each plane.
-    /// Chroma is interpolated, and alpha is 1. It waits no more than [`Self::draw`] does.
+    /// Draws a video frame into a colour texture, from a slice, a buffer, or a slice for each
+    /// plane. Chroma is interpolated, and alpha is 1. It waits no more than [`Self::draw`] does.
     ///
     /// # Errors
     /// As for [`Yuv::layout`] and [`Self::draw`], and [`Error::PlaneTooShort`].

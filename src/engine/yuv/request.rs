@@ -18,7 +18,8 @@ use crate::{
 ///
 /// assert_eq!(Yuv::nv12().layout(1920, 1080)?.size(), 1920 * 1080 * 3 / 2);
 /// let padded = Yuv::i420().strides([2048, 1024, 1024]);
-/// let from_linear = Yuv::p010().matrix(YuvMatrix::Bt2020).transfer(Transfer::new().srgb(Srgb::Encode));
+/// let encode = Transfer::new().srgb(Srgb::Encode);
+/// let from_linear = Yuv::p010().matrix(YuvMatrix::Bt2020).transfer(encode);
 /// # Ok::<(), pixfer::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
@@ -79,8 +80,8 @@ impl Yuv {
     }
 
     setters! {
-        /// The frame's place in the texture, from the top left. A read's must lie inside the texture,
-        /// and a draw's is clipped.
+        /// The frame's place in the texture, from the top left. A read's must lie inside the
+        /// texture, and a draw's is clipped.
         rect: Rect,
         /// The stages that colours go through: before they become YUV, or after they were.
         transfer: Transfer,
@@ -94,8 +95,8 @@ impl Yuv {
     /// The size and planes of the result, when reading from a texture of this size.
     ///
     /// # Errors
-    /// [`Error::PlaneStride`](crate::Error::PlaneStride), or if there is not a stride for each plane,
-    /// or the frame would have 4 GiB or more.
+    /// [`Error::PlaneStride`](crate::Error::PlaneStride), or if there is not a stride for each
+    /// plane, or the frame would have 4 GiB or more.
     pub fn layout(&self, texture_width: u32, texture_height: u32) -> Result<YuvLayout> {
         let rect = self.rect_in(Size::new(texture_width, texture_height));
         self.planes(filtered(rect.size(), Format::Rgb, &self.transfer)).map(YuvLayout)

@@ -49,7 +49,8 @@ fn list(folder: &Path) -> Result<(BTreeSet<PathBuf>, BTreeMap<PathBuf, String>)>
     Ok((files, obstacles))
 }
 
-/// Whether a file is `NAME.diff.png` or `NAME.actual.*` beside a `NAME.*`, as earlier comparisons leave.
+/// Whether a file is `NAME.diff.png` or `NAME.actual.*` beside a `NAME.*`, as earlier comparisons
+/// leave.
 fn is_leftover(file: &Path, stems: &BTreeSet<PathBuf>) -> bool {
     let stem = file.with_extension("");
     stem.extension().is_some_and(|it| it == "diff" || it == "actual")

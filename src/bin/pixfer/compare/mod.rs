@@ -61,8 +61,8 @@ pub struct Options {
     /// Whatever could not be compared is only remarked on, in folders too
     #[arg(long, conflicts_with = "strict")]
     no_strict: bool,
-    /// Where a difference is drawn, beside the two images [default: ACTUAL.diff.png]. For folders, a
-    /// folder for those pictures [default: none are drawn]
+    /// Where a difference is drawn, beside the two images [default: ACTUAL.diff.png]. For folders,
+    /// a folder for those pictures [default: none are drawn]
     #[arg(long, value_name = "PICTURE")]
     diff: Option<PathBuf>,
     /// Draw no difference
@@ -77,7 +77,8 @@ pub struct Options {
     /// Write one HTML page that shows every failure, and needs no other file
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
-    /// For folders: accept each actual file that differs or is new, by copying it over the expected one
+    /// For folders: accept each actual file that differs or is new, by copying it over the expected
+    /// one
     #[arg(long)]
     update: bool,
     #[command(flatten)]

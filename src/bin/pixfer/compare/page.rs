@@ -1,7 +1,7 @@
 //! The HTML report. Pixels are written to it as pairs are compared, and the list comes last.
 //!
-//! The pixels of a pair are one element, which the page unpacks only to show it: a line of JSON, then
-//! in Base64 the zlib stream of
+//! The pixels of a pair are one element, which the page unpacks only to show it: a line of JSON,
+//! then in Base64 the zlib stream of
 //!
 //! ```text
 //! [ marks ][ expected: channel 0, 1, … ][ actual: channel 0, 1, … ]
@@ -176,9 +176,7 @@ impl Side {
             inside(layout.width(), shown.x, shown.width),
             inside(layout.height(), shown.y, shown.height),
         ];
-        Ok(Self {
-            header: json!({ "size": size, "channels": channels.iter().map(describe).collect::<Vec<_>>() }),
-            planes,
-        })
+        let channels: Vec<_> = channels.iter().map(describe).collect();
+        Ok(Self { header: json!({ "size": size, "channels": channels }), planes })
     }
 }

@@ -197,7 +197,10 @@ fn write_reports(options: &Options, outcomes: &[Outcome], page: Option<Page>) ->
     }
     let entry = |it: &Outcome| {
         let worst = &it.details["worst"];
-        json!({ "name": it.name, "status": it.status.name(), "text": it.text, "pixels": it.pixels, "worst": [worst["x"], worst["y"]] })
+        json!({
+            "name": it.name, "status": it.status.name(), "text": it.text, "pixels": it.pixels,
+            "worst": [worst["x"], worst["y"]],
+        })
     };
     page.map_or(Ok(()), |page| page.finish(&outcomes.iter().map(entry).collect()))?;
     Ok([&options.junit, &options.report].iter().all(|path| path.as_deref() != Some(Path::new("-"))))
