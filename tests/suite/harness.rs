@@ -20,6 +20,7 @@ pub enum Needs {
     /// The same in a process of its own, for tests that count, measure or set things globally.
     Alone(fn(&Engine)),
     /// The program `ffmpeg`, and no adapter.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "those tests run the command"))]
     Ffmpeg(fn()),
 }
 
