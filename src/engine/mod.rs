@@ -143,7 +143,8 @@ impl Engine {
     }
 
     /// Bounds the staging that this engine and its clones pool, and that tickets may hold. It
-    /// starts at 256 MiB.
+    /// starts at 256 MiB. A draw or a recorded read waits only if earlier draws are still using the
+    /// room that it needs.
     pub fn set_staging_limit(&self, bytes: u64) {
         self.gpu.iter().for_each(|gpu| gpu.pool.set_limit(bytes));
     }

@@ -44,6 +44,10 @@ pub enum Role {
 }
 
 impl Role {
+    fn is_read(self) -> bool {
+        self.usage().contains(Usage::MAP_READ)
+    }
+
     fn usage(self) -> Usage {
         match self {
             Self::Uniform => Usage::UNIFORM | Usage::COPY_DST,
@@ -69,6 +73,8 @@ struct State {
     /// Host memory that results were put together in.
     frames: Vec<Vec<u8>>,
     limit: u64,
+    /// Of the bytes in use, those that will be mapped for reading.
+    held_by_reads: u64,
     /// Leases from before the last device error are not taken back.
     generation: u64,
     counters: Counters,
@@ -97,6 +103,7 @@ impl Pool {
             idle: Vec::new(),
             frames: Vec::new(),
             limit,
+            held_by_reads: 0,
             generation: 0,
             counters,
         });
@@ -127,6 +134,7 @@ impl Pool {
             })
         });
         state.counters.staging_bytes_in_use += size;
+        state.held_by_reads += if role.is_read() { size } else { 0 };
         Lease { buffer, role, generation: state.generation, pool: Arc::clone(self) }
     }
 
@@ -136,10 +144,17 @@ impl Pool {
         bytes.max(1).next_multiple_of(step).min(self.max_buffer_size / 4 * 4)
     }
 
-    /// Refuses `bytes` more, if they and what is in use would be above the limit.
-    pub fn check_room(&self, bytes: u64) -> Result<()> {
+    /// Whether `bytes` more, and all that is in use, are within the limit.
+    pub fn has_room(&self, bytes: u64) -> bool {
         let state = self.state();
-        let wanted = state.counters.staging_bytes_in_use.saturating_add(bytes);
+        state.counters.staging_bytes_in_use.saturating_add(bytes) <= state.limit
+    }
+
+    /// Refuses a read of `bytes` for which other reads leave no room. Only the application can make
+    /// that; the rest of what is in use comes back by itself.
+    pub fn admit_read(&self, bytes: u64) -> Result<()> {
+        let state = self.state();
+        let wanted = state.held_by_reads.saturating_add(bytes);
         Error::check_limit("the bytes of staging held by reads in flight", wanted, state.limit)
     }
 
@@ -216,6 +231,7 @@ impl Drop for Lease {
     fn drop(&mut self) {
         let mut state = self.pool.state();
         state.counters.staging_bytes_in_use -= self.buffer.size();
+        state.held_by_reads -= if self.role.is_read() { self.buffer.size() } else { 0 };
         if self.generation == state.generation {
             state.idle.push((self.role, self.buffer.clone()));
             state.make_room(0);

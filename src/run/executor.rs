@@ -82,9 +82,13 @@ impl<'a> Executor<'a> {
     ) -> Result<(Report, Vec<Parcel>)> {
         self.options.is_recorded = true;
         let tasks = self.schedule(tasks)?;
-        match tasks.iter().map(Task::parcel_bytes).sum() {
-            0 => {}
-            bytes => recorder.gpu.pool.check_room(bytes)?,
+        let (gpu, bytes) = (recorder.gpu, tasks.iter().map(Task::parcel_bytes).sum());
+        if bytes > 0 && !gpu.pool.has_room(bytes) {
+            gpu.pool.admit_read(bytes)?;
+            // Draws that are still running hold the room.
+            if gpu.capabilities.can_block() {
+                gpu.block_until(&gpu.caught_up(), Driver::PATIENCE)?;
+            }
         }
         let mut record = |mut task: Task| {
             let texels = if let Place::Raster(host, _) = &task.source {
@@ -314,9 +318,8 @@ impl<'a> Executor<'a> {
     /// A tile that sends nothing back is not waited for, but holds its staging until it has run.
     /// Only when another tile would break the staging limit does this wait for an earlier one.
     async fn make_room(&mut self) -> Result<()> {
-        let is_full = |gpu: &Arc<Gpu>| {
-            gpu.capabilities.can_block() && gpu.pool.check_room(4 * STREAMED).is_err()
-        };
+        let is_full =
+            |gpu: &Arc<Gpu>| gpu.capabilities.can_block() && !gpu.pool.has_room(4 * STREAMED);
         while self.submitted.len() >= IN_FLIGHT
             && self.gpu.is_some_and(is_full)
             && let Some(oldest) = self.submitted.pop_front()

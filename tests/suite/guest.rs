@@ -18,7 +18,7 @@ tests! {
         unusual_floats_pass_through_kernels_as_bits;
     Alone: a_busy_rayon_pool_holds_up_no_read, a_waiting_read_lets_textures_be_destroyed,
         a_refused_call_records_nothing, draws_and_copies_do_not_wait,
-        one_thread_serves_every_awaited_ticket;
+        one_thread_serves_every_awaited_ticket, a_running_draw_keeps_no_read_out;
 }
 
 fn bytes_are_widened_on_the_host_of_a_discrete_gpu(shared: &Engine) {
@@ -121,6 +121,17 @@ fn draws_and_copies_do_not_wait(engine: &Engine) {
     ];
     assert_eq!(reports.map(|report| report.unwrap().timing.wait), [Duration::ZERO; 3]);
     assert_eq!(engine.pick::<u8>(&raster, SIDE - 1, SIDE - 1).unwrap(), 7);
+}
+
+fn a_running_draw_keeps_no_read_out(shared: &Engine) {
+    const LIMIT: u64 = 300 << 10;
+    let engine = fresh(shared, Route::Auto);
+    engine.set_staging_limit(LIMIT);
+    let (raster, host) = twins(&engine, 1, TextureFormat::Rgba8Unorm, 256, 256);
+    let read = Read::frame(Format::Rgba);
+    let mut ticket = submit(&engine, |it| engine.record_read(it, &raster, &read)).unwrap();
+    assert_eq!(ticket.wait(PATIENCE).unwrap().bytes(), reference().read(&host, &read).unwrap());
+    assert!(engine.counters().peak_staging_bytes <= LIMIT);
 }
 
 fn a_refused_call_records_nothing(engine: &Engine) {
