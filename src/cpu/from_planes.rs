@@ -2,9 +2,13 @@
 
 use std::cell::RefCell;
 
-use fearless_simd::{Level, dispatch};
+use bytemuck::{cast_slice, cast_slice_mut};
+use fearless_simd::{Level, Simd, dispatch};
 
-use super::Converter;
+use super::{
+    Converter,
+    vector::{LANES, transpose},
+};
 use crate::{
     pixel::{Area, Coding, YuvSiting, saturate},
     plan::{Encoding, Job, Region, Window, tiles},
@@ -12,7 +16,8 @@ use crate::{
 
 thread_local! {
     static PATCH: RefCell<Vec<[f32; 4]>> = const { RefCell::new(Vec::new()) };
-    /// Y, Cb and Cr of each pixel of a row, and the samples that chroma is interpolated from.
+    /// Y, Cb and Cr of each pixel of a row, and the samples that chroma is interpolated from; and
+    /// then R, G, B and A.
     static ROWS: RefCell<[Vec<f32>; 4]> = RefCell::default();
 }
 
@@ -47,29 +52,31 @@ impl FromPlanes {
             let (patch, needed) =
                 (patch.moved_by(area.corner), job.needed(patch.moved_by(area.corner)));
             PATCH.with_borrow_mut(|colors| {
-                colors.resize(needed.size.pixels() as usize, [0.0; 4]);
+                let width = needed.size.width as usize;
+                colors.resize(needed.size.pixels() as usize + LANES, [0.0; 4]);
                 ROWS.with_borrow_mut(|rows| {
-                    for (y, colors) in needed.rows().zip(colors.chunks_mut(needed.size.width as usize)) {
-                        dispatch!(self.level, _simd => self.row(&source, needed.corner.x, y, rows, colors));
+                    for (n, y) in needed.rows().enumerate() {
+                        let (x, to) = (needed.corner.x, &mut colors[n * width..][..width + LANES]);
+                        dispatch!(self.level, simd => self.row(simd, &source, (x, y), rows, to));
                     }
                 });
                 let region = Region::tight(job.input.bits, needed.size);
-                finish(patch, Window::new(bytemuck::cast_slice(colors), region, needed.corner));
+                finish(patch, Window::new(cast_slice(colors), region, needed.corner));
             });
         }
     }
 
-    /// These loops are plain enough for the compiler to vectorise.
+    /// `colors` has a vector to spare. These loops are plain enough for the compiler to vectorise.
     #[inline(always)]
-    fn row(
+    fn row<S: Simd>(
         &self,
+        simd: S,
         source: &Window,
-        left: u32,
-        y: u32,
+        (left, y): (u32, u32),
         rows: &mut [Vec<f32>; 4],
         colors: &mut [[f32; 4]],
     ) {
-        let ([luma, blue, red, samples], count) = (rows, colors.len());
+        let ([luma, blue, red, samples], count) = (&mut *rows, colors.len() - LANES);
         let offsets = self.coding.scales_and_offsets().map(|[_, offset]| offset as f32);
         luma.clear();
         luma.resize(count, -offsets[0]);
@@ -92,33 +99,43 @@ impl FromPlanes {
             (samples[0], samples[length - 1]) = (samples[inside.start], samples[inside.end - 1]);
 
             pixels.resize(2 * (length - 2), 0.0);
-            for (pair, near) in pixels.as_chunks_mut().0.iter_mut().zip(samples.windows(3)) {
-                *pair = [
-                    near[1] + shares[0] * (near[0] - near[1]),
-                    near[1] + shares[1] * (near[2] - near[1]),
-                ];
+            let near = samples.iter().zip(&samples[1..]).zip(&samples[2..]);
+            for (pair, ((before, own), after)) in pixels.as_chunks_mut().0.iter_mut().zip(near) {
+                *pair = [own + shares[0] * (before - own), own + shares[1] * (after - own)];
             }
+            pixels.drain(..left as usize % 2);
         }
 
         let weights = self.coding.decoding_rows().map(|row| row.map(|weight| weight as f32));
-        let chroma = blue[left as usize % 2..].iter().zip(&red[left as usize % 2..]);
-        for ((color, &luma), (&blue, &red)) in colors.iter_mut().zip(&*luma).zip(chroma) {
-            let weigh = |row: [f32; 3]| saturate(row[0] * luma + row[1] * blue + row[2] * red);
-            *color = [weigh(weights[0]), weigh(weights[1]), weigh(weights[2]), 1.0];
+        for ((luma, blue), red) in luma.iter_mut().zip(blue).zip(red) {
+            let weigh = |row: [f32; 3]| saturate(row[0] * *luma + row[1] * *blue + row[2] * *red);
+            (*luma, *blue, *red) = (weigh(weights[0]), weigh(weights[1]), weigh(weights[2]));
         }
+        samples.clear();
+        let whole = count.next_multiple_of(LANES);
+        rows.iter_mut().for_each(|row| row.resize(whole, 1.0));
+        let planes = rows.each_ref().map(|row| cast_slice(row));
+        transpose::store(simd, 16, &planes, cast_slice_mut(&mut colors[..whole]));
     }
 
     /// Adds `weight` times the codes of one component, from (x, y) of its plane on.
     #[inline(always)]
     fn add(&self, sums: &mut [f32], weight: f32, (bytes, region): (&[u8], Region), x: u32, y: u32) {
         let (bytes, format) = (&bytes[(region.bit_of(x, y) / 8) as usize..], self.coding.format);
-        let is_deep = format.sample_bytes() == 2;
-        with_constant!(region.pixel_bits / 8, [1, 2] or 4, STEP => {
-            let bytes = &bytes[..(sums.len() - 1) * STEP + format.sample_bytes() as usize];
-            for (n, sum) in sums.iter_mut().enumerate() {
-                let high = if is_deep { bytes[n * STEP + 1] } else { 0 };
-                *sum += weight * f32::from(u16::from_le_bytes([bytes[n * STEP], high]) >> format.shift());
+        let Some((last, sums)) = sums.split_last_mut() else { return };
+        let (mask, shift) = (format.largest_code(), format.shift());
+        let weighed = inline!(|sample: &[u8]| {
+            let mut word = [0; 4];
+            word[..sample.len()].copy_from_slice(sample);
+            weight * (u32::from_le_bytes(word) >> shift & mask) as i32 as f32
+        });
+        let step = region.pixel_bits as usize / 8;
+        with_constant!(step, [1, 2] or 4, STEP => {
+            for (sum, sample) in sums.iter_mut().zip(bytes.as_chunks::<STEP>().0) {
+                *sum += weighed(sample);
             }
         });
+        // A plane may end before the last sample's step does.
+        *last += weighed(&bytes[sums.len() * step..][..format.sample_bytes() as usize]);
     }
 }
