@@ -176,7 +176,7 @@ fn sabotaged(sound: &Engine, change: [&'static str; 2]) -> Engine {
 const SLIPS: &[(&str, [&str; 2])] = &[
     ("bits", ["vec4(0x00ff00ffu)", "vec4(0x00ff00feu)"]),
     ("color", ["params.color_matrix * color", "color * params.color_matrix"]),
-    ("convolve", ["params.source_size - 1)", "params.source_size - 2)"]),
+    ("convolve", ["vec2(0), params.source_size - 1)", "vec2(0), params.source_size - 2)"]),
     (
         "decode",
         ["2u * select(value, ~value, is_negative) + 1u", "2u * select(value, ~value, is_negative)"],
