@@ -78,6 +78,7 @@ impl Operation {
         }
         all.extend([
             Self::ReadFrom(TextureFormat::Rgba16Float, Format::Luminance, Type::UnsignedByte),
+            Self::ReadFrom(TextureFormat::Rgba8Unorm, Format::Luminance, Type::UnsignedShort),
             Self::ReadFrom(TextureFormat::Depth24Plus, Format::DepthComponent, Type::Float),
             Self::ReadFrom(TextureFormat::Depth24Plus, Format::DepthStencil, Type::UnsignedInt248),
             Self::ReadFrom(TextureFormat::Bgra8UnormSrgb, Format::Rgb, Type::UnsignedByte),
