@@ -14,7 +14,7 @@ as_root() {
 
 # install_packages REASON PACKAGE...: installs those that are missing, and says so first.
 install_packages() {
-    local reason=$1 missing=()
+    local reason=$1 missing=() package
     shift
     if ! command -v apt-get > /dev/null; then
         echo "$reason Install what Debian calls $* (Fedora: mesa-vulkan-drivers; Arch: vulkan-swrast)." >&2
