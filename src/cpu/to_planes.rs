@@ -142,6 +142,8 @@ impl ToPlanes {
 /// R − G and B − G: for bytes the two halves of each lane, and for shorts a vector each.
 type Differences<S, const WORDS: usize> = [i32x16<S>; WORDS];
 
+// WebAssembly may have no vectors. Spelt out lane by lane and all inlined, this takes minutes to
+// compile.
 impl Weights {
     /// Writes samples of `BYTES`, with Cb and Cr side by side or `APART`. The first `lead` bytes of
     /// each row are the pixel to the left. An output row that does not exist is empty.
@@ -187,7 +189,7 @@ impl Weights {
     }
 
     /// `earlier` has the odd columns of the step before, and is left with this one's.
-    #[inline(always)]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn step<S: Simd, const WORDS: usize, const BYTES: usize, const APART: bool>(
         self,
         simd: S,
@@ -224,7 +226,7 @@ impl Weights {
     }
 
     /// For the first vector of columns: the luma codes of each row, and the sum of both for chroma.
-    #[inline(always)]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn columns<S: Simd, const WORDS: usize>(
         self,
         simd: S,

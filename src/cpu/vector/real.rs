@@ -24,9 +24,17 @@ fn reciprocal<S: Simd, R: Real<S>>(width: u32) -> [R::Element; 2] {
     [high, (one - high * power + high) * high]
 }
 
+/// `values * factor + term`, rounded once. WebAssembly has no such instruction, and with its
+/// emulation inlined everywhere this file takes minutes to compile.
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
+#[cfg_attr(target_family = "wasm", inline(never))]
+fn fused<S: Simd, R: Real<S>>(values: R, factor: R::Element, term: R) -> R {
+    values.mul_add_precise(factor, term)
+}
+
 #[inline(always)]
 fn times<S: Simd, R: Real<S>>(values: R, [high, low]: [R::Element; 2]) -> R {
-    values.mul_add_precise(high, values * low)
+    fused(values, high, values * low)
 }
 
 pub fn normalize<S: Simd>(call: Call<S>, width: u32, precision: Precision) {
@@ -57,7 +65,7 @@ pub fn normalize_wide<S: Simd>(call: Call<S>, width: u32, number: Number) {
         let code = shifted - (DOUBLE_INTEGERS + f64::from(sign));
         let numerator = code.mul_add(factor, odd).max(-denominator);
         let quotient = times(numerator, reciprocal);
-        to_odd(quotient, quotient.mul_add_precise(-denominator, numerator))
+        to_odd(quotient, fused(quotient, -denominator, numerator))
     });
     call.spread(inline!(|[codes]: [u32x16<S>; 1]| {
         let (low, high) = (codes ^ sign).widen();
@@ -141,14 +149,14 @@ pub fn unpremultiply<S: Simd, R: Real<S>>(call: Call<S>) {
 /// product, whose only ties are at ±0.5. Those go to the even code.
 #[inline(always)]
 fn nearest<S: Simd, R: Real<S>>(values: R, max: f64, integers: f64) -> R {
-    values.mul_add_precise(R::number(max), R::number(integers))
+    fused(values, R::number(max), R::splat(values.token(), R::number(integers)))
 }
 
 /// `values * max / 2` rounded down, plus `integers`.
 #[inline(always)]
 fn halved<S: Simd, R: Real<S>>(values: R, max: f64, integers: f64) -> R {
     let nearest = nearest(values, max / 2.0, integers);
-    let excess = values.mul_sub_precise(R::number(max / 2.0), nearest - R::number(integers));
+    let excess = fused(values, R::number(max / 2.0), -(nearest - R::number(integers)));
     excess.simd_lt(R::number(0.0)).select(nearest - R::number(1.0), nearest)
 }
 
@@ -214,7 +222,7 @@ pub fn entry<S: Simd>(call: Call<S>, last: u32, tie_margin: f32, precision: Prec
     call.map(inline!(|values: f32x16<S>| {
         let values = values.saturate();
         let below = (values * scale).floor();
-        let is_above = values.mul_sub_precise(scale, below + 0.5).simd_ge(-tie_margin * scale);
+        let is_above = fused(values, scale, -(below + 0.5)).simd_ge(-tie_margin * scale);
         let entry = is_above.select(below + (integers + 1.0), below + integers);
         entry.bitcast::<u32x16<S>>() - integers.to_bits()
     }));

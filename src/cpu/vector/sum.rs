@@ -17,7 +17,7 @@ pub fn exact<S: Simd>(call: Call<S>, to: Option<Codes>) {
     }));
 }
 
-#[inline(always)]
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
 fn sum<S: Simd>(terms @ [a, b, c]: [f64x8<S>; 3], to: Option<Codes>) -> f64x8<S> {
     let (partial, first_error) = two_sum(a, b);
     // Adding 0 turns −0 into 0, as in the reference.
