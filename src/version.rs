@@ -40,6 +40,10 @@ pub fn gl_binding(texture: &wgpu::Texture) -> Option<TextureViewDimension> {
     could_be_cubes.then_some(TextureViewDimension::CubeArray)
 }
 
+/// Whether the GL backend copies from the slice of a 3D texture that it is given. wgpu 30 takes the
+/// first.
+pub const GL_COPIES_ANY_SLICE: bool = cfg!(not(wgpu30));
+
 /// Whether `Device::poll` can wait with a timeout. wgpu 30 panics if that runs out just as another
 /// thread finds the queue empty.
 pub const WAITS_WITH_TIMEOUT: bool = cfg!(not(wgpu30));

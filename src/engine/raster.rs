@@ -230,7 +230,7 @@ impl Raster {
     }
 
     /// Its only aspect, or the depth of a combined format.
-    fn primary(&self) -> Result<Aspect> {
+    pub(super) fn primary(&self) -> Result<Aspect> {
         TexelFormat::primary(self.format()).map(TexelFormat::aspect)
     }
 }

@@ -1,5 +1,7 @@
 //! Texture images: `glTexImage`, `glCopyTexImage`, their Sub forms, and `glGetTexImage`.
 
+use std::iter::once;
+
 use wgpu::{TextureDimension, TextureFormat};
 
 use super::{
@@ -13,6 +15,7 @@ use crate::{
         Transfer,
     },
     plan::{Layout, Placement, TexelFormat},
+    schedule::Shape,
 };
 
 /// A GL texture image of one to four dimensions, held in a [`Raster`].
@@ -208,6 +211,16 @@ impl Engine {
             ..texture_2d(first.format(), levels[0].size(), first.usage())
         })?;
         let texel = TexelFormat::primary(first.format())?;
+        let last_slice = levels[0].clone().layer(first.depth_or_array_layers() - 1);
+        if let Shape::Texture(shape) = last_slice.source(texel.aspect())?.place.shape()
+            && self.gpu()?.capabilities.is_gl()
+            && !shape.is_copied_by_gl()
+        {
+            for (n, level) in (0..).zip(levels) {
+                self.copy_through_host(level, &chain.clone().level(n))?;
+            }
+            return Ok(chain);
+        }
         let plane = |raster: &Raster, level| {
             Ok(Plane {
                 texture: raster.texture().ok_or_else(on_host)?.clone(),
@@ -227,6 +240,18 @@ impl Engine {
             Ok(())
         })?;
         Ok(chain)
+    }
+
+    /// Every aspect of every slice.
+    fn copy_through_host(&self, from: &Raster, to: &Raster) -> Result<()> {
+        let stencil = from.format().is_combined_depth_stencil_format().then_some(Aspect::Stencil);
+        for aspect in [from.primary()?].into_iter().chain(stencil) {
+            for slice in 0..from.extent().depth_or_array_layers {
+                let texels = self.stored_texels(once(from.clone().layer(slice)), Some(aspect))?;
+                self.write_texels(&to.clone().layer(slice), aspect, &texels)?;
+            }
+        }
+        Ok(())
     }
 
     pub(crate) fn max_texture_size(&self, dimensions: usize) -> u32 {

@@ -6,6 +6,7 @@ use crate::{
     gpu::{Capabilities, Delivery},
     pixel::{Area, Error, Point, Result, Size},
     plan::{Number, Planes, Region, TexelFormat},
+    version::GL_COPIES_ANY_SLICE,
 };
 
 #[derive(Clone, Copy, Debug)]
@@ -101,13 +102,17 @@ impl TextureShape {
         let number = self.texel.encoding().number;
         !self.format.is_depth_stencil_format()
             && !matches!(number, Number::Signed(_) | Number::SharedExponent)
+            && (GL_COPIES_ANY_SLICE || !self.is_deep_slice())
+    }
+
+    fn is_deep_slice(&self) -> bool {
+        self.dimension == TextureDimension::D3 && self.layer > 0
     }
 
     /// Whether `area` can be copied to a buffer.
     pub fn copies_out(&self, device: &Capabilities, area: Area) -> bool {
-        let is_deep_slice = self.dimension == TextureDimension::D3 && self.layer > 0;
         let backend_can =
-            !device.is_gl() || self.is_copied_by_gl() && !self.is_cube && !is_deep_slice;
+            !device.is_gl() || self.is_copied_by_gl() && !self.is_cube && !self.is_deep_slice();
         backend_can
             && self.texel.wgpu != TextureFormat::Depth24Plus
             && self.copies(device, Usage::COPY_SRC, area)

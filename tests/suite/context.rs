@@ -13,7 +13,7 @@ tests! {
         the_error_flag, stacks_have_limits, lists_that_call_themselves_stop, list_names_and_modes;
     Routes: read_and_draw_buffers, pixel_buffers, lists_copy_their_pixels,
         bitmaps_move_the_raster_position, stipples, texture_borders_and_objects;
-    Device: mip_levels_are_gathered;
+    Device: mip_levels_are_gathered, gathering_keeps_every_slice_and_aspect;
 }
 
 pub fn window(engine: &Engine, width: u32, reds: &[u8]) -> (Context, Raster) {
@@ -321,6 +321,40 @@ fn texture_borders_and_objects(engine: &Engine) {
     );
     gl.delete_textures(&[5]).unwrap();
     assert!(gl.texture(gl::TEXTURE_1D).unwrap().is_none());
+}
+
+/// wgpu's GL backend silently fails to copy most of these from texture to texture.
+fn gathering_keeps_every_slice_and_aspect(engine: &Engine) {
+    for (target, internal, format, ty) in [
+        (gl::TEXTURE_3D, gl::RGBA8, gl::RGBA, gl::UNSIGNED_BYTE),
+        (gl::TEXTURE_2D, gl::RGBA8_SNORM, gl::RGBA, gl::BYTE),
+        (gl::TEXTURE_2D, gl::RGB9_E5, gl::RGB, gl::UNSIGNED_BYTE),
+        (gl::TEXTURE_2D, gl::DEPTH_COMPONENT16, gl::DEPTH_COMPONENT, gl::UNSIGNED_SHORT),
+        (gl::TEXTURE_2D, gl::DEPTH32F_STENCIL8, gl::DEPTH_STENCIL, gl::UNSIGNED_INT_24_8),
+    ] {
+        let (mut gl, _) = window(engine, 1, &[0]);
+        let pixels: Vec<u8> = (1..=32).collect();
+        for (level, side) in [(0, 2), (1, 1)] {
+            match target {
+                gl::TEXTURE_3D => gl.tex_image_3d(
+                    target, level, internal, side, side, side, 0, format, ty, &pixels,
+                ),
+                _ => gl.tex_image_2d(target, level, internal, side, side, 0, format, ty, &pixels),
+            }
+            .unwrap();
+        }
+        let levels = |gl: &mut Context| {
+            [0, 1].map(|level| {
+                let mut image = [0; 32];
+                gl.get_tex_image(target, level, format, ty, &mut image).unwrap();
+                image
+            })
+        };
+        let before = levels(&mut gl);
+        let chain = gl.texture(target).unwrap().unwrap();
+        assert_eq!(chain.raster().texture().unwrap().mip_level_count(), 2);
+        assert!(before[1] != [0; 32] && levels(&mut gl) == before, "{internal:?}");
+    }
 }
 
 fn mip_levels_are_gathered(engine: &Engine) {

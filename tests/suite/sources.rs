@@ -133,12 +133,15 @@ fn levels_layers_and_dimensions(engine: &Engine) {
                 .zip(seeds)
                 .map(|(raster, seed)| fill(engine, raster, format, seed))
                 .collect();
-            if is_gl(engine) && dimension == TextureDimension::D1 && usage == Usage::TEXTURE_BINDING
-            {
-                assert!(matches!(
-                    engine.read(&texture, &Read::frame(gl_format)),
-                    Err(Error::MissingUsage { add: "COPY_SRC", .. })
-                ));
+            let lacking = match (dimension, usage) {
+                _ if !is_gl(engine) => None,
+                (TextureDimension::D1, Usage::TEXTURE_BINDING) => Some("COPY_SRC"),
+                (TextureDimension::D3, Usage::COPY_SRC) if cfg!(wgpu30) => Some("TEXTURE_BINDING"),
+                _ => None,
+            };
+            if let Some(flag) = lacking {
+                let read = engine.read(&places[2], &Read::frame(gl_format));
+                assert!(matches!(read, Err(Error::MissingUsage { add, .. }) if add == flag));
                 continue;
             }
             for (raster, host) in places.iter().zip(&hosts) {
