@@ -217,20 +217,21 @@ fn the_quick_sweep_catches_a_slip_in_any_shader_file() {
     // A stride that is prime to the count mixes the operations, so that a failure comes early.
     let cases: Vec<_> =
         (0..sweep.count()).map(|n| sweep.case(n * 149 % sweep.count()).unwrap()).collect();
-    let mut unnoticed = Vec::new();
-    for &(name, change) in SLIPS {
+    let catch = |name: &str, change: [&'static str; 2]| {
         let holders: Vec<_> =
             files.iter().filter(|file| file.1.contains(change[0])).map(|file| &file.0).collect();
         assert_eq!(holders, [&*format!("{name}.wgsl")]);
         let engine = sabotaged(&sound, change).with_route(Route::Gpu);
-        match cases.iter().find(|case| case.fault(&case.run(&engine).unwrap()).is_some()) {
-            Some(case) => {
-                assert_eq!(case.fault(&case.run(&sound.with_route(Route::Gpu)).unwrap()), None);
-            }
-            None => unnoticed.push(name),
+        let caught = cases.iter().find(|case| case.fault(&case.run(&engine).unwrap()).is_some());
+        let case = caught.unwrap_or_else(|| panic!("the slip in {name} went unnoticed"));
+        assert_eq!(case.fault(&case.run(&sound.with_route(Route::Gpu)).unwrap()), None);
+    };
+    // Nearly all of the time goes to compiling shaders, which a driver does on one core.
+    std::thread::scope(|scope| {
+        for slips in SLIPS.chunks(SLIPS.len().div_ceil(4)) {
+            scope.spawn(|| slips.iter().for_each(|&(name, change)| catch(name, change)));
         }
-    }
-    assert_eq!(unnoticed, [""; 0]);
+    });
 }
 
 #[test]
