@@ -15,10 +15,14 @@ use crate::{
 ///
 /// # Errors
 /// [`Error::File`] if it is missing, damaged or cut short, or has more than [`MAX_IMAGE_PIXELS`],
-/// which is found out before any are decoded.
+/// which is found out before any are decoded. Also for grey floats, which a `DynamicImage` could
+/// only hold as colours, with three times the luminance.
 pub fn load_image(path: impl AsRef<Path>) -> Result<DynamicImage> {
     let path = path.as_ref();
-    Dump::from(images::decode(path, &files::read(path, MAX_FILE_SIZE)?)?).to_dynamic_image()
+    let dump = Dump::from(images::decode(path, &files::read(path, MAX_FILE_SIZE)?)?);
+    dump.to_dynamic_image()?.ok_or_else(|| {
+        Error::file(path, "a DynamicImage cannot hold grey floats; Dump::load reads them")
+    })
 }
 
 impl Dump {

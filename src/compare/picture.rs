@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use image::{DynamicImage, Rgba32FImage, RgbaImage};
+use image::{DynamicImage, RgbaImage};
 
 use super::{Comparison, Dump, Mark, judge::Judge, view::View};
 use crate::{
@@ -81,19 +81,12 @@ impl Dump {
         })
     }
 
-    /// [`Self::as_image`] in the `image` crate's types, which have no grey floats.
-    pub(super) fn to_dynamic_image(&self) -> Result<DynamicImage> {
+    /// [`Self::as_image`] in the `image` crate's types. `None` for grey floats, which those lack.
+    pub(super) fn to_dynamic_image(&self) -> Result<Option<DynamicImage>> {
         let image = self.as_image()?;
-        let made = match image_of(image.format, image.ty) {
-            Some(make) => make(image.size, image.bytes.to_vec()),
-            None => {
-                let floats: Vec<f32> = bytemuck::pod_collect_to_vec(&image.bytes);
-                let spread = |it: &[f32]| [it[0], it[0], it[0], it.get(1).copied().unwrap_or(1.0)];
-                let rgba = floats.chunks(image.format.components()).flat_map(spread).collect();
-                Rgba32FImage::from_raw(image.size.width, image.size.height, rgba).map(Into::into)
-            }
-        };
-        made.ok_or(Error::SizeOverflow)
+        image_of(image.format, image.ty)
+            .map(|make| make(image.size, image.bytes.to_vec()).ok_or(Error::SizeOverflow))
+            .transpose()
     }
 }
 

@@ -7,7 +7,7 @@ use exr::prelude::{
 };
 use pixfer::{
     Engine, Format, Raster, Rect, Type,
-    compare::{Cause, Dump, Golden, Leftovers, Options, Tolerance, compare},
+    compare::{Cause, Dump, Golden, Leftovers, Options, Tolerance, compare, load_image},
     image::{DynamicImage, ImageFormat, RgbImage},
     wgpu::TextureFormat,
 };
@@ -17,7 +17,8 @@ use crate::support::*;
 tests! {
     Host: tiff_samples_of_every_type, tiff_extras_and_planes, orientations, exr_layers_and_windows,
         the_common_kinds, refusals_say_what_a_file_is, omissions_are_remarked_on, options_choose_pixels,
-        a_cause_must_explain_the_failure, golden_files_agree_with_loading;
+        a_cause_must_explain_the_failure, golden_files_agree_with_loading,
+        load_image_keeps_grey_grey;
 }
 
 fn load_named(name: &str, bytes: &[u8]) -> pixfer::Result<Dump> {
@@ -93,6 +94,22 @@ fn tiff_samples_of_every_type() {
         (vec![0.5, 3.0], vec![], vec!["precision"])
     );
     assert_eq!(values(&load(&tiff([2, 1], &[(PHOTOMETRIC, &[0])], &[&[0, 5]]))), [255.0, 250.0]);
+}
+
+fn load_image_keeps_grey_grey() {
+    let folder = tempfile::tempdir().unwrap();
+    let loaded = |bytes: &[u8]| {
+        std::fs::write(folder.path().join("image"), bytes).unwrap();
+        load_image(folder.path().join("image"))
+    };
+    let grey = |bits, format, samples: &[u8]| {
+        loaded(&tiff([1, 1], &[(BITS, &[bits]), (SAMPLE_FORMAT, &[format])], &[samples]))
+    };
+    assert_eq!(grey(16, 1, &[1, 2]).unwrap().as_luma16().unwrap().as_raw(), &[0x201]);
+    for floats in [grey(16, 3, &[0; 2]), grey(32, 3, &[0; 4]), loaded(b"Pf\n1 1\n-1\n\0\0\0\0")] {
+        assert!(floats.unwrap_err().to_string().contains("Dump::load reads them"));
+    }
+    assert!(loaded(&[&b"PF\n1 1\n-1\n"[..], &[0; 12]].concat()).unwrap().as_rgb32f().is_some());
 }
 
 fn tiff_extras_and_planes() {
