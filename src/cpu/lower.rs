@@ -189,7 +189,9 @@ impl<'a> Lowering<'a> {
                 }
             }
             Number::SharedExponent => {
-                Value::Real(self.op(Op::ExpandShared { offset: bits.offset }, [word]), Single)
+                let exponent = self.op(Op::Extract(Bits { offset: 27, width: 5 }), [word]);
+                let both = self.op(Op::Pack { offsets: [0, 9, 0, 0], base: 0 }, [code, exponent]);
+                Value::Real(self.op(Op::ExpandShared, [both]), Single)
             }
             Number::Integer { is_signed: false } => Value::Integer(code),
             Number::Integer { is_signed: true } => {

@@ -170,10 +170,8 @@ pub enum Op {
     Expand {
         width: u32,
     },
-    /// The mantissa at this bit of a 5_9_9_9_REV word, under its exponent.
-    ExpandShared {
-        offset: u32,
-    },
+    /// A mantissa of a 5_9_9_9_REV word, with the exponent just above it, as a single.
+    ExpandShared,
     FromIndex,
 
     // Floats to floats.
@@ -341,7 +339,7 @@ impl fmt::Display for Op {
                 write!(f, "normalise {width} bits")
             }
             Self::Expand { width } => write!(f, "{width}-bit float to f32"),
-            Self::ExpandShared { offset } => write!(f, "mantissa at bit {offset} to f32"),
+            Self::ExpandShared => write!(f, "mantissa and shared exponent to f32"),
             Self::FromIndex => write!(f, "index to f32"),
             Self::Widen => write!(f, "f32 to f64"),
             Self::Narrow { .. } => write!(f, "f64 to f32"),

@@ -183,6 +183,12 @@ pub fn range(list: &List, id: Id) -> Option<RangeInclusive<i64>> {
         Op::AtMost(most) if most <= i32::MAX as u32 => Some(0..=most.into()),
         Op::Signed { width, doubles: false } => Some(-1 << (width - 1)..=(1 << (width - 1)) - 1),
         Op::Entry { last, .. } => Some(0..=last.into()),
+        Op::Pack { offsets, base } => {
+            let most = list[id].inputs.iter().zip(offsets).map(|(&field, offset)| {
+                range(list, field).filter(|it| *it.start() >= 0).map(|it| it.end() << offset)
+            });
+            Some(0..=most.sum::<Option<i64>>()? + i64::from(base))
+        }
         _ => None,
     }
 }

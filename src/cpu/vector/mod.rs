@@ -81,7 +81,7 @@ impl<S: Simd> Call<'_, S> {
             Op::Normalize { width, precision } => real::normalize(self, width, precision),
             Op::NormalizeWide { width, number } => real::normalize_wide(self, width, number),
             Op::Expand { width } => small_float::expand(self, width),
-            Op::ExpandShared { offset } => shared_exponent::expand(self, offset),
+            Op::ExpandShared => shared_exponent::expand(self),
             Op::FromIndex => real::from_index(self),
 
             Op::Widen => real::widen(self),

@@ -14,10 +14,10 @@ const LARGEST: f32 = 511.0 * 128.0;
 /// Under the least exponent, the first value that a mantissa no longer holds is twice this.
 const LEAST_LEADING_BIT: f32 = 1.0 / 65536.0;
 
-pub fn expand<S: Simd>(call: Call<S>, offset: u32) {
-    call.map(inline!(|words: u32x16<S>| {
-        let step: f32x16<S> = (((words >> 27) + (127 - 24)) << 23).bitcast();
-        to_single(words >> offset & 511) * step
+pub fn expand<S: Simd>(call: Call<S>) {
+    call.map(inline!(|codes: u32x16<S>| {
+        let step: f32x16<S> = (((codes >> 9) + (127 - 24)) << 23).bitcast();
+        to_single(codes & 511) * step
     }));
 }
 
