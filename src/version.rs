@@ -44,33 +44,29 @@ pub fn gl_binding(texture: &wgpu::Texture) -> Option<TextureViewDimension> {
 /// first.
 pub const GL_COPIES_ANY_SLICE: bool = cfg!(not(wgpu30));
 
-/// Whether `Device::poll` can wait with a timeout. wgpu 30 panics if that runs out just as another
-/// thread finds the queue empty.
-pub const WAITS_WITH_TIMEOUT: bool = cfg!(not(wgpu30));
-
-/// `None` if the device took no work, and in a browser.
+/// Returns whether the device took the work, which it does unless it is lost. A browser's WebGPU
+/// never says that it did.
 #[cfg(not(wgpu30))]
 pub fn submit(
     _: &wgpu::Device,
     queue: &wgpu::Queue,
-    commands: wgpu::CommandBuffer,
-) -> Option<wgpu::SubmissionIndex> {
-    queue.submit([commands])
+    commands: Option<wgpu::CommandBuffer>,
+) -> bool {
+    queue.submit(commands).is_some()
 }
 
-/// `None` if the device is lost. wgpu 30 does not say so, but then it maps no new buffer.
+/// Returns whether the device took the work. wgpu 30 does not say so, but a lost device maps no new
+/// buffer.
 #[cfg(wgpu30)]
 pub fn submit(
     device: &wgpu::Device,
     queue: &wgpu::Queue,
-    commands: wgpu::CommandBuffer,
-) -> Option<wgpu::SubmissionIndex> {
-    let index = queue.submit([commands]);
+    commands: Option<wgpu::CommandBuffer>,
+) -> bool {
+    queue.submit(commands);
     let (label, usage) = (Some("pixfer"), wgpu::BufferUsages::MAP_WRITE);
     let probe = wgpu::BufferDescriptor { label, size: 4, usage, mapped_at_creation: true };
-    let is_sound =
-        cfg!(target_family = "wasm") || device.create_buffer(&probe).get_mapped_range(..).is_ok();
-    is_sound.then_some(index)
+    cfg!(target_family = "wasm") || device.create_buffer(&probe).get_mapped_range(..).is_ok()
 }
 
 /// Unmaps a buffer that a lost device may have destroyed, which wgpu 30 reports as a mistake.

@@ -1,10 +1,10 @@
 //! `cargo bench`: the routes beside live Mesa, the floor, the `garb` crate and hand-written code,
 //! and the project's speed targets as ratios within this one run.
 //!
-//! Arguments choose parts by name: a named workload, `growth`, `everyday`, `random`, `draws` or
-//! `video`.
-//! `seed=N` and `count=N` change the random sample.
+//! Arguments choose parts by name: a named workload, `growth`, `everyday`, `random`, `draws`,
+//! `video` or `busy`. `seed=N` and `count=N` change the random sample.
 
+mod busy;
 mod contenders;
 #[path = "../../src/bin/pixfer/bench/floor.rs"]
 mod floor;
@@ -93,7 +93,7 @@ fn main() -> Result<()> {
     let (seed, count) = (setting("seed=", 1)?, setting("count=", 60)? as usize);
     let is_wanted =
         |name: &str| filters.is_empty() || filters.iter().any(|filter| name.contains(filter));
-    let engine = Engine::headless()?;
+    let engine = Engine::headless()?.with_blocking_compiles();
     let mesa = Mesa::open().inspect_err(|error| println!("Mesa is left out: {error}")).ok();
     if let Some(info) = engine.device().map(|device| device.adapter_info()) {
         println!("adapter: {} on {:?}, {:?}", info.name, info.backend, info.device_type);
@@ -127,6 +127,9 @@ fn main() -> Result<()> {
     }
     if is_wanted("video") {
         video::run(&engine)?;
+    }
+    if is_wanted("busy") {
+        busy::run()?;
     }
     if is_wanted("growth") {
         print_growth(&engine)?;

@@ -33,6 +33,7 @@ mod tabulate;
 mod tests;
 pub(crate) mod threads;
 mod to_planes;
+mod uncached;
 mod vector;
 mod wide_tables;
 
@@ -65,6 +66,8 @@ pub(crate) struct Converter {
     pub job: Job,
     filter: Option<Box<Convolution>>,
     method: Method,
+    /// Whether its source is mapped memory that the CPU may not cache.
+    pub reads_uncached: bool,
 }
 
 enum Method {
@@ -85,10 +88,14 @@ impl Converter {
     /// Unless `is_fast`, it runs the reference.
     pub fn new(job: Job, is_fast: bool) -> Self {
         match is_fast && job.writes() {
-            true if job.is_copy() => Self { job, filter: None, method: Method::Copy },
+            true if job.is_copy() => Self::by(job, Method::Copy),
             true => Self::converting(job, Level::new()),
-            false => Self { job, filter: None, method: Method::Reference },
+            false => Self::by(job, Method::Reference),
         }
+    }
+
+    fn by(job: Job, method: Method) -> Self {
+        Self { job, filter: None, method, reads_uncached: false }
     }
 
     /// For a [`Job::measured`], which converts no rows.
@@ -107,14 +114,14 @@ impl Converter {
                 return Self::after_filter(job, level, method);
             }
         };
-        Self { job, filter: None, method }
+        Self::by(job, method)
     }
 
     fn measuring(job: Job, level: Level) -> Self {
         if let Some(coding) = job.input.planar {
             let method =
                 Method::FromPlanes(FromPlanes::new(&job, coding, level, Self::measuring).into());
-            return Self { job, filter: None, method };
+            return Self::by(job, method);
         }
         Self::after_filter(job, level, |job| Method::Measure(Box::new(Meter::new(job, level))))
     }
@@ -122,7 +129,7 @@ impl Converter {
     fn after_filter(job: Job, level: Level, method: impl FnOnce(&Job) -> Method) -> Self {
         let filter = Convolution::new(&job, level).map(Box::new);
         let method = method(filter.as_ref().map_or(&job, |filter| &filter.after));
-        Self { job, filter, method }
+        Self { filter, ..Self::by(job, method) }
     }
 
     /// Rows in a band. Convolution reads beyond each, so its bands must not be thin.
@@ -180,12 +187,12 @@ impl Converter {
             .map(|n| (band(tile, rows, n), chunks.iter_mut().filter_map(Iterator::next).collect()));
         threads::for_each(bands, |(band, mut memory): (_, ArrayVec<_, 3>)| {
             let planes = planes.crop(band.size.area()).apart();
-            match &self.method {
+            self.with_source(source, band, |source| match &self.method {
                 Method::ToPlanes(it) => {
                     it.convert(&self.job, source, band, planes.regions(), &mut memory)
                 }
                 _ => reference::convert_to_planes(&self.job, source, band, &planes, &mut memory),
-            }
+            });
         });
     }
 
@@ -220,9 +227,18 @@ impl Converter {
         source.row(self.job.columns.pixels(band.columns()), self.job.rows.pixel(row))
     }
 
+    /// Runs `work` on the part of `source` that `band` needs, in memory that is quick to read.
+    fn with_source(&self, source: Window, band: Area, work: impl FnOnce(Window)) {
+        // A copy reads each row once anyway.
+        match self.reads_uncached && !matches!(self.method, Method::Copy) {
+            true => uncached::with_cached(source, self.job.needed(band), work),
+            false => work(source),
+        }
+    }
+
     fn convert_band(&self, source: Window, band: Area, memory: &mut [u8], region: &Region) {
         let job = &self.job;
-        match &self.method {
+        self.with_source(source, band, |source| match &self.method {
             Method::Copy => {
                 for (y, row) in (0..).zip(band.rows()) {
                     memory[region.row(y)].copy_from_slice(self.source_row(source, band, row));
@@ -247,7 +263,7 @@ impl Converter {
                     reference::convert(job, source, part, memory, &region);
                 }
             }
-        }
+        });
     }
 
     /// Hands `band` to `finish`, in one patch or several, with what is left of the job after its
@@ -277,7 +293,7 @@ impl Converter {
     }
 
     fn measure_band(&self, source: Window, band: Area, seen: &mut Statistics) {
-        match &self.method {
+        self.with_source(source, band, |source| match &self.method {
             Method::Measure(meter) => {
                 self.filtered(source, band, |_, source, patch| meter.measure(source, patch, seen));
             }
@@ -287,7 +303,7 @@ impl Converter {
                 });
             }
             _ => seen.merge(&reference::measure(&self.job, source, band)),
-        }
+        });
     }
 }
 

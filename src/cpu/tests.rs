@@ -1,7 +1,9 @@
 //! Each instruction set that this machine has, against the reference.
 
 use fastrand::Rng;
-use fearless_simd::{Level, Simd};
+use fearless_simd::Level;
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+use fearless_simd::Simd;
 
 use super::{Converter, lower, program::Program, wide_tables::WideTables};
 use crate::{
@@ -552,6 +554,21 @@ fn planes_are_within_a_step_both_ways() {
                 );
                 assert_close(&expected.1, &actual.1, pixels.bytes() / 4, 0);
             }
+        }
+    }
+}
+
+#[test]
+fn copying_each_band_to_the_cache_changes_no_byte() {
+    let mut random = Rng::with_seed(7);
+    for _ in 0..40 {
+        let (transfer, _) = any_transfer(&mut random);
+        let (job, source, _) = any_job(&mut random, &transfer, Size::new(300, 200));
+        if job.input.bits > 1 {
+            let mut converter = Converter::new(job, true);
+            let direct = convert(&converter, &source);
+            converter.reads_uncached = true;
+            assert!(convert(&converter, &source) == direct, "{:?}", converter.job);
         }
     }
 }

@@ -11,8 +11,8 @@ use crate::{
 };
 
 /// These work on any executor, whether the application polls the device or not, and they are the
-/// only way to wait in a browser. Like any `async fn`, each starts when it is first polled. To read
-/// a texture exactly as it is in this frame, use [`Self::record_read`].
+/// only way to wait in a browser. Like any `async fn`, each starts when it is first polled. It sees
+/// its source as the work that was submitted before then leaves it, whatever is rendered later.
 impl Engine {
     /// [`Self::read`], awaited.
     ///
@@ -112,14 +112,18 @@ impl Engine {
     )]
     pub(crate) async fn without_blocking<T>(&self, work: impl Fn(&Self) -> Result<T>) -> Result<T> {
         let replay = Arc::new(Replay::default());
-        let engine =
-            Self { replay: Some(Arc::clone(&replay)), times_kernels: false, ..self.clone() };
+        // Every run must take the same route.
+        let engine = Self {
+            replay: Some(Arc::clone(&replay)),
+            times_kernels: false,
+            ..self.with_blocking_compiles()
+        };
         self.with_late_errors(replay.run(|| work(&engine))).await
     }
 
     async fn with_late_errors<T>(&self, work: impl Future<Output = Result<T>>) -> Result<T> {
         let Some(gpu) = &self.gpu else { return work.await };
-        let (mark, result) = (gpu.late.mark(), work.await);
-        gpu.late.since(mark).await.and(result)
+        let (mark, result) = (gpu.scopes.late.mark(), work.await);
+        gpu.scopes.late.since(mark).await.and(result)
     }
 }

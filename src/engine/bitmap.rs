@@ -4,10 +4,11 @@ use wgpu::TextureFormat;
 
 use super::{Bitmap, BufferKind, CopyPixels, Engine, Memory, Raster, Report, Route, TexImage};
 use crate::{
+    gpu::Capabilities,
     pixel::{Aspect, Format, Rect, Result, Size, Subsample, Transfer, Type},
     plan::Stages,
     reference::{Value, pack},
-    run::Task,
+    run::{Driver, Task},
     schedule::{self, Options, Shape},
 };
 
@@ -25,9 +26,15 @@ impl Engine {
     ) -> Result<Report> {
         let (target, memory) = (target.into(), memory.into());
         let task = self.plan_bitmap(&target, bitmap, memory)?;
-        let (ends, device) = ([task.source.shape(), task.target.shape()], self.capabilities());
-        let route =
+        let (ends, device) = (task.shapes(), self.capabilities());
+        let mut route =
             schedule::choose(&task.job, &ends, device, Options { paints: true, ..self.options })?;
+        if (self.route(), route) == (Route::Auto, Route::Gpu)
+            && device.is_some_and(|device| host_can_paint(&task, device))
+            && !self.executor(&Driver::caller()).has_kernels_for(task.clone())
+        {
+            route = Route::Cpu;
+        }
         let is_direct = match (&ends[1], device) {
             (Shape::Texture(texture), Some(device)) => {
                 route == Route::Gpu && texture.shader_delivery(device).is_some()
@@ -81,4 +88,17 @@ impl Engine {
         (task.job.stages, task.paint) = (Stages::default(), Some(texel));
         Ok(task)
     }
+}
+
+/// Whether the host can fetch the bitmap and the target's texels, and write those back, with no
+/// kernel.
+fn host_can_paint(task: &Task, device: &Capabilities) -> bool {
+    let ([source, Shape::Texture(target)], area) = (task.shapes(), task.job.output_size().area())
+    else {
+        return false;
+    };
+    device.can_block()
+        && !matches!(source, Shape::Buffer(buffer) if buffer.check_readable_by_host().is_err())
+        && !target.needs_kernel(device, area)
+        && target.copies_in(device, area)
 }

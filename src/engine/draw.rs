@@ -39,7 +39,9 @@ impl Engine {
         self.execute(self.plan_draw(&target.into(), draw, memory)?, memory.host(), &mut [])
     }
 
-    /// [`Self::draw`], recorded into the caller's encoder. A slice is staged at once.
+    /// [`Self::draw`], recorded into the caller's encoder. A slice is staged at once. If earlier
+    /// draws that are still running fill the [staging limit](Self::set_staging_limit), this waits
+    /// for them, for up to 120 s.
     ///
     /// # Errors
     /// As for [`Self::draw`]. A host route, a histogram or minmax cannot be recorded so.
@@ -56,8 +58,9 @@ impl Engine {
 
     /// Copies pixels between rasters, or within one: the source is read as it was before the call.
     ///
-    /// Between textures on the `gpu` route, which `auto` takes on hardware, it waits no more than
-    /// [`Self::draw`] does. A host route waits for the source's texels.
+    /// Between textures on the `gpu` route it waits no more than [`Self::draw`] does. A host route
+    /// waits for the source's texels. On hardware, `auto` takes the `gpu` route once the kernel has
+    /// been compiled.
     ///
     /// # Errors
     /// If either has no such buffer or lacks a usage, or the device fails.

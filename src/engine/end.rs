@@ -96,7 +96,7 @@ impl Engine {
         input: &[&[u8]],
     ) -> Result<(Report, Vec<Parcel>)> {
         tasks.iter().flat_map(|task| [&task.source, &task.target]).try_for_each(Place::touch)?;
-        self.executor(&Driver::Background).record(recorder, tasks, input)
+        self.executor(&Driver::caller()).record(recorder, tasks, input)
     }
 
     /// Records tasks that end on the device into the application's encoder.
@@ -110,11 +110,10 @@ impl Engine {
             |task: &Task| task.job.stages.measures() || matches!(task.target, Place::Raster(..));
         if !matches!(self.route(), Route::Auto | Route::Gpu) || tasks.iter().any(needs_host) {
             return Err(Error::Unsupported(
-                "a transfer that ends in the caller's encoder needs the gpu route, a target on \
-                 the device, and no histogram or minmax",
+                "a transfer that ends in the caller's encoder needs the auto or gpu route, a \
+                 target on the device, and no histogram or minmax",
             ));
         }
-        let engine = self.with_route(Route::Gpu);
-        self.gpu()?.record(encoder, |recorder| Ok(engine.record_tasks(recorder, tasks, input)?.0))
+        self.gpu()?.record(encoder, |recorder| Ok(self.record_tasks(recorder, tasks, input)?.0))
     }
 }

@@ -42,7 +42,8 @@ use crate::{
 /// Moves pixels between textures and memory. It holds caches, and no GL state.
 ///
 /// An engine is `Send + Sync` wherever wgpu's device is, and clones share its pipelines and staging
-/// buffers: make one for each device, and keep it.
+/// buffers: make one for each device, and keep it. Dropping the last clone ends the engine's threads,
+/// and waits for a background compile if one is under way.
 ///
 /// ```
 /// use pixfer::{Engine, Format, Read, Type, wgpu};
@@ -113,6 +114,22 @@ impl Engine {
         Self { options: Options { route, ..self.options }, ..self.clone() }
     }
 
+    /// This engine with `auto` compiling each kernel that it wants at once, on the calling thread.
+    /// Its first transfer then takes the same route as its thousandth, which suits benchmarks and
+    /// tests, but may take seconds.
+    #[must_use]
+    pub fn with_blocking_compiles(&self) -> Self {
+        Self { options: Options { compiles_at_once: true, ..self.options }, ..self.clone() }
+    }
+
+    /// This engine with its conversions on the host, whatever its route.
+    pub(crate) fn on_host(&self) -> Self {
+        let compiles_at_once = self.options.compiles_at_once || self.route() != Route::Auto;
+        let options =
+            Options { route: Route::Auto, avoids_kernels: true, compiles_at_once, ..self.options };
+        Self { options, ..self.clone() }
+    }
+
     /// This engine with [`Timing::kernel`](crate::Timing::kernel) measured, if the device has
     /// `TIMESTAMP_QUERY`.
     #[must_use]
@@ -142,8 +159,8 @@ impl Engine {
         self.gpu.as_ref().map(|gpu| &gpu.queue)
     }
 
-    /// Bounds the staging that this engine and its clones pool, and that tickets may hold. It
-    /// starts at 256 MiB. A draw or a recorded read waits only if earlier draws are still using the
+    /// Bounds the staging that this engine and its clones pool, and that draws and tickets may
+    /// hold. It starts at 256 MiB. A draw or a recorded read waits only if earlier draws are still using the
     /// room that it needs.
     pub fn set_staging_limit(&self, bytes: u64) {
         self.gpu.iter().for_each(|gpu| gpu.pool.set_limit(bytes));

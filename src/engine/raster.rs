@@ -4,7 +4,7 @@ use std::{borrow::Cow, sync::Arc};
 
 use wgpu::TextureUsages as Usage;
 
-use super::{Engine, Route, end::End};
+use super::{Engine, end::End};
 use crate::{
     gpu::{Plane, texture_2d},
     pixel::{Aspect, Error, Point, Result, Size, Type, saturate, zeroed},
@@ -343,7 +343,7 @@ impl Engine {
             Aspect::Depth => with_depths_clamped(raster.format(), texels.into()),
             _ => texels.into(),
         };
-        self.with_route(Route::Cpu).execute(vec![task], &texels, &mut []).map(drop)
+        self.on_host().execute(vec![task], &texels, &mut []).map(drop)
     }
 
     /// Reads a texture as it is stored, in any format: tight rows of texels with the top row first,
@@ -389,7 +389,7 @@ impl Engine {
             length += region.span_len();
         }
         let mut texels = zeroed(length)?;
-        self.with_route(Route::Cpu).execute(tasks, &[], &mut texels)?;
+        self.on_host().execute(tasks, &[], &mut texels)?;
         Ok(texels)
     }
 }

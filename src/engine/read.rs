@@ -6,7 +6,7 @@ use super::{Engine, Memory, MemoryMut, Raster, Read, Report, end::End};
 use crate::{
     pixel::{ClampRead, Error, Format, Origin, Rect, Result, Size, Store, Type, zeroed},
     plan::{Encoding, Layout, Number, Range},
-    run::Task,
+    run::{Driver, Task},
 };
 
 impl Engine {
@@ -135,13 +135,21 @@ impl Engine {
         Ok(tasks)
     }
 
-    /// Compiles the pipelines of a read ahead of its first real use, by doing it once: some
-    /// drivers finish compiling only when a kernel runs.
+    /// Compiles the pipelines of a read now, on this thread, for blocking and recorded use. It also
+    /// does the read once, because some drivers finish compiling only when a kernel runs.
     ///
     /// # Errors
     /// As for [`Self::read`].
     pub fn warm(&self, source: impl Into<Raster>, read: &Read) -> Result<()> {
-        self.read(source, read).map(drop)
+        let (engine, source) = (self.with_blocking_compiles(), source.into());
+        engine.read(&source, read)?;
+        // A ticket lays out its rows in another way, which can take other kernels.
+        if source.texture().is_some() {
+            engine
+                .executor(&Driver::caller())
+                .compile_for_ticket(self.plan_read(&source, read, None)?.1)?;
+        }
+        Ok(())
     }
 
     /// One task for each buffer that the format takes from. With no `memory`, the target is host

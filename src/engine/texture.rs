@@ -11,8 +11,8 @@ use super::{
 use crate::{
     gpu::{Plane, texture_2d},
     pixel::{
-        Aspect, BaseFormat, Channel, Error, Extent, Format, InternalFormat, Origin, Result, Size,
-        Transfer,
+        Aspect, BaseFormat, Channel, Error, Extent, Format, InternalFormat, Origin, Point, Result,
+        Size, Transfer,
     },
     plan::{Layout, Placement, TexelFormat},
     schedule::Shape,
@@ -232,7 +232,7 @@ impl Engine {
         self.gpu()?.submit(|recorder| {
             for (n, level) in (0..).zip(levels) {
                 recorder.copy_texture(
-                    &plane(level, level.level)?,
+                    (&plane(level, level.level)?, Point::default()),
                     &plane(&chain, n)?,
                     level.extent(),
                 );

@@ -62,8 +62,14 @@ impl Engine {
     /// [staging limit](Self::set_staging_limit). On Metal, at most 1,024 passes may be waiting to
     /// run; a read usually takes one, or none if nothing is converted by a kernel.
     ///
+    /// It normally returns at once, but it can block in two cases. If draws that are still running
+    /// hold the staging that it needs, it waits for them, for up to 120 s. And it compiles a kernel
+    /// on this thread if the `gpu` route is forced, or if only a kernel can read the texture;
+    /// [`Self::warm`] does that ahead of time.
+    ///
     /// # Errors
     /// As for [`Self::read`], and [`Error::TooLarge`] at either limit. Nothing is then recorded.
+    /// [`Error::Timeout`] if those draws do not finish.
     pub fn record_read(
         &self,
         encoder: &mut wgpu::CommandEncoder,
@@ -91,7 +97,7 @@ impl Engine {
         let gpu = Arc::clone(self.gpu()?);
         self.gpu()?.record(encoder, |recorder| {
             let (report, parcels) = self.record_tasks(recorder, tasks, &[])?;
-            let (receipt, errors) = (recorder.receipt(), gpu.late.mark());
+            let (receipt, errors) = (recorder.receipt(), gpu.scopes.late.mark());
             let pending = Pending { gpu, finish, report, parcels, receipt, errors };
             Ok(Ticket { pending: Some(pending), arrival: Mutex::default() })
         })
@@ -185,7 +191,7 @@ impl<T> Future for Ticket<T> {
                 (Arc::clone(&pending.gpu), pending.signals(), pending.errors);
             Box::pin(async move {
                 arrive(&gpu, &Driver::Background, signals).await?;
-                gpu.late.since(errors).await
+                gpu.scopes.late.since(errors).await
             })
         });
         let arrived = ready!(arrival.as_mut().poll(context));

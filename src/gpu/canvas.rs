@@ -7,7 +7,7 @@ use std::sync::{Mutex, PoisonError};
 
 use wgpu::{TextureFormat, TextureUsages as Usage};
 
-use super::{Gpu, Plane, texture_2d};
+use super::{Plane, Recorder, texture_2d};
 use crate::{
     pixel::{Result, Size},
     plan::TexelFormat,
@@ -50,10 +50,11 @@ impl Canvas {
 #[derive(Default)]
 pub struct Canvases(Mutex<[Option<wgpu::Texture>; 3]>);
 
-impl Gpu {
+impl Recorder<'_> {
     /// A canvas of at least this size, with stale contents.
     pub(super) fn canvas(&self, canvas: Canvas, size: Size) -> Result<Plane> {
-        let mut kept = self.canvases.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let (gpu, size) = (self.gpu, if self.is_dry_run() { Size::new(1, 1) } else { size });
+        let mut kept = gpu.canvases.0.lock().unwrap_or_else(PoisonError::into_inner);
         let fits = |texture: &wgpu::Texture| {
             texture.width() >= size.width && texture.height() >= size.height
         };
@@ -61,7 +62,7 @@ impl Gpu {
             Some(texture) => texture,
             None => {
                 let descriptor = texture_2d(canvas.format(), size, canvas.usage());
-                self.guarded(|| Ok(self.device.create_texture(&descriptor)))?
+                gpu.guarded(|| Ok(gpu.device.create_texture(&descriptor)))?
             }
         };
         kept[canvas as usize] = Some(texture.clone());

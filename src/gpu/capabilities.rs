@@ -1,7 +1,5 @@
 //! All that a decision may know about a device, as one plain value.
 
-use std::time::Duration;
-
 use wgpu::{Backend, DeviceType, Features, Limits};
 
 use super::variant::GROUP_SIZE;
@@ -16,6 +14,8 @@ pub struct Capabilities {
     /// Whether submitting blocks until earlier work has run, as on lavapipe. wgpu holds the lock
     /// that `present` and `destroy` need meanwhile.
     pub submit_blocks: bool,
+    /// Whether the GL backend runs on OpenGL ES or WebGL, and not on desktop OpenGL.
+    pub is_gles: bool,
 }
 
 impl Capabilities {
@@ -24,14 +24,16 @@ impl Capabilities {
     pub const MAX_WORK: u64 = 1 << 26;
 
     pub fn of(device: &wgpu::Device) -> Self {
-        let wgpu::AdapterInfo { device_type, backend, .. } = device.adapter_info();
-        let submit_blocks = device_type == DeviceType::Cpu && backend == Backend::Vulkan;
+        let wgpu::AdapterInfo { device_type, backend, name, driver_info, .. } =
+            device.adapter_info();
         Self {
             device_type,
             backend,
             features: device.features(),
             limits: device.limits(),
-            submit_blocks,
+            submit_blocks: backend == Backend::Vulkan && name.starts_with("llvmpipe"),
+            is_gles: backend == Backend::Gl
+                && (cfg!(target_family = "wasm") || driver_info.contains("OpenGL ES")),
         }
     }
 
@@ -55,6 +57,18 @@ impl Capabilities {
             && self.features.contains(Features::MAPPABLE_PRIMARY_BUFFERS)
     }
 
+    /// Whether reading mapped memory may bypass the CPU's caches, as it does with some Intel and
+    /// mobile drivers. wgpu does not tell. A browser hands over a copy in ordinary memory.
+    pub fn may_map_uncached(&self) -> bool {
+        !self.is_software() && self.can_block()
+    }
+
+    /// Whether a kernel can be compiled while the application goes on rendering. On GL a compile
+    /// holds the one context that every other call needs.
+    pub fn compiles_in_background(&self) -> bool {
+        !self.is_gl()
+    }
+
     /// Refuses a device that has no compute shaders, such as WebGL's.
     pub fn check_kernels(&self) -> Result<()> {
         if u64::from(self.limits.max_compute_invocations_per_workgroup) < GROUP_SIZE.pixels()
@@ -73,18 +87,5 @@ impl Capabilities {
     pub fn check_passes(&self, passes: u64) -> Result<()> {
         let limit = if self.backend == Backend::Metal { 1024 } else { u64::MAX };
         Error::check_limit("the number of passes that are recorded and have not run", passes, limit)
-    }
-
-    /// The longest single wait inside wgpu, which holds a lock meanwhile that `present` and
-    /// `destroy` need.
-    ///
-    /// Without the index of a submission wgpu waits for the latest one, which may be frames after
-    /// ours, so that wait looks up more often. Direct3D 12 would round it down to no wait at all.
-    pub fn wait_slice(&self, knows_submission: bool) -> Duration {
-        match (knows_submission, self.backend) {
-            (true, _) => Duration::from_millis(2),
-            (false, Backend::Dx12) => Duration::from_millis(1),
-            (false, _) => Duration::from_micros(200),
-        }
     }
 }

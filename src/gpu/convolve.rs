@@ -40,7 +40,7 @@ impl Recorder<'_> {
             let (columns, rows) = (Axis::forwards(area.columns()), Axis::forwards(area.rows()));
             let this = Job { stages, columns, rows, ..before };
             let launch = self.bind_sums(this, source, sums.as_ref(), area.size.area())?;
-            let target = self.gpu.canvas(canvas, area.size)?;
+            let target = self.canvas(canvas, area.size)?;
             self.convolve(launch, pass.size, &target)?;
             let (floats, size) = (Encoding::floats(), pass.output_size(before.size));
             before = Job::in_order(floats, size, Stages::default(), floats);
@@ -75,7 +75,10 @@ impl Recorder<'_> {
             false => Size::new(width.div_ceil(RUN), height),
         };
         let target = Resource::Texture(sums.view(Usage::STORAGE_BINDING));
-        let bound = self.bind(launch, Kernel::Convolve(filter), Some(target))?;
-        self.dispatch(&bound, &[(Entry::Convolve, groups(runs))])
+        self.dispatch(
+            launch,
+            (Kernel::Convolve(filter), target),
+            &[(Entry::Convolve, groups(runs))],
+        )
     }
 }

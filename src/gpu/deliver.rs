@@ -66,7 +66,7 @@ impl Recorder<'_> {
                 return Ok(());
             }
             Delivery::RenderFromCanvas => {
-                let canvas = self.gpu.canvas(Canvas::Depths, area.size)?;
+                let canvas = self.canvas(Canvas::Depths, area.size)?;
                 self.copy_in(slice.buffer, scratch, &canvas, tile);
                 self.launch(&job, Source::Texture(&canvas, Point::default(), Access::Bind), tile)?
             }
@@ -118,12 +118,15 @@ impl Recorder<'_> {
         if way == Delivery::Store {
             let kernel = Kernel::Store { texel, dimension: plane.view_dimension(), paints };
             let target = Resource::Texture(plane.view(Usage::STORAGE_BINDING));
-            let bound = self.bind(launch, kernel, Some(target))?;
-            self.dispatch(&bound, &[(Entry::StoreTexels, groups(area.size))])?;
+            self.dispatch(launch, (kernel, target), &[(Entry::StoreTexels, groups(area.size))])?;
         } else {
             let (format, samples) = (plane.texture.format(), plane.texture.sample_count());
-            let bound =
-                self.bind(launch, Kernel::Render { texel, format, samples, paints }, None)?;
+            let kernel = Kernel::Render { texel, format, samples, paints };
+            if let Some(pipelines) = &mut self.dry_run {
+                pipelines.push(launch.pipeline(kernel, None));
+                return Ok(());
+            }
+            let bound = self.bind(launch, kernel, None)?;
             let (plane, view) = (plane.clone(), plane.view(Usage::RENDER_ATTACHMENT));
             self.commands.push(Command::Render(Box::new(move |encoder| {
                 render(encoder, (&bound.program, &bound.group), (&plane, &view), area);

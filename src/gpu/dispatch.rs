@@ -6,7 +6,8 @@ use super::{
     Recorder,
     commands::{Command, Dispatch},
     pipelines::{
-        PIECES_BINDING, Program, SAMPLER_BINDING, SOURCE_BINDING, TARGET_BINDING, ZOOM_BINDING,
+        PIECES_BINDING, PipelineKey, Program, SAMPLER_BINDING, SOURCE_BINDING, TARGET_BINDING,
+        ZOOM_BINDING,
     },
     pool::{Lease, Role},
     recorder::Slice,
@@ -49,7 +50,12 @@ impl Resource {
 pub struct Bound {
     pub program: Arc<Program>,
     pub group: wgpu::BindGroup,
-    work: u64,
+}
+
+impl Launch<'_> {
+    pub(super) fn pipeline(&self, kernel: Kernel, entry: Option<Entry>) -> PipelineKey {
+        PipelineKey { variant: Variant::new(&self.job, self.input, kernel), entry }
+    }
 }
 
 /// The workgroups that give each of `invocations` one invocation.
@@ -71,7 +77,7 @@ impl Recorder<'_> {
         let (job, tile) = (&launch.job, launch.tile);
         self.spare.extend(launch.scratch);
         let variant = Variant::new(job, launch.input, kernel);
-        let program = self.gpu.programs.get(self.gpu, &variant)?;
+        let program = self.gpu.pipelines.program(&variant)?;
 
         let uniforms = self.written(Role::Uniform, BINDINGS[2].end, launch.uniforms.bytes());
         let uniform = |bytes| Resource::Buffer(Slice { buffer: uniforms.buffer.clone(), bytes });
@@ -104,24 +110,35 @@ impl Recorder<'_> {
             entries: &entries,
         };
         let group = self.gpu.device.create_bind_group(&descriptor);
-        Ok(Bound { program, group, work: job.work(tile) })
+        Ok(Bound { program, group })
     }
 
-    /// Runs these entry points, each with its number of workgroups.
-    pub(super) fn dispatch(&mut self, bound: &Bound, dispatches: &[(Entry, Size)]) -> Result<()> {
+    /// Runs these entry points of `kernel`, each with its number of workgroups.
+    pub(super) fn dispatch(
+        &mut self,
+        launch: Launch,
+        (kernel, target): (Kernel, Resource),
+        dispatches: &[(Entry, Size)],
+    ) -> Result<()> {
         let needed = dispatches.iter().filter(|(_, groups)| !groups.is_empty());
-        let kernels =
-            needed.map(|&(entry, groups)| Ok((bound.program.compute(self.gpu, entry)?, groups)));
+        if let Some(pipelines) = &mut self.dry_run {
+            pipelines.extend(needed.map(|&(entry, _)| launch.pipeline(kernel, Some(entry))));
+            return Ok(());
+        }
+        let work = launch.job.work(launch.tile);
+        let Bound { program, group } = self.bind(launch, kernel, Some(target))?;
+        let kernels = needed
+            .map(|&(entry, groups)| Ok((self.gpu.pipelines.compute(&program, entry)?, groups)));
         let kernels = kernels.collect::<Result<_>>()?;
         let queries = self.timestamps.is_some().then(|| {
             let (label, ty) = (Some("pixfer"), wgpu::QueryType::Timestamp);
             self.gpu.device.create_query_set(&wgpu::QuerySetDescriptor { label, ty, count: 2 })
         });
-        let (group, work, timestamps) = (bound.group.clone(), bound.work, queries.clone());
+        let timestamps = queries.clone();
         self.commands.push(Command::Dispatch(Dispatch { group, kernels, work, timestamps }));
 
         if let Some(queries) = queries {
-            let resolved = self.gpu.pool.take(Role::Timestamps, 16);
+            let resolved = self.take(Role::Timestamps, 16);
             let buffer = resolved.clone();
             self.transfer(move |encoder| encoder.resolve_query_set(&queries, 0..2, &buffer, 0));
             let download = self.download(&resolved, 0..16);

@@ -17,6 +17,17 @@ pub struct Download {
     mapping: Arc<Mapping>,
     /// Set when [`Self::view`] has an answer.
     pub arrival: Signal,
+    /// Present if the copy that fills it can fail without any error.
+    witness: Option<Witness>,
+}
+
+/// A second copy of the first texel, which shows whether copies out of a texture work at all. The
+/// two places start out with different bytes, so they agree only if they were written.
+#[derive(Clone, Copy)]
+pub(super) struct Witness {
+    /// Where the second copy is.
+    pub offset: u64,
+    pub texel_bytes: usize,
 }
 
 struct Mapping {
@@ -29,6 +40,8 @@ enum Outcome {
     Mapped,
     Failed,
     NeverSubmitted,
+    /// A panic in an earlier callback made wgpu skip ours. The buffer may well be mapped.
+    Untold,
 }
 
 /// The map callback's share of a mapping. wgpu drops it unused if the encoder is dropped.
@@ -36,7 +49,11 @@ struct DeviceShare(Arc<Mapping>);
 
 impl Drop for DeviceShare {
     fn drop(&mut self) {
-        self.0.outcome.get_or_init(|| Outcome::NeverSubmitted);
+        let is_skipped = std::thread::panicking();
+        self.0.outcome.get_or_init(|| match is_skipped {
+            true => Outcome::Untold,
+            false => Outcome::NeverSubmitted,
+        });
     }
 }
 
@@ -45,7 +62,7 @@ impl Drop for Mapping {
         match self.outcome.get() {
             Some(Outcome::Mapped) => self.lease.unmap_quietly(),
             Some(Outcome::NeverSubmitted) => {}
-            Some(Outcome::Failed) | None => self.lease.discard(),
+            Some(Outcome::Failed | Outcome::Untold) | None => self.lease.discard(),
         }
     }
 }
@@ -55,25 +72,50 @@ impl Download {
     pub fn view(&self) -> Result<wgpu::BufferView> {
         let lost = || Error::Device("it was lost or destroyed before the read finished".into());
         let Mapping { lease, length, outcome } = &*self.mapping;
-        match outcome.get() {
-            Some(Outcome::Mapped) => lease.get_mapped_range(..*length).map_err(|_| lost()),
+        let view = match outcome.get() {
+            Some(Outcome::Mapped | Outcome::Untold) => {
+                lease.get_mapped_range(..*length).map_err(|_| lost())
+            }
             Some(Outcome::NeverSubmitted) => {
                 Err(Error::InvalidState("the read's encoder was dropped without being submitted"))
             }
             Some(Outcome::Failed) | None => Err(lost()),
+        }?;
+        match self.witness {
+            Some(witness) if !witness.is_written(&view) => Err(Error::Unsupported(
+                "this OpenGL ES or WebGL driver cannot copy texels of this format out of a \
+                 texture; all of them can copy Rgba8Unorm, Rgba8UnormSrgb, Rgb10a2Unorm, \
+                 Rgba32Uint and Rgba32Sint",
+            )),
+            _ => Ok(view),
         }
+    }
+
+    pub(super) fn witnessed_by(self, witness: Witness) -> Self {
+        Self { witness: Some(witness), ..self }
+    }
+}
+
+impl Witness {
+    /// The bytes of the largest texel.
+    pub const SIZE: u64 = 16;
+
+    fn is_written(self, bytes: &[u8]) -> bool {
+        bytes[..self.texel_bytes] == bytes[self.offset as usize..][..self.texel_bytes]
     }
 }
 
 impl Recorder<'_> {
     /// Maps the start of a mappable buffer after the encoder has run.
     pub(super) fn map(&mut self, lease: Lease, length: u64) -> Download {
-        self.gpu.pool.count_download(length);
+        if !self.is_dry_run() {
+            self.gpu.pool.count_download(length);
+        }
         self.map_words(lease, length.next_multiple_of(4))
     }
 
     fn map_words(&mut self, lease: Lease, length: u64) -> Download {
-        let (buffer, (arrival, trigger)) = (lease.clone(), self.signal());
+        let (buffer, (arrival, trigger)) = (lease.clone(), Signal::new());
         let mapping = Arc::new(Mapping { lease, length, outcome: OnceLock::new() });
         // Fields drop in order, so the outcome is there before anyone is woken.
         let callback_owns = (DeviceShare(Arc::clone(&mapping)), trigger);
@@ -87,13 +129,13 @@ impl Recorder<'_> {
                     .get_or_init(|| result.map_or(Outcome::Failed, |()| Outcome::Mapped));
             });
         });
-        Download { mapping, arrival }
+        Download { mapping, arrival, witness: None }
     }
 
     /// Brings whole words of a buffer to the host.
     pub fn download(&mut self, buffer: &wgpu::Buffer, bytes: Range<u64>) -> Download {
         let length = bytes.end - bytes.start;
-        let lease = self.gpu.pool.take(Role::Download, length);
+        let lease = self.take(Role::Download, length);
         self.copy_buffer((buffer, bytes.start), (&lease, 0), length);
         self.map(lease, length)
     }

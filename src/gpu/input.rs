@@ -7,16 +7,16 @@ use wgpu::TextureUsages;
 use super::{
     Download, Gpu, Plane, Recorder,
     dispatch::{Launch, Resource},
+    download::Witness,
     plane::extent,
     pool::{Lease, Role},
     recorder::Slice,
-    texture_2d,
     uniforms::{Uniforms, signed_point},
     upload::Upload,
     variant::Input,
 };
 use crate::{
-    pixel::{Area, Point, Result},
+    pixel::{Area, Point, Result, Size},
     plan::{Job, Planes, Region, Stages},
 };
 
@@ -47,9 +47,9 @@ pub fn uploaded(region: &Region) -> Region {
     if region.rows_are_disjoint() { region.aligned() } else { region.at_start() }
 }
 
-fn upload_rows(gpu: &Gpu, memory: &[u8], region: &Region) -> Result<Upload> {
+fn upload_rows(recorder: &Recorder, memory: &[u8], region: &Region) -> Result<Upload> {
     let (staged, span) = (uploaded(region), region.span());
-    gpu.upload(staged.span_len(), |mut to| {
+    recorder.upload(staged.span_len(), |mut to| {
         if staged.stride_bits == region.stride_bits {
             return to.copy_from_slice(&memory[span.start as usize..span.end as usize]);
         }
@@ -131,7 +131,7 @@ impl Recorder<'_> {
         let pixels = match source {
             Source::Memory(memory, region) => {
                 let region = region.crop(needed);
-                let (slice, lease) = self.bindable_upload(upload_rows(self.gpu, memory, &region)?);
+                let (slice, lease) = self.bindable_upload(upload_rows(self, memory, &region)?);
                 scratch = lease;
                 (slice, uploaded(&region))
             }
@@ -196,43 +196,38 @@ impl Recorder<'_> {
         let encoding = plane.encoding();
         let region = Region::for_copy(encoding.bits, area.size);
         if access == Access::Copy {
-            let lease = self.gpu.pool.take(Role::Download, region.span_len());
-            self.copy_out(plane, area, &lease, region);
-            return Ok((self.map(lease, region.span_len()), region));
+            return Ok((self.copy_to_host(plane, area, region), region));
         }
         let job = Job::in_order(encoding, area.size, Stages::default(), encoding);
         let source = Source::Texture(plane, area.corner, access);
         Ok((self.pack_for_host(&job, source, area.size.area(), &region, false)?, region))
     }
 
-    /// A copy of a whole plane that kernels can bind. wgpu copies depth, stencil and samples only
-    /// whole.
-    pub fn snapshot(&mut self, plane: &Plane) -> Plane {
-        let mut usage = TextureUsages::COPY_DST | TextureUsages::TEXTURE_BINDING;
-        usage.set(TextureUsages::RENDER_ATTACHMENT, plane.is_multisampled());
-        let texture = self.gpu.device.create_texture(&wgpu::TextureDescriptor {
-            sample_count: plane.texture.sample_count(),
-            ..texture_2d(plane.texture.format(), plane.size(), usage)
-        });
-        let snapshot = Plane { texture, level: 0, layer: 0, texel: plane.texel };
-        self.copy_texture(plane, &snapshot, extent(plane.size()));
-        snapshot
-    }
-
-    /// Copies every aspect, from the corner of one plane to that of another.
-    pub fn copy_texture(&mut self, from: &Plane, to: &Plane, size: wgpu::Extent3d) {
-        let planes = [from.clone(), to.clone()];
-        self.transfer(move |encoder| {
-            let [from, to] = planes.each_ref().map(|plane| wgpu::TexelCopyTextureInfo {
-                aspect: wgpu::TextureAspect::All,
-                ..plane.copy_info(Point::default())
-            });
-            encoder.copy_texture_to_texture(from, to, size);
-        });
+    fn copy_to_host(&mut self, plane: &Plane, area: Area, region: Region) -> Download {
+        if !self.gpu.capabilities.is_gles {
+            let lease = self.take(Role::Download, region.span_len());
+            self.copy_out(plane, area, &lease, region);
+            return self.map(lease, region.span_len());
+        }
+        let offset = region.span_len().next_multiple_of(Witness::SIZE);
+        let lease = self.take(Role::Download, offset + Witness::SIZE);
+        if !self.is_dry_run() {
+            self.gpu.queue.write_buffer(&lease, 0, &[0; Witness::SIZE as usize]);
+            self.gpu.queue.write_buffer(&lease, offset, &[0xff; Witness::SIZE as usize]);
+        }
+        let first_texel = Area { size: Size::new(1, 1), ..area };
+        self.copy_out(plane, area, &lease, region);
+        self.copy_out(plane, first_texel, &lease, Region { first_bit: 8 * offset, ..region });
+        let witness = Witness { offset, texel_bytes: region.pixel_bits as usize / 8 };
+        self.map(lease, offset + Witness::SIZE).witnessed_by(witness)
     }
 }
 
 pub fn copy_layout(region: &Region) -> wgpu::TexelCopyBufferLayout {
     let bytes_per_row = Some(region.stride() as u32);
-    wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row, rows_per_image: None }
+    wgpu::TexelCopyBufferLayout {
+        offset: region.first_bit / 8,
+        bytes_per_row,
+        rows_per_image: None,
+    }
 }

@@ -26,12 +26,11 @@ impl Recorder<'_> {
         let totals = self.scratch(TOTALS_BINDING_SIZE);
         self.clear(&totals, TOTALS_BINDING_SIZE);
         let target = Resource::Buffer(Slice::start_of(&totals, TOTALS_BINDING_SIZE));
-        let bound = self.bind(launch, Kernel::Measure, Some(target))?;
         let blocks = Size::new(
             tile.size.width.div_ceil(BLOCK_SIZE.width),
             tile.size.height.div_ceil(BLOCK_SIZE.height),
         );
-        self.dispatch(&bound, &[(Entry::Measure, blocks)])?;
+        self.dispatch(launch, (Kernel::Measure, target), &[(Entry::Measure, blocks)])?;
         let download = self.download(&totals, 0..totals_size(job.stages.histogram_bins.into()));
         self.recycle(totals);
         Ok(download)

@@ -10,20 +10,24 @@
 mod canvas;
 mod capabilities;
 mod commands;
+mod compiler;
 mod convolve;
 mod deliver;
 mod dispatch;
 mod download;
+#[cfg(not(target_family = "wasm"))]
+mod helper;
 mod input;
 mod measure;
 mod pack;
 mod pipelines;
 mod plane;
-#[cfg(not(target_family = "wasm"))]
 mod poller;
+mod polling;
 mod pool;
 mod recorder;
 mod scopes;
+mod snapshot;
 #[cfg(test)]
 mod tests;
 mod uniforms;
@@ -43,52 +47,73 @@ pub(crate) use download::Download;
 pub(crate) use input::{Access, Source, uploaded};
 pub(crate) use measure::{TOTALS_BINDING_SIZE, statistics_of};
 pub(crate) use pack::is_whole_words;
+pub(crate) use pipelines::PipelineKey;
 pub(crate) use plane::Plane;
+#[cfg(test)]
+pub(crate) use polling::PollMethod;
 pub use pool::Counters;
-pub(crate) use pool::Pool;
+pub(crate) use pool::{Pool, Reservation};
 pub(crate) use recorder::Recorder;
 pub(crate) use scopes::Mark;
 pub(crate) use variant::GROUP_SIZE;
 pub(crate) use wait::{Boxed, Signal};
 
+use crate::pixel::Result;
 pub(crate) use crate::version::texture_2d;
 
 /// A device, with all that an engine and its clones keep for it.
 pub(crate) struct Gpu {
+    // These two come first, so that their threads have ended before anything else is dropped.
+    poller: poller::Poller,
+    pub compiler: compiler::Compiler,
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
     pub capabilities: Capabilities,
     pub pool: Arc<Pool>,
-    pub programs: pipelines::Cache,
+    pub pipelines: Arc<pipelines::Cache>,
+    pub scopes: scopes::Scopes,
+    polling: polling::Polling,
     canvases: canvas::Canvases,
-    #[cfg(not(target_family = "wasm"))]
-    poller: poller::Poller,
-    pub late: scopes::LateErrors,
     /// Each pass in an application's encoder holds a clone until it has run.
     pass_token: Arc<()>,
 }
 
 impl Gpu {
+    #[cfg_attr(
+        target_family = "wasm",
+        allow(clippy::arc_with_non_send_sync, reason = "wgpu has a feature that makes it Send")
+    )]
     pub fn new(device: &wgpu::Device, queue: &wgpu::Queue, capabilities: Capabilities) -> Self {
-        let (programs, canvases, late, pass_token) = Default::default();
-        let (device, queue, pool) = (device.clone(), queue.clone(), Arc::new(Pool::new(device)));
+        let pool = Arc::new(Pool::new(device));
+        let scopes = scopes::Scopes::new(device, &pool);
+        let pipelines = Arc::new(pipelines::Cache::new(&scopes));
+        let polling = polling::Polling::new(&scopes, queue, &capabilities);
         Self {
-            device,
-            queue,
+            poller: poller::Poller::new(polling.clone()),
+            compiler: compiler::Compiler::new(&pipelines),
+            device: device.clone(),
+            queue: queue.clone(),
             capabilities,
             pool,
-            programs,
-            canvases,
-            #[cfg(not(target_family = "wasm"))]
-            poller: Default::default(),
-            late,
-            pass_token,
+            pipelines,
+            scopes,
+            polling,
+            canvases: Default::default(),
+            pass_token: Arc::default(),
         }
     }
 
+    /// Runs `work`, and returns what wgpu would have reported of it as an error.
+    pub fn guarded<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        self.scopes.guarded(work)
+    }
+
     pub fn counters(&self) -> Counters {
-        let (pipelines_compiled, passes_waiting) =
-            (self.programs.compiled(), self.waiting_passes());
-        Counters { pipelines_compiled, passes_waiting, ..self.pool.counters() }
+        Counters {
+            pipelines_waiting: self.compiler.waiting(),
+            pipelines_compiled: self.pipelines.compiled(),
+            passes_waiting: self.waiting_passes(),
+            ..self.pool.counters()
+        }
     }
 }

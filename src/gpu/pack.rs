@@ -32,13 +32,19 @@ impl Recorder<'_> {
         region: &Region,
     ) -> Result<()> {
         let (output, size) = (launch.job.output, launch.tile.size);
-        let is_large = launch.job.output_size().pixels() >= FEWEST_PIXELS_FOR_RUNS;
-        let run = run_pixels(&output).filter(|_| is_large);
-        let params = &mut launch.uniforms.params;
         let (first_bit, stride) = (region.first_bit as u32, kernel_stride(region));
+        let rows_start_on = |bits: u32| (first_bit | stride) % bits == 0;
+        let run_entry = if rows_start_on(128) { Entry::PackVectors } else { Entry::PackRuns };
+        // `pack_words` can do the whole job, and compiles several times faster.
+        let is_in_time = !self.is_hurried || {
+            let key = launch.pipeline(Kernel::Pack(output), Some(run_entry));
+            self.gpu.pipelines.outcome(&key) == Some(Ok(()))
+        };
+        let is_large = launch.job.output_size().pixels() >= FEWEST_PIXELS_FOR_RUNS;
+        let run = run_pixels(&output).filter(|_| is_large && is_in_time);
+        let params = &mut launch.uniforms.params;
         (params.target_first_bit, params.target_stride_bits) = (first_bit, stride);
 
-        let rows_start_on = |bits: u32| (first_bit | stride) % bits == 0;
         let splits_pair = output.subsampled.is_some() && params.starts_odd == 1;
         let runs_per_row = match run {
             Some(pixels) if rows_start_on(32) && region.rows_are_disjoint() && !splits_pair => {
@@ -58,14 +64,10 @@ impl Recorder<'_> {
         let lines = if rest_bits == 0 { 0 } else { all_bits.div_ceil(params.line_bits) };
 
         let dispatches = [
-            (
-                if rows_start_on(128) { Entry::PackVectors } else { Entry::PackRuns },
-                groups(Size::new(runs_per_row, size.height)),
-            ),
+            (run_entry, groups(Size::new(runs_per_row, size.height))),
             (Entry::PackWords, groups(Size::new(params.line_words, lines))),
         ];
-        let bound = self.bind(launch, Kernel::Pack(output), Some(Resource::Buffer(target)))?;
-        self.dispatch(&bound, &dispatches)
+        self.dispatch(launch, (Kernel::Pack(output), Resource::Buffer(target)), &dispatches)
     }
 
     /// Converts a tile into `region` of a scratch buffer.
@@ -111,7 +113,7 @@ impl Recorder<'_> {
         fill: impl FnOnce(&mut Self, &wgpu::Buffer) -> Result<()>,
     ) -> Result<Download> {
         let lease = match self.gpu.capabilities.maps_storage() {
-            true => self.gpu.pool.take(Role::MappedStorage, length),
+            true => self.take(Role::MappedStorage, length),
             false => self.scratch(length),
         };
         fill(self, &lease)?;

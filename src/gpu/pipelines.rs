@@ -3,7 +3,7 @@
 use std::{
     collections::HashMap,
     sync::{
-        Arc, Mutex, OnceLock, PoisonError,
+        Arc, Mutex, MutexGuard, OnceLock, PoisonError,
         atomic::{AtomicU64, Ordering},
     },
 };
@@ -11,8 +11,8 @@ use std::{
 use wgpu::{BindingType, BufferBindingType};
 
 use super::{
-    Gpu,
     canvas::Canvas,
+    scopes::Scopes,
     variant::{Entry, Input, Kernel, Scalar, Variant},
 };
 use crate::{
@@ -39,37 +39,17 @@ pub struct Program {
     pub render: Vec<wgpu::RenderPipeline>,
 }
 
-impl Program {
-    pub fn compute(&self, gpu: &Gpu, entry: Entry) -> Result<wgpu::ComputePipeline> {
-        let slot = &self.compute[entry as usize];
-        if let Some(pipeline) = slot.get() {
-            return pipeline.clone();
-        }
-        let descriptor = wgpu::ComputePipelineDescriptor {
-            label: Some("pixfer"),
-            layout: Some(&self.pipeline_layout),
-            module: &self.module,
-            entry_point: Some(Entry::NAMES[entry as usize]),
-            // `measure` clears its own, and GL compilers take seconds over naga's way.
-            compilation_options: wgpu::PipelineCompilationOptions {
-                zero_initialize_workgroup_memory: false,
-                ..Default::default()
-            },
-            cache: None,
-        };
-        let pipeline = compiling(gpu, || gpu.device.create_compute_pipeline(&descriptor));
-        gpu.programs.compiled.fetch_add(1, Ordering::Relaxed);
-        slot.get_or_init(|| pipeline).clone()
-    }
-}
-
-fn compiling<T>(gpu: &Gpu, compile: impl FnOnce() -> T) -> Result<T> {
-    gpu.guarded_as(Error::Kernel, || Ok(compile()))
+/// Names what one compile makes: a compute pipeline, or all render pipelines of a variant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct PipelineKey {
+    pub(super) variant: Variant,
+    /// `None` for a variant that renders.
+    pub(super) entry: Option<Entry>,
 }
 
 /// Failures are kept too, so that no kernel is tried twice.
-#[derive(Default)]
 pub struct Cache {
+    scopes: Scopes,
     programs: Mutex<HashMap<Variant, Result<Arc<Program>>>>,
     compiled: AtomicU64,
     /// Text to replace in every shader, and its replacement.
@@ -82,13 +62,38 @@ impl Cache {
     /// old entry again, so a full cache is simply emptied.
     const CAPACITY: usize = 512;
 
+    pub(super) fn new(scopes: &Scopes) -> Self {
+        Self {
+            scopes: scopes.clone(),
+            programs: Mutex::default(),
+            compiled: AtomicU64::default(),
+            #[cfg(test)]
+            sabotage: OnceLock::new(),
+        }
+    }
+
     pub fn compiled(&self) -> u64 {
         self.compiled.load(Ordering::Relaxed)
     }
 
-    pub fn get(&self, gpu: &Gpu, variant: &Variant) -> Result<Arc<Program>> {
-        let programs = || self.programs.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(program) = programs().get(variant) {
+    /// How the compile of this pipeline went, if there has been one.
+    pub fn outcome(&self, key: &PipelineKey) -> Option<Result<()>> {
+        match (self.programs().get(&key.variant)?, key.entry) {
+            (Ok(program), Some(entry)) => {
+                Some(program.compute[entry as usize].get()?.clone().map(drop))
+            }
+            (program, _) => Some(program.clone().map(drop)),
+        }
+    }
+
+    /// Compiles the pipeline on this thread, unless that has been done.
+    pub fn compile(&self, key: &PipelineKey) -> Result<()> {
+        let program = self.program(&key.variant)?;
+        key.entry.map_or(Ok(()), |entry| self.compute(&program, entry).map(drop))
+    }
+
+    pub(super) fn program(&self, variant: &Variant) -> Result<Arc<Program>> {
+        if let Some(program) = self.programs().get(variant) {
             return program.clone();
         }
         // Unlocked, so that one thread's compile does not stall the others' reads.
@@ -96,14 +101,45 @@ impl Cache {
         #[cfg(test)]
         let source =
             self.sabotage.get().iter().fold(source, |text, [from, to]| text.replace(from, to));
-        let program = compiling(gpu, || Arc::new(compile(&gpu.device, variant, source)));
+        let program = self.compiling(|device| Arc::new(compile(device, variant, source)));
         let pipelines = program.as_ref().map_or(1, |program| program.render.len());
         self.compiled.fetch_add(pipelines as u64, Ordering::Relaxed);
-        let mut programs = programs();
+        let mut programs = self.programs();
         if programs.len() >= Self::CAPACITY {
             programs.clear();
         }
         programs.entry(*variant).or_insert(program).clone()
+    }
+
+    pub(super) fn compute(&self, program: &Program, entry: Entry) -> Result<wgpu::ComputePipeline> {
+        let slot = &program.compute[entry as usize];
+        if let Some(pipeline) = slot.get() {
+            return pipeline.clone();
+        }
+        let descriptor = wgpu::ComputePipelineDescriptor {
+            label: Some("pixfer"),
+            layout: Some(&program.pipeline_layout),
+            module: &program.module,
+            entry_point: Some(Entry::NAMES[entry as usize]),
+            // `measure` clears its own, and GL compilers take seconds over naga's way.
+            compilation_options: wgpu::PipelineCompilationOptions {
+                zero_initialize_workgroup_memory: false,
+                ..Default::default()
+            },
+            cache: None,
+        };
+        let pipeline = self.compiling(|device| device.create_compute_pipeline(&descriptor));
+        let pipeline = slot.get_or_init(|| pipeline).clone();
+        self.compiled.fetch_add(1, Ordering::Relaxed);
+        pipeline
+    }
+
+    fn programs(&self) -> MutexGuard<'_, HashMap<Variant, Result<Arc<Program>>>> {
+        self.programs.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn compiling<T>(&self, compile: impl FnOnce(&wgpu::Device) -> T) -> Result<T> {
+        self.scopes.guarded_as(Error::Kernel, || Ok(compile(&self.scopes.device)))
     }
 }
 

@@ -1,79 +1,139 @@
-//! An engine's one helper thread, which polls the device for futures. It starts with the first that
-//! has to wait, sleeps while none does, and ends with the engine.
+//! Polling the device for futures, so that they end even if the application never polls.
+//!
+//! Outside a browser a helper thread does it, and sleeps while no future is waiting. With WebGL
+//! there are no threads, so a timer does. WebGPU needs no polling at all.
 
-use std::{
-    sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, Weak},
-    time::Duration,
-};
+#[cfg(target_family = "wasm")]
+pub(super) use in_browser::Poller;
+#[cfg(not(target_family = "wasm"))]
+pub(super) use on_thread::Poller;
 
-use super::{Gpu, Signal};
-use crate::pixel::{Error, Result};
+#[cfg(not(target_family = "wasm"))]
+mod on_thread {
+    use std::{
+        panic::{AssertUnwindSafe, catch_unwind},
+        sync::{Arc, Mutex, MutexGuard, PoisonError, Weak},
+        time::Instant,
+    };
 
-#[derive(Default)]
-pub(super) struct Poller(Arc<Shared>);
+    use crate::{
+        gpu::{
+            Signal,
+            helper::{Helper, Rest},
+            polling::{Polling, background_nap},
+        },
+        pixel::Result,
+    };
 
-#[derive(Default)]
-struct Shared {
-    watched: Mutex<Watched>,
-    changed: Condvar,
-}
-
-#[derive(Default)]
-struct Watched {
-    /// Weak, so that dropping a future ends the polling for it.
-    signals: Vec<Weak<Signal>>,
-    has_thread: bool,
-    is_closed: bool,
-}
-
-impl Shared {
-    fn lock(&self) -> MutexGuard<'_, Watched> {
-        self.watched.lock().unwrap_or_else(PoisonError::into_inner)
+    pub struct Poller {
+        helper: Arc<Helper>,
+        shared: Arc<Shared>,
     }
 
-    /// Sleeps until a future waits for something. `None` once the engine is gone.
-    fn next(&self) -> Option<Arc<Signal>> {
-        let mut watched = self.lock();
-        while !watched.is_closed {
-            watched.signals.retain(|signal| signal.upgrade().is_some_and(|it| !it.is_set()));
-            // In turn, so that one whose encoder is never submitted holds up no other.
-            if let Some(first) = watched.signals.first().and_then(Weak::upgrade) {
-                watched.signals.rotate_left(1);
-                return Some(first);
-            } else if watched.signals.is_empty() {
-                watched = self.changed.wait(watched).unwrap_or_else(PoisonError::into_inner);
+    struct Shared {
+        polling: Polling,
+        watched: Mutex<Watched>,
+    }
+
+    #[derive(Default)]
+    struct Watched {
+        /// Oldest first, each with the time at which its wait began. They are weak, so that
+        /// dropping a future ends the polling for it.
+        signals: Vec<(Weak<Signal>, Instant)>,
+        /// Set once the thread has returned from its latest poll.
+        end_of_poll: Option<Signal>,
+    }
+
+    impl Poller {
+        pub fn new(polling: Polling) -> Self {
+            let shared = Arc::new(Shared { polling, watched: Mutex::default() });
+            Self { helper: Helper::new("pixfer poller"), shared }
+        }
+
+        /// Ends when `signal` is set, and the thread has left the poll that set it. The program
+        /// may then exit at once.
+        pub async fn until(&self, signal: &Signal) -> Result<()> {
+            let watched = Arc::new(signal.clone());
+            if !watched.is_set() {
+                self.shared.lock().signals.push((Arc::downgrade(&watched), Instant::now()));
+                let shared = Arc::clone(&self.shared);
+                self.helper.wake(move || shared.poll_once())?;
             }
+            watched.wait().await;
+            let end_of_poll = self.shared.lock().end_of_poll.clone();
+            if let Some(end_of_poll) = end_of_poll {
+                end_of_poll.wait().await;
+            }
+            Ok(())
         }
-        None
+    }
+
+    impl Shared {
+        fn lock(&self) -> MutexGuard<'_, Watched> {
+            self.watched.lock().unwrap_or_else(PoisonError::into_inner)
+        }
+
+        fn poll_once(&self) -> Rest {
+            let mut watched = self.lock();
+            watched.signals.retain(|(signal, _)| signal.upgrade().is_some_and(|it| !it.is_set()));
+            let Some(&(_, latest_start)) = watched.signals.last() else { return Rest::UntilWoken };
+            let (end_of_poll, _sets_it_on_return) = Signal::new();
+            watched.end_of_poll = Some(end_of_poll);
+            drop(watched);
+
+            // A poll runs the application's callbacks too. If one of them panics, its message has
+            // been printed, and the futures still need this thread.
+            let polled = catch_unwind(AssertUnwindSafe(|| self.polling.poll()));
+            if let Ok(Err(_)) = polled {
+                // No callback will come from a lost device. The futures will find no result.
+                let signals = std::mem::take(&mut self.lock().signals);
+                signals.iter().filter_map(|(signal, _)| signal.upgrade()).for_each(|it| it.set());
+            }
+            Rest::For(background_nap(latest_start.elapsed()))
+        }
     }
 }
 
-impl Poller {
-    /// Polls the device until `signal` is set or dropped.
-    pub fn watch(&self, gpu: &Gpu, signal: &Arc<Signal>) -> Result<()> {
-        let mut watched = self.0.lock();
-        if !watched.has_thread {
-            let (shared, device) = (Arc::clone(&self.0), gpu.device.clone());
-            let slice = gpu.capabilities.wait_slice(false);
-            let work = move || {
-                while let Some(signal) = shared.next() {
-                    // No callback will come from a failed device. The future finds no result.
-                    signal.poll_for(&device, slice, Duration::MAX).unwrap_or_else(|_| signal.set());
-                }
-            };
-            let thread = std::thread::Builder::new().name("pixfer poller".into()).spawn(work);
-            thread.map_err(|error| Error::Device(format!("no thread could poll it: {error}")))?;
-            watched.has_thread = true;
-        }
-        watched.signals.push(Arc::downgrade(signal));
-        self.0.changed.notify_one();
-        Ok(())
-    }
-}
+#[cfg(target_family = "wasm")]
+mod in_browser {
+    use std::sync::Arc;
 
-impl Drop for Poller {
-    fn drop(&mut self) {
-        self.0.lock().is_closed = true;
-        self.0.changed.notify_one();
+    use web_time::Instant;
+
+    use crate::{
+        gpu::{
+            Signal,
+            polling::{Polling, background_nap},
+        },
+        pixel::Result,
+    };
+
+    pub struct Poller(Polling);
+
+    impl Poller {
+        pub fn new(polling: Polling) -> Self {
+            Self(polling)
+        }
+
+        /// Ends when `signal` is set.
+        pub async fn until(&self, signal: &Signal) -> Result<()> {
+            let watched = Arc::new(signal.clone());
+            if self.0.is_needed() {
+                // It is weak, so that dropping the future ends the polling for it.
+                let (polling, signal, start) =
+                    (self.0.clone(), Arc::downgrade(&watched), Instant::now());
+                // The timer has a task of its own, because it is not `Send` and futures may be.
+                wasm_bindgen_futures::spawn_local(async move {
+                    while signal.upgrade().is_some_and(|it| !it.is_set()) {
+                        gloo_timers::future::sleep(background_nap(start.elapsed())).await;
+                        if let (Err(_), Some(signal)) = (polling.poll(), signal.upgrade()) {
+                            signal.set();
+                        }
+                    }
+                });
+            }
+            watched.wait().await;
+            Ok(())
+        }
     }
 }

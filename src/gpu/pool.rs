@@ -7,6 +7,7 @@ use std::{
 
 use wgpu::BufferUsages as Usage;
 
+use super::{Signal, wait::Trigger};
 use crate::pixel::{Error, Result};
 
 /// What an engine has done so far, for tests and profiles.
@@ -17,6 +18,8 @@ pub struct Counters {
     pub buffers_created: u64,
     /// Compute and render pipelines compiled.
     pub pipelines_compiled: u64,
+    /// Pipelines that `auto` is compiling in the background, or has queued for that.
+    pub pipelines_waiting: u64,
     /// Bytes of staging that exist now, in use or pooled.
     pub staging_bytes: u64,
     /// Of those, the bytes that transfers, tickets and results hold.
@@ -44,7 +47,7 @@ pub enum Role {
 }
 
 impl Role {
-    fn is_read(self) -> bool {
+    pub fn is_read(self) -> bool {
         self.usage().contains(Usage::MAP_READ)
     }
 
@@ -75,6 +78,12 @@ struct State {
     limit: u64,
     /// Of the bytes in use, those that will be mapped for reading.
     held_by_reads: u64,
+    /// Bytes that calls have made room for, and are about to take.
+    reserved: u64,
+    /// Of the bytes in use, the others that are recorded in the application's encoders.
+    held_by_encoders: u64,
+    /// These tell waiting calls of the next return.
+    waiting: Vec<Trigger>,
     /// Leases from before the last device error are not taken back.
     generation: u64,
     counters: Counters,
@@ -94,6 +103,41 @@ impl State {
     }
 }
 
+/// Wakes the calls that wait for room, once the pool is unlocked.
+fn announce_return(mut state: MutexGuard<State>) {
+    let waiting = std::mem::take(&mut state.waiting);
+    drop(state);
+    drop(waiting);
+}
+
+/// Room that other threads leave alone, while a call takes its buffers.
+pub struct Reservation {
+    bytes: u64,
+    pool: Arc<Pool>,
+}
+
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        let mut state = self.pool.state();
+        state.reserved -= self.bytes;
+        announce_return(state);
+    }
+}
+
+/// Counts some bytes as held by an encoder of the application's, until it has run or is dropped.
+pub(super) struct Recorded {
+    bytes: u64,
+    pool: Arc<Pool>,
+}
+
+impl Drop for Recorded {
+    fn drop(&mut self) {
+        let mut state = self.pool.state();
+        state.held_by_encoders -= self.bytes;
+        announce_return(state);
+    }
+}
+
 impl Pool {
     const DEFAULT_LIMIT: u64 = 256 << 20;
 
@@ -104,6 +148,9 @@ impl Pool {
             frames: Vec::new(),
             limit,
             held_by_reads: 0,
+            reserved: 0,
+            held_by_encoders: 0,
+            waiting: Vec::new(),
             generation: 0,
             counters,
         });
@@ -148,6 +195,40 @@ impl Pool {
     pub fn has_room(&self, bytes: u64) -> bool {
         let state = self.state();
         state.counters.staging_bytes_in_use.saturating_add(bytes) <= state.limit
+    }
+
+    /// Reserves `bytes` if they fit the limit, or if waiting would free next to nothing. Otherwise
+    /// it returns a signal for when anything is next given back.
+    ///
+    /// Reads come back only when the application drops them. So do its encoders, if it has not
+    /// submitted them; `waits_for_encoders` says whether it may have.
+    pub fn reserve(
+        self: &Arc<Self>,
+        bytes: u64,
+        waits_for_encoders: bool,
+    ) -> Result<Reservation, Signal> {
+        // A buffer can be an eighth larger than what was asked for.
+        let (bytes, mut state) = (bytes.saturating_add(bytes / 8), self.state());
+        let taken = state.counters.staging_bytes_in_use + state.reserved;
+        let staying =
+            state.held_by_reads + if waits_for_encoders { 0 } else { state.held_by_encoders };
+        let returning = taken.saturating_sub(staying);
+        if taken.saturating_add(bytes) <= state.limit || returning <= bytes / 16 {
+            state.reserved += bytes;
+            return Ok(Reservation { bytes, pool: Arc::clone(self) });
+        }
+        let (next_return, trigger) = Signal::new();
+        state.waiting.push(trigger);
+        Err(next_return)
+    }
+
+    pub(super) fn recorded(self: &Arc<Self>, bytes: u64) -> Recorded {
+        self.state().held_by_encoders += bytes;
+        Recorded { bytes, pool: Arc::clone(self) }
+    }
+
+    pub fn limit(&self) -> u64 {
+        self.state().limit
     }
 
     /// Refuses a read of `bytes` for which other reads leave no room. Only the application can make
@@ -238,5 +319,6 @@ impl Drop for Lease {
         } else {
             state.counters.staging_bytes -= self.buffer.size();
         }
+        announce_return(state);
     }
 }

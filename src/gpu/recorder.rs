@@ -3,13 +3,13 @@
 //! Everything that can fail (compiling, allocating, binding) happens while commands are collected.
 //! Only a complete list goes into an encoder, so a refused call leaves the application's as it was.
 
-use std::{ops::Range, sync::Arc, time::Duration};
+use std::{cell::Cell, ops::Range, sync::Arc, time::Duration};
 
 use super::{
-    Download, Gpu, Signal,
+    Download, Gpu, PipelineKey,
     commands::{self, Command},
     pool::{Lease, Role},
-    wait::{Trigger, hold},
+    wait::hold,
 };
 use crate::{
     pixel::{Error, Result},
@@ -23,15 +23,20 @@ pub struct Recorder<'a> {
     pub(super) commands: Vec<Command>,
     /// These tell an encoder what to do once it is submitted.
     callbacks: Callbacks,
-    signals: Vec<Signal>,
     /// Filled through the queue, which runs ahead of the whole encoder: each serves once.
     uploads: Vec<Lease>,
     /// Filled by commands, so later commands of this encoder may fill them again.
     pub(super) spare: Vec<Lease>,
-    /// Whether they must outlast the work itself, and not just its submission.
+    /// The bytes of all buffers taken so far, except those for the host to read.
+    taken_bytes: Cell<u64>,
+    /// Whether buffers must outlast the work itself, and not just its submission.
     holds_until_done: bool,
     /// The start and end of each kernel, if they are being timed.
     pub timestamps: Option<Vec<Download>>,
+    /// Whether a kernel that compiles quickly takes the place of a faster one that is not compiled.
+    pub is_hurried: bool,
+    /// Present in a dry run, which only lists the pipelines that the work needs.
+    pub(super) dry_run: Option<Vec<PipelineKey>>,
 }
 
 /// Some bytes of a buffer, as a kernel binds them.
@@ -73,12 +78,9 @@ impl Gpu {
             if recorder.holds_until_done {
                 hold(&encoder, leases);
             }
-            match version::submit(&self.device, &self.queue, encoder.finish()) {
-                Some(index) => recorder.signals.iter().for_each(|signal| signal.follows(&index)),
-                None if self.capabilities.backend == wgpu::Backend::BrowserWebGpu => {}
-                None => {
-                    return Err(Error::Device("it is lost or destroyed, and took no work".into()));
-                }
+            let is_taken = version::submit(&self.device, &self.queue, Some(encoder.finish()));
+            if !is_taken && self.capabilities.backend != wgpu::Backend::BrowserWebGpu {
+                return Err(Error::Device("it is lost or destroyed, and took no work".into()));
             }
             Ok(value)
         })
@@ -104,8 +106,20 @@ impl Gpu {
         recorder.callbacks.into_iter().for_each(|register| register(encoder));
         let passes =
             vec![Arc::clone(&self.pass_token); commands::count_passes(&recorder.commands) as usize];
-        hold(encoder, (recorder.uploads, recorder.spare, passes));
+        let recorded = self.pool.recorded(recorder.taken_bytes.get());
+        hold(encoder, (recorder.uploads, recorder.spare, passes, recorded));
         Ok(value)
+    }
+
+    /// The pipelines that `work` would use. It goes through the very steps of recording, so the
+    /// list cannot be wrong, but it compiles nothing, moves no pixels and takes only tiny buffers.
+    pub fn pipelines_of(
+        &self,
+        work: impl FnOnce(&mut Recorder) -> Result<()>,
+    ) -> Result<Vec<PipelineKey>> {
+        let mut recorder = Recorder { dry_run: Some(Vec::new()), ..Recorder::new(self) };
+        self.guarded(|| work(&mut recorder))?;
+        Ok(recorder.dry_run.unwrap_or_default())
     }
 
     /// Passes in the application's encoders that have neither run nor been dropped.
@@ -134,26 +148,30 @@ impl Gpu {
 
 impl<'a> Recorder<'a> {
     fn new(gpu: &'a Gpu) -> Self {
-        let (commands, callbacks, signals, uploads, spare) = Default::default();
+        let (commands, callbacks, uploads, spare) = Default::default();
         Self {
             gpu,
             commands,
             callbacks,
-            signals,
             uploads,
             spare,
+            taken_bytes: Cell::new(0),
             holds_until_done: false,
             timestamps: None,
+            is_hurried: false,
+            dry_run: None,
         }
     }
 
-    /// Runs `work`, and forgets what it recorded if it fails.
-    pub fn attempt<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let (commands, callbacks) = (self.commands.len(), self.callbacks.len());
-        work(self).inspect_err(|_| {
-            self.commands.truncate(commands);
-            self.callbacks.truncate(callbacks);
-        })
+    pub(super) fn is_dry_run(&self) -> bool {
+        self.dry_run.is_some()
+    }
+
+    /// A buffer of at least `bytes` from the pool, with stale contents.
+    pub(super) fn take(&self, role: Role, bytes: u64) -> Lease {
+        let lease = self.gpu.pool.take(role, if self.is_dry_run() { 4 } else { bytes });
+        self.taken_bytes.update(|taken| taken + if role.is_read() { 0 } else { lease.size() });
+        lease
     }
 
     pub(super) fn transfer(&mut self, encode: impl Fn(&mut wgpu::CommandEncoder) + 'static) {
@@ -161,7 +179,7 @@ impl<'a> Recorder<'a> {
     }
 
     /// Each buffer comes with an offset.
-    pub(super) fn copy_buffer(
+    pub fn copy_buffer(
         &mut self,
         from: (&wgpu::Buffer, u64),
         to: (&wgpu::Buffer, u64),
@@ -182,25 +200,12 @@ impl<'a> Recorder<'a> {
         self.callbacks.push(Box::new(register));
     }
 
-    pub(super) fn signal(&mut self) -> (Signal, Trigger) {
-        let (signal, trigger) = Signal::new();
-        self.signals.push(signal.clone());
-        (signal, trigger)
-    }
-
-    /// A signal for when all of this has run.
-    pub fn completion(&mut self) -> Signal {
-        let (signal, trigger) = self.signal();
-        self.on_submit(|encoder| hold(encoder, trigger));
-        signal
-    }
-
     /// A storage buffer for commands to fill. Hand it to [`Self::recycle`] after its last use.
     pub fn scratch(&mut self, bytes: u64) -> Lease {
         let is_reusable = |lease: &Lease| lease.usage().contains(wgpu::BufferUsages::STORAGE);
         match self.spare.iter().position(|lease| is_reusable(lease) && lease.size() >= bytes) {
             Some(at) => self.spare.swap_remove(at),
-            None => self.gpu.pool.take(Role::Scratch, bytes),
+            None => self.take(Role::Scratch, bytes),
         }
     }
 
@@ -216,7 +221,7 @@ impl<'a> Recorder<'a> {
 
     /// A buffer of `length` bytes that starts with `words` when the encoder runs.
     pub(super) fn written(&mut self, role: Role, length: u64, words: &[u8]) -> Slice {
-        let lease = self.gpu.pool.take(role, length);
+        let lease = self.take(role, length);
         self.gpu.queue.write_buffer(&lease, 0, words);
         let slice = Slice::start_of(&lease, length);
         self.uploads.push(lease);

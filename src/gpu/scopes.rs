@@ -7,13 +7,25 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use wgpu::ErrorFilter;
 
-use super::{Gpu, Pool, Signal};
+use super::{Pool, Signal};
 use crate::pixel::{Error, Result};
 
 /// Makes an error of the cause that wgpu gives.
 type Blame = fn(String) -> Error;
 
-impl Gpu {
+/// A device, with what must be told of its errors.
+#[derive(Clone)]
+pub struct Scopes {
+    pub(super) device: wgpu::Device,
+    pool: Arc<Pool>,
+    pub late: LateErrors,
+}
+
+impl Scopes {
+    pub(super) fn new(device: &wgpu::Device, pool: &Arc<Pool>) -> Self {
+        Self { device: device.clone(), pool: Arc::clone(pool), late: LateErrors::default() }
+    }
+
     /// Runs `work`, and returns what wgpu would have reported of it as an error.
     pub fn guarded<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         self.guarded_as(Error::Device, work)

@@ -28,20 +28,6 @@ impl Drop for Upload {
 }
 
 impl Gpu {
-    /// Lends `fill` a buffer of `length` bytes, with stale contents.
-    pub fn upload(&self, length: u64, fill: impl FnOnce(WriteOnly<[u8]>)) -> Result<Upload> {
-        let role =
-            if self.capabilities.maps_storage() { Role::UploadStorage } else { Role::Upload };
-        let lease = self.guarded(|| Ok(self.pool.take(role, length)))?;
-        let upload = Upload { lease, length, is_mapped: false };
-        let view = upload.lease.get_mapped_range_mut(..length.next_multiple_of(4));
-        fill(view.map_err(|error| Error::Device(error.to_string()))?.slice(..length as usize));
-        self.guarded(|| {
-            upload.lease.unmap();
-            Ok(upload)
-        })
-    }
-
     /// Writes whole words to an application's buffer, ahead of any later submission.
     pub fn write_buffer(&self, buffer: &wgpu::Buffer, offset: u64, words: &[u8]) -> Result<()> {
         self.submit(|_| {
@@ -52,6 +38,20 @@ impl Gpu {
 }
 
 impl Recorder<'_> {
+    /// Lends `fill` a buffer of `length` bytes, with stale contents.
+    pub fn upload(&self, length: u64, fill: impl FnOnce(WriteOnly<[u8]>)) -> Result<Upload> {
+        let is_bound = self.gpu.capabilities.maps_storage();
+        let role = if is_bound { Role::UploadStorage } else { Role::Upload };
+        let lease = self.gpu.guarded(|| Ok(self.take(role, length)))?;
+        let upload = Upload { lease, length, is_mapped: self.is_dry_run() };
+        if !self.is_dry_run() {
+            let view = upload.lease.get_mapped_range_mut(..length.next_multiple_of(4));
+            fill(view.map_err(|error| Error::Device(error.to_string()))?.slice(..length as usize));
+            upload.lease.unmap();
+        }
+        Ok(upload)
+    }
+
     /// The upload's bytes, for commands of this encoder to copy from.
     pub(super) fn uploaded(&mut self, upload: Upload) -> Slice {
         let slice = Slice::start_of(&upload.lease, upload.length);

@@ -78,7 +78,7 @@ impl Scalar {
 }
 
 /// A compute kernel of a variant. Each is compiled when it is first dispatched.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Entry {
     PackWords,
     PackRuns,

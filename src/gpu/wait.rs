@@ -1,33 +1,19 @@
 //! Learning that the device has done something.
 //!
 //! wgpu reports that through callbacks, which outside a browser run only while some thread polls
-//! the device. A blocking call polls for itself, and a future has the engine's helper thread do it.
+//! the device. A blocking call polls for itself, and a future has the engine's poller do it.
 
-use std::{
-    panic::{AssertUnwindSafe, catch_unwind},
-    pin::Pin,
-    sync::{Arc, OnceLock},
-    time::Duration,
-};
+use std::{pin::Pin, sync::Arc, time::Duration};
 
 use futures_intrusive::sync::ManualResetEvent;
 use web_time::Instant;
 
 use super::Gpu;
-use crate::{
-    pixel::{Error, Result},
-    version::WAITS_WITH_TIMEOUT,
-};
+use crate::pixel::{Error, Result};
 
 /// Something that a callback will report, once.
 #[derive(Clone)]
-pub struct Signal(Arc<State>);
-
-struct State {
-    event: ManualResetEvent,
-    /// Known only if the engine made the submission itself.
-    submission: OnceLock<wgpu::SubmissionIndex>,
-}
+pub struct Signal(Arc<ManualResetEvent>);
 
 /// Sets its signal when it is dropped, which wgpu does to a callback whether it calls it or not.
 pub(super) struct Trigger(Signal);
@@ -40,54 +26,21 @@ impl Drop for Trigger {
 
 impl Signal {
     pub(super) fn new() -> (Self, Trigger) {
-        let state = State { event: ManualResetEvent::new(false), submission: OnceLock::new() };
-        let signal = Self(Arc::new(state));
+        let signal = Self(Arc::new(ManualResetEvent::new(false)));
         (signal.clone(), Trigger(signal))
     }
 
-    pub(super) fn follows(&self, submission: &wgpu::SubmissionIndex) {
-        self.0.submission.get_or_init(|| submission.clone());
-    }
-
     pub fn is_set(&self) -> bool {
-        self.0.event.is_set()
+        self.0.is_set()
     }
 
     /// Ends when the signal is set. It does not poll the device.
     pub async fn wait(&self) {
-        self.0.event.wait().await;
+        self.0.wait().await;
     }
 
     pub(super) fn set(&self) {
-        self.0.event.set();
-    }
-
-    /// Runs wgpu's callbacks, after one wait of at most `slice`. `waited` is how long all the
-    /// earlier ones took.
-    pub(super) fn poll_for(
-        &self,
-        device: &wgpu::Device,
-        slice: Duration,
-        waited: Duration,
-    ) -> Result<()> {
-        const NAP: Duration = Duration::from_micros(100);
-        let submission_index = self.0.submission.get().cloned();
-        let wait = match WAITS_WITH_TIMEOUT && cfg!(not(target_family = "wasm")) {
-            true => wgpu::PollType::Wait { submission_index, timeout: Some(slice) },
-            false => wgpu::PollType::Poll,
-        };
-        // wgpu panics if the driver reports a lost device here.
-        match catch_unwind(AssertUnwindSafe(|| device.poll(wait))) {
-            Ok(Ok(_)) if self.is_set() || slice.is_zero() => {}
-            // wgpu did not wait: it cannot, the encoder is not submitted yet, or another thread is
-            // running the callback. A sleep would take longer than a small read does.
-            Ok(Ok(_)) if waited < 2 * NAP => std::thread::yield_now(),
-            Ok(Ok(_)) => std::thread::sleep(slice.min(NAP)),
-            Ok(Err(wgpu::PollError::Timeout)) => {}
-            Ok(Err(error)) => return Err(Error::Device(error.to_string())),
-            Err(_) => return Err(Error::Device("it was lost".into())),
-        }
-        Ok(())
+        self.0.set();
     }
 }
 
@@ -99,18 +52,26 @@ impl Gpu {
         signal
     }
 
+    /// Also sets `signal` when everything that anyone has submitted so far has run.
+    pub fn set_when_caught_up(&self, signal: &Signal) {
+        let trigger = Trigger(signal.clone());
+        self.queue.on_submitted_work_done(move || drop(trigger));
+    }
+
     /// Polls the device on this thread until `signal` is set: at least once, if it is not.
     pub fn block_until(&self, signal: &Signal, timeout: Duration) -> Result<()> {
         if !self.capabilities.can_block() && !timeout.is_zero() && !signal.is_set() {
             return Err(Error::WouldBlock);
         }
         let start = Instant::now();
-        let slice = self.capabilities.wait_slice(signal.0.submission.get().is_some());
         while !signal.is_set() {
-            let left = timeout.saturating_sub(start.elapsed());
-            signal.poll_for(&self.device, left.min(slice), start.elapsed())?;
-            if left.is_zero() && !signal.is_set() {
-                return Err(Error::Timeout(timeout));
+            self.polling.poll()?;
+            let waited = start.elapsed();
+            match self.polling.blocking_nap(waited) {
+                _ if signal.is_set() => {}
+                _ if waited >= timeout => return Err(Error::Timeout(timeout)),
+                Duration::ZERO => std::thread::yield_now(),
+                nap => std::thread::sleep(nap.min(timeout - waited)),
             }
         }
         Ok(())
@@ -118,13 +79,7 @@ impl Gpu {
 
     /// Ends when `signal` is set, even if the application never polls the device.
     pub async fn until(&self, signal: &Signal) -> Result<()> {
-        let watched = Arc::new(signal.clone());
-        #[cfg(not(target_family = "wasm"))]
-        if !watched.is_set() {
-            self.poller.watch(self, &watched)?;
-        }
-        watched.wait().await;
-        Ok(())
+        self.poller.until(signal).await
     }
 }
 

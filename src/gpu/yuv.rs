@@ -43,7 +43,7 @@ impl Recorder<'_> {
         planes: &Planes,
     ) -> Result<((Slice, Planes), Option<Lease>)> {
         let staged = Planes::staged(planes.coding, planes.luma().size);
-        let upload = self.gpu.upload(staged.end(), |mut to| {
+        let upload = self.upload(staged.end(), |mut to| {
             for ((from, region), staged) in
                 slices.iter().zip(planes.regions()).zip(staged.regions())
             {
@@ -66,8 +66,11 @@ impl Recorder<'_> {
         let blocks = Size::new(width.div_ceil(BLOCK.width), height.div_ceil(BLOCK.height));
         launch.uniforms.set_planes(staged);
         let target = Resource::Buffer(Slice::start_of(target, staged.end()));
-        let bound = self.bind(launch, Kernel::PackPlanes(staged.coding), Some(target))?;
-        self.dispatch(&bound, &[(Entry::PackPlanes, groups(blocks))])
+        self.dispatch(
+            launch,
+            (Kernel::PackPlanes(staged.coding), target),
+            &[(Entry::PackPlanes, groups(blocks))],
+        )
     }
 
     /// Converts a tile into [`Planes::staged`], and maps those.

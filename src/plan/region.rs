@@ -127,13 +127,16 @@ impl Region {
         };
         let masks: Vec<u8> =
             if is_whole { Vec::new() } else { (0..self.row(0).len()).map(mask_of).collect() };
+        // `from` may be mapped memory that is not cached, so it is only ever read in whole rows.
+        let mut row = Vec::new();
         for y in 0..self.size.height {
             let (from, to) = (&from[self.row(y)], &mut to[to_region.row(y)]);
             if is_whole {
                 to.copy_from_slice(from);
                 continue;
             }
-            for ((to, from), mask) in to.iter_mut().zip(from).zip(&masks) {
+            from.clone_into(&mut row);
+            for ((to, from), mask) in to.iter_mut().zip(&row).zip(&masks) {
                 *to = *to & !mask | from & mask;
             }
         }

@@ -73,6 +73,10 @@ impl Driver {
         replay.recall(arrival).map(Arrived::Recalled)
     }
 
+    pub fn blocks(&self) -> bool {
+        matches!(self, Self::Caller(_))
+    }
+
     /// A driver for [`Self::block_on`].
     pub fn caller() -> Self {
         Self::Caller(Mutex::default())

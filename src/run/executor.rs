@@ -5,10 +5,16 @@ use std::{collections::VecDeque, sync::Arc};
 use arrayvec::ArrayVec;
 use web_time::Instant;
 
-use super::{Driver, Parcel, Place, Report, Task, parcel::Material, task::Progress};
+use super::{
+    Driver, Parcel, Place, Report, Task,
+    moment::{self, Snapshots},
+    parcel::Material,
+    routing::Router,
+    task::Progress,
+};
 use crate::{
     cpu,
-    gpu::{Download, Gpu, Recorder, Signal},
+    gpu::{Download, Gpu, Recorder, Reservation, Signal},
     pixel::{Area, Error, Result, Statistics, zeroed},
     plan::{Region, tiles},
     schedule::{Options, Route, STREAMED},
@@ -25,8 +31,13 @@ pub struct Executor<'a> {
     report: Report,
     /// The start and end of each kernel, if they are being timed.
     timestamps: Option<Vec<Download>>,
-    /// Submissions that send nothing back, oldest first.
-    submitted: VecDeque<Signal>,
+}
+
+/// A task that has been started. Its schedule keeps the tiles that are yet to be recorded.
+struct Started {
+    task: Task,
+    progress: Progress,
+    in_flight: VecDeque<Parcel>,
 }
 
 impl<'a> Executor<'a> {
@@ -36,12 +47,8 @@ impl<'a> Executor<'a> {
         options: Options,
         times_kernels: bool,
     ) -> Self {
-        let (mut report, timestamps) = (Report::new(options.route), times_kernels.then(Vec::new));
-        // A browser tells too late for the call that compiled the kernel.
-        report.fallback =
-            gpu.and_then(|gpu| gpu.late.kernel()).filter(|_| options.route == Route::Auto);
-        let options = Options { kernels_failed: report.fallback.is_some(), ..options };
-        Self { gpu, driver, options, report, timestamps, submitted: VecDeque::new() }
+        let (report, timestamps) = (Report::new(options.route), times_kernels.then(Vec::new));
+        Self { gpu, driver, options, report, timestamps }
     }
 
     /// Carries out `tasks`. `input` and `output` are the caller's memory: one slice, or one for
@@ -52,17 +59,8 @@ impl<'a> Executor<'a> {
         input: &[&[u8]],
         output: &mut [&mut [u8]],
     ) -> Result<Report> {
-        for task in self.schedule(tasks)? {
-            let statistics = self.report.statistics.clone();
-            let spare = (self.options.route == Route::Auto).then(|| task.clone());
-            if let Err(error) = self.run_task(task, input, output).await {
-                // A copy within one image cannot start again once a tile may have been written.
-                let spare = spare
-                    .filter(|task| task.shared_image().is_none() || task.schedule.tiles.len() < 2);
-                let task = self.on_host(spare, error)?;
-                self.report.statistics = statistics;
-                self.run_task(task, input, output).await?;
-            }
+        for started in self.start(tasks).await? {
+            self.run_task(started, input, output).await?;
         }
         if let Some(timestamps) = self.timestamps.take() {
             for download in &timestamps {
@@ -73,7 +71,8 @@ impl<'a> Executor<'a> {
         Ok(self.report)
     }
 
-    /// Records every tile of `tasks`, and returns the parcels that the host must finish.
+    /// Records every tile of `tasks`, and returns the parcels that the host must finish. The
+    /// driver must be one that blocks.
     pub fn record(
         mut self,
         recorder: &mut Recorder,
@@ -81,75 +80,140 @@ impl<'a> Executor<'a> {
         input: &[&[u8]],
     ) -> Result<(Report, Vec<Parcel>)> {
         self.options.is_recorded = true;
-        let tasks = self.schedule(tasks)?;
-        let (gpu, bytes) = (recorder.gpu, tasks.iter().map(Task::parcel_bytes).sum());
-        if bytes > 0 && !gpu.pool.has_room(bytes) {
-            gpu.pool.admit_read(bytes)?;
-            // Draws that are still running hold the room.
-            if gpu.capabilities.can_block() {
-                gpu.block_until(&gpu.caught_up(), Driver::PATIENCE)?;
-            }
+        let mut router = self.router();
+        let tasks = self.schedule(&mut router, tasks)?;
+        let gpu = recorder.gpu;
+        let mut needed: u64 = tasks.iter().map(Task::upload_bytes).sum();
+        if needed > 0 {
+            needed += tasks.iter().map(Task::scratch_bytes).max().unwrap_or(0);
         }
-        let mut record = |mut task: Task| {
-            let texels = if let Place::Raster(host, _) = &task.source {
-                Some(host.snapshot())
-            } else {
-                None
+        let results = tasks.iter().map(Task::parcel_bytes).sum();
+        if results > 0 && !gpu.pool.has_room(results) {
+            gpu.pool.admit_read(results)?;
+            needed += results;
+        }
+        let _room = self.driver.block_on(Some(gpu), Driver::PATIENCE, self.make_room(needed))?;
+        router.report_missed();
+
+        let mut parcels = Vec::new();
+        for mut task in tasks {
+            let texels = match &task.source {
+                Place::Raster(host, _) => Some(host.snapshot()),
+                _ => None,
             };
             let held = texels.as_deref().map(|texels| [&texels[..]]);
-            let (memory, mut progress) = (held.as_ref().map_or(input, |it| it), task.start(true));
-            recorder.attempt(|recorder| {
-                let tiles = task.schedule.tiles.clone().into_iter();
-                let parcels = tiles.map(|tile| task.record(recorder, memory, tile, &mut progress));
-                parcels.filter_map(Result::transpose).collect::<Result<Vec<_>>>()
-            })
-        };
-        let mut parcels = Vec::new();
-        for task in tasks {
-            let spare = (self.options.route == Route::Auto).then(|| task.clone());
-            parcels.extend(record(task).or_else(|error| record(self.on_host(spare, error)?))?);
+            let memory = held.as_ref().map_or(input, |it| it);
+            let mut progress = task.start(Some(gpu), true);
+            parcels.extend(task.record_all(recorder, memory, &mut progress)?);
         }
         Ok((self.report, parcels))
     }
 
-    /// Schedules every task before any starts, so that a refused call changes nothing.
-    fn schedule(&mut self, tasks: Vec<Task>) -> Result<Vec<Task>> {
-        let device = self.gpu.map(|gpu| &gpu.capabilities);
-        let tasks = tasks.into_iter().flat_map(Task::with_measuring);
-        let tasks: Vec<_> =
-            tasks.map(|task| task.scheduled(device, self.options)).collect::<Result<_>>()?;
-        let (measuring, writing): (Vec<_>, Vec<_>) =
-            tasks.iter().partition(|task| matches!(task.target, Place::Totals));
-        if let Some(first) = writing.first().or(measuring.first()) {
-            self.report.route = first.schedule.route;
+    /// Compiles what `tasks` would use if they were recorded.
+    pub fn compile_for_ticket(mut self, tasks: Vec<Task>) -> Result<()> {
+        self.options.is_recorded = true;
+        for task in self.schedule(&mut self.router(), tasks)? {
+            let gpu = self.gpu()?;
+            task.pipelines(gpu, true)?.iter().try_for_each(|key| gpu.pipelines.compile(key))?;
         }
-        if let Some(first) = measuring.first() {
+        Ok(())
+    }
+
+    /// Whether `task` can run as it is best run without a compile. If not, this counts as a call
+    /// that has missed its kernels.
+    pub fn has_kernels_for(&self, task: Task) -> bool {
+        let mut router = self.router();
+        let is_ready = router.route(task).is_ok_and(|task| !task.is_hurried);
+        router.report_missed();
+        is_ready
+    }
+
+    fn router(&self) -> Router<'a> {
+        Router::new(self.gpu.map(|gpu| &**gpu), self.options, self.can_wait())
+    }
+
+    /// Schedules every task before any starts, so that a refused call changes nothing.
+    fn schedule(&mut self, router: &mut Router, tasks: Vec<Task>) -> Result<Vec<Task>> {
+        let tasks = tasks.into_iter().flat_map(Task::with_measuring);
+        let mut tasks: Vec<_> = tasks.map(|task| router.route(task)).collect::<Result<_>>()?;
+        if let Some(first) = tasks.iter().find(|task| matches!(task.target, Place::Totals)) {
             self.report.statistics = Statistics::with_bins(first.job.stages.histogram_bins);
         }
-        Ok(tasks.into_iter().filter(|task| !task.schedule.tiles.is_empty()).collect())
+        self.report_route(router, &tasks);
+        tasks.retain(|task| !task.schedule.tiles.is_empty());
+        Ok(tasks)
     }
 
-    /// The task again without its kernels, if `error` is that one of them failed to compile.
-    fn on_host(&mut self, task: Option<Task>, error: Error) -> Result<Task> {
-        let task = task
-            .filter(|task| task.schedule.route == Route::Gpu && matches!(error, Error::Kernel(_)));
-        let (device, options) = (
-            self.gpu.map(|gpu| &gpu.capabilities),
-            Options { kernels_failed: true, ..self.options },
-        );
-        let task =
-            task.and_then(|task| task.scheduled(device, options).ok()).ok_or(error.clone())?;
-        (self.report.route, self.report.fallback) = (task.schedule.route, Some(error));
-        Ok(task)
+    fn report_route(&mut self, router: &Router, tasks: &[Task]) {
+        let writing = tasks.iter().find(|task| !matches!(task.target, Place::Totals));
+        if let Some(first) = writing.or(tasks.first()) {
+            self.report.route = first.schedule.route;
+        }
+        self.report.fallback.clone_from(&router.fallback);
     }
 
-    /// Puts host memory in the place of whatever the host must work on and cannot reach.
+    /// Schedules `tasks`, and makes the one submission that looks at their sources; see
+    /// [`moment`]. An awaited call gets there without being suspended, so it sees its sources as
+    /// they are when it is first polled.
+    async fn start(&mut self, tasks: Vec<Task>) -> Result<Vec<Started>> {
+        let mut router = self.router();
+        let mut tasks = self.schedule(&mut router, tasks)?;
+        let Some(staging) = moment::staging_for_all_tiles(&tasks) else {
+            router.report_missed();
+            return Ok(tasks.into_iter().map(|task| self.started(task)).collect());
+        };
+        let (gpu, mut _room) = (self.gpu()?, None);
+        if self.driver.blocks() {
+            if tasks.iter().any(Task::sends_parcels) {
+                self.let_queue_drain(None).await?;
+            }
+            if staging <= gpu.pool.limit() {
+                _room = self.make_room(staging).await?;
+            }
+        }
+
+        let (fits, mut snapshots) =
+            (moment::fits_one_submission(gpu, &tasks), Snapshots::default());
+        for task in tasks.iter_mut().filter(|task| task.source.is_on_device()) {
+            if !fits || moment::needs_snapshot(task) {
+                gpu.guarded(|| {
+                    snapshots.redirect(gpu, task);
+                    Ok(())
+                })?;
+                // A snapshot is a plain 2D texture, which may take other kernels than its original.
+                *task = router.route(task.clone())?;
+            }
+        }
+        self.report_route(&router, &tasks);
+        router.report_missed();
+
+        let mut all: Vec<_> = tasks.into_iter().map(|task| self.started(task)).collect();
+        self.submit(|recorder| {
+            snapshots.record(recorder);
+            for Started { task, progress, in_flight } in &mut all {
+                if task.source.is_on_device() && !task.reads_snapshot {
+                    in_flight.extend(task.record_all(recorder, &[], progress)?);
+                }
+            }
+            Ok(())
+        })?;
+        Ok(all)
+    }
+
+    fn started(&self, mut task: Task) -> Started {
+        let progress = task.start(self.gpu.map(|gpu| &**gpu), false);
+        Started { task, progress, in_flight: VecDeque::new() }
+    }
+
+    /// On a host route, downloads the source and target buffers, converts, and uploads the target
+    /// again.
     async fn run_task(
         &mut self,
-        mut task: Task,
+        mut started: Started,
         input: &[&[u8]],
         output: &mut [&mut [u8]],
     ) -> Result<()> {
+        let task = &mut started.task;
         let on_host = task.schedule.route != Route::Gpu;
         let held;
         let mut slices: ArrayVec<&[u8], 3> = input.iter().copied().collect();
@@ -168,7 +232,7 @@ impl<'a> Executor<'a> {
             };
         }
         let Some((buffer, region)) = task.target.in_buffer().filter(|_| on_host) else {
-            return self.run_tiles(task, &slices, output).await;
+            return self.run_tiles(started, &slices, output).await;
         };
         let (mut bytes, inside) = self.download(&buffer, &region).await?;
         let mut targets: ArrayVec<&mut [u8], 3>;
@@ -179,32 +243,35 @@ impl<'a> Executor<'a> {
             ),
             _ => (Place::Memory(inside), [&mut bytes[..]].into_iter().collect()),
         };
-        self.run_tiles(task, &slices, &mut targets).await?;
+        self.run_tiles(started, &slices, &mut targets).await?;
         drop(targets);
         self.gpu()?.write_buffer(&buffer, region.words().start, &bytes)
     }
 
     async fn run_tiles(
         &mut self,
-        mut task: Task,
+        Started { mut task, mut progress, mut in_flight }: Started,
         input: &[&[u8]],
         output: &mut [&mut [u8]],
     ) -> Result<()> {
-        let mut progress = task.start(false);
-        let (mut tiles, mut in_flight) = (task.schedule.tiles.clone().into_iter(), VecDeque::new());
+        let mut tiles = std::mem::take(&mut task.schedule.tiles).into_iter();
+        // What the host uploads is not waited for, but holds its staging until it has run.
+        let uploaded = if task.target.is_on_device() { task.schedule.tile_bytes } else { 0 };
         loop {
             while in_flight.len() < IN_FLIGHT
                 && let Some(tile) = tiles.next()
             {
-                self.make_room().await?;
                 match task.source.window(input).filter(|_| !task.starts_on_device()) {
                     Some(source) => {
+                        let _room = self.make_room(uploaded).await?;
                         self.finish(&task, tile, Material::Source(source), output, &mut progress)?
                     }
                     None => {
                         if task.sends_parcels() {
                             self.let_queue_drain(in_flight.back()).await?;
                         }
+                        let staging = task.schedule.tile_bytes + task.scratch_bytes();
+                        let _room = self.make_room(staging).await?;
                         in_flight.extend(self.submit(|recorder| {
                             task.record(recorder, input, tile, &mut progress)
                         })?);
@@ -213,14 +280,10 @@ impl<'a> Executor<'a> {
             }
             let Some(parcel) = in_flight.pop_front() else { return Ok(()) };
             self.wait(&parcel.download.arrival).await?;
+            let _room = self.make_room(uploaded).await?;
             let bytes = self.driver.open(self.gpu()?, parcel.download)?;
-            self.finish(
-                &task,
-                parcel.tile,
-                Material::new(parcel.content, &bytes),
-                output,
-                &mut progress,
-            )?;
+            let material = Material::new(parcel.content, &bytes);
+            self.finish(&task, parcel.tile, material, output, &mut progress)?;
         }
     }
 
@@ -265,9 +328,9 @@ impl<'a> Executor<'a> {
                 }
             }
             (Place::Texture(plane, _), Some(source), _) => {
-                let texels = progress.upload(self.gpu()?, source, tile, plane)?;
                 self.submit(|recorder| {
-                    task.deliver(recorder, tile, texels, progress).map(|()| None)
+                    let texels = progress.upload(recorder, source, tile, plane)?;
+                    task.deliver(recorder, tile, texels, progress)
                 })?;
             }
             (Place::Texture(..) | Place::Buffer(..) | Place::BufferPlanes(..), ..) => {
@@ -298,35 +361,43 @@ impl<'a> Executor<'a> {
         Ok((bytes, region.relative_to(words.start)))
     }
 
-    fn submit(
-        &mut self,
-        work: impl FnOnce(&mut Recorder) -> Result<Option<Parcel>>,
-    ) -> Result<Option<Parcel>> {
+    fn submit<T>(&mut self, work: impl FnOnce(&mut Recorder) -> Result<T>) -> Result<T> {
         self.gpu()?.submit(|recorder| {
             recorder.timestamps = self.timestamps.is_some().then(Vec::new);
-            let parcel = work(recorder)?;
+            let value = work(recorder)?;
             if let (Some(all), Some(new)) = (&mut self.timestamps, recorder.timestamps.take()) {
                 all.extend(new);
             }
-            if parcel.is_none() {
-                self.submitted.push_back(recorder.completion());
-            }
-            Ok(parcel)
+            Ok(value)
         })
     }
 
-    /// A tile that sends nothing back is not waited for, but holds its staging until it has run.
-    /// Only when another tile would break the staging limit does this wait for an earlier one.
-    async fn make_room(&mut self) -> Result<()> {
-        let is_full =
-            |gpu: &Arc<Gpu>| gpu.capabilities.can_block() && !gpu.pool.has_room(4 * STREAMED);
-        while self.submitted.len() >= IN_FLIGHT
-            && self.gpu.is_some_and(is_full)
-            && let Some(oldest) = self.submitted.pop_front()
-        {
-            self.wait(&oldest).await?;
+    /// In a browser, only an awaited call can.
+    fn can_wait(&self) -> bool {
+        !self.driver.blocks() || self.gpu.is_some_and(|gpu| gpu.capabilities.can_block())
+    }
+
+    /// Waits until `bytes` more fit the staging limit, whichever calls are holding the room. If
+    /// only the application could free enough, the limit gives way.
+    async fn make_room(&mut self, bytes: u64) -> Result<Option<Reservation>> {
+        let is_replay = matches!(self.driver, Driver::Replay(_));
+        let Some(gpu) = self.gpu.filter(|_| bytes > 0 && self.can_wait() && !is_replay) else {
+            return Ok(None);
+        };
+        // Encoders that still hold staging once this is set have not been submitted.
+        let mut caught_up: Option<Signal> = None;
+        loop {
+            let waits_for_encoders = caught_up.as_ref().is_none_or(|signal| !signal.is_set());
+            let next_return = match gpu.pool.reserve(bytes, waits_for_encoders) {
+                Ok(room) => return Ok(Some(room)),
+                Err(next_return) => next_return,
+            };
+            if waits_for_encoders {
+                caught_up.get_or_insert_with(|| gpu.caught_up());
+                gpu.set_when_caught_up(&next_return);
+            }
+            self.wait(&next_return).await?;
         }
-        Ok(())
     }
 
     /// Where submitting would block under wgpu's lock, this waits first, and outside it.

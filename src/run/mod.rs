@@ -7,17 +7,19 @@
 //!
 //! Only `await` differs between callers, and the executor itself never blocks there:
 //!
-//! - A blocking call submits each tile, and a [`Driver`] polls the device until it is done.
+//! - A blocking call submits its tiles, and a [`Driver`] polls the device until they are done.
 //! - An awaited call does the same, and leaves the polling to a helper thread or the browser.
 //! - A recorded call puts every tile in the application's encoder. If parcels come back, a ticket
 //!   awaits and finishes them.
 
 mod driver;
 mod executor;
+mod moment;
 mod parcel;
 mod place;
 mod replay;
 mod report;
+mod routing;
 mod task;
 
 pub(crate) use driver::Driver;

@@ -60,6 +60,10 @@ impl Place {
         Ok(())
     }
 
+    pub fn is_on_device(&self) -> bool {
+        matches!(self, Self::Texture(..) | Self::Buffer(..) | Self::BufferPlanes(..))
+    }
+
     /// Its buffer, and the part of that which it spans.
     pub fn in_buffer(&self) -> Option<(wgpu::Buffer, Region)> {
         match self {

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use super::{Parcel, Place, parcel::Content};
 use crate::{
     cpu::Converter,
-    gpu::{Access, Capabilities, Gpu, Plane, Recorder, Source, Staged},
+    gpu::{Access, Capabilities, Gpu, PipelineKey, Plane, Recorder, Source, Staged},
     pixel::{Area, Error, Point, Result, Size},
     plan::{Encoding, Job, Planes, Region, Window, tiles::Holdback},
     reference::{Value, unpack},
-    schedule::{Options, Route, Schedule, WayIn, WayOut},
+    schedule::{Options, Route, Schedule, Shape, WayIn, WayOut},
 };
 
 #[derive(Clone)]
@@ -21,6 +21,10 @@ pub struct Task {
     pub paint: Option<[u8; 16]>,
     /// Empty until the executor takes the task.
     pub(super) schedule: Schedule,
+    /// Whether the kernels that it should use are not all compiled, and must not be waited for.
+    pub(super) is_hurried: bool,
+    /// Whether its source is a private copy, which nobody else writes to.
+    pub(super) reads_snapshot: bool,
 }
 
 /// What a task keeps from one tile to the next.
@@ -33,7 +37,8 @@ pub(super) struct Progress {
 
 impl Task {
     pub fn new(job: Job, source: Place, target: Place) -> Self {
-        Self { job, source, target, paint: None, schedule: Schedule::default() }
+        let (schedule, is_hurried, reads_snapshot) = Default::default();
+        Self { job, source, target, paint: None, schedule, is_hurried, reads_snapshot }
     }
 
     /// The task for its histogram and minmax, if it has them, and then itself. A sink leaves only
@@ -47,12 +52,24 @@ impl Task {
 
     pub(super) fn scheduled(self, device: Option<&Capabilities>, options: Options) -> Result<Self> {
         let options = Options { paints: self.paint.is_some(), ..options };
-        let ends = [self.source.shape(), self.target.shape()];
-        Ok(Self { schedule: Schedule::new(&self.job, &ends, device, options)?, ..self })
+        Ok(Self { schedule: Schedule::new(&self.job, &self.shapes(), device, options)?, ..self })
+    }
+
+    pub fn shapes(&self) -> [Shape; 2] {
+        [self.source.shape(), self.target.shape()]
+    }
+
+    /// The pipelines that its schedule needs.
+    pub(super) fn pipelines(&self, gpu: &Gpu, lends: bool) -> Result<Vec<PipelineKey>> {
+        let mut task = Self { is_hurried: false, ..self.clone() };
+        let mut progress = task.start(Some(gpu), lends);
+        // A dry run looks at no pixels.
+        let memory = [&[][..]; 3];
+        gpu.pipelines_of(|recorder| task.record_all(recorder, &memory, &mut progress).map(drop))
     }
 
     /// The corners of source and target, if they are in the same texture image.
-    pub(super) fn shared_image(&self) -> Option<(Point, Point)> {
+    fn shared_image(&self) -> Option<(Point, Point)> {
         match (&self.source, &self.target) {
             (Place::Texture(from, source), Place::Texture(to, target)) if from == to => {
                 Some((*source, *target))
@@ -68,11 +85,8 @@ impl Task {
 
     /// Whether the host waits for what the device does for a tile.
     pub(super) fn sends_parcels(&self) -> bool {
-        self.schedule.route != Route::Gpu
-            || !matches!(
-                self.target,
-                Place::Texture(..) | Place::Buffer(..) | Place::BufferPlanes(..)
-            )
+        self.starts_on_device()
+            && (self.schedule.route != Route::Gpu || !self.target.is_on_device())
     }
 
     /// The bytes that its parcels hold, if all are recorded at once.
@@ -81,16 +95,34 @@ impl Task {
             (Place::Memory(region), Route::Gpu) => region.crop(tile).span_len(),
             (Place::Planes(planes), Route::Gpu) => Planes::staged(planes.coding, tile.size).end(),
             (_, Route::Gpu) => 0,
+            _ if !self.starts_on_device() => 0,
             _ => Region::for_copy(self.job.input.bits, self.job.needed(tile).size).span_len(),
         };
         self.schedule.tiles.iter().map(of_tile).sum()
     }
 
+    /// The bytes that its uploads hold, if all are recorded at once.
+    pub(super) fn upload_bytes(&self) -> u64 {
+        match self.source.is_on_device() {
+            true => 0,
+            false => self.schedule.tile_bytes * self.schedule.tiles.len() as u64,
+        }
+    }
+
+    /// The bytes that its kernels need for their parameters, input and output. All tiles of one
+    /// encoder share them.
+    pub(super) fn scratch_bytes(&self) -> u64 {
+        const PARAMETERS: u64 = 64 << 10;
+        if self.schedule.runs_kernels() { 2 * self.schedule.tile_bytes + PARAMETERS } else { 0 }
+    }
+
     /// This may reverse the order of the tiles.
-    pub(super) fn start(&mut self, lends: bool) -> Progress {
-        let (job, corners) = (self.job.clone(), self.shared_image());
+    pub(super) fn start(&mut self, gpu: Option<&Gpu>, lends: bool) -> Progress {
+        // A host route has the whole source on its way before it writes anything.
+        let corners = self.shared_image().filter(|_| self.schedule.route == Route::Gpu);
+        let job = self.job.clone();
         let holdback = Holdback::new(&job, &mut self.schedule.tiles, corners);
-        let converter = match (self.schedule.route, &self.target) {
+        let mut converter = match (self.schedule.route, &self.target) {
             (Route::Reference, _) => Converter::new(job, false),
             // Kernels leave the host nothing to prepare, unless it is to copy rows.
             (Route::Gpu, _) => {
@@ -100,7 +132,21 @@ impl Task {
             (_, Place::Totals) => Converter::for_statistics(job, true),
             _ => Converter::new(job, self.paint.is_none()),
         };
+        converter.reads_uncached = matches!(self.source, Place::Texture(..))
+            && gpu.is_some_and(|gpu| gpu.capabilities.may_map_uncached());
         Progress { converter: Arc::new(converter), holdback, lends }
+    }
+
+    /// Records every tile, and returns the parcels that the host must finish.
+    pub(super) fn record_all(
+        &mut self,
+        recorder: &mut Recorder,
+        memory: &[&[u8]],
+        progress: &mut Progress,
+    ) -> Result<Vec<Parcel>> {
+        let tiles = std::mem::take(&mut self.schedule.tiles).into_iter();
+        let parcels = tiles.map(|tile| self.record(recorder, memory, tile, progress));
+        parcels.filter_map(Result::transpose).collect()
     }
 
     /// Records what the device does for a tile. `memory` holds the source if the host has it.
@@ -111,6 +157,7 @@ impl Task {
         tile: Area,
         progress: &mut Progress,
     ) -> Result<Option<Parcel>> {
+        recorder.is_hurried = self.is_hurried;
         if let (Place::Texture(plane, _), WayIn::Snapshot) =
             (&mut self.source, self.schedule.way_in)
         {
@@ -173,7 +220,7 @@ impl Task {
                         )?;
                     }
                     None => {
-                        let texels = self.texels(recorder, source, tile, plane, progress)?;
+                        let texels = self.texels(recorder, memory, tile, plane, progress)?;
                         self.deliver(recorder, tile, texels, progress)?;
                     }
                 }
@@ -202,22 +249,26 @@ impl Task {
         })
     }
 
-    /// A tile's finished texels, on the `gpu` route.
+    /// A tile's finished texels.
     fn texels(
         &self,
         recorder: &mut Recorder,
-        source: Source,
+        memory: &[&[u8]],
         tile: Area,
         plane: &Plane,
         progress: &Progress,
     ) -> Result<Staged> {
-        match source {
-            // With nothing to convert, a kernel would only be one more pass.
-            Source::Memory(memory, region) if self.job.is_copy() => {
-                progress.upload(recorder.gpu, Window::whole(memory, region), tile, plane)
-            }
-            _ => recorder
-                .pack_for_device(&self.job, source, tile, &plane.rows_for_copy(tile))
+        // With nothing to convert, a kernel would only be one more pass.
+        let is_for_host = self.schedule.route != Route::Gpu || self.job.is_copy();
+        match self.source.window(memory).filter(|_| is_for_host) {
+            Some(source) => progress.upload(recorder, source, tile, plane),
+            None => recorder
+                .pack_for_device(
+                    &self.job,
+                    self.source_in(memory)?,
+                    tile,
+                    &plane.rows_for_copy(tile),
+                )
                 .map(Staged::Packed),
         }
     }
@@ -244,9 +295,16 @@ impl Task {
 
 impl Progress {
     /// Converts a tile on the host, straight into a staging buffer for `plane`.
-    pub fn upload(&self, gpu: &Gpu, source: Window, tile: Area, plane: &Plane) -> Result<Staged> {
+    pub fn upload(
+        &self,
+        recorder: &Recorder,
+        source: Window,
+        tile: Area,
+        plane: &Plane,
+    ) -> Result<Staged> {
         let region = plane.rows_for_copy(tile);
-        gpu.upload(region.span_len(), |to| self.converter.stage(source, tile, to, &region))
+        recorder
+            .upload(region.span_len(), |to| self.converter.stage(source, tile, to, &region))
             .map(Staged::Uploaded)
     }
 }

@@ -13,7 +13,7 @@ mod tiles;
 mod ways;
 
 pub use route::Route;
-pub(crate) use route::choose;
+pub(crate) use route::{choose, stays_on_device};
 pub(crate) use shape::{BufferShape, Shape, TextureShape};
 pub(crate) use tiles::STREAMED;
 pub(crate) use ways::{WayIn, WayOut};
@@ -32,8 +32,12 @@ pub(crate) struct Options {
     pub is_recorded: bool,
     /// Whether the job is a `glBitmap`, which skips single texels.
     pub paints: bool,
-    /// Whether a kernel of this job failed to compile, so that `auto` must do without.
-    pub kernels_failed: bool,
+    /// Whether `auto` must convert on the host, because it lacks a kernel or has no use for one.
+    pub avoids_kernels: bool,
+    /// Whether `auto` compiles the kernels that it wants at once, as a forced route does.
+    pub compiles_at_once: bool,
+    /// The engine's limit on staging, within which the tiles that are in flight should stay.
+    pub staging_limit: Option<u64>,
     /// A lower limit on the bytes of a tile than the device's.
     pub tile_bytes: Option<u64>,
 }
@@ -43,6 +47,8 @@ pub(crate) struct Schedule {
     pub route: Route,
     /// They cover the job's output. There are none if it writes nothing.
     pub tiles: Vec<Area>,
+    /// The largest buffer that any tile needs.
+    pub tile_bytes: u64,
     pub way_in: WayIn,
     pub way_out: WayOut,
 }
@@ -65,13 +71,19 @@ impl Schedule {
             return Ok(Self { route, ..Self::default() });
         }
         // A host route first brings all of a buffer's pixels over, so only textures make it tile.
-        let tiles = match route == Route::Gpu || source.is_texture() || target.is_texture() {
-            true => tiles::cut(job, ends, needed(device)?, Options { route, ..options })?,
-            false => vec![job.output_size().area()],
-        };
+        let (tiles, tile_bytes) =
+            match route == Route::Gpu || source.is_texture() || target.is_texture() {
+                true => tiles::cut(job, ends, needed(device)?, Options { route, ..options })?,
+                false => (vec![job.output_size().area()], 0),
+            };
         let way_in = WayIn::choose(job, source, device, route, &tiles)?;
         let way_out = WayOut::choose(job, target, device, Options { route, ..options }, &tiles)?;
-        Ok(Self { route, tiles, way_in, way_out })
+        Ok(Self { route, tiles, tile_bytes, way_in, way_out })
+    }
+
+    /// Whether a kernel takes the source. On a host route, it only fetches the texels.
+    pub fn runs_kernels(&self) -> bool {
+        self.route == Route::Gpu || matches!(self.way_in, WayIn::Bind | WayIn::Snapshot)
     }
 }
 

@@ -9,13 +9,17 @@ use crate::{
     plan::Job,
 };
 
-/// Where pixels are converted. All routes give the same answers.
+/// Where pixels are converted. Plain conversions give the same bytes on every route. After
+/// arithmetic stages, routes may differ by one in the last place.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Route {
     /// [`Copy`](Self::Copy) when nothing needs converting; [`Cpu`](Self::Cpu) on software
     /// adapters, for tiny rectangles, with no adapter, and where a plain change of width lets fewer
     /// bytes cross the bus that way; otherwise [`Gpu`](Self::Gpu).
+    ///
+    /// It never waits for a kernel to compile if the CPU can do the job. A transfer that repeats
+    /// has its kernel compiled in the background, and moves over to it when it is ready.
     #[default]
     Auto,
     /// In WGSL kernels. No pixel is converted on the host.
@@ -64,8 +68,12 @@ pub(crate) fn choose(
 ) -> Result<Route> {
     let is_copy = job.is_copy() && !job.stages.measures() && !options.paints;
     let may_use_kernels =
-        |device: &&Capabilities| !options.kernels_failed && device.check_kernels().is_ok();
+        |device: &&Capabilities| !options.avoids_kernels && device.check_kernels().is_ok();
     match options.route {
+        // The host could take part only by waiting for the device.
+        Route::Auto if stays_on_device(ends) && options.is_recorded => {
+            super::needed(device)?.check_kernels().map(|()| Route::Gpu)
+        }
         Route::Auto => Ok(match device.filter(may_use_kernels) {
             Some(device)
                 if options.paints && ends[1].is_texture() || prefers_kernel(job, ends, device) =>
@@ -83,6 +91,15 @@ pub(crate) fn choose(
     }
 }
 
+/// Whether the host would have to fetch something from the device, only to send it back.
+pub(crate) fn stays_on_device([source, target]: &[Shape; 2]) -> bool {
+    match target {
+        Shape::Memory(_) | Shape::Totals => false,
+        Shape::Texture(_) => !matches!(source, Shape::Memory(_)),
+        Shape::Buffer(_) => true,
+    }
+}
+
 fn prefers_kernel(job: &Job, [source, target]: &[Shape; 2], device: &Capabilities) -> bool {
     let is_hardware = !device.is_software();
     match (source, target) {
@@ -93,7 +110,7 @@ fn prefers_kernel(job: &Job, [source, target]: &[Shape; 2], device: &Capabilitie
         // A kernel spares hardware the whole readback.
         (_, Shape::Totals) if is_hardware => true,
         // Fetching these texels would take a kernel anyway.
-        (Shape::Texture(texture), _) if !texture.copies_out(device, job.size.area()) => true,
+        (Shape::Texture(texture), _) if texture.needs_kernel(device, job.size.area()) => true,
         _ => is_hardware && kernel_pays(job, source.is_texture()),
     }
 }

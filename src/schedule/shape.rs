@@ -118,6 +118,26 @@ impl TextureShape {
             && self.copies(device, Usage::COPY_SRC, area)
     }
 
+    /// Whether a copy to a buffer may fail without any error. OpenGL ES promises to read only a few
+    /// formats, and each driver adds some of its own.
+    pub fn copy_may_fail(&self, device: &Capabilities) -> bool {
+        use TextureFormat::*;
+        let promised = [Rgba8Unorm, Rgba8UnormSrgb, Rgb10a2Unorm, Rgba32Uint, Rgba32Sint];
+        device.is_gles && !promised.contains(&self.format)
+    }
+
+    /// Whether the host gets `area` by way of a kernel, and not by a copy.
+    pub fn needs_kernel(&self, device: &Capabilities, area: Area) -> bool {
+        let can_be_bound =
+            self.allows(device, Usage::TEXTURE_BINDING) && device.check_kernels().is_ok();
+        !self.copies_out(device, area) || self.copy_may_fail(device) && can_be_bound
+    }
+
+    /// Whether it can be copied to another texture.
+    pub fn copies_to_texture(&self, device: &Capabilities) -> bool {
+        self.allows(device, Usage::COPY_SRC) && (!device.is_gl() || self.is_copied_by_gl())
+    }
+
     /// Whether `area` can be copied from a buffer.
     pub fn copies_in(&self, device: &Capabilities, area: Area) -> bool {
         let format_can = match self.texel.wgpu {

@@ -1,7 +1,5 @@
 //! What `auto` does on devices that are not here.
 
-use std::time::Duration;
-
 use wgpu::{
     Backend, BufferUsages, DeviceType,
     TextureFormat::{self, *},
@@ -10,7 +8,7 @@ use wgpu::{
 
 use super::*;
 use crate::{
-    gpu::{Access, Delivery, sharing},
+    gpu::{Access, Delivery, PollMethod, sharing},
     pixel::{BaseFormat, Filter, Format, Minmax, Point, Size, Transfer, Type},
     plan::{Encoding, Range, Region, Stages, TexelFormat},
 };
@@ -18,8 +16,8 @@ use crate::{
 const FRAME: Size = Size::new(1920, 1080);
 
 fn device(device_type: DeviceType, backend: Backend) -> Capabilities {
-    let (features, limits, submit_blocks) = Default::default();
-    Capabilities { device_type, backend, features, limits, submit_blocks }
+    let (features, limits, submit_blocks, is_gles) = Default::default();
+    Capabilities { device_type, backend, features, limits, submit_blocks, is_gles }
 }
 
 /// The columns of the table.
@@ -169,7 +167,7 @@ fn auto_chooses_by_the_table() {
 fn auto_does_without_kernels_that_failed() {
     let read =
         job(texture(Rgba8Unorm), &Transfer::new(), memory(Format::Rgb, Type::UnsignedByte), FRAME);
-    let options = Options { kernels_failed: true, ..Options::default() };
+    let options = Options { avoids_kernels: true, ..Options::default() };
     assert_eq!(summary(&read, &devices()[0], options), "cpu copy>host");
 }
 
@@ -213,12 +211,38 @@ fn metal_has_a_limit_on_waiting_passes() {
     assert!(matches!(metal.check_passes(1025), Err(Error::TooLarge { limit: 1024, .. })));
 }
 
-/// Short, to let go of wgpu's locks and to stay under GL's cap. Direct3D counts whole milliseconds.
 #[test]
-fn waits_are_short_and_never_round_to_nothing() {
-    for (device, knows_submission) in devices().iter().flat_map(|it| [(it, true), (it, false)]) {
-        let slice = device.wait_slice(knows_submission);
-        assert!(!slice.is_zero() && slice <= Duration::from_millis(2));
-        assert!(device.backend != Backend::Dx12 || slice.as_millis() >= 1);
+fn a_program_that_cannot_catch_panics_makes_no_poll_that_can_panic() {
+    let vulkan = device(DeviceType::DiscreteGpu, Backend::Vulkan);
+    assert_eq!(PollMethod::choose(&vulkan, false), PollMethod::EmptySubmission);
+    assert_eq!(PollMethod::choose(&vulkan, true), PollMethod::CatchingPanic);
+    for backend in [Backend::Dx12, Backend::Metal, Backend::Gl] {
+        let other = Capabilities { backend, ..vulkan.clone() };
+        assert_eq!(PollMethod::choose(&other, true), PollMethod::Plain);
     }
+}
+
+#[test]
+fn only_hardware_may_map_memory_uncached() {
+    let may = devices().map(|device| device.may_map_uncached());
+    assert_eq!(may, [true, true, false, true, true, false]);
+}
+
+/// The host notices a copy that has failed. A kernel would convert stale bytes.
+#[test]
+fn no_kernel_takes_a_copy_that_gles_may_skip() {
+    let gles = Capabilities { is_gles: true, ..device(DeviceType::IntegratedGpu, Backend::Gl) };
+    let webgl = Capabilities { limits: wgpu::Limits::downlevel_webgl2_defaults(), ..gles.clone() };
+    let on = |device, route, format, usage| {
+        let target = memory(Format::Red, Type::HalfFloat);
+        let read = job(texture_with(format, usage), &Transfer::new(), target, FRAME);
+        summary(&read, device, Options { route, ..Options::default() })
+    };
+    let both = Usage::COPY_SRC | Usage::TEXTURE_BINDING;
+    assert_eq!(on(&gles, Route::Gpu, R32Float, both), "gpu bind>host");
+    assert_eq!(on(&gles, Route::Gpu, R32Float, Usage::COPY_SRC), "gpu snapshot>host");
+    assert_eq!(on(&gles, Route::Cpu, R32Float, both), "cpu bind>host");
+    assert_eq!(on(&gles, Route::Cpu, R32Float, Usage::COPY_SRC), "cpu copy>host");
+    assert_eq!(on(&gles, Route::Gpu, Rgba8UnormSrgb, both), "gpu copy>host");
+    assert_eq!(on(&webgl, Route::Auto, R32Float, both), "cpu copy>host");
 }

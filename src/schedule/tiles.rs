@@ -11,19 +11,22 @@ use crate::{
 /// empties the last.
 const CACHED: u64 = 2 << 20;
 
-/// Two tiles in flight, each with up to four buffers, stay well within the staging limit.
+/// Two tiles in flight, each with up to four buffers, stay well within the usual staging limit.
 pub const STREAMED: u64 = 16 << 20;
 
 /// Kernels count a buffer's bits in 31.
 const LARGEST: u64 = 128 << 20;
 
-/// `options` has the route that was chosen.
+/// Under a staging limit that is too low even for this, smaller tiles would only be slow.
+const SMALLEST: u64 = 64 << 10;
+
+/// The tiles, and the largest buffer that any of them needs. `options` has the chosen route.
 pub fn cut(
     job: &Job,
     ends: &[Shape; 2],
     device: &Capabilities,
     options: Options,
-) -> Result<Vec<Area>> {
+) -> Result<(Vec<Area>, u64)> {
     let limits = &device.limits;
     let runs_kernels = options.route == Route::Gpu;
     let device_limit = match device.check_kernels() {
@@ -51,11 +54,13 @@ pub fn cut(
         }
     };
     let wanted = options.tile_bytes.unwrap_or(preferred_bytes(job, ends, device, options));
-    split(wanted).or_else(|| split(LARGEST)).ok_or_else(|| Error::TooLarge {
+    let tiles = split(wanted).or_else(|| split(LARGEST)).ok_or_else(|| Error::TooLarge {
         what: "the bytes to bind for a single pixel",
         size: staging(Size::new(1, 1).area()),
         limit: device_limit,
-    })
+    })?;
+    let tile_bytes = tiles.iter().map(|&tile| staging(tile)).max().unwrap_or(0);
+    Ok((tiles, tile_bytes))
 }
 
 fn preferred_bytes(
@@ -67,13 +72,15 @@ fn preferred_bytes(
     // wgpu copies depth and stencil only whole; a part takes a kernel or a render pass.
     let is_copied_whole = source.is_depth_or_stencil()
         && matches!(source, Shape::Texture(texture) if texture.copies_out(device, job.size.area()));
+    let streamed =
+        options.staging_limit.map_or(STREAMED, |limit| (limit / 10).clamp(SMALLEST, STREAMED));
     match options.route {
         // All its tiles are held at once anyway.
         _ if options.is_recorded => LARGEST,
-        Route::Gpu => STREAMED,
+        Route::Gpu => streamed,
         _ if is_copied_whole => LARGEST,
-        _ if device.is_software() && !target.is_depth_or_stencil() => CACHED,
-        _ => STREAMED,
+        _ if device.is_software() && !target.is_depth_or_stencil() => CACHED.min(streamed),
+        _ => streamed,
     }
 }
 

@@ -72,7 +72,10 @@ impl WayIn {
                 && !texture.format.has_depth_aspect();
         let is_bindable = texture.allows(device, Usage::TEXTURE_BINDING);
         let prefers_copy = route != Route::Gpu || needs_bits || !is_bindable;
-        if prefers_copy && tiles.iter().all(|&tile| texture.copies_out(device, job.needed(tile))) {
+        // Only the host can check that a copy has worked.
+        let is_blind = route == Route::Gpu && texture.copy_may_fail(device);
+        let needs_kernel = |&tile: &Area| texture.needs_kernel(device, job.needed(tile));
+        if prefers_copy && !is_blind && !tiles.iter().any(needs_kernel) {
             return Ok(Self::Copy);
         }
         let is_copyable = !device.is_gl() || texture.is_copied_by_gl();

@@ -168,8 +168,8 @@ fn sabotaged(sound: &Engine, change: [&'static str; 2]) -> Engine {
         sound.queue().unwrap(),
         wgpu::DeviceType::DiscreteGpu,
     );
-    engine.gpu().unwrap().programs.sabotage.set(change).unwrap();
-    engine
+    engine.gpu().unwrap().pipelines.sabotage.set(change).unwrap();
+    engine.with_blocking_compiles()
 }
 
 /// For each shader file, a slip that still compiles.

@@ -6,8 +6,8 @@ use std::{
 };
 
 use pixfer::{
-    BaseFormat, Border, BufferKind, CopyPixels, Draw, Engine, Error, Filter, Format, Headless,
-    Raster, Read, Rect, Route, Ticket, Transfer, Type,
+    BaseFormat, BufferKind, CopyPixels, Draw, Engine, Error, Filter, Format, Headless, Raster,
+    Read, Rect, Route, Transfer, Type,
     wgpu::{self, BufferUsages, TextureFormat, TextureUsages as Usage},
 };
 
@@ -18,12 +18,13 @@ tests! {
         unusual_floats_pass_through_kernels_as_bits;
     Alone: a_busy_rayon_pool_holds_up_no_read, a_waiting_read_lets_textures_be_destroyed,
         a_refused_call_records_nothing, draws_and_copies_do_not_wait,
-        one_thread_serves_every_awaited_ticket, a_running_draw_keeps_no_read_out;
+        a_running_draw_keeps_no_read_out;
 }
 
 fn bytes_are_widened_on_the_host_of_a_discrete_gpu(shared: &Engine) {
     let engine =
-        Engine::for_device_type(device(shared).0, device(shared).1, wgpu::DeviceType::DiscreteGpu);
+        Engine::for_device_type(device(shared).0, device(shared).1, wgpu::DeviceType::DiscreteGpu)
+            .with_blocking_compiles();
     let (raster, _) = twins(&engine, 1, TextureFormat::Rgba8Unorm, 128, 64);
     for (ty, format, route, crossing) in [
         (Type::Float, Format::Rgba, Route::Cpu, 4),
@@ -82,18 +83,6 @@ fn a_busy_rayon_pool_holds_up_no_read(engine: &Engine) {
     engine.draw(&host, &Draw::frame(Format::Bgr, 1024, 512), &pixels).unwrap();
     assert!(engine.read(&host, &read).unwrap() == pixels && has_given_up.try_recv().is_err());
     drop(release);
-}
-
-/// Submits about a second of work for a software driver, and says whether this is one.
-fn keep_busy(engine: &Engine) -> (Ticket, bool) {
-    let filter = Filter::new(BaseFormat::Intensity, 15, 15, &[0.004; 225])
-        .unwrap()
-        .border(Border::Replicate);
-    let read = Read::frame(Format::Red).transfer(Transfer::new().filter(filter));
-    let raster = engine.create_raster(TextureFormat::Rgba8Unorm, 1536, 1024).unwrap();
-    let ticket = submit(engine, |encoder| engine.record_read(encoder, &raster, &read)).unwrap();
-    // GL's software driver does the work inside the submission.
-    (ticket, device(engine).0.adapter_info().device_type == wgpu::DeviceType::Cpu && !is_gl(engine))
 }
 
 fn a_waiting_read_lets_textures_be_destroyed(engine: &Engine) {
@@ -176,35 +165,4 @@ fn a_refused_call_records_nothing(engine: &Engine) {
     });
     assert_eq!(ticket.wait(PATIENCE).unwrap().bytes(), reference().read(&host, &read).unwrap());
     assert_eq!(engine.read_texels(&depth).unwrap(), [1, 2]);
-}
-
-/// Linux only; elsewhere there are none to count.
-fn poller_threads() -> usize {
-    let threads = std::fs::read_dir("/proc/self/task").into_iter().flatten().flatten();
-    let names =
-        threads.filter_map(|thread| std::fs::read_to_string(thread.path().join("comm")).ok());
-    names.filter(|name| name.trim() == "pixfer poller").count()
-}
-
-fn one_thread_serves_every_awaited_ticket(shared: &Engine) {
-    let engine = fresh(shared, Route::Auto);
-    let raster = engine.upload(TextureFormat::R8Unorm, 1, 1, &[7]).unwrap();
-    let mut encoder = device(&engine).0.create_command_encoder(&Default::default());
-    let tickets = [(); 8]
-        .map(|()| engine.record_read(&mut encoder, &raster, &Read::frame(Format::Red)).unwrap());
-    let waiters = tickets.map(|ticket| std::thread::spawn(|| pollster::block_on(ticket)));
-    std::thread::sleep(Duration::from_millis(50));
-    assert!(poller_threads() <= 1);
-    device(&engine).1.submit([encoder.finish()]);
-    for waiter in waiters {
-        assert_eq!(waiter.join().unwrap().unwrap().bytes(), [7]);
-    }
-    assert_eq!(poller_threads(), usize::from(cfg!(target_os = "linux")));
-
-    drop(engine);
-    let has_ended = |_| {
-        std::thread::sleep(Duration::from_millis(10));
-        poller_threads() == 0
-    };
-    assert!((0..6000).any(has_ended), "the thread outlived its engine");
 }

@@ -17,6 +17,7 @@ mod command_folders;
 #[cfg(feature = "cli")]
 mod command_video;
 mod comparing;
+mod compiling;
 mod context;
 mod context_imaging;
 mod context_modern;
@@ -31,11 +32,14 @@ mod imaging;
 mod layers;
 mod mesa;
 mod mesa_gl;
+mod moments;
 mod properties;
 mod sources;
+mod staging;
 mod strategies;
 mod support;
 mod targets;
+mod threads;
 mod tickets;
 mod tiling;
 mod video;
@@ -53,6 +57,7 @@ fn main() -> std::process::ExitCode {
         #[cfg(feature = "cli")]
         command_video::TESTS,
         comparing::TESTS,
+        compiling::TESTS,
         context::TESTS,
         context_imaging::TESTS,
         context_modern::TESTS,
@@ -66,9 +71,12 @@ fn main() -> std::process::ExitCode {
         imaging::TESTS,
         layers::TESTS,
         mesa::TESTS,
+        moments::TESTS,
         properties::TESTS,
         sources::TESTS,
+        staging::TESTS,
         targets::TESTS,
+        threads::TESTS,
         tickets::TESTS,
         tiling::TESTS,
         video::TESTS,

@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use pixfer::{
-    Engine, Format, Origin, Raster, Read, Route, SignedRule, Store, Transfer, Type,
+    BaseFormat, Border, Engine, Filter, Format, Origin, Raster, Read, Route, SignedRule, Store,
+    Ticket, Transfer, Type,
     compare::{Dump, Tolerance, compare},
     wgpu::{self, BufferUsages, TextureFormat, TextureUsages, util::DeviceExt},
 };
@@ -209,6 +210,21 @@ pub fn submit<T>(engine: &Engine, record: impl FnOnce(&mut wgpu::CommandEncoder)
     let value = record(&mut encoder);
     queue.submit([encoder.finish()]);
     value
+}
+
+/// Records about a second of work for a software driver. The engine is on the `gpu` route.
+pub fn record_slow_work(engine: &Engine, encoder: &mut wgpu::CommandEncoder) -> Ticket {
+    let filter = Filter::new(BaseFormat::Intensity, 15, 15, &[0.004; 225]).unwrap();
+    let transfer = Transfer::new().filter(filter.border(Border::Replicate));
+    let raster = engine.create_raster(TextureFormat::Rgba8Unorm, 1536, 1024).unwrap();
+    engine.record_read(encoder, &raster, &Read::frame(Format::Red).transfer(transfer)).unwrap()
+}
+
+/// Submits slow work, and says whether it is sure to keep the queue busy.
+pub fn keep_busy(engine: &Engine) -> (Ticket, bool) {
+    let ticket = submit(engine, |encoder| record_slow_work(engine, encoder));
+    // GL's software driver does the work inside the submission.
+    (ticket, device(engine).0.adapter_info().device_type == wgpu::DeviceType::Cpu && !is_gl(engine))
 }
 
 /// The bytes of a buffer that has `MAP_READ` or `COPY_SRC`.

@@ -133,6 +133,7 @@ fn auto_chooses_by_the_work(engine: &Engine) {
     let taken = |engine: &Engine, route, raster: &Raster, read: Read| {
         engine
             .with_route(route)
+            .with_blocking_compiles()
             .read_into(raster, &read, &mut vec![0; 40_000])
             .map(|report| report.route)
     };

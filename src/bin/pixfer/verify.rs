@@ -74,8 +74,9 @@ const MOST_DEVICES: usize = 4;
 
 pub fn run(options: &Options) -> Result<Verdict> {
     let devices = thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_DEVICES));
-    let engines: Vec<_> =
-        (0..devices).map(|_| options.adapter.open(options.route)).collect::<Result<_>>()?;
+    let engines: Vec<_> = (0..devices)
+        .map(|_| Ok(options.adapter.open(options.route)?.with_blocking_compiles()))
+        .collect::<Result<_>>()?;
     let adapter = device::adapter_of(&engines[0]);
     let checked = check_all(options, &engines, &adapter)?;
 

@@ -83,6 +83,8 @@ pub fn run(options: &Options) -> Result<Verdict> {
     } else {
         Route::Auto
     })?;
+    // It is the steady state that is measured, in which `auto` has its kernels.
+    let engine = engine.with_blocking_compiles();
     // Frames in flight are the user's choice here, however much they hold.
     engine.set_staging_limit(8 << 30);
     let (adapter, workloads) = (device::adapter_of(&engine), options.choice.workloads(&engine)?);

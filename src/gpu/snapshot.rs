@@ -1,0 +1,57 @@
+//! Private copies of an application's textures and buffers.
+//!
+//! A snapshot serves two ends. Kernels can bind it where they cannot bind the original. And it
+//! stays as it is while a large transfer takes it tile by tile, whatever is rendered meanwhile.
+
+use wgpu::{BufferUsages, TextureUsages};
+
+use super::{Gpu, Plane, Recorder, plane::extent, texture_2d};
+use crate::pixel::{Point, Size};
+
+impl Gpu {
+    /// A texture that can take a copy of so much of `plane`.
+    pub fn snapshot_texture(&self, plane: &Plane, size: Size) -> Plane {
+        let mut usage =
+            TextureUsages::COPY_SRC | TextureUsages::COPY_DST | TextureUsages::TEXTURE_BINDING;
+        usage.set(TextureUsages::RENDER_ATTACHMENT, plane.is_multisampled());
+        let texture = self.device.create_texture(&wgpu::TextureDescriptor {
+            label: Some("pixfer snapshot"),
+            sample_count: plane.texture.sample_count(),
+            ..texture_2d(plane.texture.format(), size, usage)
+        });
+        Plane { texture, level: 0, layer: 0, texel: plane.texel }
+    }
+
+    /// A buffer that can take a copy of `size` bytes of `buffer`, and be read as that can.
+    pub fn snapshot_buffer(&self, buffer: &wgpu::Buffer, size: u64) -> wgpu::Buffer {
+        let copies = BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
+        self.device.create_buffer(&wgpu::BufferDescriptor {
+            label: Some("pixfer snapshot"),
+            size,
+            usage: copies | (buffer.usage() & BufferUsages::STORAGE),
+            mapped_at_creation: false,
+        })
+    }
+}
+
+impl Recorder<'_> {
+    /// A copy of a whole plane. wgpu copies depth, stencil and samples only whole.
+    pub fn snapshot(&mut self, plane: &Plane) -> Plane {
+        let size = if self.is_dry_run() { Size::new(1, 1) } else { plane.size() };
+        let snapshot = self.gpu.snapshot_texture(plane, size);
+        self.copy_texture((plane, Point::default()), &snapshot, extent(size));
+        snapshot
+    }
+
+    /// Copies every aspect, from a texel of one plane on, to the corner of another.
+    pub fn copy_texture(&mut self, from: (&Plane, Point), to: &Plane, size: wgpu::Extent3d) {
+        let ends = [(from.0.clone(), from.1), (to.clone(), Point::default())];
+        self.transfer(move |encoder| {
+            let [from, to] = ends.each_ref().map(|(plane, corner)| wgpu::TexelCopyTextureInfo {
+                aspect: wgpu::TextureAspect::All,
+                ..plane.copy_info(*corner)
+            });
+            encoder.copy_texture_to_texture(from, to, size);
+        });
+    }
+}

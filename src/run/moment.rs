@@ -1,0 +1,121 @@
+//! Making a call see its source at one moment.
+//!
+//! Between two of the engine's submissions the application may render the next frame: from another
+//! thread, or while a future is suspended. So a call does everything that looks at the application's
+//! source in one submission. Usually all of its tiles fit in that. If they do not, that submission
+//! only takes a snapshot of the source, and the tiles are then taken from the snapshot.
+
+use std::ops::Range;
+
+use super::{Place, Task};
+use crate::{
+    gpu::{Capabilities, Gpu, Plane, Recorder},
+    pixel::{Area, Point},
+    schedule::{Route, Shape},
+};
+
+/// Some watchdogs time a whole submission, and not each pass of it.
+const MOST_WORK: u64 = 16 * Capabilities::MAX_WORK;
+/// Well within what Metal lets wait.
+const MOST_KERNEL_TILES: usize = 256;
+
+fn reading_the_device(tasks: &[Task]) -> impl Iterator<Item = &Task> + Clone {
+    tasks.iter().filter(|task| task.source.is_on_device())
+}
+
+/// The staging that it takes to record all tiles that read the device at once. `None` if there are
+/// no such tiles.
+pub(super) fn staging_for_all_tiles(tasks: &[Task]) -> Option<u64> {
+    let scratch = reading_the_device(tasks).map(Task::scratch_bytes).max()?;
+    Some(scratch + reading_the_device(tasks).map(Task::parcel_bytes).sum::<u64>())
+}
+
+/// Whether all tiles that read the device can go into one submission.
+pub(super) fn fits_one_submission(gpu: &Gpu, tasks: &[Task]) -> bool {
+    let tiles = reading_the_device(tasks)
+        .flat_map(|task| task.schedule.tiles.iter().map(move |&tile| (task, tile)));
+    let for_kernels = tiles.clone().filter(|(task, _)| task.schedule.runs_kernels());
+    tiles.count() <= 1
+        || for_kernels.clone().count() <= MOST_KERNEL_TILES
+            && for_kernels.map(|(task, tile)| task.job.work(tile)).sum::<u64>() <= MOST_WORK
+            && gpu.pool.has_room(staging_for_all_tiles(tasks).unwrap_or(0))
+}
+
+/// Whether a task cannot record its tiles ahead, because the host takes its buffer as a whole.
+pub(super) fn needs_snapshot(task: &Task) -> bool {
+    task.schedule.route != Route::Gpu && task.source.in_buffer().is_some()
+}
+
+/// The copies that a call's first submission has to make.
+#[derive(Default)]
+pub(super) struct Snapshots {
+    /// An area of a plane, and its copy.
+    textures: Vec<(Plane, Area, Plane)>,
+    /// Some bytes of a buffer, and their copy.
+    buffers: Vec<(wgpu::Buffer, Range<u64>, wgpu::Buffer)>,
+}
+
+impl Snapshots {
+    /// Makes `task` read a snapshot in place of its source, unless wgpu cannot copy that. Tasks
+    /// with the same source share one.
+    pub fn redirect(&mut self, gpu: &Gpu, task: &mut Task) {
+        task.source = match (task.source.shape(), &task.source) {
+            (Shape::Texture(shape), Place::Texture(plane, corner))
+                if shape.copies_to_texture(&gpu.capabilities) =>
+            {
+                let (area, corner) = match plane.is_depth_or_stencil() || plane.is_multisampled() {
+                    // wgpu copies these only whole.
+                    true => (plane.size().area(), *corner),
+                    false => (task.job.size.area().moved_by(*corner), Point::default()),
+                };
+                Place::Texture(self.of_texture(gpu, plane, area), corner)
+            }
+            (Shape::Buffer(shape), _) if shape.check_readable_by_host().is_ok() => {
+                let Some((buffer, region)) = task.source.in_buffer() else { return };
+                let (words, first_byte) = (region.words(), region.span().start);
+                let copy = self.of_buffer(gpu, buffer, words.clone());
+                match task.source {
+                    Place::BufferPlanes(_, planes) => {
+                        Place::BufferPlanes(copy, planes.starting_at(first_byte - words.start))
+                    }
+                    _ => Place::Buffer(copy, region.relative_to(words.start)),
+                }
+            }
+            _ => return,
+        };
+        task.reads_snapshot = true;
+    }
+
+    fn of_texture(&mut self, gpu: &Gpu, plane: &Plane, area: Area) -> Plane {
+        // Depth and stencil are two planes of one image.
+        let is_same = |from: &Plane| *plane == Plane { texel: plane.texel, ..from.clone() };
+        match self.textures.iter().find(|(from, taken, _)| *taken == area && is_same(from)) {
+            Some((.., copy)) => Plane { texel: plane.texel, ..copy.clone() },
+            None => {
+                let copy = gpu.snapshot_texture(plane, area.size);
+                self.textures.push((plane.clone(), area, copy.clone()));
+                copy
+            }
+        }
+    }
+
+    fn of_buffer(&mut self, gpu: &Gpu, buffer: wgpu::Buffer, bytes: Range<u64>) -> wgpu::Buffer {
+        match self.buffers.iter().find(|(from, taken, _)| *from == buffer && *taken == bytes) {
+            Some((.., copy)) => copy.clone(),
+            None => {
+                let copy = gpu.snapshot_buffer(&buffer, bytes.end - bytes.start);
+                self.buffers.push((buffer, bytes, copy.clone()));
+                copy
+            }
+        }
+    }
+
+    pub fn record(self, recorder: &mut Recorder) {
+        for (plane, area, copy) in self.textures {
+            recorder.copy_texture((&plane, area.corner), &copy, copy.texture.size());
+        }
+        for (buffer, bytes, copy) in self.buffers {
+            recorder.copy_buffer((&buffer, bytes.start), (&copy, 0), copy.size());
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! Scheduling tasks with an eye on which kernels have been compiled.
+//!
+//! The schedule says where a job is best done once everything is compiled. Until then, `auto` does
+//! it on the host if it can. Where only a kernel can do the job, it takes the one that compiles
+//! fastest. Either way it tells the engine's compiler what it missed.
+
+use std::collections::HashSet;
+
+use super::{Place, Task};
+use crate::{
+    gpu::{Gpu, PipelineKey, is_whole_words},
+    pixel::{Error, Result},
+    schedule::{Options, Route, stays_on_device},
+};
+
+/// Schedules the tasks of one call.
+pub(super) struct Router<'a> {
+    gpu: Option<&'a Gpu>,
+    options: Options,
+    /// Whether the call is able to wait for the device.
+    can_wait: bool,
+    missed: HashSet<PipelineKey>,
+    /// The failure of a kernel that made `auto` turn to the host.
+    pub fallback: Option<Error>,
+}
+
+impl<'a> Router<'a> {
+    pub fn new(gpu: Option<&'a Gpu>, mut options: Options, can_wait: bool) -> Self {
+        // A browser tells too late for the call that compiled the kernel.
+        let fallback =
+            gpu.and_then(|gpu| gpu.scopes.late.kernel()).filter(|_| options.route == Route::Auto);
+        options.avoids_kernels |= fallback.is_some();
+        options.staging_limit = gpu.map(|gpu| gpu.pool.limit());
+        Self { gpu, options, can_wait, missed: HashSet::new(), fallback }
+    }
+
+    pub fn route(&mut self, task: Task) -> Result<Task> {
+        let task = task.scheduled(self.gpu.map(|gpu| &gpu.capabilities), self.options)?;
+        let has_choice = self.options.route == Route::Auto && task.schedule.runs_kernels();
+        let Some(gpu) = self.gpu.filter(|_| has_choice) else { return Ok(task) };
+
+        let (mut is_ready, mut failure) = (true, None);
+        for key in task.pipelines(gpu, self.options.is_recorded)? {
+            let outcome = match self.options.compiles_at_once {
+                true => Some(gpu.pipelines.compile(&key)),
+                false => gpu.pipelines.outcome(&key),
+            };
+            is_ready &= outcome == Some(Ok(()));
+            match outcome {
+                Some(outcome) => failure = failure.or(outcome.err()),
+                None => _ = self.missed.insert(key),
+            }
+        }
+        if is_ready {
+            return Ok(task);
+        }
+        let on_host = self.on_host(gpu, &task);
+        if on_host.is_some() {
+            self.fallback = self.fallback.take().or(failure);
+        }
+        Ok(Task { is_hurried: true, ..on_host.unwrap_or(task) })
+    }
+
+    /// The task with the host converting its pixels, if the host can.
+    fn on_host(&self, gpu: &Gpu, task: &Task) -> Option<Task> {
+        // The host rewrites a buffer from the first pixel to the last. That would undo what other
+        // threads had written between the rows meanwhile.
+        let has_gaps = match &task.target {
+            Place::Buffer(_, region) => {
+                !is_whole_words(&task.job.output, region)
+                    || 8 * region.span_len() > region.row_bits() * u64::from(region.size.height)
+            }
+            Place::BufferPlanes(..) => true,
+            _ => false,
+        };
+        if has_gaps || !self.can_wait && stays_on_device(&task.shapes()) {
+            return None;
+        }
+        let options = Options { avoids_kernels: true, ..self.options };
+        let task = task.clone().scheduled(Some(&gpu.capabilities), options).ok()?;
+        (task.schedule.route != Route::Gpu).then_some(task)
+    }
+
+    /// Tells the compiler which pipelines the call has done without.
+    pub fn report_missed(&mut self) {
+        let gpu = self.gpu.filter(|gpu| gpu.capabilities.compiles_in_background());
+        if let Some(gpu) = gpu.filter(|_| !self.missed.is_empty()) {
+            gpu.compiler.missed(std::mem::take(&mut self.missed));
+        }
+    }
+}
