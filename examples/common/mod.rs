@@ -3,7 +3,7 @@
 use pixfer::wgpu::{self, TextureFormat, TextureUsages};
 
 pub struct Renderer {
-    /// As a swap chain would have it: BGRA and sRGB.
+    /// As a swap chain would have it: usually BGRA and sRGB.
     pub color: wgpu::Texture,
     /// A format that wgpu cannot copy.
     pub depth: wgpu::Texture,
@@ -13,7 +13,17 @@ pub struct Renderer {
 }
 
 impl Renderer {
+    #[cfg(not(target_family = "wasm"))]
     pub fn new(device: &wgpu::Device, width: u32, height: u32) -> Self {
+        Self::with_format(device, TextureFormat::Bgra8UnormSrgb, width, height)
+    }
+
+    pub fn with_format(
+        device: &wgpu::Device,
+        color: TextureFormat,
+        width: u32,
+        height: u32,
+    ) -> Self {
         let target = |format, usage| {
             device.create_texture(&wgpu::TextureDescriptor {
                 label: None,
@@ -27,7 +37,7 @@ impl Renderer {
                 texture_binding_view_dimension: None,
             })
         };
-        let color = target(TextureFormat::Bgra8UnormSrgb, TextureUsages::COPY_SRC);
+        let color = target(color, TextureUsages::COPY_SRC);
         let depth = target(TextureFormat::Depth24Plus, TextureUsages::TEXTURE_BINDING);
         let module = &device.create_shader_module(wgpu::include_wgsl!("spheres.wgsl"));
         let pipeline = device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {

@@ -45,6 +45,10 @@ impl Capabilities {
         self.backend == Backend::Gl
     }
 
+    pub fn is_webgl(&self) -> bool {
+        self.is_gl() && cfg!(target_family = "wasm")
+    }
+
     /// Whether a thread can block until the device is done. In a browser none can.
     pub fn can_block(&self) -> bool {
         cfg!(not(target_family = "wasm")) && self.backend != Backend::BrowserWebGpu

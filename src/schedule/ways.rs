@@ -5,7 +5,7 @@ use wgpu::{BufferUsages, TextureUsages as Usage};
 use super::{BufferShape, Options, Route, Shape, TextureShape, needed};
 use crate::{
     gpu::{Access, Canvas, Capabilities, Delivery, is_whole_words},
-    pixel::{Area, Error, Result, Type},
+    pixel::{Area, Error, Format, Result, Type},
     plan::Job,
 };
 
@@ -147,6 +147,9 @@ fn into_texture(
         return Err(Error::Unsupported(
             "a texture with TRANSIENT_ATTACHMENT keeps no pixels, so it cannot be drawn to",
         ));
+    } else if device.is_webgl() && texture.texel.format == Format::Bgra {
+        // wgpu lets such a texture be made, and the browser then ignores every upload to it.
+        return Err(Error::Unsupported("WebGL has no BGRA textures"));
     } else if options.paints && options.route != Route::Gpu {
         return Err(Error::Unsupported("only a shader can paint a bitmap into a texture"));
     } else if !options.paints && tiles.iter().all(|&tile| texture.copies_in(device, tile)) {

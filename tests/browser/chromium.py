@@ -33,6 +33,9 @@ FLAGS = [
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 
+# Chromium's advice on speed, and its note on a WebGL copy that pixfer then reports as an error.
+EXPECTED = ["willReadFrequently", "performance warning", "GL_INVALID_OPERATION: glReadPixels", "INVALID_ENUM: readPixels"]
+
 
 class Tab:
     """One page. `complaints` collects its exceptions, and its errors and warnings."""
@@ -65,7 +68,7 @@ class Tab:
         while (message := self._receive()).get("id") != self._count:
             event = message.get("params", {})
             level = event.get("type") or event.get("entry", {}).get("level")
-            is_advice = "willReadFrequently" in event.get("entry", {}).get("text", "")
+            is_advice = any(words in event.get("entry", {}).get("text", "") for words in EXPECTED)
             if "exceptionDetails" in event or level in ("error", "warning") and not is_advice:
                 self.complaints.append(json.dumps(event)[:2000])
         if "error" in message:

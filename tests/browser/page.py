@@ -23,7 +23,8 @@ with chromium.tab() as tab:
         sky = tab.run("[...picture.getContext('2d').getImageData(9, 9, 1, 1).data]")
         return int(tab.text("#bytes").split()[0]), sky
 
-    tab.open(chromium.serve(folder), 1000, 860)
+    address = chromium.serve(folder)
+    tab.open(address, 1000, 860)
     settle("!verify.disabled")
     size, (red, green, blue, _) = read("RGB", "UNSIGNED_BYTE", "gpu", [])
     assert size == 480 * 270 * 3 and 0 < red < blue, (size, red, blue)
@@ -37,4 +38,16 @@ with chromium.tab() as tab:
     tab.screenshot(folder.with_suffix(".png"))
     print(tab.text("#report"))
     assert tab.text("#summary") == f"{tab.run('progress.max')} passed, 0 failed"
+    assert not tab.complaints, tab.complaints
+
+    tab.run("document.body.remove()")
+    tab.open(address + "?webgl", 1000, 860)
+    tab.wait_for("document.querySelector('#adapter')?.textContent.startsWith('WebGL 2') || window.error?.textContent")
+    settle("!verify.disabled")
+    assert read("RGB", "UNSIGNED_BYTE", "auto", [])[0] == size
+    tab.run("verify.click()")
+    settle("!verify.disabled", 900)
+    print(tab.text("#report"))
+    passed, failed, _refused = (int(word) for word in tab.text("#summary").split()[::2])
+    assert failed == 0 and passed > 100, tab.text("#summary")
     assert not tab.complaints, tab.complaints

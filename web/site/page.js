@@ -1,16 +1,15 @@
 import init, { Page } from "./pixfer_page.js";
 
 const element = (id) => document.getElementById(id);
-const seed = Number(new URLSearchParams(location.search).get("seed") ?? 1);
+const query = new URLSearchParams(location.search);
+const seed = Number(query.get("seed") ?? 1);
 
 function offer(select, names, preferred) {
   select.replaceChildren(...names.map((name) => new Option(name)));
   if (names.includes(preferred)) select.value = preferred;
 }
 
-async function describeAdapter() {
-  const adapter = await navigator.gpu?.requestAdapter();
-  if (!adapter) throw new Error("This browser has no WebGPU, or has it turned off.");
+function describe(adapter) {
   const { vendor, architecture, description, isFallbackAdapter } = adapter.info;
   const name = [vendor, architecture, description].filter(Boolean).join(" ");
   return isFallbackAdapter ? `${name}, a software driver` : name;
@@ -39,19 +38,21 @@ async function verify(page) {
   element("verify").disabled = true;
   report.textContent = `${element("adapter").textContent}\n${navigator.userAgent}\nseed ${seed}\n`;
   progress.max = page.cases;
-  let failed = 0;
+  let [failed, refused] = [0, 0];
   try {
     for (let index = 0; index < page.cases; index++) {
-      const failure = await page.checkCase(index);
+      const isRefused = await page.isRefused(index);
+      const failure = isRefused ? null : await page.checkCase(index);
+      if (isRefused) refused++;
       if (failure) {
         failed++;
         report.append(`\nFAILED ${failure.message}\n${failure.case}\n`);
       }
       progress.value = index + 1;
-      summary.textContent = `${index + 1 - failed} passed, ${failed} failed`;
+      summary.textContent = `${index + 1 - failed - refused} passed, ${failed} failed`;
+      if (refused) summary.append(`, ${refused} refused`);
     }
-    await page.checkCalls();
-    report.append(`\n${summary.textContent}. Tickets, draws, copies, statistics and surfaces work.`);
+    report.append(`\n${summary.textContent}. ${await page.checkCalls()}`);
   } finally {
     element("verify").disabled = false;
   }
@@ -63,9 +64,12 @@ async function reporting(work) {
 }
 
 reporting(async () => {
-  element("adapter").textContent = await describeAdapter();
+  const adapter = query.has("webgl") ? null : await navigator.gpu?.requestAdapter();
   await init({ module_or_path: "pixfer_page_bg.wasm" });
-  const page = await Page.open(seed);
+  const page = await Page.open(seed, !adapter);
+  element("adapter").textContent = adapter ? `WebGPU on ${describe(adapter)}` : `WebGL 2 on ${page.adapter}`;
+  // WebGL has no compute shaders.
+  if (!adapter) offer(element("route"), ["cpu", "auto"], "auto");
   offer(element("format"), Page.formats(), "RGB");
   offer(element("type"), Page.types("RGB"), "UNSIGNED_BYTE");
   element("request").onchange = () => reporting(() => show(page));

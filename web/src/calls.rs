@@ -29,14 +29,15 @@ fn reference() -> Engine {
 /// The same pixels on the device and on the host.
 fn twins(engine: &Engine) -> Result<(Raster, Raster)> {
     let texels: Vec<u8> = (0..4 * WIDTH * HEIGHT).map(|n| (n * n / 7) as u8).collect();
-    let format = TextureFormat::Bgra8Unorm;
+    let is_webgl = engine.device().is_some_and(|it| it.adapter_info().backend == wgpu::Backend::Gl);
+    let format = if is_webgl { TextureFormat::Rgba8Unorm } else { TextureFormat::Bgra8Unorm };
     Ok((
         engine.upload(format, WIDTH, HEIGHT, &texels)?,
         Raster::host(format, WIDTH, HEIGHT, texels)?,
     ))
 }
 
-async fn transfers(engine: &Engine) -> Result<()> {
+pub async fn transfers(engine: &Engine) -> Result<()> {
     let ((raster, host), minmax) = (twins(engine)?, Transfer::new().minmax(Minmax::new()));
     let (draw, pixels) = (Draw::frame(Format::Rgb, 2, 1), [0, 51, 102, 255, 0, 255]);
     engine.draw(&raster, &draw, &pixels)?;
@@ -44,8 +45,12 @@ async fn transfers(engine: &Engine) -> Result<()> {
     ensure!(drawn.statistics.min[0] == 0.0 && drawn.statistics.max[0] == 1.0, "{drawn:?}");
     reference().draw(&host, &draw, &pixels)?;
     let copy = CopyPixels::new(BufferKind::Color, Rect::new(0, 0, 70, 70)).position([3.0, 4.0]);
+    let has_kernels =
+        engine.device().is_some_and(|it| it.limits().max_compute_workgroup_size_x > 0);
     match engine.route() {
-        Route::Cpu => engine.copy_pixels_async(&raster, &raster, &copy).await?,
+        route if route == Route::Cpu || !has_kernels => {
+            engine.copy_pixels_async(&raster, &raster, &copy).await?
+        }
         _ => engine.copy_pixels(&raster, &raster, &copy)?,
     };
     reference().copy_pixels(&host, &host, &copy)?;

@@ -5,11 +5,12 @@
 mod calls;
 #[path = "../../examples/common/mod.rs"]
 mod scene;
+mod webgl;
 
 use anyhow::{Context, Result, bail};
 use pixfer::{
-    BaseFormat, Border, Draw, Engine, Filter, Format, Headless, Origin, Raster, Read, Route, Srgb,
-    Store, Transfer, Type,
+    BaseFormat, Border, Draw, Engine, Error, Filter, Format, Headless, Origin, Raster, Read, Route,
+    Srgb, Store, Transfer, Type,
     verify::{Sweep, check_async},
     wgpu::TextureFormat,
 };
@@ -23,6 +24,7 @@ pub struct Page {
     engine: Engine,
     scene: scene::Renderer,
     sweep: Sweep,
+    uses_webgl: bool,
 }
 
 /// What a read returned, and those bytes as a picture.
@@ -50,12 +52,20 @@ fn short(name: impl ToString) -> String {
 
 #[wasm_bindgen]
 impl Page {
-    pub async fn open(seed: u32) -> Result<Page, JsError> {
+    pub async fn open(seed: u32, uses_webgl: bool) -> Result<Page, JsError> {
         console_error_panic_hook::set_once();
-        let engine = Headless::new().open_async().await?;
+        let (engine, format) = match uses_webgl {
+            true => (webgl::open().await.map_err(thrown)?, TextureFormat::Rgba8UnormSrgb),
+            false => (Headless::new().open_async().await?, TextureFormat::Bgra8UnormSrgb),
+        };
         let device = engine.device().context("no device").map_err(thrown)?;
-        let scene = scene::Renderer::new(device, WIDTH, HEIGHT);
-        Ok(Self { engine, scene, sweep: Sweep::quick(seed.into()) })
+        let scene = scene::Renderer::with_format(device, format, WIDTH, HEIGHT);
+        Ok(Self { engine, scene, sweep: Sweep::quick(seed.into()), uses_webgl })
+    }
+
+    #[wasm_bindgen(getter)]
+    pub fn adapter(&self) -> String {
+        self.engine.device().map(|device| device.adapter_info().name).unwrap_or_default()
     }
 
     /// The formats that the scene has pixels for.
@@ -90,20 +100,33 @@ impl Page {
         self.sweep.count()
     }
 
-    /// Holds the `gpu` route against the reference on one case of the sweep.
+    /// Whether WebGL lacks something that this case of the sweep needs, and pixfer says so.
+    #[wasm_bindgen(js_name = isRefused)]
+    pub async fn is_refused(&self, index: usize) -> Result<bool, JsError> {
+        let is_refusal = |error| matches!(error, Error::Unsupported(_));
+        Ok(self.uses_webgl
+            && self.sweep.case(index)?.run_async(&self.engine).await.is_err_and(is_refusal))
+    }
+
+    /// Holds one case of the sweep against the reference: on the `gpu` route, if there are kernels.
     #[wasm_bindgen(js_name = checkCase)]
     pub async fn check_case(&self, index: usize) -> Result<Option<Failure>, JsError> {
-        let (case, engine) = (self.sweep.case(index)?, self.engine.with_route(Route::Gpu));
+        let route = if self.uses_webgl { Route::Auto } else { Route::Gpu };
+        let (case, engine) = (self.sweep.case(index)?, self.engine.with_route(route));
         Ok(check_async(&case, &engine).await.map(|failure| Failure {
             message: format!("{}: {}", case.name(), failure.message),
             case: failure.case.to_string(),
         }))
     }
 
-    /// Tries each kind of call that the sweep does not.
+    /// Tries each kind of call that the sweep does not, and says what works.
     #[wasm_bindgen(js_name = checkCalls)]
-    pub async fn check_calls(&self) -> Result<(), JsError> {
-        calls::check(&self.engine).await.map_err(thrown)
+    pub async fn check_calls(&self) -> Result<String, JsError> {
+        if self.uses_webgl {
+            return webgl::check(&self.engine).await.map_err(thrown);
+        }
+        calls::check(&self.engine).await.map_err(thrown)?;
+        Ok("Tickets, draws, copies, statistics and surfaces work.".into())
     }
 }
 
