@@ -25,6 +25,7 @@ FLAGS = [
     "--enable-features=Vulkan",
     "--use-vulkan=swiftshader",
     "--use-angle=swiftshader",
+    "--enable-unsafe-swiftshader",
     "--no-first-run",
     "--disable-quic",
     "--disable-background-networking",
