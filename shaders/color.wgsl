@@ -1,11 +1,44 @@
-// The arithmetic stages that work on one pixel at a time. A job with a filter goes through here
-// twice: once with the stages before it, and once with those after it.
+// The stages that work on one colour at a time. `gpu::stages` says which values each of them has,
+// and `gpu::variant` chains those of a job into `staged`. A job with a filter has two such chains:
+// one before the filter, and one after it.
 
-fn clamp_color(color: vec4f) -> vec4f {
-    if CLAMP_EARLY {
-        return saturate_color(color);
-    }
-    return color;
+// Vector `n` of a stage's values.
+fn floats(slots: Slots, n: u32) -> vec4f {
+    return bitcast<vec4f>(params.values[slots.values + n]);
+}
+
+fn decode_srgb(color: vec4f, slots: Slots) -> vec4f {
+    return srgb_to_linear(color);
+}
+
+fn encode_srgb(color: vec4f, slots: Slots) -> vec4f {
+    return linear_to_srgb(color);
+}
+
+fn unpremultiply(color: vec4f, slots: Slots) -> vec4f {
+    return vec4(select(vec3(0.0), color.rgb / color.a, color.a > 0.0), color.a);
+}
+
+fn premultiply(color: vec4f, slots: Slots) -> vec4f {
+    return vec4(color.rgb * color.a, color.a);
+}
+
+fn scale_bias(color: vec4f, slots: Slots) -> vec4f {
+    return color * floats(slots, 0u) + floats(slots, 1u);
+}
+
+fn clamp_unit(color: vec4f, slots: Slots) -> vec4f {
+    return saturate_color(color);
+}
+
+// Only a job whose result is signed has this stage.
+fn clamp_signed(color: vec4f, slots: Slots) -> vec4f {
+    return bitcast<vec4f>(within_range(bitcast<vec4u>(color)));
+}
+
+fn color_matrix(color: vec4f, slots: Slots) -> vec4f {
+    let columns = mat4x4f(floats(slots, 0u), floats(slots, 1u), floats(slots, 2u), floats(slots, 3u));
+    return (columns * color) * floats(slots, 4u) + floats(slots, 5u);
 }
 
 // The entry of a table or histogram that each component selects.
@@ -17,59 +50,14 @@ fn nearest_entry(color: vec4f, last: vec4i) -> vec4u {
     return vec4u(vec4i((within + params.tie_margin) * vec4f(last) + 0.5));
 }
 
-fn look_up(table: u32, color: vec4f) -> vec4f {
-    let last = params.table_last[table];
-    let found = table_entries(table, nearest_entry(color, max(last, vec4(0))));
-    // Only the colour tables can lack a channel.
-    return select(found, color, vec4(table > 0u) & (last < vec4(0)));
+fn look_up(color: vec4f, slots: Slots) -> vec4f {
+    let last = bitcast<vec4i>(params.values[slots.values]);
+    return table_entries(slots.table, nearest_entry(color, last));
 }
 
-// A pixel as the filter, or else the histogram and minmax stages, see it.
-fn staged_color(at: vec2i) -> vec4f {
-    var color: vec4f;
-    if IN_INDEX {
-        color = index_to_color(source_index(at));
-    } else {
-        color = source_color(at);
-    }
-    if DECODE_SRGB {
-        color = srgb_to_linear(color);
-    }
-    if UNPREMULTIPLY {
-        color = vec4(select(vec3(0.0), color.rgb / color.a, color.a > 0.0), color.a);
-    }
-    if SCALE_BIAS {
-        color = color * params.scale + params.bias;
-    }
-    color = clamp_color(color);
-    if COLOR_MAPS {
-        color = look_up(0u, color);
-    }
-    if PRE_FILTER_TABLE {
-        color = look_up(1u, color);
-    }
-    if POST_FILTER_TABLE {
-        color = look_up(2u, color);
-    }
-    if MATRIX {
-        color = params.color_matrix * color;
-        color = clamp_color(color * params.matrix_scale + params.matrix_bias);
-    }
-    if POST_MATRIX_TABLE {
-        color = look_up(3u, color);
-    }
-    return color;
-}
-
-// A pixel after every stage.
-fn finished_color(at: vec2i) -> vec4f {
-    var color = staged_color(at);
-    if PREMULTIPLY {
-        color = bitcast<vec4f>(within_range(bitcast<vec4u>(color)));
-        color = vec4(color.rgb * color.a, color.a);
-    }
-    if ENCODE_SRGB {
-        color = clamp_color(linear_to_srgb(color));
-    }
-    return color;
+// For a colour table that lacks some channels. Their last entry is -1, and they pass through.
+fn look_up_some(color: vec4f, slots: Slots) -> vec4f {
+    let last = bitcast<vec4i>(params.values[slots.values]);
+    let found = table_entries(slots.table, nearest_entry(color, max(last, vec4(0))));
+    return select(found, color, last < vec4(0));
 }

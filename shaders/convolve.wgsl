@@ -18,7 +18,7 @@ struct Eight {
 
 fn tap_color(at: vec2i) -> vec4f {
     let inside = clamp(at, vec2(0), params.source_size - 1);
-    return select(staged_color(inside), params.border_color, CONSTANT_BORDER && any(at != inside));
+    return select(staged(inside), params.border_color, CONSTANT_BORDER && any(at != inside));
 }
 
 fn slid(window: Eight, next: vec4f) -> Eight {

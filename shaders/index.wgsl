@@ -1,15 +1,19 @@
-// Colour and stencil indices: shift, offset and maps.
+// The stages that work on colour and stencil indices: shift, offset and maps.
 
 fn source_index(at: vec2i) -> u32 {
-    let stored = vec4(decode_index(source_codes(at), at));
+    return decode_index(source_codes(at), at);
+}
+
+fn shift_index(index: u32, slots: Slots) -> u32 {
+    let amount = params.values[slots.values].x;
+    let offset = params.values[slots.values].y;
     // One of the two amounts is negative and gives 0, unless both are 0.
-    let amount = bitcast<u32>(params.index_shift);
-    let shifted = shift_left(stored, vec4(amount)) | shift_right(stored, vec4(0u - amount));
-    let index = shifted.x + params.index_offset;
-    if INDEX_MAP {
-        return tables[index & params.index_mask].x;
-    }
-    return index;
+    let shifted = shift_left(vec4(index), vec4(amount)) | shift_right(vec4(index), vec4(0u - amount));
+    return shifted.x + offset;
+}
+
+fn map_index(index: u32, slots: Slots) -> u32 {
+    return tables[slots.table * TABLE_SIZE + (index & params.values[slots.values].x)].x;
 }
 
 // Entry `entries[lane]` of each lane of a table.
@@ -18,6 +22,6 @@ fn table_entries(table: u32, entries: vec4u) -> vec4f {
     return bitcast<vec4f>(vec4(tables[at.r].r, tables[at.g].g, tables[at.b].b, tables[at.a].a));
 }
 
-fn index_to_color(index: u32) -> vec4f {
-    return table_entries(0u, vec4(index) & vec4u(params.table_last[0]));
+fn index_to_color(index: u32, slots: Slots) -> vec4f {
+    return table_entries(slots.table, vec4(index) & params.values[slots.values]);
 }

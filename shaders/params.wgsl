@@ -1,8 +1,8 @@
 // Everything that can change without compiling a shader. The twin is `gpu::uniforms::Params`.
 //
 // What cannot is in constants that `gpu::variant` writes ahead of these files: IN_* describe the
-// source's pixels lane by lane (R, G, B, A), OUT_* the target's field by field, and the rest say
-// which stages are at work.
+// source's pixels lane by lane (R, G, B, A), OUT_* the target's field by field, and `staged`
+// calls the stages that are at work.
 
 struct Params {
     // Source: the pixel that is at the start of the binding, as texels and as bits.
@@ -31,30 +31,27 @@ struct Params {
     line_words: u32,
     target_corner: vec2i,
 
-    index_shift: i32,
-    index_offset: u32,
-    tie_margin: f32,
-    index_mask: u32,
-
-    scale: vec4f,
-    bias: vec4f,
     filter_anchor: vec2i,
-    padding: vec2i,
+    tie_margin: f32,
+    padding: u32,
     border_color: vec4f,
-    color_matrix: mat4x4f,
-    matrix_scale: vec4f,
-    matrix_bias: vec4f,
-    // The last entry of each channel of each table; -1 lets the channel through.
-    table_last: array<vec4i, 4>,
     // The texel that glBitmap writes.
     paint: vec4u,
     // In bytes, for whichever end is YUV.
     plane_starts: vec4u,
     plane_strides: vec4u,
+    // The values of each stage in turn, as bits.
+    values: array<vec4u, STAGE_VALUES>,
+}
+
+// Where a stage finds the first of its `params.values`, and which of the `tables` is its own.
+struct Slots {
+    values: u32,
+    table: u32,
 }
 
 @group(0) @binding(0) var<uniform> params: Params;
-// Four tables of TABLE_SIZE entries: the pixel maps, then the three colour tables.
+// Four tables of TABLE_SIZE entries, for the stages that look something up.
 @group(0) @binding(1) var<uniform> tables: array<vec4u, 4u * TABLE_SIZE>;
 @group(0) @binding(2) var<uniform> weights: array<vec4f, MAX_TAPS>;
 

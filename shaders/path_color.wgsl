@@ -1,7 +1,7 @@
 // Colours and depths that go through the arithmetic stages.
 
 fn output_codes(at: vec2i) -> vec4u {
-    var color = finished_color(at);
+    var color = staged(at);
     if LUMINANCE {
         color.r = color.r + color.g + color.b;
     }

@@ -1,7 +1,7 @@
 // Indices that stay indices.
 
 fn output_codes(at: vec2i) -> vec4u {
-    let index = source_index(at);
+    let index = staged(at);
     if OUT_NUMBER == FLOAT {
         let sign = index & SIGN_BIT;
         return round_float(vec4(sign), vec4(select(index, 0u - index, sign != 0u)), vec4(31));

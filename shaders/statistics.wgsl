@@ -30,7 +30,7 @@ fn measure(
     var greatest = vec4(0u);
     for (var y = start.y + local.y; y < end.y; y += GROUP_HEIGHT) {
         for (var x = start.x + local.x; x < end.x; x += GROUP_WIDTH) {
-            let color = staged_color(shown_pixel(vec2i(vec2(x, y))));
+            let color = staged(shown_pixel(vec2i(vec2(x, y))));
             if HISTOGRAM {
                 let bins = nearest_entry(color, vec4(i32(params.histogram_bins) - 1));
                 let slots = FIRST_BIN + 4u * bins + vec4(0u, 1u, 2u, 3u);

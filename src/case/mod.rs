@@ -71,7 +71,12 @@ impl Case {
     /// # Errors
     /// Only if the device fails or the route cannot be taken. GL errors are part of the answer.
     pub fn run(&self, engine: &Engine) -> Result<Answer> {
-        run::run(&self.0, engine).map(Answer)
+        self.run_with_ties_shifted(engine, 0.0)
+    }
+
+    /// [`Self::run`] with lookups rounding to the next entry a little earlier or later.
+    pub(crate) fn run_with_ties_shifted(&self, engine: &Engine, tie_shift: f32) -> Result<Answer> {
+        run::run(&self.0, engine, tie_shift).map(Answer)
     }
 
     /// [`Self::run`] without blocking, as a browser needs it. It takes several times the work.

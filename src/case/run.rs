@@ -7,7 +7,7 @@ use super::{
     textures,
 };
 use crate::{
-    Engine, Error, Result, Route,
+    Engine, Error, Result, Route, Transfer,
     gl::{Context, Framebuffer},
     json::{Hex, Named},
 };
@@ -15,7 +15,7 @@ use crate::{
 /// A few bytes of case could otherwise ask for gigabytes of empty textures.
 const MAX_TEXELS: u64 = 1 << 24;
 
-pub fn run(case: &Case, engine: &Engine) -> Result<Answer> {
+pub fn run(case: &Case, engine: &Engine, tie_shift: f32) -> Result<Answer> {
     if engine.route() == Route::Gpu {
         engine.gpu()?;
     }
@@ -29,13 +29,15 @@ pub fn run(case: &Case, engine: &Engine) -> Result<Answer> {
         });
     let (mut tiling, pixels) = (engine.clone(), case.framebuffer.width * case.framebuffer.height);
     tiling.options.tile_bytes = case.tiled.then_some(pixels.max(1024).into());
-    let mut gl = Context::new(&tiling, framebuffer);
+    let modes = Transfer::new()
+        .signed(case.signed.0)
+        .srgb(case.srgb.0)
+        .unpremultiply(case.unpremultiply)
+        .premultiply(case.premultiply)
+        .clamping(case.clamping.0);
+    let mut gl = Context::with_modes(&tiling, framebuffer, Transfer { tie_shift, ..modes });
     gl.reads_by_ticket = case.tickets && rasters.iter().all(|(.., it)| it.texture().is_some());
     gl.yuv = case.yuv.unwrap_or_default().into();
-    gl.set_signed_rule(case.signed.0);
-    gl.set_conversions(case.srgb.0, case.unpremultiply);
-    gl.set_premultiply(case.premultiply);
-    gl.set_clamping(case.clamping.0);
     (gl.limits.texels, gl.limits.buffer_bytes) = (MAX_TEXELS, super::MAX_FILE_SIZE);
 
     let results = case.calls.iter().map(|call| outcome(&mut gl, call)).collect::<Result<_>>()?;

@@ -10,7 +10,7 @@ use crate::{
     cpu::{Converter, threads},
     engine::image_of,
     pixel::{Aspect, Channel, ScaleBias, Size, zeroed},
-    plan::{Encoding, Field, Job, Number, Range, Region, Stages},
+    plan::{Encoding, Field, Job, Number, Range, Region, Stage, Stages},
 };
 
 impl Dump {
@@ -126,7 +126,8 @@ fn as_colors(view: &View) -> (Encoding, Stages) {
             _ => first.mask(),
         };
         let scale = f64::from(largest) / if is_deep(&colors) { 65535.0 } else { 255.0 };
-        stages.scale_bias = ScaleBias { scale: [scale as f32; 4], bias: [0.0; 4] }.active();
+        let values = ScaleBias { scale: [scale as f32; 4], bias: [0.0; 4] };
+        stages.list.extend(values.active().map(Stage::ScaleBias));
     }
     if first.channel == Channel::Alpha || first.channel.aspect() != Aspect::Color {
         colors = colors.map_fields(|field| Some(Field { channel: Channel::Luminance, ..field }));

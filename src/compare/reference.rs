@@ -2,7 +2,7 @@
 
 use super::{Comparison, Dump, Options, Tolerance, compare, comparison::of_frame};
 use crate::{
-    Engine, Raster, Read, Result, Route, Yuv,
+    Engine, Raster, Read, Result, Route, Transfer, Yuv,
     plan::{Range, Stages, TIE_DOUBT, TexelFormat},
 };
 
@@ -22,7 +22,9 @@ pub fn against_reference(
     let is_exact = !Stages::new(&read.transfer, from, to, Range::Unit, false).is_arithmetic();
     let tolerance =
         if is_exact { Tolerance::exact() } else { Tolerance::after_arithmetic(read.ty) };
-    check(engine, |reference| Dump::read(reference, &source, read), actual, tolerance)
+    let reference = engine.with_route(Route::Reference);
+    let expect = |transfer| Dump::read(&reference, &source, &read.clone().transfer(transfer));
+    check(&read.transfer, expect, actual, tolerance)
 }
 
 /// [`against_reference`] for YUV, which is right within a step.
@@ -36,20 +38,18 @@ pub fn yuv_against_reference(
     actual: &Dump,
 ) -> Result<Comparison> {
     let (source, tolerance) = (source.into(), Tolerance::exact().steps([1; 4]));
-    check(engine, |reference| Dump::read_yuv(reference, &source, yuv), actual, tolerance)
+    let reference = engine.with_route(Route::Reference);
+    let expect = |transfer| Dump::read_yuv(&reference, &source, &yuv.clone().transfer(transfer));
+    check(&yuv.transfer, expect, actual, tolerance)
 }
 
 fn check(
-    engine: &Engine,
-    read: impl Fn(&Engine) -> Result<Dump>,
+    transfer: &Transfer,
+    read: impl Fn(Transfer) -> Result<Dump>,
     actual: &Dump,
     tolerance: Tolerance,
 ) -> Result<Comparison> {
-    let expect = |doubt: f32| {
-        let mut reference = engine.with_route(Route::Reference);
-        reference.tie_margin += doubt;
-        read(&reference)
-    };
+    let expect = |tie_shift| read(Transfer { tie_shift, ..transfer.clone() });
     let expected = expect(0.0)?;
     let comparison = compare(&expected, actual, &tolerance)?;
     if comparison.matches() || tolerance == Tolerance::exact() {

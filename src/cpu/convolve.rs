@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     pixel::{Area, Border, Size},
-    plan::{Encoding, FilterPass, Job, Region, Window, tiles},
+    plan::{Encoding, FilterPass, Footprint, Job, Region, Window, tiles},
 };
 
 type Color = [f32; 4];
@@ -35,6 +35,7 @@ thread_local! {
 pub struct Convolution {
     before: Job,
     program: Arc<Program>,
+    passes: Vec<FilterPass>,
     /// The rest of the job, from the filter's sums on.
     pub after: Job,
     level: Level,
@@ -50,10 +51,10 @@ struct Tap {
 }
 
 impl Convolution {
-    pub fn new(job: &Job, level: Level) -> Option<Self> {
-        let (before, after) = job.around_filter()?;
+    /// `before` and `after` are the jobs around the filter.
+    pub fn new(before: Job, passes: &[FilterPass], after: Job, level: Level) -> Self {
         let program = Program::of(&before, Product::Pixels, level);
-        Some(Self { before, program, after, level })
+        Self { before, program, passes: passes.to_vec(), after, level }
     }
 
     /// Filters what `area` of the output shows, and hands each patch of `area` to `finish` with
@@ -69,7 +70,7 @@ impl Convolution {
                 let patch = patch.moved_by(strip.corner);
                 IMAGES.with_borrow_mut(|images| {
                     let shown = job.shown(patch);
-                    let region = self.filter(&job.stages.filter, source, shown, images);
+                    let region = self.filter(source, shown, images);
                     let bytes = bytemuck::cast_slice(&images[0]);
                     finish(patch, Window::new(bytes, region, shown.corner));
                 });
@@ -78,13 +79,8 @@ impl Convolution {
     }
 
     /// Leaves `wanted` of the filtered image in the first of `images`, and says where.
-    fn filter(
-        &self,
-        passes: &[FilterPass],
-        source: Window,
-        wanted: Area,
-        images: &mut [Vec<Color>; 2],
-    ) -> Region {
+    fn filter(&self, source: Window, wanted: Area, images: &mut [Vec<Color>; 2]) -> Region {
+        let passes = &self.passes;
         // The passes of a separable filter work on different axes, so their margins just add up.
         let margin = |of: fn(&FilterPass) -> u32| passes.iter().map(of).sum::<u32>();
         let (left, top) = (margin(|pass| pass.anchor.x), margin(|pass| pass.anchor.y));
@@ -99,8 +95,7 @@ impl Convolution {
         }
         let whole = Region::tight(Encoding::floats().bits, size);
 
-        let needed =
-            passes.iter().rev().fold(wanted, |area, pass| pass.reach(area, self.before.size));
+        let needed = passes.reach(wanted, self.before.size);
         let (x, y) =
             (needed.corner.x + left - wanted.corner.x, needed.corner.y + top - wanted.corner.y);
         let inside = Area::new(x..x + needed.size.width, y..y + needed.size.height);
@@ -178,6 +173,9 @@ fn weighted_sums<S: Simd>(simd: S, taps: &[Tap], input: &[Color], output: &mut [
 
 impl fmt::Display for Convolution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.program.fmt(f)
+        self.program.fmt(f)?;
+        self.passes.iter().try_for_each(|FilterPass { size, .. }| {
+            writeln!(f, "convolve with {}x{} weights", size.width, size.height)
+        })
     }
 }

@@ -46,7 +46,7 @@ impl FromPlanes {
     pub fn run(&self, source: Window, area: Area, mut finish: impl FnMut(Area, Window)) {
         let job = &self.after.job;
         // A filter reads beyond each patch, so its patches must not be thin.
-        let most = if job.stages.filter.is_empty() { 1 << 12 } else { 1 << 17 };
+        let most = if job.stages.has_filter() { 1 << 17 } else { 1 << 12 };
         let fits = |patch: Area| job.needed(patch.moved_by(area.corner)).size.pixels() <= most;
         for patch in tiles::split(area.size, fits).into_iter().flatten() {
             let (patch, needed) =

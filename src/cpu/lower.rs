@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     pixel::{Channel, Resample, ScaleBias, SignedRule},
-    plan::{Encoding, Field, Job, Lookup, Number, Range, Stages},
+    plan::{Encoding, Field, Job, Lookup, Number, Range, Stage, Stages},
     reference::unpack::holder,
 };
 
@@ -52,7 +52,7 @@ pub fn list(job: &Job, product: Product) -> List {
     match product {
         Product::Pixels => pixels(job),
         Product::Bins => measured(job, |lowering, _, value| {
-            lowering.entry(value, job.stages.histogram_bins as usize)
+            lowering.entry(value, job.stages.measures().histogram_bins as usize)
         }),
         Product::Colors => measured(job, |lowering, field, value| lowering.encode(field, value)),
     }
@@ -90,7 +90,7 @@ fn pixels(job: &Job) -> List {
 fn measured(job: &Job, code: impl Fn(&mut Lowering, Field, Value) -> Id) -> List {
     let (mut lowering, mut codes) = (Lowering::new(job, Double), Vec::new());
     for x in 0..lowering.list.input.pixels {
-        for (field, value) in job.output.fields().zip(lowering.color(x)) {
+        for (field, value) in job.output.fields().zip(lowering.staged(x, true)) {
             codes.push((x, field, code(&mut lowering, field, value)));
         }
     }
@@ -122,18 +122,7 @@ impl<'a> Lowering<'a> {
 
     /// The values of pixel `x` of the unit, ready to be encoded.
     fn group(&mut self, x: usize) -> Group {
-        if self.output.aspect().is_index() {
-            return [Value::Index(self.index(x)); 4];
-        }
-        let mut group = if self.stages.is_arithmetic() { self.color(x) } else { self.unpack(x) };
-        if self.stages.premultiply {
-            group = group.map(|value| self.within(self.stages.range, value));
-            group = self.with_alpha(group, Op::Multiply(self.precision));
-        }
-        if self.stages.encode_srgb {
-            group = self.map_rgb(group, Op::EncodeSrgb(self.precision));
-        }
-        group = self.clamp_group(group);
+        let mut group = self.staged(x, self.stages.is_arithmetic());
         if self.output.has(Channel::Luminance) {
             group[0] = self.luminance([group[0], group[1], group[2]]);
         }
@@ -216,51 +205,55 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn index(&mut self, x: usize) -> Id {
-        let Value::Index(index) = self.unpack(x)[0] else { return self.op(Op::Constant(0), []) };
-        let ops = &self.stages.index;
-        let index = self.op(Op::ShiftOffset { shift: ops.shift, offset: ops.offset }, [index]);
-        if ops.map.is_empty() { index } else { self.look_up(&ops.map, false, index) }
+    // The stages.
+
+    /// Pixel `x` of the unit after every stage. With `as_reals`, fixed-point components become
+    /// floats first, even those that no stage touches.
+    fn staged(&mut self, x: usize, as_reals: bool) -> Group {
+        let precision = self.precision;
+        let group = self.unpack(x).map(|value| match value {
+            Value::Fixed(..) if as_reals => Value::Real(self.real(value, precision), precision),
+            other => other,
+        });
+        self.stages.list.iter().fold(group, |group, stage| self.stage(stage, group))
     }
 
-    // The arithmetic stages.
-
-    /// A pixel as the histogram and minmax stages see it.
-    fn color(&mut self, x: usize) -> Group {
-        let (stages, precision) = (self.stages, self.precision);
-        let mut color = match &stages.palette {
-            Some(palette) => {
-                let index = self.index(x);
-                palette.each_ref().map(|map| self.look_up_color(map, index))
+    fn stage(&mut self, stage: &Stage, group: Group) -> Group {
+        let precision = self.precision;
+        match stage {
+            &Stage::ShiftIndex { shift, offset } => {
+                let index = self.index(group);
+                [Value::Index(self.op(Op::ShiftOffset { shift, offset }, [index])); 4]
             }
-            None => self.unpack(x).map(|value| match value {
-                Value::Fixed(..) => Value::Real(self.real(value, precision), precision),
-                real => real,
-            }),
-        };
-        if stages.decode_srgb {
-            color = self.map_rgb(color, Op::DecodeSrgb(precision));
+            Stage::MapIndex(map) => {
+                let index = self.index(group);
+                [Value::Index(self.look_up(map, false, index)); 4]
+            }
+            Stage::IndexToColor(maps) => {
+                let index = self.index(group);
+                maps.each_ref().map(|map| self.look_up_color(map, index))
+            }
+            Stage::DecodeSrgb => self.map_rgb(group, Op::DecodeSrgb(precision)),
+            Stage::Unpremultiply => self.with_alpha(group, Op::Unpremultiply(precision)),
+            Stage::ScaleBias(values) => self.scale_bias(values, group),
+            Stage::Clamp(range) => group.map(|value| self.within(*range, value)),
+            Stage::LookUp(tables) => self.through(tables, group),
+            Stage::Convolve(_) => unreachable!("a job is cut in two at each of its filters"),
+            Stage::Matrix(columns, values) => {
+                // Alpha comes first: channels are absent from the end, and a constant can lead a sum.
+                let inputs = [3, 2, 1, 0].map(|n| self.real(group[n], precision));
+                let row = |lane: usize| [3, 2, 1, 0].map(|n| columns[n][lane]);
+                let product = from_fn(|lane| self.dot(row(lane), &inputs, precision));
+                self.scale_bias(values, product)
+            }
+            Stage::Measure(_) => group,
+            Stage::Premultiply => self.with_alpha(group, Op::Multiply(precision)),
+            Stage::EncodeSrgb => self.map_rgb(group, Op::EncodeSrgb(precision)),
         }
-        if stages.unpremultiply {
-            color = self.with_alpha(color, Op::Unpremultiply(precision));
-        }
-        if let Some(values) = &stages.scale_bias {
-            color = self.scale_bias(values, color);
-        }
-        color = self.clamp_group(color);
-        for tables in [&stages.maps, &stages.tables[0], &stages.tables[1]] {
-            color = self.through(tables, color);
-        }
-        if let Some((columns, values)) = &stages.matrix {
-            // Alpha first, since channels are absent from the end, and constants can lead a sum.
-            let inputs = [3, 2, 1, 0].map(|n| self.real(color[n], precision));
-            color = from_fn(|lane| {
-                self.dot([3, 2, 1, 0].map(|n| columns[n][lane]), &inputs, precision)
-            });
-            color = self.scale_bias(values, color);
-            color = self.clamp_group(color);
-        }
-        self.through(&stages.tables[2], color)
+    }
+
+    fn index(&mut self, group: Group) -> Id {
+        if let Value::Index(index) = group[0] { index } else { self.op(Op::Constant(0), []) }
     }
 
     /// The value as a float of this precision.
@@ -329,11 +322,6 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn clamp_group(&mut self, group: Group) -> Group {
-        let range = if self.stages.clamps_early { Range::Unit } else { Range::Any };
-        group.map(|value| self.within(range, value))
-    }
-
     fn entry(&mut self, value: Value, entries: usize) -> Id {
         let (last, tie_margin) = (entries as u32 - 1, self.stages.tie_margin);
         let precision = if let Value::Real(_, precision) = value { precision } else { Double };
@@ -341,8 +329,7 @@ impl<'a> Lowering<'a> {
         self.op(Op::Entry { last, tie_margin, precision }, [real])
     }
 
-    fn through(&mut self, tables: &Option<Lookup>, color: Group) -> Group {
-        let Some(tables) = tables else { return color };
+    fn through(&mut self, tables: &Lookup, color: Group) -> Group {
         from_fn(|lane| match &tables[lane][..] {
             [] => color[lane],
             table => {

@@ -56,7 +56,7 @@ use wgpu::WriteOnly;
 
 use crate::{
     pixel::{Area, Point, Size, Statistics},
-    plan::{Job, Planes, Region, Window, tiles},
+    plan::{Job, Planes, Region, Stage, Window, tiles},
     reference,
     version::MappedRows,
 };
@@ -127,7 +127,10 @@ impl Converter {
     }
 
     fn after_filter(job: Job, level: Level, method: impl FnOnce(&Job) -> Method) -> Self {
-        let filter = Convolution::new(&job, level).map(Box::new);
+        let filter = job.around_filter().map(|(before, filter, after)| match filter {
+            Stage::Convolve(passes) => Box::new(Convolution::new(before, passes, after, level)),
+            other => unreachable!("{other:?} says that it filters, but the CPU has no such filter"),
+        });
         let method = method(filter.as_ref().map_or(&job, |filter| &filter.after));
         Self { filter, ..Self::by(job, method) }
     }
@@ -135,8 +138,11 @@ impl Converter {
     /// Rows in a band. Convolution reads beyond each, so its bands must not be thin.
     fn band_rows(&self, tile: Area) -> u32 {
         let pixel_bytes = (self.job.input.bits.max(self.job.output.bits) / 8).max(2);
-        (Self::BAND_BYTES / pixel_bytes / tile.size.width)
-            .max(if self.job.stages.filter.is_empty() { 1 } else { 32 })
+        (Self::BAND_BYTES / pixel_bytes / tile.size.width).max(if self.job.stages.has_filter() {
+            32
+        } else {
+            1
+        })
     }
 
     /// Converts a tile of the output into `region` of `memory`.
@@ -255,7 +261,7 @@ impl Converter {
             Method::Reference | Method::Measure(_) | Method::ToPlanes(_) => {
                 // All that a filter reads is held at once, which a strong zoom can make a lot.
                 let is_modest = |part: Area| {
-                    job.stages.filter.is_empty()
+                    !job.stages.has_filter()
                         || job.needed(part.moved_by(band.corner)).size.pixels() < 1 << 20
                 };
                 for part in tiles::split(band.size, is_modest).into_iter().flatten() {
@@ -285,7 +291,7 @@ impl Converter {
             Mutex::new(Statistics::default()),
         );
         threads::for_each(0..tile.size.height.div_ceil(rows), |n| {
-            let mut seen = Statistics::with_bins(self.job.stages.histogram_bins);
+            let mut seen = Statistics::with_bins(self.job.stages.measures().histogram_bins);
             self.measure_band(source, band(tile, rows, n), &mut seen);
             total.lock().unwrap_or_else(PoisonError::into_inner).merge(&seen);
         });
@@ -324,9 +330,6 @@ impl fmt::Display for Converter {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(filter) = &self.filter {
             filter.fmt(f)?;
-            for Size { width, height } in self.job.stages.filter.iter().map(|pass| pass.size) {
-                writeln!(f, "convolve with {width}x{height} weights")?;
-            }
         }
         match &self.method {
             Method::Reference => writeln!(f, "nothing is written"),

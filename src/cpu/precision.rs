@@ -4,7 +4,10 @@
 //! bound on their error is well inside what `docs/semantics.md` allows.
 
 use super::op::Precision;
-use crate::{pixel::Channel, plan::Job};
+use crate::{
+    pixel::{Channel, ScaleBias},
+    plan::{Job, Stage},
+};
 
 /// The relative error that decoding, sRGB and unpremultiplying can build up in singles.
 const ERROR: f32 = 1.0 / (1 << 21) as f32;
@@ -12,15 +15,9 @@ const ERROR: f32 = 1.0 / (1 << 21) as f32;
 const STEEPEST_ENCODING: f32 = 12.92;
 
 pub fn for_pixels(job: &Job) -> Precision {
-    let stages = &job.stages;
-    // A lookup turns the least error into another entry, and a bias can cancel all but the error.
-    let is_touchy = stages.maps.is_some()
-        || stages.palette.is_some()
-        || stages.tables.iter().any(Option::is_some)
-        || stages.scale_bias.is_some();
     // These end up as tables, where precision costs nothing.
-    let is_narrow = stages.is_per_channel() && job.input.fields().all(|field| field.width < 16);
-    match is_touchy || is_narrow || !error(job).le(&(allowed(job) / 2.0)) {
+    let is_narrow = job.stages.is_per_channel() && job.input.fields().all(|field| field.width < 16);
+    match is_narrow || !error(job).le(&(allowed(job) / 2.0)) {
         true => Precision::Double,
         false => Precision::Single,
     }
@@ -28,33 +25,47 @@ pub fn for_pixels(job: &Job) -> Precision {
 
 /// The most that a component can be off by, as a share of the range or of its own size.
 fn error(job: &Job) -> f32 {
+    const UNBOUNDED: f32 = f32::INFINITY;
     let stages = &job.stages;
-    let has_luminance = job.output.has(Channel::Luminance);
-    let is_bounded = stages.clamps_early || !job.input.number.is_float() && !stages.unpremultiply;
+    let is_bounded = stages.clamps_early
+        || !job.input.number.is_float() && !stages.list.contains(&Stage::Unpremultiply);
+    let gives_singles =
+        job.output.number.is_float() && job.output.fields().any(|it| it.width == 32);
     // Terms of any size can cancel, and an unbounded range can magnify what is left.
-    let multiplies_sums = stages.premultiply && stages.matrix.is_some() && !stages.clamps_early;
-    if (stages.matrix.is_some() || has_luminance) && !is_bounded || multiplies_sums {
-        return f32::INFINITY;
+    let summing = |gain: f32| if is_bounded { gain } else { UNBOUNDED };
+    let (mut gain, mut has_sums) = (1.0, false);
+    for stage in &stages.list {
+        gain *= match stage {
+            Stage::ShiftIndex { .. } | Stage::MapIndex(_) => 1.0,
+            Stage::Clamp(_) | Stage::Measure(_) | Stage::Unpremultiply => 1.0,
+            // A lookup turns the least error into another entry.
+            Stage::IndexToColor(_) | Stage::LookUp(_) => UNBOUNDED,
+            // A bias, or a filter's weights, can cancel all but the error.
+            Stage::ScaleBias(_) | Stage::Convolve(_) => UNBOUNDED,
+            // The curve takes values far beyond 1, where a single's last bits are large.
+            Stage::DecodeSrgb if !is_bounded && gives_singles => UNBOUNDED,
+            Stage::DecodeSrgb => 1.0,
+            Stage::Matrix(columns, values) => {
+                has_sums = true;
+                summing(matrix_gain(columns, values))
+            }
+            Stage::Premultiply if has_sums && !stages.clamps_early => UNBOUNDED,
+            Stage::Premultiply => 2.0,
+            // A sum's error does not shrink with its value, so the curve magnifies it near black.
+            Stage::EncodeSrgb if has_sums => STEEPEST_ENCODING,
+            Stage::EncodeSrgb => 1.0,
+        };
     }
-    if stages.decode_srgb
-        && !is_bounded
-        && job.output.number.is_float()
-        && job.output.fields().any(|it| it.width == 32)
-    {
-        // The curve takes values far beyond 1, where a single's last bits are large.
-        return f32::INFINITY;
-    }
-    let gain = stages.matrix.map_or(1.0, |(columns, values)| {
-        let gains = (0..4).map(|lane| {
-            let weights: f32 = columns.iter().map(|column| column[lane].abs()).sum();
-            weights * values.scale[lane].abs() + values.bias[lane].abs()
-        });
-        // In this order a NaN is the greatest.
-        let gain = gains.map(f32::abs).max_by(f32::total_cmp).unwrap_or(0.0);
-        gain * if stages.encode_srgb { STEEPEST_ENCODING } else { 1.0 }
+    ERROR * gain * if job.output.has(Channel::Luminance) { summing(3.0) } else { 1.0 }
+}
+
+fn matrix_gain(columns: &[[f32; 4]; 4], values: &ScaleBias) -> f32 {
+    let gains = (0..4).map(|lane| {
+        let weights: f32 = columns.iter().map(|column| column[lane].abs()).sum();
+        weights * values.scale[lane].abs() + values.bias[lane].abs()
     });
-    let gain = gain * if stages.premultiply { 2.0 } else { 1.0 };
-    ERROR * gain * if has_luminance { 3.0 } else { 1.0 }
+    // In this order a NaN is the greatest.
+    gains.map(f32::abs).max_by(f32::total_cmp).unwrap_or(0.0)
 }
 
 fn allowed(job: &Job) -> f32 {

@@ -48,9 +48,9 @@ impl Meter {
         };
         Self {
             deciding_bytes: counts_codes.then(|| [0, 1, 2, 3].map(deciding_byte)),
-            bins: (job.stages.histogram_bins > 0)
+            bins: (job.stages.measures().histogram_bins > 0)
                 .then(|| prepare(Type::UnsignedByte, Product::Bins)),
-            colors: job.stages.minmax.then_some(colors),
+            colors: job.stages.measures().minmax.then_some(colors),
             level,
         }
     }

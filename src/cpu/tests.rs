@@ -449,10 +449,11 @@ fn filters_and_statistics_agree_with_the_reference() {
         let border = [Border::Replicate, Border::Constant([0.2, 0.4, 0.6, 0.8])][n % 2];
         let size =
             if n % 20 == 0 { Size::new(300, 70) } else { Size::new(2 * random.u32(1..20), 7) };
-        let (mut job, source, ty) =
-            any_job(&mut random, &Transfer::new().filter(filter.unwrap().border(border)), size);
+        let filtering = Transfer::new().filter(filter.unwrap().border(border));
+        let (mut job, source, ty) = any_job(&mut random, &filtering, size);
         if job.output.aspect() == Aspect::Color {
-            (job.stages.range, job.stages.clamps_early) = (Range::Unit, true);
+            job.stages =
+                Stages::new(&filtering, job.input.aspect(), Aspect::Color, Range::Unit, false);
         }
         check(&job, &source, Some(Tolerance::after_arithmetic(ty)));
 
@@ -461,11 +462,11 @@ fn filters_and_statistics_agree_with_the_reference() {
         let transfer =
             transfer.histogram(Histogram::new(1 << (n % 9)).unwrap()).minmax(Minmax::new());
         let (job, source, _) = any_job(&mut random, &transfer, size);
-        if job.stages.measures() {
+        if let Some(measured) = job.measured() {
             let source = Window::whole(&source, Region::tight(job.input.bits, size));
-            let expected = reference::measure(&job.measured(), source, size.area());
+            let expected = reference::measure(&measured, source, size.area());
             for level in levels() {
-                let converter = Converter::measuring(job.measured(), level);
+                let converter = Converter::measuring(measured.clone(), level);
                 assert_eq!(converter.measure(source, size.area()), expected, "{converter}");
             }
         }

@@ -60,10 +60,7 @@ impl Engine {
         (target, placement): (End, Placement),
     ) -> Task {
         let (from, to) = (source.encoding.aspect(), target.encoding.aspect());
-        let stages = Stages {
-            tie_margin: self.tie_margin,
-            ..Stages::new(transfer, from, to, target.range, clipped.flipped)
-        };
+        let stages = Stages::new(transfer, from, to, target.range, clipped.flipped);
         let (job, area) =
             Job::new((source.encoding, &clipped), stages, (target.encoding, &placement));
         Task::new(job, source.place.cropped(clipped.area), target.place.cropped(area))
@@ -106,8 +103,9 @@ impl Engine {
         tasks: Vec<Task>,
         input: &[&[u8]],
     ) -> Result<Report> {
-        let needs_host =
-            |task: &Task| task.job.stages.measures() || matches!(task.target, Place::Raster(..));
+        let needs_host = |task: &Task| {
+            task.job.stages.measuring().is_some() || matches!(task.target, Place::Raster(..))
+        };
         if !matches!(self.route(), Route::Auto | Route::Gpu) || tasks.iter().any(needs_host) {
             return Err(Error::Unsupported(
                 "a transfer that ends in the caller's encoder needs the auto or gpu route, a \

@@ -26,8 +26,8 @@ impl Engine {
 pub(super) fn operations(tasks: Vec<Task>) -> String {
     let mut text = String::new();
     for job in tasks.into_iter().map(|task| task.job) {
-        if job.stages.measures() {
-            text += &Converter::for_statistics(job.measured(), true).to_string();
+        if let Some(measured) = job.measured() {
+            text += &Converter::for_statistics(measured, true).to_string();
         }
         text += &Converter::new(job, true).to_string();
     }

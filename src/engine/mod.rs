@@ -34,7 +34,6 @@ pub use yuv::{PlaneLayout, Yuv, YuvLayout, YuvMemory, YuvMemoryMut, YuvPlane, Yu
 use crate::{
     gpu::{Capabilities, Counters, Gpu},
     pixel::{Error, Result},
-    plan::TIE_MARGIN,
     run::{Replay, Report},
     schedule::{Options, Route},
 };
@@ -62,8 +61,6 @@ pub struct Engine {
     times_kernels: bool,
     /// Present only inside [`Self::without_blocking`].
     replay: Option<Arc<Replay>>,
-    /// Only `verify` changes this, to find cases whose answers hang on a rounding.
-    pub(crate) tie_margin: f32,
 }
 
 #[cfg_attr(
@@ -90,13 +87,7 @@ impl Engine {
 
     /// An engine with no device, for [`Raster`]s in host memory.
     pub fn host() -> Self {
-        Self {
-            gpu: None,
-            options: Options::default(),
-            times_kernels: false,
-            replay: None,
-            tie_margin: TIE_MARGIN,
-        }
+        Self { gpu: None, options: Options::default(), times_kernels: false, replay: None }
     }
 
     /// An engine on a device of its own; short for [`Headless::open`].

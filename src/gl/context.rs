@@ -52,6 +52,11 @@ pub(crate) struct Limits {
 impl Context {
     /// A context in GL's initial state. Its transfers take the engine's route.
     pub fn new(engine: &Engine, framebuffer: Framebuffer) -> Self {
+        Self::with_modes(engine, framebuffer, Transfer::new())
+    }
+
+    /// A context whose transfer modes start as `modes`.
+    pub(crate) fn with_modes(engine: &Engine, framebuffer: Framebuffer, modes: Transfer) -> Self {
         Self {
             engine: engine.clone(),
             framebuffer,
@@ -60,7 +65,7 @@ impl Context {
             last_report: None,
             client: ClientState::default(),
             client_stack: Vec::new(),
-            modes: Transfer::new(),
+            modes,
             raster: RasterState::default(),
             buffers: Buffers::default(),
             textures: Textures::default(),

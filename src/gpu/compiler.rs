@@ -57,7 +57,7 @@ impl Compiler {
             wishes.missed_once.clear();
         }
         for key in pipelines {
-            if !wishes.missed_once.insert(key) && !wishes.queue.contains(&key) {
+            if !wishes.missed_once.insert(key.clone()) && !wishes.queue.contains(&key) {
                 wishes.queue.push_back(key);
             }
         }
@@ -95,7 +95,7 @@ impl Shared {
 
     /// Returns whether there was anything to compile.
     fn compile_next(&self) -> bool {
-        let Some(key) = self.lock().queue.front().copied() else { return false };
+        let Some(key) = self.lock().queue.front().cloned() else { return false };
         // The cache keeps a failure, and the next transfer reports it.
         let _ = self.pipelines.compile(&key);
         self.lock().queue.pop_front();

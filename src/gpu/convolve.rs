@@ -12,8 +12,8 @@ use super::{
     variant::{Entry, Kernel, runs_down},
 };
 use crate::{
-    pixel::{Area, Point, Result, Size},
-    plan::{Axis, Encoding, Job, Stages},
+    pixel::{Area, Point, Result, ScaleBias, Size},
+    plan::{Axis, Encoding, FilterPass, Job, Stage, Stages},
 };
 
 /// Pixels that one invocation of `convolve.wgsl` sums.
@@ -28,27 +28,45 @@ impl Recorder<'_> {
         source: Source,
         tile: Area,
     ) -> Result<Launch<'j>> {
-        let Some((mut before, mut after)) = job.around_filter() else {
+        let Some((before, filter, mut after)) = job.around_filter() else {
             return self.bind_source(Cow::Borrowed(job), source, tile);
         };
-        // The sums of the last pass, and the pixel of the image that they start with.
-        let (passes, mut sums): (_, Option<(Plane, Point)>) = (&job.stages.filter, None);
+        let sums = match filter {
+            Stage::Convolve(passes) => {
+                self.convolve_all(before, passes, source, job.shown(tile))?
+            }
+            other => unreachable!("{other:?} says that it filters, but no kernel runs it"),
+        };
+        // Even an idle scale and bias selects the kernel that rounds cheaply, to within a step.
+        if !matches!(after.stages.list.first(), Some(Stage::ScaleBias(_))) {
+            after.stages.list.insert(0, Stage::ScaleBias(ScaleBias::IDENTITY));
+        }
+        self.bind_sums(after, source, sums.as_ref(), tile)
+    }
+
+    /// Runs `before` and then each pass, for the `wanted` area of the result. Returns the last
+    /// sums, with the pixel of the image that they start with.
+    fn convolve_all(
+        &mut self,
+        mut before: Job,
+        passes: &[FilterPass],
+        source: Source,
+        wanted: Area,
+    ) -> Result<Option<(Plane, Point)>> {
+        let (whole, mut sums) = (before.size, None);
         for ((n, pass), canvas) in passes.iter().enumerate().zip([Canvas::Sums, Canvas::MoreSums]) {
-            let later = passes[n + 1..].iter();
-            let area = later.fold(job.shown(tile), |area, later| later.reach(area, job.size));
-            let stages = Stages { filter: vec![pass.clone()], ..before.stages };
+            let area = passes[n + 1..].iter().fold(wanted, |area, later| later.reach(area, whole));
+            let (floats, size) = (Encoding::floats(), pass.output_size(before.size));
+            before.stages.list.push(Stage::Convolve(vec![pass.clone()]));
             let (columns, rows) = (Axis::forwards(area.columns()), Axis::forwards(area.rows()));
-            let this = Job { stages, columns, rows, ..before };
+            let this = Job { columns, rows, ..before };
             let launch = self.bind_sums(this, source, sums.as_ref(), area.size.area())?;
             let target = self.canvas(canvas, area.size)?;
             self.convolve(launch, pass.size, &target)?;
-            let (floats, size) = (Encoding::floats(), pass.output_size(before.size));
             before = Job::in_order(floats, size, Stages::default(), floats);
             sums = Some((target, area.corner));
         }
-        // Even an idle scale and bias selects the kernel that rounds cheaply, to within a step.
-        after.stages.scale_bias = Some(job.stages.post_filter);
-        self.bind_sums(after, source, sums.as_ref(), tile)
+        Ok(sums)
     }
 
     /// Binds the sums of an earlier pass, or `source` if there was none.

@@ -31,7 +31,8 @@ impl Recorder<'_> {
             tile.size.height.div_ceil(BLOCK_SIZE.height),
         );
         self.dispatch(launch, (Kernel::Measure, target), &[(Entry::Measure, blocks)])?;
-        let download = self.download(&totals, 0..totals_size(job.stages.histogram_bins.into()));
+        let download =
+            self.download(&totals, 0..totals_size(job.stages.measures().histogram_bins.into()));
         self.recycle(totals);
         Ok(download)
     }

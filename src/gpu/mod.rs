@@ -28,6 +28,7 @@ mod pool;
 mod recorder;
 mod scopes;
 mod snapshot;
+mod stages;
 #[cfg(test)]
 mod tests;
 mod uniforms;

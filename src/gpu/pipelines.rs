@@ -40,7 +40,7 @@ pub struct Program {
 }
 
 /// Names what one compile makes: a compute pipeline, or all render pipelines of a variant.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct PipelineKey {
     pub(super) variant: Variant,
     /// `None` for a variant that renders.
@@ -108,7 +108,7 @@ impl Cache {
         if programs.len() >= Self::CAPACITY {
             programs.clear();
         }
-        programs.entry(*variant).or_insert(program).clone()
+        programs.entry(variant.clone()).or_insert(program).clone()
     }
 
     pub(super) fn compute(&self, program: &Program, entry: Entry) -> Result<wgpu::ComputePipeline> {

@@ -5,12 +5,12 @@ use wgpu::TextureViewDimension as Dimension;
 
 use super::{
     pipelines::fragment_entry,
-    uniforms::{BINDINGS, OFFSETS, Params},
+    uniforms::{BINDINGS, OFFSETS, Params, Uniforms},
     variant::{Entry, Input, Kernel, Variant},
 };
 use crate::{
-    BaseFormat, Border, ColorTable, Filter, Format, Histogram, Minmax, Resample, SignedRule, Srgb,
-    Store, Subsample, TableStage, Transfer, Type,
+    BaseFormat, Border, Clamping, ColorTable, Filter, Format, Histogram, Minmax, Resample,
+    SignedRule, Srgb, Store, Subsample, TableStage, Transfer, Type,
     pixel::{Aspect, Size, pairs},
     plan::{Axis, Encoding, Job, Range, Stages, TexelFormat},
 };
@@ -179,19 +179,17 @@ fn stages() -> Vec<Variant> {
     let mut all = Vec::new();
     for (n, transfer) in transfers().iter().enumerate() {
         for format in [Format::Rgba, Format::ColorIndex] {
-            let mut job =
-                job(Encoding::plain(format, Type::UnsignedByte), transfer, Encoding::floats());
-            job.stages.range = [Range::Unit, Range::Unit, Range::Signed, Range::Any][n % 4];
-            job.stages.clamps_early = n % 4 == 0;
+            let input = Encoding::plain(format, Type::UnsignedByte);
+            let range = [Range::Unit, Range::Unit, Range::Signed, Range::Any][n % 4];
+            let clamping = if n % 4 == 1 { Clamping::Final } else { Clamping::EachStage };
+            let transfer = transfer.clone().clamping(clamping);
+            let stages = Stages::new(&transfer, input.aspect(), Aspect::Color, range, false);
+            let mut job = Job::in_order(input, Size::new(64, 64), stages, Encoding::floats());
             let mut input = ALIGNED;
-            if let Some((before, after)) = job.around_filter() {
-                let stages = Stages { filter: job.stages.filter.clone(), ..before.stages };
+            if let Some((mut before, filter, after)) = job.around_filter() {
+                before.stages.list.push(filter.clone());
                 for (input, size) in [(input, Size::new(5, 4)), (CANVAS, Size::new(1, 3))] {
-                    all.push(Variant::new(
-                        &Job { stages: stages.clone(), ..job.clone() },
-                        input,
-                        Kernel::Convolve(size),
-                    ));
+                    all.push(Variant::new(&before, input, Kernel::Convolve(size)));
                 }
                 (job, input) = (after, CANVAS);
             }
@@ -246,6 +244,15 @@ fn every_variant_is_valid() {
     let all = [conversions(), textures(), stages()].concat();
     assert!(all.len() > 1500, "only {} variants were made", all.len());
     all.par_iter().for_each(|variant| drop(validated(variant)));
+}
+
+#[test]
+fn the_values_of_all_stages_fit_the_uniforms() {
+    let everything = transfers().pop().unwrap().index_shift(1).post_convolution([2.0; 4], [0.0; 4]);
+    for format in [Format::Rgba, Format::ColorIndex] {
+        let job = job(Encoding::plain(format, Type::UnsignedByte), &everything, Encoding::floats());
+        assert!(Uniforms::new(&job, job.size.area()).bytes().len() as u64 <= BINDINGS[2].start);
+    }
 }
 
 #[test]

@@ -10,10 +10,13 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::variant::MAX_TAPS;
+use super::{
+    stages::{self, KernelStage, Table},
+    variant::MAX_TAPS,
+};
 use crate::{
     pixel::{Area, Border, MAX_TABLE_SIZE, Point, Size},
-    plan::{Axis, Job, Lookup, Planes, Stages},
+    plan::{Axis, Job, Planes, Stage, Stages},
 };
 
 /// Declares the struct together with a list of its offsets, which a test holds against naga's.
@@ -51,23 +54,18 @@ params! {
     line_bits: u32,
     line_words: u32,
     target_corner: [i32; 2],
-    index_shift: i32,
-    index_offset: u32,
-    tie_margin: f32,
-    index_mask: u32,
-    scale: [f32; 4],
-    bias: [f32; 4],
     filter_anchor: [i32; 2],
-    padding: [i32; 2],
+    tie_margin: f32,
+    padding: u32,
     border_color: [f32; 4],
-    color_matrix: [[f32; 4]; 4],
-    matrix_scale: [f32; 4],
-    matrix_bias: [f32; 4],
-    table_last: [[i32; 4]; 4],
     paint: [u32; 4],
     plane_starts: [u32; 4],
     plane_strides: [u32; 4],
+    values: [[u32; 4]; STAGE_VALUES],
 }
+
+/// Vectors for the values of all stages together.
+pub const STAGE_VALUES: usize = 20;
 
 /// Counted in 16-byte vectors. Each starts at a multiple of the largest offset alignment.
 const TABLES_AT: usize = 32;
@@ -109,8 +107,7 @@ impl Uniforms {
             ..Params::zeroed()
         };
         let mut uniforms = Self { params, vectors: vec![[0; 4]; size_of::<Params>() / 16] };
-        uniforms.set_values(&job.stages);
-        uniforms.set_tables(&job.stages);
+        uniforms.set_stages(&job.stages);
         uniforms
     }
 
@@ -121,51 +118,39 @@ impl Uniforms {
         }
     }
 
-    fn set_values(&mut self, stages: &Stages) {
-        let params = &mut self.params;
-        params.index_shift = stages.index.shift;
-        params.index_offset = stages.index.offset as u32;
-        params.index_mask = stages.index.map.len().saturating_sub(1) as u32;
-        params.tie_margin = stages.tie_margin;
-        params.histogram_bins = stages.histogram_bins;
-        if let Some(values) = stages.scale_bias {
-            (params.scale, params.bias) = (values.scale, values.bias);
+    fn set_stages(&mut self, stages: &Stages) {
+        self.params.tie_margin = stages.tie_margin;
+        self.params.histogram_bins = stages.measures().histogram_bins;
+        for KernelStage { call, values, table } in stages::for_kernels(stages) {
+            self.params.values[call.first_value..][..values.len()].copy_from_slice(&values);
+            let first = TABLES_AT + call.table * MAX_TABLE_SIZE;
+            match table {
+                Some(Table::Indices(map)) => self.set_lane(first, 0, map),
+                Some(Table::Colors(tables)) => {
+                    for (lane, table) in tables.iter().enumerate() {
+                        self.set_lane(first, lane, bytemuck::cast_slice(table));
+                    }
+                }
+                None => {}
+            }
         }
-        if let Some((matrix, values)) = stages.matrix {
-            params.color_matrix = matrix;
-            (params.matrix_scale, params.matrix_bias) = (values.scale, values.bias);
-        }
-        if let Some(pass) = stages.filter.first() {
-            params.filter_anchor = signed_point(pass.anchor);
+        // The kernel of a filter's pass has that pass as its last stage.
+        if let Some(Stage::Convolve(passes)) = stages.list.last()
+            && let [pass] = &passes[..]
+        {
+            self.params.filter_anchor = signed_point(pass.anchor);
             if let Border::Constant(color) = pass.border {
-                params.border_color = color;
+                self.params.border_color = color;
             }
             let weights = self.vectors_at(WEIGHTS_AT, pass.weights.len());
             weights.copy_from_slice(bytemuck::cast_slice(&pass.weights));
         }
     }
 
-    /// The first table is whichever of the index map, the palette and the colour maps is in use.
-    fn set_tables(&mut self, stages: &Stages) {
-        if !stages.index.map.is_empty() {
-            let entries = self.vectors_at(TABLES_AT, stages.index.map.len());
-            entries.iter_mut().zip(&stages.index.map).for_each(|(entry, &index)| entry[0] = index);
-        }
-        let maps = stages.palette.as_ref().or(stages.maps.as_ref());
-        let tables = std::iter::once(maps).chain(stages.tables.iter().map(Option::as_ref));
-        for (slot, lookup) in tables.enumerate() {
-            if let Some(lookup) = lookup {
-                self.set_table(slot, lookup);
-            }
-        }
-    }
-
-    fn set_table(&mut self, slot: usize, lookup: &Lookup) {
-        for (lane, values) in lookup.iter().enumerate() {
-            self.params.table_last[slot][lane] = values.len() as i32 - 1;
-            let entries = self.vectors_at(TABLES_AT + slot * MAX_TABLE_SIZE, values.len());
-            entries.iter_mut().zip(values).for_each(|(entry, value)| entry[lane] = value.to_bits());
-        }
+    /// Fills one lane of the vectors from `first` on.
+    fn set_lane(&mut self, first: usize, lane: usize, words: &[u32]) {
+        let vectors = self.vectors_at(first, words.len());
+        vectors.iter_mut().zip(words).for_each(|(vector, &word)| vector[lane] = word);
     }
 
     fn vectors_at(&mut self, first: usize, count: usize) -> &mut [[u32; 4]] {

@@ -5,12 +5,16 @@ use std::fmt::{Display, Write};
 
 use wgpu::TextureViewDimension as Dimension;
 
+use super::{
+    stages::{self, Call},
+    uniforms::STAGE_VALUES,
+};
 use crate::{
     pixel::{
         Aspect, Border, Channel, Coding, Filter, MAX_TABLE_SIZE, Resample, SignedRule, Size,
         YuvSiting,
     },
-    plan::{Encoding, Field, Job, Number, Range, TexelFormat},
+    plan::{Encoding, Field, Job, Measures, Number, Range, Stage, TexelFormat},
 };
 
 /// Invocations in a workgroup: wide, so that neighbours write neighbouring words.
@@ -101,7 +105,7 @@ impl Entry {
     ];
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Variant {
     pub encoding: Encoding,
     pub input: Input,
@@ -109,8 +113,10 @@ pub struct Variant {
     is_arithmetic: bool,
     /// Whether the pixels of a run lie one after another in an aligned buffer.
     pub loads_runs: bool,
-    /// The stages at work, under the names of their constants.
-    switches: [(&'static str, bool); 17],
+    /// The stages that work on single pixels, in order.
+    calls: Vec<Call>,
+    /// The job's other choices, under the names of their constants.
+    switches: [(&'static str, bool); 6],
     pub kernel: Kernel,
 }
 
@@ -123,8 +129,10 @@ macro_rules! shaders {
 impl Variant {
     pub fn new(job: &Job, input: Input, kernel: Kernel) -> Self {
         let stages = &job.stages;
-        let measures = kernel == Kernel::Measure;
-        let has_border = stages.filter.iter().any(|p| matches!(p.border, Border::Constant(_)));
+        let measures =
+            if kernel == Kernel::Measure { stages.measures() } else { Measures::default() };
+        let has_border = matches!(stages.list.last(), Some(Stage::Convolve(passes))
+            if passes.iter().any(|pass| matches!(pass.border, Border::Constant(_))));
         Self {
             encoding: if matches!(input, Input::Buffer { .. }) {
                 job.input
@@ -139,21 +147,11 @@ impl Variant {
                 && job.columns.is_forwards()
                 && !job.is_zoomed()
                 && job.input.subsampled.or(job.output.subsampled).is_none(),
+            calls: stages::for_kernels(stages).map(|stage| stage.call).collect(),
             switches: [
-                ("INDEX_MAP", !stages.index.map.is_empty()),
-                ("DECODE_SRGB", stages.decode_srgb),
-                ("UNPREMULTIPLY", stages.unpremultiply),
-                ("SCALE_BIAS", stages.scale_bias.is_some()),
-                ("COLOR_MAPS", stages.maps.is_some()),
-                ("PRE_FILTER_TABLE", stages.tables[0].is_some()),
                 ("CONSTANT_BORDER", has_border),
-                ("POST_FILTER_TABLE", stages.tables[1].is_some()),
-                ("MATRIX", stages.matrix.is_some()),
-                ("POST_MATRIX_TABLE", stages.tables[2].is_some()),
-                ("HISTOGRAM", measures && stages.histogram_bins > 0),
-                ("MINMAX", measures && stages.minmax),
-                ("PREMULTIPLY", stages.premultiply),
-                ("ENCODE_SRGB", stages.encode_srgb),
+                ("HISTOGRAM", measures.histogram_bins > 0),
+                ("MINMAX", measures.minmax),
                 ("CLAMP_EARLY", stages.clamps_early),
                 ("UNIT_RANGE", stages.range == Range::Unit),
                 ("SIGNED_RANGE", stages.range == Range::Signed),
@@ -184,8 +182,10 @@ impl Variant {
         );
         head.number("TABLE_SIZE", MAX_TABLE_SIZE as u32);
         head.number("MAX_TAPS", MAX_TAPS as u32);
+        head.number("STAGE_VALUES", STAGE_VALUES as u32);
         self.switches.iter().for_each(|(name, is_on)| head.constant(name, is_on));
         self.describe_input(&mut head);
+        self.describe_stages(&mut head);
         self.describe_kernel(&mut head);
         self.describe_runs(&mut head);
         head.0 + &self.files().concat()
@@ -251,6 +251,27 @@ impl Variant {
             ));
         }
         head.line(format_args!("    return textureLoad(source, {at}, sample);\n}}"));
+    }
+
+    /// Writes `staged`, which takes a source pixel through the stages.
+    fn describe_stages(&self, head: &mut Head) {
+        let result = match self.kernel {
+            Kernel::Pack(_) if self.is_index() && !self.is_arithmetic => "u32",
+            // These convert codes to codes exactly, or convert nothing.
+            Kernel::Pack(_) if !self.is_arithmetic => return,
+            Kernel::Render { .. } | Kernel::Store { .. } => return,
+            _ => "vec4f",
+        };
+        let source = if self.is_index() { "source_index(at)" } else { "source_color(at)" };
+        head.line(format_args!("fn staged(at: vec2i) -> {result} {{\n    let after0 = {source};"));
+        for (n, call) in self.calls.iter().enumerate() {
+            head.line(format_args!(
+                "    let after{} = {};",
+                n + 1,
+                call.on(format_args!("after{n}"))
+            ));
+        }
+        head.line(format_args!("    return after{};\n}}", self.calls.len()));
     }
 
     /// Writes `packed_run`, unrolled: drivers do not unroll, and only then do the shifts become

@@ -116,6 +116,9 @@ pub struct Transfer {
     pub(crate) post_color_matrix: ScaleBias,
     pub(crate) histogram: Option<Histogram>,
     pub(crate) minmax: Option<Minmax>,
+    /// Moves the point at which a lookup rounds to the next entry. Whoever judges a result moves it
+    /// each way, to learn whether the answer hangs on a rounding.
+    pub(crate) tie_shift: f32,
 }
 
 impl Transfer {

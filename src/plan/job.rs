@@ -1,6 +1,6 @@
 //! The unit of work that every route understands.
 
-use super::{Axis, Clipped, Encoding, Number, Placement, Range, Stages};
+use super::{Axis, Clipped, Encoding, Number, Placement, Range, Stage, Stages};
 use crate::pixel::{Area, Size};
 
 /// One 2D image through the pipeline:
@@ -41,18 +41,21 @@ impl Job {
         Self { input, size, stages, columns, rows, output, starts_odd: false }
     }
 
-    /// What the histogram and minmax stages look at: every pixel, wherever it lands.
-    pub fn measured(&self) -> Self {
-        Self::in_order(self.input, self.size, self.stages.clone(), Encoding::floats())
+    /// What the histogram and minmax stages look at: every pixel, wherever it lands, as far as
+    /// those stages. `None` if there are none.
+    pub fn measured(&self) -> Option<Self> {
+        let (measures, before) = self.stages.measuring()?;
+        let stages = self.stages.with_list([before, &[Stage::Measure(measures)]].concat());
+        Some(Self::in_order(self.input, self.size, stages, Encoding::floats()))
     }
 
-    /// The job from the source to the floats that the filter takes, and the one from the filter's
-    /// sums to the output. `None` if there is no filter.
-    pub fn around_filter(&self) -> Option<(Self, Self)> {
-        let (before, after) = self.stages.around_filter()?;
+    /// The job from the source to the floats that the last filter takes, that filter, and the job
+    /// from its results to the output. `None` if there is no filter.
+    pub fn around_filter(&self) -> Option<(Self, &Stage, Self)> {
+        let (before, filter, after) = self.stages.around_filter()?;
         let (floats, size) = (Encoding::floats(), self.stages.filtered_size(self.size));
         let after = Self { input: floats, size, stages: after, ..self.clone() };
-        Some((Self::in_order(self.input, self.size, before, floats), after))
+        Some((Self::in_order(self.input, self.size, before, floats), filter, after))
     }
 
     pub fn output_size(&self) -> Size {
@@ -87,8 +90,7 @@ impl Job {
 
     /// Roughly how many pixels a kernel loads for a tile of the output.
     pub fn work(&self, tile: Area) -> u64 {
-        let taps: u64 = self.stages.filter.iter().map(|pass| pass.size.pixels()).sum();
-        tile.size.pixels() + if taps == 0 { 0 } else { taps * self.needed(tile).size.pixels() }
+        tile.size.pixels() + self.stages.reach(self.shown(tile), self.size).1
     }
 
     /// Whether an output column is the second pixel of a subsampled pair.
@@ -110,10 +112,7 @@ impl Job {
 
     /// The source pixels that a tile of the output depends on.
     pub fn needed(&self, tile: Area) -> Area {
-        // The passes of a separable filter work on different axes, so each can use the source's
-        // size.
-        let passes = self.stages.filter.iter().rev();
-        let area = passes.fold(self.shown(tile), |area, pass| pass.reach(area, self.size));
+        let (area, _) = self.stages.reach(self.shown(tile), self.size);
         let columns = area.columns();
         if self.input.planar.is_some() {
             // Whole chroma samples, and one more on each side to interpolate with.

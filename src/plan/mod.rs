@@ -3,21 +3,25 @@
 
 mod axis;
 mod encoding;
+mod filter;
 mod job;
 mod layout;
 mod placement;
 mod planes;
 mod region;
+mod stage;
 mod stages;
 mod texel;
 pub(crate) mod tiles;
 
 pub(crate) use axis::Axis;
 pub(crate) use encoding::{Encoding, Field, Number};
+pub(crate) use filter::FilterPass;
 pub(crate) use job::Job;
 pub use layout::Layout;
 pub(crate) use placement::{Clipped, Placement};
 pub(crate) use planes::Planes;
 pub(crate) use region::{Region, Window};
-pub(crate) use stages::{FilterPass, IndexOps, Lookup, Range, Stages, TIE_DOUBT, TIE_MARGIN};
+pub(crate) use stage::{Effect, Footprint, Lookup, Measures, Range, Stage};
+pub(crate) use stages::{Stages, TIE_DOUBT, size_after};
 pub(crate) use texel::TexelFormat;

@@ -4,49 +4,18 @@ use std::array::from_fn;
 
 use crate::{
     pixel::ScaleBias,
-    plan::{Lookup, Range, Stages},
+    plan::{Lookup, Range},
 };
 
 pub type Color = [f64; 4];
 
-/// Everything up to and including COLOR_TABLE.
-pub fn before_filter(stages: &Stages, mut color: Color) -> Color {
-    if stages.decode_srgb {
-        color = map_rgb(color, srgb_to_linear);
-    }
-    if stages.unpremultiply {
-        let alpha = color[3];
-        color = map_rgb(color, |component| if alpha > 0.0 { component / alpha } else { 0.0 });
-    }
-    if let Some(values) = &stages.scale_bias {
-        color = scale_bias(values, color);
-    }
-    color = clamp(stages, color);
-    color = look_up(stages, &stages.maps, color);
-    look_up(stages, &stages.tables[0], color)
+pub fn unpremultiply(color: Color) -> Color {
+    let alpha = color[3];
+    map_rgb(color, |component| if alpha > 0.0 { component / alpha } else { 0.0 })
 }
 
-/// From the post-convolution scale and bias to POST_COLOR_MATRIX_COLOR_TABLE.
-pub fn after_filter(stages: &Stages, mut color: Color) -> Color {
-    if !stages.filter.is_empty() {
-        color = clamp(stages, scale_bias(&stages.post_filter, color));
-    }
-    color = look_up(stages, &stages.tables[1], color);
-    if let Some((columns, values)) = &stages.matrix {
-        let row = |lane: usize| (0..4).map(|n| f64::from(columns[n][lane]) * color[n]).sum();
-        color = clamp(stages, scale_bias(values, from_fn(row)));
-    }
-    look_up(stages, &stages.tables[2], color)
-}
-
-/// What comes after the histogram and minmax.
-pub fn finish(stages: &Stages, mut color: Color) -> Color {
-    if stages.premultiply {
-        color = color.map(|component| within(stages.range, component));
-        let alpha = color[3];
-        color = map_rgb(color, |component| component * alpha);
-    }
-    if stages.encode_srgb { map_rgb(color, linear_to_srgb) } else { color }
+pub fn multiply(columns: &[[f32; 4]; 4], color: Color) -> Color {
+    from_fn(|lane| (0..4).map(|n| f64::from(columns[n][lane]) * color[n]).sum())
 }
 
 #[inline]
@@ -67,29 +36,24 @@ pub fn saturate(component: f64) -> f64 {
 
 /// The entry of a table or histogram that a component selects.
 #[inline]
-pub fn nearest_entry(stages: &Stages, component: f64, entries: usize) -> usize {
+pub fn nearest_entry(tie_margin: f32, component: f64, entries: usize) -> usize {
     let last = entries - 1;
-    let position = (saturate(component) + f64::from(stages.tie_margin)) * last as f64;
+    let position = (saturate(component) + f64::from(tie_margin)) * last as f64;
     ((position + 0.5) as usize).min(last)
 }
 
-fn clamp(stages: &Stages, color: Color) -> Color {
-    if stages.clamps_early { color.map(saturate) } else { color }
-}
-
-fn scale_bias(values: &ScaleBias, color: Color) -> Color {
+pub fn scale_bias(values: &ScaleBias, color: Color) -> Color {
     from_fn(|lane| color[lane] * f64::from(values.scale[lane]) + f64::from(values.bias[lane]))
 }
 
-fn look_up(stages: &Stages, tables: &Option<Lookup>, color: Color) -> Color {
-    let Some(tables) = tables else { return color };
+pub fn look_up(tables: &Lookup, tie_margin: f32, color: Color) -> Color {
     from_fn(|lane| match &tables[lane][..] {
         [] => color[lane],
-        table => table[nearest_entry(stages, color[lane], table.len())].into(),
+        table => table[nearest_entry(tie_margin, color[lane], table.len())].into(),
     })
 }
 
-fn map_rgb([red, green, blue, alpha]: Color, change: impl Fn(f64) -> f64) -> Color {
+pub fn map_rgb([red, green, blue, alpha]: Color, change: impl Fn(f64) -> f64) -> Color {
     [change(red), change(green), change(blue), alpha]
 }
 

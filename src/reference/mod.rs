@@ -18,8 +18,8 @@ pub(crate) mod tolerance;
 pub(crate) mod unpack;
 
 use crate::{
-    pixel::{Area, Aspect, Channel, Statistics},
-    plan::{Job, Planes, Range, Region, Window},
+    pixel::{Area, Channel, Size, Statistics},
+    plan::{Footprint, Job, Planes, Region, Stage, Window, size_after},
 };
 use convolve::Image;
 pub(crate) use decode::Value;
@@ -58,10 +58,11 @@ pub(crate) fn convert_to_planes(
 /// The histogram and range of one tile of a [`Job::measured`].
 pub(crate) fn measure(job: &Job, source: Window, tile: Area) -> Statistics {
     let pipeline = Pipeline::new(job, source, tile);
-    let mut statistics = Statistics::with_bins(job.stages.histogram_bins);
+    let mut statistics = Statistics::with_bins(job.stages.measures().histogram_bins);
     for y in tile.rows() {
         for x in tile.columns() {
-            for (lane, component) in pipeline.color(x, y).into_iter().enumerate() {
+            for (lane, component) in pipeline.staged(x, y).map(Value::real).into_iter().enumerate()
+            {
                 statistics::count(&job.stages, lane, component, &mut statistics);
             }
         }
@@ -69,79 +70,101 @@ pub(crate) fn measure(job: &Job, source: Window, tile: Area) -> Statistics {
     statistics
 }
 
+/// Takes the pixels of one tile through every stage of a job. It skips none, whatever the planner
+/// believes of them, so that a wrong belief shows as a difference from the other routes.
 struct Pipeline<'a> {
     job: &'a Job,
     source: Window<'a>,
-    is_arithmetic: bool,
-    keeps_indices: bool,
-    sums_luminance: bool,
-    /// The part of the convolved image that the tile shows, if there is a filter.
+    /// What the latest filter has made, as far as the tile needs it.
     filtered: Option<Image>,
+    /// The stages since then, or since the source.
+    stages: Vec<Box<dyn Fn(Group) -> Group + 'a>>,
+    sums_luminance: bool,
 }
 
 impl<'a> Pipeline<'a> {
     fn new(job: &'a Job, source: Window<'a>, tile: Area) -> Self {
-        let mut pipeline = Self {
-            job,
-            source,
-            is_arithmetic: job.stages.is_arithmetic(),
-            keeps_indices: matches!(job.output.aspect(), Aspect::Index | Aspect::Stencil),
-            sums_luminance: job.output.has(Channel::Luminance),
-            filtered: None,
-        };
-        if !job.stages.filter.is_empty() {
-            let input = Image::new(job.needed(tile), job.size, |x, y| pipeline.unfiltered(x, y));
-            pipeline.filtered = Some(convolve::apply(&job.stages.filter, input, job.shown(tile)));
+        let sums_luminance = job.output.has(Channel::Luminance);
+        let mut pipeline = Self { job, source, filtered: None, stages: Vec::new(), sums_luminance };
+        for (at, stage) in job.stages.list.iter().enumerate() {
+            let size = size_after(&job.stages.list[..at], job.size);
+            let later = job.stages.with_list(&job.stages.list[at + 1..]);
+            pipeline.add(stage, size, |size_after| later.reach(job.shown(tile), size_after).0);
         }
         pipeline
     }
 
-    fn unpacked(&self, x: u32, y: u32) -> Group {
-        match self.job.input.planar {
-            Some(coding) => {
-                planes::unpack(coding, &self.source, self.job.size, x, y).map(Value::Real)
+    /// `size` is that of the image before the stage. `wanted` gives the area that later stages
+    /// need of an image of some size.
+    fn add(&mut self, stage: &'a Stage, size: Size, wanted: impl Fn(Size) -> Area) {
+        let tie_margin = self.job.stages.tie_margin;
+        match stage {
+            Stage::ShiftIndex { shift, offset } => {
+                self.on_index(move |it| index::shift(it, *shift).wrapping_add_signed(*offset));
             }
-            None => unpack::group(&self.job.input, &self.source, x, y),
+            Stage::MapIndex(map) => self.on_index(move |it| index::masked_entry(map, it)),
+            Stage::IndexToColor(maps) => self.on_group(move |group| {
+                maps.each_ref()
+                    .map(|map| Value::Real(index::masked_entry(map, group[0].index()).into()))
+            }),
+            Stage::DecodeSrgb => self.on_color(|it| color::map_rgb(it, color::srgb_to_linear)),
+            Stage::Unpremultiply => self.on_color(color::unpremultiply),
+            Stage::ScaleBias(values) => self.on_color(move |it| color::scale_bias(values, it)),
+            Stage::Clamp(range) => self.on_group(move |group| group.map(|it| it.within(*range))),
+            Stage::LookUp(tables) => {
+                self.on_color(move |it| color::look_up(tables, tie_margin, it))
+            }
+            Stage::Convolve(passes) => {
+                let wanted = wanted(passes.output_size(size));
+                let input = self.image(passes.reach(wanted, size), size);
+                (self.filtered, self.stages) =
+                    (Some(convolve::apply(passes, input, wanted)), Vec::new());
+            }
+            Stage::Matrix(columns, values) => {
+                self.on_color(move |it| color::scale_bias(values, color::multiply(columns, it)));
+            }
+            Stage::Measure(_) => {}
+            Stage::Premultiply => self.on_color(|it| color::map_rgb(it, |part| part * it[3])),
+            Stage::EncodeSrgb => self.on_color(|it| color::map_rgb(it, color::linear_to_srgb)),
         }
     }
 
-    fn unfiltered(&self, x: u32, y: u32) -> color::Color {
-        let (stages, group) = (&self.job.stages, self.unpacked(x, y));
-        let color = match &stages.palette {
-            Some(palette) => {
-                index::to_color(palette, index::apply(&stages.index, group[0].index()))
-            }
-            None => group.map(Value::real),
-        };
-        color::before_filter(stages, color)
+    fn on_group(&mut self, stage: impl Fn(Group) -> Group + 'a) {
+        self.stages.push(Box::new(stage));
     }
 
-    /// A pixel of the filtered image, as the histogram and minmax stages see it.
-    fn color(&self, x: u32, y: u32) -> color::Color {
-        let color = match &self.filtered {
-            Some(image) => image.at(x, y),
-            None => self.unfiltered(x, y),
+    fn on_index(&mut self, stage: impl Fn(u32) -> u32 + 'a) {
+        self.on_group(move |group| [Value::Index(stage(group[0].index())); 4]);
+    }
+
+    /// From here on, components are floating point and no longer exact.
+    fn on_color(&mut self, stage: impl Fn(color::Color) -> color::Color + 'a) {
+        self.on_group(move |group| stage(group.map(Value::real)).map(Value::Real));
+    }
+
+    /// An area of the image of this size, after the stages so far.
+    fn image(&self, area: Area, size: Size) -> Image {
+        Image::new(area, size, |x, y| self.staged(x, y).map(Value::real))
+    }
+
+    /// A pixel after the stages so far.
+    fn staged(&self, x: u32, y: u32) -> Group {
+        let group = match (&self.filtered, self.job.input.planar) {
+            (Some(image), _) => image.at(x, y).map(Value::Real),
+            (None, Some(coding)) => {
+                planes::unpack(coding, &self.source, self.job.size, x, y).map(Value::Real)
+            }
+            (None, None) => unpack::group(&self.job.input, &self.source, x, y),
         };
-        color::after_filter(&self.job.stages, color)
+        self.stages.iter().fold(group, |group, stage| stage(group))
     }
 
     /// The values of an output pixel, ready to be encoded.
     fn group(&self, column: u32, row: u32) -> Group {
-        let stages = &self.job.stages;
-        let (x, y) = (self.job.columns.pixel(column), self.job.rows.pixel(row));
-        if self.keeps_indices {
-            return [Value::Index(index::apply(&stages.index, self.unpacked(x, y)[0].index())); 4];
-        }
-        let mut group = match self.is_arithmetic {
-            true => color::finish(stages, self.color(x, y)).map(Value::Real),
-            false => self.unpacked(x, y),
-        };
-        if stages.clamps_early {
-            group = group.map(|value| value.within(Range::Unit));
-        }
+        let mut group = self.staged(self.job.columns.pixel(column), self.job.rows.pixel(row));
         if self.sums_luminance {
             group[0] = luminance::sum([group[0], group[1], group[2]]);
         }
-        group.map(|value| value.within(stages.range))
+        group.map(|value| value.within(self.job.stages.range))
     }
 }

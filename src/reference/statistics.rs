@@ -5,11 +5,12 @@ use crate::{pixel::Statistics, plan::Stages};
 
 /// Records one component of a pixel.
 pub fn count(stages: &Stages, lane: usize, component: f64, statistics: &mut Statistics) {
-    if stages.histogram_bins > 0 {
-        let bin = color::nearest_entry(stages, component, statistics.histogram.len());
+    let measures = stages.measures();
+    if measures.histogram_bins > 0 {
+        let bin = color::nearest_entry(stages.tie_margin, component, statistics.histogram.len());
         statistics.histogram[bin][lane] += 1;
     }
-    if stages.minmax {
+    if measures.minmax {
         statistics.include(lane, component as f32);
     }
 }

@@ -137,7 +137,8 @@ impl<'a> Executor<'a> {
         let tasks = tasks.into_iter().flat_map(Task::with_measuring);
         let mut tasks: Vec<_> = tasks.map(|task| router.route(task)).collect::<Result<_>>()?;
         if let Some(first) = tasks.iter().find(|task| matches!(task.target, Place::Totals)) {
-            self.report.statistics = Statistics::with_bins(first.job.stages.histogram_bins);
+            self.report.statistics =
+                Statistics::with_bins(first.job.stages.measures().histogram_bins);
         }
         self.report_route(router, &tasks);
         tasks.retain(|task| !task.schedule.tiles.is_empty());

@@ -44,10 +44,10 @@ impl Task {
     /// The task for its histogram and minmax, if it has them, and then itself. A sink leaves only
     /// the first.
     pub(super) fn with_measuring(self) -> impl Iterator<Item = Self> {
-        let measures = self.job.stages.measures();
         let measuring =
-            measures.then(|| Self::new(self.job.measured(), self.source.clone(), Place::Totals));
-        measuring.into_iter().chain((!(measures && self.job.stages.sink)).then_some(self))
+            self.job.measured().map(|job| Self::new(job, self.source.clone(), Place::Totals));
+        let is_discarded = measuring.is_some() && self.job.stages.sink;
+        measuring.into_iter().chain((!is_discarded).then_some(self))
     }
 
     pub(super) fn scheduled(self, device: Option<&Capabilities>, options: Options) -> Result<Self> {

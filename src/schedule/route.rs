@@ -66,7 +66,7 @@ pub(crate) fn choose(
     device: Option<&Capabilities>,
     options: Options,
 ) -> Result<Route> {
-    let is_copy = job.is_copy() && !job.stages.measures() && !options.paints;
+    let is_copy = job.is_copy() && job.stages.measuring().is_none() && !options.paints;
     let may_use_kernels =
         |device: &&Capabilities| !options.avoids_kernels && device.check_kernels().is_ok();
     match options.route {

@@ -39,8 +39,7 @@ pub fn cut(
     let staging = |tile| staging(job, ends, device, runs_kernels, tile);
     let suits_kernels = |tile| {
         job.work(tile) <= Capabilities::MAX_WORK
-            && (job.stages.filter.is_empty()
-                || Canvas::Sums.can_hold(limits, job.needed(tile).size))
+            && (!job.stages.has_filter() || Canvas::Sums.can_hold(limits, job.needed(tile).size))
     };
     let split = |bytes: u64| {
         let fits = |tile| {

@@ -18,7 +18,7 @@ mod stages;
 mod yuv;
 
 use crate::{
-    Engine, Result, Route,
+    Engine, Error, Result, Route,
     case::{Answer, Case, model},
     json::Hex,
     plan::{Number, TIE_DOUBT},
@@ -77,10 +77,10 @@ impl Sweep {
 /// hangs on a rounding, or on what a shader makes of unusual floats.
 fn with_expectation(case: model::Case) -> Result<Option<Case>> {
     let mut case = Case(model::Case { expect: None, ..case });
-    let answer_with = |case: &Case, doubt: f32| {
-        let mut reference = Engine::host().with_route(Route::Reference);
-        reference.tie_margin += doubt;
-        case.run(&reference).map(|answer| model::Answer { name: None, ..answer.0 })
+    let reference = Engine::host().with_route(Route::Reference);
+    let answer_with = |case: &Case, tie_shift: f32| {
+        let answer = case.run_with_ties_shifted(&reference, tie_shift)?;
+        Ok::<_, Error>(model::Answer { name: None, ..answer.0 })
     };
     let expect = answer_with(&case, 0.0)?;
     let is_firm = !meets_unusual_floats(&case.0, &expect)

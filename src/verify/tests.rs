@@ -175,7 +175,7 @@ fn sabotaged(sound: &Engine, change: [&'static str; 2]) -> Engine {
 /// For each shader file, a slip that still compiles.
 const SLIPS: &[(&str, [&str; 2])] = &[
     ("bits", ["vec4(0x00ff00ffu)", "vec4(0x00ff00feu)"]),
-    ("color", ["params.color_matrix * color", "color * params.color_matrix"]),
+    ("color", ["(columns * color)", "(color * columns)"]),
     ("convolve", ["vec2(0), params.source_size - 1)", "vec2(0), params.source_size - 2)"]),
     (
         "decode",
@@ -184,10 +184,10 @@ const SLIPS: &[(&str, [&str; 2])] = &[
     ("deliver", ["if SRGB_TARGET {", "if false {"]),
     ("encode", ["fraction > ones(width) >> vec4(1u)", "fraction > ones(width)"]),
     ("from_planes", ["mix(near, far, 0.25)", "near"]),
-    ("index", ["shifted.x + params.index_offset", "shifted.x - params.index_offset"]),
+    ("index", ["shifted.x + offset", "shifted.x - offset"]),
     ("luminance", ["lane < 3;", "lane < 2;"]),
     ("pack", ["vectors[at + 1u] = run.second", "vectors[at + 1u] = run.first"]),
-    ("params", ["    scale: vec4f,\n    bias: vec4f,", "    bias: vec4f,\n    scale: vec4f,"]),
+    ("params", ["    values: u32,\n    table: u32,", "    table: u32,\n    values: u32,"]),
     ("path_color", ["color.r + color.g + color.b", "color.r + color.g"]),
     ("path_fixed", ["terms.r + terms.g + terms.b", "terms.r + terms.g"]),
     ("path_float", ["output_fields(within, ONE_BITS)", "output_fields(bits, ONE_BITS)"]),

@@ -1,0 +1,88 @@
+//! How the kernels run each stage: which WGSL function they call, and what it finds in the uniforms.
+//!
+//! A shader is specialised for the functions that it calls, and never for their values. So changing
+//! a scale or a table compiles nothing.
+
+use std::fmt;
+
+use crate::plan::{Lookup, Range, Stage, Stages};
+
+/// A vector of the uniforms, as its bits.
+pub type Vector = [u32; 4];
+
+/// One stage as the kernels see it.
+pub struct KernelStage<'a> {
+    pub call: Call,
+    /// These go into `params.values`, from the call's first slot on.
+    pub values: Vec<Vector>,
+    pub table: Option<Table<'a>>,
+}
+
+pub enum Table<'a> {
+    Indices(&'a [u32]),
+    Colors(&'a Lookup),
+}
+
+/// A call of a stage's function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Call {
+    /// Its name in `shaders/color.wgsl` or `shaders/index.wgsl`.
+    pub function: &'static str,
+    pub first_value: usize,
+    /// The place of its table among `tables`, if it has one.
+    pub table: usize,
+}
+
+/// Each stage that a kernel runs on single pixels, in order.
+pub fn for_kernels(stages: &Stages) -> impl Iterator<Item = KernelStage<'_>> {
+    let (mut values_used, mut tables_used) = (0, 0);
+    stages.list.iter().filter_map(describe).map(move |(function, values, table)| {
+        let call = Call { function, first_value: values_used, table: tables_used };
+        values_used += values.len();
+        tables_used += usize::from(table.is_some());
+        KernelStage { call, values, table }
+    })
+}
+
+/// A stage's function, values and table. `None` if a whole kernel does its work.
+fn describe(stage: &Stage) -> Option<(&'static str, Vec<Vector>, Option<Table<'_>>)> {
+    let floats = |vectors: &[[f32; 4]]| bytemuck::cast_slice(vectors).to_vec();
+    let plain = |function| (function, Vec::new(), None);
+    // An empty table gives -1.
+    let last_entries =
+        |tables: &Lookup| vec![tables.each_ref().map(|it| (it.len() as u32).wrapping_sub(1))];
+    Some(match stage {
+        &Stage::ShiftIndex { shift, offset } => {
+            ("shift_index", vec![[shift as u32, offset as u32, 0, 0]], None)
+        }
+        Stage::MapIndex(map) => {
+            ("map_index", vec![[map.len() as u32 - 1; 4]], Some(Table::Indices(map)))
+        }
+        Stage::IndexToColor(maps) => {
+            ("index_to_color", last_entries(maps), Some(Table::Colors(maps)))
+        }
+        Stage::DecodeSrgb => plain("decode_srgb"),
+        Stage::Unpremultiply => plain("unpremultiply"),
+        Stage::ScaleBias(it) => ("scale_bias", floats(&[it.scale, it.bias]), None),
+        Stage::Clamp(Range::Unit) => plain("clamp_unit"),
+        Stage::Clamp(Range::Signed) => plain("clamp_signed"),
+        Stage::LookUp(tables) => {
+            let is_partial = tables.iter().any(Vec::is_empty);
+            let function = if is_partial { "look_up_some" } else { "look_up" };
+            (function, last_entries(tables), Some(Table::Colors(tables)))
+        }
+        Stage::Matrix(columns, it) => {
+            ("color_matrix", [floats(columns), floats(&[it.scale, it.bias])].concat(), None)
+        }
+        Stage::Premultiply => plain("premultiply"),
+        Stage::EncodeSrgb => plain("encode_srgb"),
+        Stage::Clamp(Range::Any) | Stage::Convolve(_) | Stage::Measure(_) => return None,
+    })
+}
+
+impl Call {
+    /// The WGSL expression that applies it to `input`.
+    pub fn on(self, input: impl fmt::Display) -> String {
+        format!("{}({input}, Slots({}u, {}u))", self.function, self.first_value, self.table)
+    }
+}
