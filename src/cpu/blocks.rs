@@ -1,7 +1,7 @@
 //! Running a list of operations over a row, a block of pixels at a time.
 //!
 //! ```text
-//! memory ─ shuffle ─► load ─► plane, plane, … ─► store ─ shuffle ─► memory
+//! memory ─ shuffle ─► load ─► register, register, … ─► store ─ shuffle ─► memory
 //!          (to pad or swap)   an operation a loop        (to unpad or swap)
 //! ```
 
@@ -19,24 +19,24 @@ use super::{
 };
 
 /// Units in a block: enough to spread the cost of starting each loop, and few enough for the
-/// planes in use to stay in the first-level cache.
+/// registers in use to stay in the first-level cache.
 const BLOCK: usize = 1024;
-/// Vectors from one plane to the next: room for doubles, and a little more, so that the planes do
-/// not compete for the same cache sets.
+/// Vectors from one register to the next: room for doubles, and a little more, so that the
+/// registers do not compete for the same cache sets.
 const STRIDE: usize = 2 * BLOCK / LANES + 5;
 
-/// A vector of a scratch plane, which has a cache line to itself.
+/// A vector of a scratch register, which has a cache line to itself.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
 struct Aligned(Lanes);
 
 thread_local! {
-    /// The planes, and a block of padded units.
+    /// The registers, and a block of padded units.
     static SCRATCH: RefCell<(Vec<Aligned>, Vec<u8>)> =
         const { RefCell::new((Vec::new(), Vec::new())) };
 }
 
-/// Which of the scratch planes holds a result.
+/// Which of the scratch registers holds a result.
 type Slot = usize;
 
 struct Step {
@@ -58,7 +58,8 @@ pub struct Blocks {
 }
 
 impl Blocks {
-    /// Gives each operation a plane, and reuses each as soon as it has been read for the last time.
+    /// Gives each operation a register, and reuses each as soon as it has been read for the last
+    /// time.
     pub fn new(list: &List) -> Self {
         let mut last_reader: Vec<Option<Id>> = vec![None; list.nodes.len()];
         list.words.iter().for_each(|word| last_reader[word.0] = Some(Id(usize::MAX)));
@@ -81,7 +82,7 @@ impl Blocks {
                 let (inputs, operands): (ArrayVec<_, 4>, _) = operands(list, id).unzip();
                 for input in &inputs {
                     let is_last = last_reader[input.0].take_if(|reader| *reader == id).is_some();
-                    // The first plane may be the source itself.
+                    // The first register may be the source itself.
                     if is_last && slot_of[input.0] > 0 {
                         free.push(slot_of[input.0]);
                     }
@@ -108,10 +109,10 @@ impl Blocks {
     }
 
     pub fn run<S: Simd>(&self, simd: S, from: &[u8], to: &mut [u8]) {
-        self.with_scratch(|planes, padded| {
+        self.with_scratch(|registers, padded| {
             let from = from.chunks(BLOCK * self.input.bytes());
             for (from, to) in from.zip(to.chunks_mut(BLOCK * self.output.bytes())) {
-                self.convert(simd, from, planes, padded, to);
+                self.convert(simd, from, registers, padded, to);
             }
         });
     }
@@ -121,35 +122,36 @@ impl Blocks {
         &self,
         simd: S,
         from: &[u8],
-        planes: &mut [Lanes],
+        registers: &mut [Lanes],
         padded: &mut [u8],
         to: &mut [u8],
     ) {
         let units = from.len() / self.input.bytes();
-        let is_plane =
+        let is_register =
             |unit: Unit| unit.bytes() == 4 && unit.is_plain() && units.is_multiple_of(LANES);
-        let source = (is_plane(self.input) && !self.words.contains(&0)).then(|| cast_slice(from));
+        let source =
+            (is_register(self.input) && !self.words.contains(&0)).then(|| cast_slice(from));
         if source.is_none() {
-            self.load(simd, from, units, padded, planes);
+            self.load(simd, from, units, padded, registers);
         }
         let (last, earlier) = match self.steps.split_last() {
-            Some((last, earlier)) if is_plane(self.output) && last.output == self.words[0] => {
+            Some((last, earlier)) if is_register(self.output) && last.output == self.words[0] => {
                 (Some(last), earlier)
             }
             _ => (None, &self.steps[..]),
         };
-        earlier.iter().for_each(|step| step.run(simd, units, planes, source, None));
+        earlier.iter().for_each(|step| step.run(simd, units, registers, source, None));
         match last {
-            Some(last) => last.run(simd, units, planes, source, Some(cast_slice_mut(to))),
-            None => self.store(simd, planes, units, padded, to),
+            Some(last) => last.run(simd, units, registers, source, Some(cast_slice_mut(to))),
+            None => self.store(simd, registers, units, padded, to),
         }
     }
 
     fn with_scratch(&self, work: impl FnOnce(&mut [Lanes], &mut [u8])) {
-        SCRATCH.with_borrow_mut(|(planes, padded)| {
-            planes.resize(planes.len().max(self.slots * STRIDE), Aligned::zeroed());
+        SCRATCH.with_borrow_mut(|(registers, padded)| {
+            registers.resize(registers.len().max(self.slots * STRIDE), Aligned::zeroed());
             padded.resize(32 * BLOCK, 0);
-            work(cast_slice_mut(planes), padded);
+            work(cast_slice_mut(registers), padded);
         });
     }
 
@@ -160,22 +162,22 @@ impl Blocks {
         from: &[u8],
         units: usize,
         padded: &mut [u8],
-        planes: &mut [Lanes],
+        registers: &mut [Lanes],
     ) {
         let bytes = self.input.padded_bytes();
         let length = units.next_multiple_of(LANES) * bytes;
         match &self.pad {
             Some(pad) => pad.run(simd, from, &mut padded[..units * bytes]),
             None if from.len() < length => padded[..from.len()].copy_from_slice(from),
-            None => return transpose::load(simd, bytes, from, planes, STRIDE),
+            None => return transpose::load(simd, bytes, from, registers, STRIDE),
         }
-        transpose::load(simd, bytes, &padded[..length], planes, STRIDE);
+        transpose::load(simd, bytes, &padded[..length], registers, STRIDE);
     }
 
     fn store<S: Simd>(
         &self,
         simd: S,
-        planes: &[Lanes],
+        registers: &[Lanes],
         units: usize,
         padded: &mut [u8],
         to: &mut [u8],
@@ -183,7 +185,7 @@ impl Blocks {
         let bytes = self.output.padded_bytes();
         let length = units.next_multiple_of(LANES) * bytes;
         let words: ArrayVec<_, 8> =
-            self.words.iter().map(|slot| &planes[slot * STRIDE..]).collect();
+            self.words.iter().map(|slot| &registers[slot * STRIDE..]).collect();
         if self.unpad.is_none() && to.len() == length {
             return transpose::store(simd, bytes, &words, to);
         }
@@ -195,7 +197,7 @@ impl Blocks {
     }
 }
 
-/// The planes that an operation reads, once it has taken over what it can of those before it.
+/// The registers that an operation reads, once it has taken over what it can of those before it.
 fn operands(list: &List, id: Id) -> impl Iterator<Item = (Id, Operand)> {
     let op = &list[id].op;
     list[id].inputs.iter().map(move |&(mut input)| {
@@ -217,15 +219,15 @@ fn operands(list: &List, id: Id) -> impl Iterator<Item = (Id, Operand)> {
 pub fn tabulated(list: &List, entries: usize) -> Vec<u32> {
     let (blocks, doubling) = (Blocks::new(list), u8::from(list[list.words[0]].op.gives_doubles()));
     let mut table = Vec::with_capacity(entries << doubling);
-    blocks.with_scratch(|planes, _| {
+    blocks.with_scratch(|registers, _| {
         for first in (0..entries).step_by(BLOCK) {
             let count = BLOCK.min(entries - first);
-            let keys: &mut [u32] = cast_slice_mut(planes);
+            let keys: &mut [u32] = cast_slice_mut(registers);
             keys[..count].iter_mut().zip(first as u32..).for_each(|(key, n)| *key = n);
             for step in &blocks.steps {
-                dispatch!(Level::new(), simd => step.run(simd, count, planes, None, None));
+                dispatch!(Level::new(), simd => step.run(simd, count, registers, None, None));
             }
-            let words: &[u32] = cast_slice(&planes[blocks.words[0] * STRIDE..]);
+            let words: &[u32] = cast_slice(&registers[blocks.words[0] * STRIDE..]);
             table.extend_from_slice(&words[..count << doubling]);
         }
     });
@@ -233,16 +235,16 @@ pub fn tabulated(list: &List, entries: usize) -> Vec<u32> {
 }
 
 impl Step {
-    /// `source` stands in for the first plane, and `target` for that of the result.
+    /// `source` stands in for the first register, and `target` for that of the result.
     fn run<S: Simd>(
         &self,
         simd: S,
         units: usize,
-        planes: &mut [Lanes],
+        registers: &mut [Lanes],
         source: Option<&[Lanes]>,
         target: Option<&mut [Lanes]>,
     ) {
-        let (before, rest) = planes.split_at_mut(self.output * STRIDE);
+        let (before, rest) = registers.split_at_mut(self.output * STRIDE);
         let (own, after) = rest.split_at_mut(STRIDE);
         let mut inputs = [&[][..]; 4];
         for (input, &slot) in inputs.iter_mut().zip(&self.inputs) {

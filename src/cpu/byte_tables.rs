@@ -1,7 +1,7 @@
 //! The rule for lists in which each output field depends on a single byte of a small pixel.
 //!
 //! The whole list then folds into a table for each byte, and a pixel is the XOR of its bytes'
-//! entries. That needs no planes, and one store for all the channels.
+//! entries. That needs no registers, and one store for all the channels.
 
 use std::ops::BitXor;
 
@@ -95,7 +95,7 @@ where
     })
 }
 
-/// A bit for each byte of the source's only word that a plane depends on.
+/// A bit for each byte of the source's only word that a register depends on.
 pub fn bytes_behind(list: &List, id: Id) -> u8 {
     let inputs = &list[id].inputs;
     match list[id].op {

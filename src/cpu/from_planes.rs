@@ -114,8 +114,8 @@ impl FromPlanes {
         samples.clear();
         let whole = count.next_multiple_of(LANES);
         rows.iter_mut().for_each(|row| row.resize(whole, 1.0));
-        let planes = rows.each_ref().map(|row| cast_slice(row));
-        transpose::store(simd, 16, &planes, cast_slice_mut(&mut colors[..whole]));
+        let registers = rows.each_ref().map(|row| cast_slice(row));
+        transpose::store(simd, 16, &registers, cast_slice_mut(&mut colors[..whole]));
     }
 
     /// Adds `weight` times the codes of one component, from (x, y) of its plane on.

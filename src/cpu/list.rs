@@ -7,7 +7,7 @@ use arrayvec::ArrayVec;
 use super::op::Op;
 use crate::plan::Encoding;
 
-/// An operation's place in its list, and so the plane that it computes.
+/// An operation's place in its list, and so the register that it computes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Id(pub usize);
 
@@ -25,7 +25,8 @@ impl Node {
     }
 }
 
-/// What one lane of a plane stands for in memory: a pixel, or a pair if either end is subsampled.
+/// What one lane of a register stands for in memory: a pixel, or a pair if either end is
+/// subsampled.
 ///
 /// Operations see it as little-endian words, with each pixel padded to a power of two of bytes:
 ///
@@ -89,7 +90,7 @@ impl Unit {
 pub struct List {
     pub input: Unit,
     pub nodes: Vec<Node>,
-    /// The plane that holds each word of the output.
+    /// The register that holds each word of the output.
     pub words: ArrayVec<Id, 8>,
     pub output: Unit,
 }

@@ -1,7 +1,7 @@
 //! From a job to operations, stage by stage and with no thought of speed.
 //!
 //! The steps are those of [`crate::reference`], in the same order. Where that holds a value, this
-//! holds the plane that will compute it.
+//! holds the register that will compute it.
 
 use std::array::from_fn;
 
@@ -240,7 +240,8 @@ impl<'a> Lowering<'a> {
             Stage::LookUp(tables) => self.through(tables, group),
             Stage::Convolve(_) => unreachable!("a job is cut in two at each of its filters"),
             Stage::Matrix(columns, values) => {
-                // Alpha comes first: channels are absent from the end, and a constant can lead a sum.
+                // Alpha comes first: channels are absent from the end, and a constant can lead a
+                // sum.
                 let inputs = [3, 2, 1, 0].map(|n| self.real(group[n], precision));
                 let row = |lane: usize| [3, 2, 1, 0].map(|n| columns[n][lane]);
                 let product = from_fn(|lane| self.dot(row(lane), &inputs, precision));

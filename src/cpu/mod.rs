@@ -4,7 +4,8 @@
 //! 2. [`simplify`] and [`tabulate`] shorten the list by rules that change no result. If only bytes
 //!    move it becomes one [`shuffle`], and if each byte decides its own fields, [`byte_tables`].
 //! 3. [`blocks`] runs what is left over a few hundred pixels at a time, each operation a loop of
-//!    [`vector`] code from planes to a plane, all within the first-level cache.
+//!    [`vector`] code from registers to a register. A register holds one component of those
+//!    pixels, and all of them stay within the first-level cache.
 //!
 //! Most operations take one to four cycles for eight pixels, so a typical transfer costs about as
 //! much as moving its bytes does. Around the list, [`rows`] handles zoom and bitmaps, [`convolve`]

@@ -1,7 +1,7 @@
 //! The operations that every conversion on the host is made of.
 //!
-//! An operation computes one plane from up to four others. A plane holds one number for each pixel
-//! of a block: a 32-bit integer, or a float of either [`Precision`].
+//! An operation computes one register from up to four others. A register holds one number for each
+//! pixel of a block: a 32-bit integer, or a float of either [`Precision`].
 
 use std::{fmt, sync::Arc};
 
@@ -232,7 +232,7 @@ pub enum Op {
 }
 
 impl Op {
-    /// Whether the result is a plane of doubles, which takes twice the room.
+    /// Whether the result is a register of doubles, which takes twice the room.
     pub fn gives_doubles(&self) -> bool {
         match self {
             Self::ConstantDouble(_)

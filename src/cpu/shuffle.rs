@@ -117,7 +117,7 @@ fn stored(unit: Unit, padded: usize) -> Byte {
     unit.stored_byte(padded).map_or(ZERO, |at| Byte::Input(at as u8))
 }
 
-/// The four bytes of a plane's values, if no operation behind it does more than move bytes.
+/// The four bytes of a register's values, if no operation behind it does more than move bytes.
 fn bytes_of(list: &List, id: Id) -> Option<[Byte; 4]> {
     let inputs = &list[id].inputs;
     let whole = |bits: u32| bits.is_multiple_of(8).then_some(bits as usize / 8);

@@ -172,7 +172,7 @@ fn constant(list: &List, id: Id, precision: Precision) -> Option<f64> {
     }
 }
 
-/// The values that a plane of integers can have, if that is known.
+/// The values that a register of integers can have, if that is known.
 pub fn range(list: &List, id: Id) -> Option<RangeInclusive<i64>> {
     match list[id].op {
         Op::Load(_) if list.input.padded_bytes() < 4 => {
@@ -193,7 +193,7 @@ pub fn range(list: &List, id: Id) -> Option<RangeInclusive<i64>> {
     }
 }
 
-/// Whether a plane of floats is known to lie in [0, 1].
+/// Whether a register of floats is known to lie in [0, 1].
 fn is_clamped(list: &List, id: Id) -> bool {
     let Node { op, inputs } = &list[id];
     match op {

@@ -36,13 +36,13 @@ pub fn tabulate(mut list: List, most_entries: u64) -> List {
     simplify::simplify(&list)
 }
 
-/// How many values a plane can have, if they start at 0.
+/// How many values a register can have, if they start at 0.
 fn entries(list: &List, id: Id) -> Option<usize> {
     let range = simplify::range(list, id).filter(|range| *range.start() == 0)?;
     usize::try_from(*range.end() + 1).ok()?.checked_next_power_of_two()
 }
 
-/// For each plane, the earliest narrow integer that decides it.
+/// For each register, the earliest narrow integer that decides it.
 fn keys(list: &List, most_entries: u64) -> Vec<Option<Id>> {
     let mut keys: Vec<Option<Id>> = Vec::with_capacity(list.nodes.len());
     for id in list.ids() {

@@ -41,8 +41,8 @@ use crate::{
 /// Moves pixels between textures and memory. It holds caches, and no GL state.
 ///
 /// An engine is `Send + Sync` wherever wgpu's device is, and clones share its pipelines and staging
-/// buffers: make one for each device, and keep it. Dropping the last clone ends the engine's threads,
-/// and waits for a background compile if one is under way.
+/// buffers: make one for each device, and keep it. Dropping the last clone ends the engine's
+/// threads, and waits for a background compile if one is under way.
 ///
 /// ```
 /// use pixfer::{Engine, Format, Read, Type, wgpu};
@@ -151,8 +151,8 @@ impl Engine {
     }
 
     /// Bounds the staging that this engine and its clones pool, and that draws and tickets may
-    /// hold. It starts at 256 MiB. A draw or a recorded read waits only if earlier draws are still using the
-    /// room that it needs.
+    /// hold. It starts at 256 MiB. A draw or a recorded read waits only if earlier draws are still
+    /// using the room that it needs.
     pub fn set_staging_limit(&self, bytes: u64) {
         self.gpu.iter().for_each(|gpu| gpu.pool.set_limit(bytes));
     }

@@ -6,7 +6,7 @@ use wgpu::TextureUsages as Usage;
 
 use super::{Engine, end::End};
 use crate::{
-    gpu::{Plane, texture_2d},
+    gpu::{Subresource, texture_2d},
     pixel::{Aspect, Error, Point, Result, Size, Type, saturate, zeroed},
     plan::{Job, Region, Stages, TexelFormat},
     run::{HostTexels, Place, Task},
@@ -181,8 +181,8 @@ impl Raster {
     pub(super) fn source(&self, aspect: Aspect) -> Result<End> {
         let (raster, texel) = self.holder(aspect)?;
         let mut end = raster.end(texel)?;
-        if let Place::Texture(plane, _) = &end.place {
-            end.encoding = plane.encoding();
+        if let Place::Texture(image, _) = &end.place {
+            end.encoding = image.encoding();
         }
         Ok(end)
     }
@@ -217,7 +217,7 @@ impl Raster {
         let (size, level, layer) = (self.size(), self.level, self.layer);
         let place = match &self.storage {
             Storage::Device(texture) => Place::Texture(
-                Plane { texture: texture.clone(), level, layer, texel },
+                Subresource { texture: texture.clone(), level, layer, texel },
                 Point::default(),
             ),
             Storage::Host(host) => {

@@ -9,7 +9,7 @@ use super::{
     request::filtered,
 };
 use crate::{
-    gpu::{Plane, texture_2d},
+    gpu::{Subresource, texture_2d},
     pixel::{
         Aspect, BaseFormat, Channel, Error, Extent, Format, InternalFormat, Origin, Point, Result,
         Size, Transfer,
@@ -221,8 +221,8 @@ impl Engine {
             }
             return Ok(chain);
         }
-        let plane = |raster: &Raster, level| {
-            Ok(Plane {
+        let image = |raster: &Raster, level| {
+            Ok(Subresource {
                 texture: raster.texture().ok_or_else(on_host)?.clone(),
                 level,
                 layer: 0,
@@ -232,8 +232,8 @@ impl Engine {
         self.gpu()?.submit(|recorder| {
             for (n, level) in (0..).zip(levels) {
                 recorder.copy_texture(
-                    (&plane(level, level.level)?, Point::default()),
-                    &plane(&chain, n)?,
+                    (&image(level, level.level)?, Point::default()),
+                    &image(&chain, n)?,
                     level.extent(),
                 );
             }

@@ -7,7 +7,7 @@ use std::sync::{Mutex, PoisonError};
 
 use wgpu::{TextureFormat, TextureUsages as Usage};
 
-use super::{Plane, Recorder, texture_2d};
+use super::{Recorder, Subresource, texture_2d};
 use crate::{
     pixel::{Result, Size},
     plan::TexelFormat,
@@ -52,7 +52,7 @@ pub struct Canvases(Mutex<[Option<wgpu::Texture>; 3]>);
 
 impl Recorder<'_> {
     /// A canvas of at least this size, with stale contents.
-    pub(super) fn canvas(&self, canvas: Canvas, size: Size) -> Result<Plane> {
+    pub(super) fn canvas(&self, canvas: Canvas, size: Size) -> Result<Subresource> {
         let (gpu, size) = (self.gpu, if self.is_dry_run() { Size::new(1, 1) } else { size });
         let mut kept = gpu.canvases.0.lock().unwrap_or_else(PoisonError::into_inner);
         let fits = |texture: &wgpu::Texture| {
@@ -66,6 +66,11 @@ impl Recorder<'_> {
             }
         };
         kept[canvas as usize] = Some(texture.clone());
-        Ok(Plane { texture, level: 0, layer: 0, texel: TexelFormat::primary(canvas.format())? })
+        Ok(Subresource {
+            texture,
+            level: 0,
+            layer: 0,
+            texel: TexelFormat::primary(canvas.format())?,
+        })
     }
 }

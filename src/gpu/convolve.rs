@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use wgpu::TextureUsages as Usage;
 
 use super::{
-    Access, Plane, Recorder, Source,
+    Access, Recorder, Source, Subresource,
     canvas::Canvas,
     dispatch::{Launch, Resource, groups},
     uniforms::signed_point,
@@ -52,7 +52,7 @@ impl Recorder<'_> {
         passes: &[FilterPass],
         source: Source,
         wanted: Area,
-    ) -> Result<Option<(Plane, Point)>> {
+    ) -> Result<Option<(Subresource, Point)>> {
         let (whole, mut sums) = (before.size, None);
         for ((n, pass), canvas) in passes.iter().enumerate().zip([Canvas::Sums, Canvas::MoreSums]) {
             let area = passes[n + 1..].iter().fold(wanted, |area, later| later.reach(area, whole));
@@ -74,19 +74,19 @@ impl Recorder<'_> {
         &mut self,
         job: Job,
         source: Source,
-        sums: Option<&(Plane, Point)>,
+        sums: Option<&(Subresource, Point)>,
         tile: Area,
     ) -> Result<Launch<'j>> {
-        let Some((plane, corner)) = sums else {
+        let Some((image, corner)) = sums else {
             return self.bind_source(Cow::Owned(job), source, tile);
         };
-        let source = Source::Texture(plane, Point::default(), Access::Bind);
+        let source = Source::Texture(image, Point::default(), Access::Bind);
         let mut launch = self.bind_source(Cow::Owned(job), source, tile)?;
         launch.uniforms.params.source_corner = signed_point(*corner);
         Ok(launch)
     }
 
-    fn convolve(&mut self, launch: Launch, filter: Size, sums: &Plane) -> Result<()> {
+    fn convolve(&mut self, launch: Launch, filter: Size, sums: &Subresource) -> Result<()> {
         let Size { width, height } = launch.tile.size;
         let runs = match runs_down(filter) {
             true => Size::new(width, height.div_ceil(RUN)),

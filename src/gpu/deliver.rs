@@ -5,14 +5,14 @@ use std::borrow::Cow;
 use wgpu::TextureUsages as Usage;
 
 use super::{
-    Access, Canvas, Plane, Recorder, Source,
+    Access, Canvas, Recorder, Source, Subresource,
     commands::Command,
     dispatch::{Launch, Resource, groups},
     input::copy_layout,
     pipelines::{Program, STENCIL_MASKS},
-    plane::extent,
     pool::Lease,
     recorder::Slice,
+    subresource::extent,
     uniforms::signed_point,
     upload::Upload,
     variant::{Entry, Kernel},
@@ -34,7 +34,7 @@ pub enum Delivery {
     Store,
 }
 
-/// Finished texels, laid out as [`Plane::rows_for_copy`].
+/// Finished texels, laid out as [`Subresource::rows_for_copy`].
 pub enum Staged {
     /// By a kernel.
     Packed(Lease),
@@ -46,11 +46,11 @@ impl Recorder<'_> {
     pub fn deliver(
         &mut self,
         texels: Staged,
-        plane: &Plane,
+        image: &Subresource,
         area: Area,
         way: Delivery,
     ) -> Result<()> {
-        let region = plane.rows_for_copy(area);
+        let region = image.rows_for_copy(area);
         let (slice, scratch) = match (texels, way) {
             (Staged::Packed(lease), _) => (Slice::start_of(&lease, region.span_len()), Some(lease)),
             (Staged::Uploaded(upload), Delivery::Render | Delivery::Store) => {
@@ -58,11 +58,11 @@ impl Recorder<'_> {
             }
             (Staged::Uploaded(upload), _) => (self.uploaded(upload), None),
         };
-        let (encoding, tile) = (plane.texel.encoding(), area.size.area());
+        let (encoding, tile) = (image.texel.encoding(), area.size.area());
         let job = Job::in_order(encoding, area.size, Stages::default(), encoding);
         let launch = match way {
             Delivery::Copy => {
-                self.copy_in(slice.buffer, scratch, plane, area);
+                self.copy_in(slice.buffer, scratch, image, area);
                 return Ok(());
             }
             Delivery::RenderFromCanvas => {
@@ -78,15 +78,21 @@ impl Recorder<'_> {
                 scratch,
             ),
         };
-        self.shade(launch, plane, area, way, false)
+        self.shade(launch, image, area, way, false)
     }
 
     /// `scratch` is the buffer's lease, if it has one.
-    fn copy_in(&mut self, buffer: wgpu::Buffer, scratch: Option<Lease>, plane: &Plane, area: Area) {
-        let (plane, layout) = (plane.clone(), copy_layout(&plane.rows_for_copy(area)));
+    fn copy_in(
+        &mut self,
+        buffer: wgpu::Buffer,
+        scratch: Option<Lease>,
+        image: &Subresource,
+        area: Area,
+    ) {
+        let (image, layout) = (image.clone(), copy_layout(&image.rows_for_copy(area)));
         self.transfer(move |encoder| {
             let from = wgpu::TexelCopyBufferInfo { buffer: &buffer, layout };
-            encoder.copy_buffer_to_texture(from, plane.copy_info(area.corner), extent(area.size));
+            encoder.copy_buffer_to_texture(from, image.copy_info(area.corner), extent(area.size));
         });
         self.spare.extend(scratch);
     }
@@ -97,39 +103,39 @@ impl Recorder<'_> {
         &mut self,
         (job, source, tile): (&Job, Source, Area),
         paint: [u32; 4],
-        (plane, area, way): (&Plane, Area, Delivery),
+        (image, area, way): (&Subresource, Area, Delivery),
     ) -> Result<()> {
         let mut launch = self.launch(job, source, tile)?;
         launch.uniforms.params.paint = paint;
-        self.shade(launch, plane, area, way, true)
+        self.shade(launch, image, area, way, true)
     }
 
     fn shade(
         &mut self,
         mut launch: Launch,
-        plane: &Plane,
+        image: &Subresource,
         area: Area,
         way: Delivery,
         paints: bool,
     ) -> Result<()> {
         launch.uniforms.params.target_corner = signed_point(area.corner);
-        launch.uniforms.params.layer = plane.layer as i32;
-        let texel = plane.texel;
+        launch.uniforms.params.layer = image.layer as i32;
+        let texel = image.texel;
         if way == Delivery::Store {
-            let kernel = Kernel::Store { texel, dimension: plane.view_dimension(), paints };
-            let target = Resource::Texture(plane.view(Usage::STORAGE_BINDING));
+            let kernel = Kernel::Store { texel, dimension: image.view_dimension(), paints };
+            let target = Resource::Texture(image.view(Usage::STORAGE_BINDING));
             self.dispatch(launch, (kernel, target), &[(Entry::StoreTexels, groups(area.size))])?;
         } else {
-            let (format, samples) = (plane.texture.format(), plane.texture.sample_count());
+            let (format, samples) = (image.texture.format(), image.texture.sample_count());
             let kernel = Kernel::Render { texel, format, samples, paints };
             if let Some(pipelines) = &mut self.dry_run {
                 pipelines.push(launch.pipeline(kernel, None));
                 return Ok(());
             }
             let bound = self.bind(launch, kernel, None)?;
-            let (plane, view) = (plane.clone(), plane.view(Usage::RENDER_ATTACHMENT));
+            let (image, view) = (image.clone(), image.view(Usage::RENDER_ATTACHMENT));
             self.commands.push(Command::Render(Box::new(move |encoder| {
-                render(encoder, (&bound.program, &bound.group), (&plane, &view), area);
+                render(encoder, (&bound.program, &bound.group), (&image, &view), area);
             })));
             // llvmpipe's GL lets a later copy overwrite a buffer that a fragment shader has yet to
             // read.
@@ -144,17 +150,17 @@ impl Recorder<'_> {
 fn render(
     encoder: &mut wgpu::CommandEncoder,
     (program, group): (&Program, &wgpu::BindGroup),
-    (plane, view): (&Plane, &wgpu::TextureView),
+    (image, view): (&Subresource, &wgpu::TextureView),
     area: Area,
 ) {
     fn keep<V>() -> wgpu::Operations<V> {
         wgpu::Operations { load: wgpu::LoadOp::Load, store: wgpu::StoreOp::Store }
     }
-    let format = plane.texture.format();
-    let is_3d = plane.texture.dimension() == wgpu::TextureDimension::D3;
+    let format = image.texture.format();
+    let is_3d = image.texture.dimension() == wgpu::TextureDimension::D3;
     let color = [Some(wgpu::RenderPassColorAttachment {
         view,
-        depth_slice: is_3d.then_some(plane.layer),
+        depth_slice: is_3d.then_some(image.layer),
         resolve_target: None,
         ops: keep(),
     })];
@@ -165,13 +171,13 @@ fn render(
     };
     let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
         label: Some("pixfer"),
-        color_attachments: if plane.is_depth_or_stencil() { &[] } else { &color },
-        depth_stencil_attachment: plane.is_depth_or_stencil().then_some(depth_stencil),
+        color_attachments: if image.is_depth_or_stencil() { &[] } else { &color },
+        depth_stencil_attachment: image.is_depth_or_stencil().then_some(depth_stencil),
         ..Default::default()
     });
     pass.set_scissor_rect(area.corner.x, area.corner.y, area.size.width, area.size.height);
     pass.set_bind_group(0, group, &[]);
-    let is_stencil = plane.texel.aspect() == Aspect::Stencil;
+    let is_stencil = image.texel.aspect() == Aspect::Stencil;
     // Backwards, so that the triangle that clears the stencil comes before those that set it.
     for (triangle, pipeline) in program.render.iter().enumerate().rev() {
         pass.set_pipeline(pipeline);

@@ -5,12 +5,12 @@ use std::borrow::Cow;
 use wgpu::TextureUsages;
 
 use super::{
-    Download, Gpu, Plane, Recorder,
+    Download, Gpu, Recorder, Subresource,
     dispatch::{Launch, Resource},
     download::Witness,
-    plane::extent,
     pool::{Lease, Role},
     recorder::Slice,
+    subresource::extent,
     uniforms::{Uniforms, signed_point},
     upload::Upload,
     variant::Input,
@@ -26,7 +26,7 @@ pub enum Source<'a> {
     Memory(&'a [u8], Region),
     Buffer(&'a wgpu::Buffer, Region, Access),
     /// With the texel that is the job's first.
-    Texture(&'a Plane, Point, Access),
+    Texture(&'a Subresource, Point, Access),
     /// With a slice for each.
     Planes(&'a [&'a [u8]], Planes),
     BufferPlanes(&'a wgpu::Buffer, Planes, Access),
@@ -102,19 +102,19 @@ impl<'a> Launch<'a> {
         gpu: &Gpu,
         job: Cow<'a, Job>,
         tile: Area,
-        plane: &Plane,
+        image: &Subresource,
         corner: Point,
     ) -> Self {
         let mut uniforms = Uniforms::new(&job, tile);
         uniforms.params.source_corner = signed_point(corner).map(|at| -at);
-        uniforms.params.layer = plane.layer as i32;
+        uniforms.params.layer = image.layer as i32;
         let input = Input::Texture {
-            dimension: plane.view_dimension(),
-            samples: plane.texture.sample_count(),
-            is_srgb: plane.texel.is_srgb(),
-            has_sampler: plane.needs_sampler(&gpu.capabilities),
+            dimension: image.view_dimension(),
+            samples: image.texture.sample_count(),
+            is_srgb: image.texel.is_srgb(),
+            has_sampler: image.needs_sampler(&gpu.capabilities),
         };
-        let source = Resource::Texture(plane.view(TextureUsages::TEXTURE_BINDING));
+        let source = Resource::Texture(image.view(TextureUsages::TEXTURE_BINDING));
         Self { job, tile, uniforms, input, source, scratch: None }
     }
 }
@@ -148,14 +148,14 @@ impl Recorder<'_> {
                 let planes = planes.starting_at(span.first_bit / 8);
                 return Ok(Launch::from_planes(job, tile, (slice, planes), scratch));
             }
-            Source::Texture(plane, corner, Access::Copy) => {
+            Source::Texture(image, corner, Access::Copy) => {
                 let region = Region::for_copy(job.input.bits, needed.size);
                 let lease = scratch.insert(self.scratch(region.span_len()));
-                self.copy_out(plane, needed.moved_by(corner), lease, region);
+                self.copy_out(image, needed.moved_by(corner), lease, region);
                 (Slice::start_of(lease, region.span_len()), region)
             }
-            Source::Texture(plane, corner, Access::Bind) => {
-                return Ok(Launch::from_texture(self.gpu, job, tile, plane, corner));
+            Source::Texture(image, corner, Access::Bind) => {
+                return Ok(Launch::from_texture(self.gpu, job, tile, image, corner));
             }
         };
         Ok(Launch::from_buffer(job, tile, pixels, needed.corner, scratch))
@@ -178,35 +178,35 @@ impl Recorder<'_> {
         (Slice::start_of(lease, length), region.relative_to(first))
     }
 
-    fn copy_out(&mut self, plane: &Plane, area: Area, buffer: &wgpu::Buffer, region: Region) {
-        let (plane, buffer) = (plane.clone(), buffer.clone());
+    fn copy_out(&mut self, image: &Subresource, area: Area, buffer: &wgpu::Buffer, region: Region) {
+        let (image, buffer) = (image.clone(), buffer.clone());
         self.transfer(move |encoder| {
             let to = wgpu::TexelCopyBufferInfo { buffer: &buffer, layout: copy_layout(&region) };
-            encoder.copy_texture_to_buffer(plane.copy_info(area.corner), to, extent(area.size));
+            encoder.copy_texture_to_buffer(image.copy_info(area.corner), to, extent(area.size));
         });
     }
 
-    /// Brings an area's texels to the host unconverted, in [`Plane::encoding`].
+    /// Brings an area's texels to the host unconverted, in [`Subresource::encoding`].
     pub fn fetch(
         &mut self,
-        plane: &Plane,
+        image: &Subresource,
         area: Area,
         access: Access,
     ) -> Result<(Download, Region)> {
-        let encoding = plane.encoding();
+        let encoding = image.encoding();
         let region = Region::for_copy(encoding.bits, area.size);
         if access == Access::Copy {
-            return Ok((self.copy_to_host(plane, area, region), region));
+            return Ok((self.copy_to_host(image, area, region), region));
         }
         let job = Job::in_order(encoding, area.size, Stages::default(), encoding);
-        let source = Source::Texture(plane, area.corner, access);
+        let source = Source::Texture(image, area.corner, access);
         Ok((self.pack_for_host(&job, source, area.size.area(), &region, false)?, region))
     }
 
-    fn copy_to_host(&mut self, plane: &Plane, area: Area, region: Region) -> Download {
+    fn copy_to_host(&mut self, image: &Subresource, area: Area, region: Region) -> Download {
         if !self.gpu.capabilities.is_gles {
             let lease = self.take(Role::Download, region.span_len());
-            self.copy_out(plane, area, &lease, region);
+            self.copy_out(image, area, &lease, region);
             return self.map(lease, region.span_len());
         }
         let offset = region.span_len().next_multiple_of(Witness::SIZE);
@@ -216,8 +216,8 @@ impl Recorder<'_> {
             self.gpu.queue.write_buffer(&lease, offset, &[0xff; Witness::SIZE as usize]);
         }
         let first_texel = Area { size: Size::new(1, 1), ..area };
-        self.copy_out(plane, area, &lease, region);
-        self.copy_out(plane, first_texel, &lease, Region { first_bit: 8 * offset, ..region });
+        self.copy_out(image, area, &lease, region);
+        self.copy_out(image, first_texel, &lease, Region { first_bit: 8 * offset, ..region });
         let witness = Witness { offset, texel_bytes: region.pixel_bits as usize / 8 };
         self.map(lease, offset + Witness::SIZE).witnessed_by(witness)
     }

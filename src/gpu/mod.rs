@@ -21,7 +21,6 @@ mod input;
 mod measure;
 mod pack;
 mod pipelines;
-mod plane;
 mod poller;
 mod polling;
 mod pool;
@@ -29,6 +28,7 @@ mod recorder;
 mod scopes;
 mod snapshot;
 mod stages;
+mod subresource;
 #[cfg(test)]
 mod tests;
 mod uniforms;
@@ -49,13 +49,13 @@ pub(crate) use input::{Access, Source, uploaded};
 pub(crate) use measure::{TOTALS_BINDING_SIZE, statistics_of};
 pub(crate) use pack::is_whole_words;
 pub(crate) use pipelines::PipelineKey;
-pub(crate) use plane::Plane;
 #[cfg(test)]
 pub(crate) use polling::PollMethod;
 pub use pool::Counters;
 pub(crate) use pool::{Pool, Reservation};
 pub(crate) use recorder::Recorder;
 pub(crate) use scopes::Mark;
+pub(crate) use subresource::Subresource;
 pub(crate) use variant::GROUP_SIZE;
 pub(crate) use wait::{Boxed, Signal};
 

@@ -1,8 +1,8 @@
 //! Asking the device what it has finished, without ever waiting inside wgpu.
 //!
-//! While `Device::poll` waits, it holds a lock that `present` and `destroy` need, and on Windows its
-//! timeout can be 15 ms late. So pixfer only asks, and sleeps in between. The naps grow with the
-//! time waited so far: short work is noticed soon, and long work wakes a thread seldom.
+//! While `Device::poll` waits, it holds a lock that `present` and `destroy` need, and on Windows
+//! its timeout can be 15 ms late. So pixfer only asks, and sleeps in between. The naps grow with
+//! the time waited so far: short work is noticed soon, and long work wakes a thread seldom.
 
 use std::{
     any::Any,

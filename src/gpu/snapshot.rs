@@ -5,21 +5,21 @@
 
 use wgpu::{BufferUsages, TextureUsages};
 
-use super::{Gpu, Plane, Recorder, plane::extent, texture_2d};
+use super::{Gpu, Recorder, Subresource, subresource::extent, texture_2d};
 use crate::pixel::{Point, Size};
 
 impl Gpu {
-    /// A texture that can take a copy of so much of `plane`.
-    pub fn snapshot_texture(&self, plane: &Plane, size: Size) -> Plane {
+    /// A texture that can take a copy of so much of `image`.
+    pub fn snapshot_texture(&self, image: &Subresource, size: Size) -> Subresource {
         let mut usage =
             TextureUsages::COPY_SRC | TextureUsages::COPY_DST | TextureUsages::TEXTURE_BINDING;
-        usage.set(TextureUsages::RENDER_ATTACHMENT, plane.is_multisampled());
+        usage.set(TextureUsages::RENDER_ATTACHMENT, image.is_multisampled());
         let texture = self.device.create_texture(&wgpu::TextureDescriptor {
             label: Some("pixfer snapshot"),
-            sample_count: plane.texture.sample_count(),
-            ..texture_2d(plane.texture.format(), size, usage)
+            sample_count: image.texture.sample_count(),
+            ..texture_2d(image.texture.format(), size, usage)
         });
-        Plane { texture, level: 0, layer: 0, texel: plane.texel }
+        Subresource { texture, level: 0, layer: 0, texel: image.texel }
     }
 
     /// A buffer that can take a copy of `size` bytes of `buffer`, and be read as that can.
@@ -35,21 +35,26 @@ impl Gpu {
 }
 
 impl Recorder<'_> {
-    /// A copy of a whole plane. wgpu copies depth, stencil and samples only whole.
-    pub fn snapshot(&mut self, plane: &Plane) -> Plane {
-        let size = if self.is_dry_run() { Size::new(1, 1) } else { plane.size() };
-        let snapshot = self.gpu.snapshot_texture(plane, size);
-        self.copy_texture((plane, Point::default()), &snapshot, extent(size));
+    /// A copy of a whole subresource. wgpu copies depth, stencil and samples only whole.
+    pub fn snapshot(&mut self, image: &Subresource) -> Subresource {
+        let size = if self.is_dry_run() { Size::new(1, 1) } else { image.size() };
+        let snapshot = self.gpu.snapshot_texture(image, size);
+        self.copy_texture((image, Point::default()), &snapshot, extent(size));
         snapshot
     }
 
-    /// Copies every aspect, from a texel of one plane on, to the corner of another.
-    pub fn copy_texture(&mut self, from: (&Plane, Point), to: &Plane, size: wgpu::Extent3d) {
+    /// Copies every aspect, from a texel of one subresource on, to the corner of another.
+    pub fn copy_texture(
+        &mut self,
+        from: (&Subresource, Point),
+        to: &Subresource,
+        size: wgpu::Extent3d,
+    ) {
         let ends = [(from.0.clone(), from.1), (to.clone(), Point::default())];
         self.transfer(move |encoder| {
-            let [from, to] = ends.each_ref().map(|(plane, corner)| wgpu::TexelCopyTextureInfo {
+            let [from, to] = ends.each_ref().map(|(image, corner)| wgpu::TexelCopyTextureInfo {
                 aspect: wgpu::TextureAspect::All,
-                ..plane.copy_info(*corner)
+                ..image.copy_info(*corner)
             });
             encoder.copy_texture_to_texture(from, to, size);
         });

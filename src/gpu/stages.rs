@@ -1,4 +1,5 @@
-//! How the kernels run each stage: which WGSL function they call, and what it finds in the uniforms.
+//! How the kernels run each stage: which WGSL function they call, and what it finds in the
+//! uniforms.
 //!
 //! A shader is specialised for the functions that it calls, and never for their values. So changing
 //! a scale or a table compiles nothing.

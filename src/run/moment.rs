@@ -1,15 +1,16 @@
 //! Making a call see its source at one moment.
 //!
 //! Between two of the engine's submissions the application may render the next frame: from another
-//! thread, or while a future is suspended. So a call does everything that looks at the application's
-//! source in one submission. Usually all of its tiles fit in that. If they do not, that submission
-//! only takes a snapshot of the source, and the tiles are then taken from the snapshot.
+//! thread, or while a future is suspended. So a call does everything that looks at the
+//! application's source in one submission. Usually all of its tiles fit in that. If they do not,
+//! that submission only takes a snapshot of the source, and the tiles are then taken from the
+//! snapshot.
 
 use std::ops::Range;
 
 use super::{Place, Task};
 use crate::{
-    gpu::{Capabilities, Gpu, Plane, Recorder},
+    gpu::{Capabilities, Gpu, Recorder, Subresource},
     pixel::{Area, Point},
     schedule::{Route, Shape},
 };
@@ -49,8 +50,8 @@ pub(super) fn needs_snapshot(task: &Task) -> bool {
 /// The copies that a call's first submission has to make.
 #[derive(Default)]
 pub(super) struct Snapshots {
-    /// An area of a plane, and its copy.
-    textures: Vec<(Plane, Area, Plane)>,
+    /// An area of a subresource, and its copy.
+    textures: Vec<(Subresource, Area, Subresource)>,
     /// Some bytes of a buffer, and their copy.
     buffers: Vec<(wgpu::Buffer, Range<u64>, wgpu::Buffer)>,
 }
@@ -60,15 +61,15 @@ impl Snapshots {
     /// with the same source share one.
     pub fn redirect(&mut self, gpu: &Gpu, task: &mut Task) {
         task.source = match (task.source.shape(), &task.source) {
-            (Shape::Texture(shape), Place::Texture(plane, corner))
+            (Shape::Texture(shape), Place::Texture(image, corner))
                 if shape.copies_to_texture(&gpu.capabilities) =>
             {
-                let (area, corner) = match plane.is_depth_or_stencil() || plane.is_multisampled() {
+                let (area, corner) = match image.is_depth_or_stencil() || image.is_multisampled() {
                     // wgpu copies these only whole.
-                    true => (plane.size().area(), *corner),
+                    true => (image.size().area(), *corner),
                     false => (task.job.size.area().moved_by(*corner), Point::default()),
                 };
-                Place::Texture(self.of_texture(gpu, plane, area), corner)
+                Place::Texture(self.of_texture(gpu, image, area), corner)
             }
             (Shape::Buffer(shape), _) if shape.check_readable_by_host().is_ok() => {
                 let Some((buffer, region)) = task.source.in_buffer() else { return };
@@ -86,14 +87,15 @@ impl Snapshots {
         task.reads_snapshot = true;
     }
 
-    fn of_texture(&mut self, gpu: &Gpu, plane: &Plane, area: Area) -> Plane {
-        // Depth and stencil are two planes of one image.
-        let is_same = |from: &Plane| *plane == Plane { texel: plane.texel, ..from.clone() };
+    fn of_texture(&mut self, gpu: &Gpu, image: &Subresource, area: Area) -> Subresource {
+        // Depth and stencil are two subresources of one texture image.
+        let is_same =
+            |from: &Subresource| *image == Subresource { texel: image.texel, ..from.clone() };
         match self.textures.iter().find(|(from, taken, _)| *taken == area && is_same(from)) {
-            Some((.., copy)) => Plane { texel: plane.texel, ..copy.clone() },
+            Some((.., copy)) => Subresource { texel: image.texel, ..copy.clone() },
             None => {
-                let copy = gpu.snapshot_texture(plane, area.size);
-                self.textures.push((plane.clone(), area, copy.clone()));
+                let copy = gpu.snapshot_texture(image, area.size);
+                self.textures.push((image.clone(), area, copy.clone()));
                 copy
             }
         }
@@ -111,8 +113,8 @@ impl Snapshots {
     }
 
     pub fn record(self, recorder: &mut Recorder) {
-        for (plane, area, copy) in self.textures {
-            recorder.copy_texture((&plane, area.corner), &copy, copy.texture.size());
+        for (image, area, copy) in self.textures {
+            recorder.copy_texture((&image, area.corner), &copy, copy.texture.size());
         }
         for (buffer, bytes, copy) in self.buffers {
             recorder.copy_buffer((&buffer, bytes.start), (&copy, 0), copy.size());

@@ -6,7 +6,7 @@ use std::{
 };
 
 use crate::{
-    gpu::Plane,
+    gpu::Subresource,
     pixel::{Area, Error, Point, Result},
     plan::{Planes, Region, Window},
     schedule::{BufferShape, Shape, TextureShape},
@@ -20,8 +20,8 @@ pub enum Place {
     Raster(Arc<HostTexels>, Region),
     Buffer(wgpu::Buffer, Region),
     /// With the texel that is the job's first.
-    Texture(Plane, Point),
-    /// YUV in the caller's slices, one for each plane.
+    Texture(Subresource, Point),
+    /// YUV in the caller's slices, one for each subresource.
     Planes(Planes),
     BufferPlanes(wgpu::Buffer, Planes),
     /// The statistics of the call's report.
@@ -45,7 +45,7 @@ impl Place {
     /// only whoever submits. The texture's error goes to the current error scope.
     pub fn touch(&self) -> Result<()> {
         match self {
-            Self::Texture(plane, _) => drop(plane.texture.create_view(&Default::default())),
+            Self::Texture(image, _) => drop(image.texture.create_view(&Default::default())),
             // No other call looks at a buffer of any usage, and changes nothing.
             Self::Buffer(buffer, _) | Self::BufferPlanes(buffer, _)
                 if buffer.size() >= 4 && cfg!(not(target_family = "wasm")) =>
@@ -93,15 +93,15 @@ impl Place {
                 planes: Some(planes),
                 ..BufferShape::new(buffer, planes.span())
             }),
-            Self::Texture(ref plane, corner) => Shape::Texture(TextureShape {
-                format: plane.texture.format(),
-                texel: plane.texel,
-                usage: plane.texture.usage(),
-                dimension: plane.texture.dimension(),
-                is_cube: plane.is_cube(),
-                is_multisampled: plane.is_multisampled(),
-                layer: plane.layer,
-                size: plane.size(),
+            Self::Texture(ref image, corner) => Shape::Texture(TextureShape {
+                format: image.texture.format(),
+                texel: image.texel,
+                usage: image.texture.usage(),
+                dimension: image.texture.dimension(),
+                is_cube: image.is_cube(),
+                is_multisampled: image.is_multisampled(),
+                layer: image.layer,
+                size: image.size(),
                 corner,
             }),
             Self::Totals => Shape::Totals,

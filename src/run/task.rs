@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Parcel, Place, parcel::Content};
 use crate::{
     cpu::Converter,
-    gpu::{Access, Capabilities, Gpu, PipelineKey, Plane, Recorder, Source, Staged},
+    gpu::{Access, Capabilities, Gpu, PipelineKey, Recorder, Source, Staged, Subresource},
     pixel::{Area, Error, Point, Result, Size},
     plan::{Encoding, Job, Planes, Region, Window, tiles::Holdback},
     reference::{Value, unpack},
@@ -158,10 +158,10 @@ impl Task {
         progress: &mut Progress,
     ) -> Result<Option<Parcel>> {
         recorder.is_hurried = self.is_hurried;
-        if let (Place::Texture(plane, _), WayIn::Snapshot) =
+        if let (Place::Texture(image, _), WayIn::Snapshot) =
             (&mut self.source, self.schedule.way_in)
         {
-            (*plane, self.schedule.way_in) = (recorder.snapshot(plane), WayIn::Bind);
+            (*image, self.schedule.way_in) = (recorder.snapshot(image), WayIn::Bind);
         }
         let (job, source) = (&self.job, self.source_in(memory)?);
         let target = match self.target {
@@ -170,9 +170,9 @@ impl Task {
             _ => None,
         };
         let (download, content) = match (source, &self.target, self.schedule.way_out, target) {
-            (Source::Texture(plane, corner, access), ..) if self.schedule.route != Route::Gpu => {
+            (Source::Texture(image, corner, access), ..) if self.schedule.route != Route::Gpu => {
                 let needed = job.needed(tile);
-                let (download, region) = recorder.fetch(plane, needed.moved_by(corner), access)?;
+                let (download, region) = recorder.fetch(image, needed.moved_by(corner), access)?;
                 (download, Content::Unconverted(region, needed.corner))
             }
             (_, Place::Planes(planes), ..) => {
@@ -209,18 +209,18 @@ impl Task {
                 )?;
                 return Ok(None);
             }
-            (_, Place::Texture(plane, corner), WayOut::Texture(way), _) => {
+            (_, Place::Texture(image, corner), WayOut::Texture(way), _) => {
                 match self.paint {
                     Some(texel) => {
                         let paint = as_shader_output(&job.output, &texel);
                         recorder.paint(
                             (job, source, tile),
                             paint,
-                            (plane, tile.moved_by(*corner), way),
+                            (image, tile.moved_by(*corner), way),
                         )?;
                     }
                     None => {
-                        let texels = self.texels(recorder, memory, tile, plane, progress)?;
+                        let texels = self.texels(recorder, memory, tile, image, progress)?;
                         self.deliver(recorder, tile, texels, progress)?;
                     }
                 }
@@ -244,7 +244,7 @@ impl Task {
             Place::Planes(planes) => Source::Planes(memory, *planes),
             Place::BufferPlanes(buffer, planes) => Source::BufferPlanes(buffer, *planes, access),
             Place::Buffer(buffer, region) => Source::Buffer(buffer, *region, access),
-            Place::Texture(plane, corner) => Source::Texture(plane, *corner, access),
+            Place::Texture(image, corner) => Source::Texture(image, *corner, access),
             Place::Totals => return Err(Error::Unsupported("statistics are no source of pixels")),
         })
     }
@@ -255,19 +255,19 @@ impl Task {
         recorder: &mut Recorder,
         memory: &[&[u8]],
         tile: Area,
-        plane: &Plane,
+        image: &Subresource,
         progress: &Progress,
     ) -> Result<Staged> {
         // With nothing to convert, a kernel would only be one more pass.
         let is_for_host = self.schedule.route != Route::Gpu || self.job.is_copy();
         match self.source.window(memory).filter(|_| is_for_host) {
-            Some(source) => progress.upload(recorder, source, tile, plane),
+            Some(source) => progress.upload(recorder, source, tile, image),
             None => recorder
                 .pack_for_device(
                     &self.job,
                     self.source_in(memory)?,
                     tile,
-                    &plane.rows_for_copy(tile),
+                    &image.rows_for_copy(tile),
                 )
                 .map(Staged::Packed),
         }
@@ -281,28 +281,28 @@ impl Task {
         texels: Staged,
         progress: &mut Progress,
     ) -> Result<()> {
-        let (Place::Texture(plane, corner), WayOut::Texture(way)) =
+        let (Place::Texture(image, corner), WayOut::Texture(way)) =
             (&self.target, self.schedule.way_out)
         else {
             return Err(Error::Unsupported("the target is no texture"));
         };
         let mut due = progress.holdback.push(tile, texels).into_iter();
         due.try_for_each(|(tile, texels)| {
-            recorder.deliver(texels, plane, tile.moved_by(*corner), way)
+            recorder.deliver(texels, image, tile.moved_by(*corner), way)
         })
     }
 }
 
 impl Progress {
-    /// Converts a tile on the host, straight into a staging buffer for `plane`.
+    /// Converts a tile on the host, straight into a staging buffer for `image`.
     pub fn upload(
         &self,
         recorder: &Recorder,
         source: Window,
         tile: Area,
-        plane: &Plane,
+        image: &Subresource,
     ) -> Result<Staged> {
-        let region = plane.rows_for_copy(tile);
+        let region = image.rows_for_copy(tile);
         recorder
             .upload(region.span_len(), |to| self.converter.stage(source, tile, to, &region))
             .map(Staged::Uploaded)

@@ -17,7 +17,7 @@ pub enum WayIn {
     /// A kernel binds the source. On a host route, it only fetches the texels.
     Bind,
     Copy,
-    /// The whole plane is copied to a texture that a kernel can bind.
+    /// The whole subresource is copied to a texture that a kernel can bind.
     Snapshot,
 }
 

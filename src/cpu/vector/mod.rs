@@ -1,4 +1,4 @@
-//! Each operation as a vector loop over planes.
+//! Each operation as a vector loop over registers.
 //!
 //! The loops are written once, on 64-byte vectors, and `fearless_simd` compiles them for each
 //! instruction set: as one register under AVX-512, two under AVX2, and four under NEON or SSE.
@@ -21,8 +21,8 @@ use super::op::{Op, Operand, Precision};
 /// Pixels in one vector.
 pub const LANES: usize = 16;
 
-/// One vector of a plane in memory. Sixteen doubles take two. It needs no alignment, so that pixels
-/// of one word can serve as a plane where they are.
+/// One vector of a register in memory. Sixteen doubles take two. It needs no alignment, so that
+/// pixels of one word can serve as a register where they are.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
 pub struct Lanes(pub [u8; 4 * LANES]);
@@ -164,26 +164,26 @@ impl<S: Simd> Call<'_, S> {
     }
 }
 
-/// The first `N` planes, all of one length, so that a loop over them needs no bounds checks.
+/// The first `N` registers, all of one length, so that a loop over them needs no bounds checks.
 #[inline(always)]
-fn cut<'a, const N: usize>(planes: &[&'a [Lanes]], length: usize) -> [&'a [Lanes]; N] {
+fn cut<'a, const N: usize>(registers: &[&'a [Lanes]], length: usize) -> [&'a [Lanes]; N] {
     let mut cut = [&[][..]; N];
     for n in 0..N {
-        cut[n] = &planes[n][..length];
+        cut[n] = &registers[n][..length];
     }
     cut
 }
 
-/// Vector number `at` of each plane.
+/// Vector number `at` of each register.
 #[inline(always)]
 fn vectors<S: Simd, V: Vector<S>, const N: usize>(
     simd: S,
-    planes: [&[Lanes]; N],
+    registers: [&[Lanes]; N],
     at: usize,
 ) -> [V; N] {
     let mut vectors = [Lanes::ZERO.get(simd).bitcast(); N];
     for n in 0..N {
-        vectors[n] = planes[n][at].get(simd).bitcast();
+        vectors[n] = registers[n][at].get(simd).bitcast();
     }
     vectors
 }

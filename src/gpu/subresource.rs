@@ -10,7 +10,7 @@ use crate::{
 };
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Plane {
+pub struct Subresource {
     pub texture: wgpu::Texture,
     pub level: u32,
     /// The array layer, or the depth slice of a 3D texture.
@@ -18,7 +18,7 @@ pub struct Plane {
     pub texel: TexelFormat,
 }
 
-impl Plane {
+impl Subresource {
     pub fn size(&self) -> Size {
         let size = self.texture.size().mip_level_size(self.level, self.texture.dimension());
         Size::new(size.width, size.height)
