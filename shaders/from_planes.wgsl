@@ -17,29 +17,43 @@ fn code_at(at: u32) -> f32 {
     if YUV_BITS == 16u {
         sample |= source_byte(at + 1u) << 8u;
     }
-    return f32(i32(sample >> YUV_SHIFT));
+    return f32(i32((sample >> YUV_SHIFT) & u32(YUV_LARGEST)));
 }
 
 // Cb and Cr. Beyond the edge of the frame, its last sample repeats.
 fn chroma_at(at: vec2i) -> vec2f {
     const BYTES = YUV_BITS / 8u;
-    let inside = clamp(at, vec2(0), (params.source_size - 1) / 2) - params.source_corner / 2;
-    if YUV_INTERLEAVED {
+    let last = (params.source_size - 1) / YUV_STEP;
+    let inside = clamp(at, vec2(0), last) - params.source_corner / YUV_STEP;
+    if YUV_PLANES == 2u {
         let first = byte_of(1u, inside, 2u * BYTES);
         return vec2(code_at(first), code_at(first + BYTES));
     }
     return vec2(code_at(byte_of(1u, inside, BYTES)), code_at(byte_of(2u, inside, BYTES)));
 }
 
+// Cb and Cr for a column of pixels, in a row of samples. The nearer neighbour has its share.
+fn chroma_in_row(x: i32, row: i32) -> vec2f {
+    if YUV_STEP.x == 1 {
+        return chroma_at(vec2(x, row));
+    }
+    let share = select(0.25, 0.5 * f32(x % 2), YUV_LEFT);
+    return mix(chroma_at(vec2(x / 2, row)), chroma_at(vec2(x / 2 + 2 * (x % 2) - 1, row)), share);
+}
+
+fn chroma_of_pixel(at: vec2i) -> vec2f {
+    if YUV_PLANES == 1u {
+        return YUV_OFFSETS.yz;
+    } else if YUV_STEP.y == 1 {
+        return chroma_in_row(at.x, at.y);
+    }
+    let own = at.y / 2;
+    return mix(chroma_in_row(at.x, own), chroma_in_row(at.x, own + 2 * (at.y % 2) - 1), 0.25);
+}
+
 fn source_color(at: vec2i) -> vec4f {
-    // The pixel's own chroma sample, and the nearer neighbour on each axis.
-    let own = at / 2;
-    let other = own + 2 * (at % 2) - 1;
-    let share = select(0.25, 0.5 * f32(at.x % 2), YUV_LEFT);
-    let near = mix(chroma_at(own), chroma_at(vec2(other.x, own.y)), share);
-    let far = mix(chroma_at(vec2(own.x, other.y)), chroma_at(other), share);
     let luma = code_at(byte_of(0u, at - params.source_corner, YUV_BITS / 8u));
-    let codes = vec3(luma, mix(near, far, 0.25)) - YUV_OFFSETS.xyz;
+    let codes = vec3(luma, chroma_of_pixel(at)) - YUV_OFFSETS.xyz;
     let color = vec3(dot(TO_RED.xyz, codes), dot(TO_GREEN.xyz, codes), dot(TO_BLUE.xyz, codes));
     return vec4(saturate(color), 1.0);
 }

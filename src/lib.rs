@@ -16,11 +16,11 @@
 //!
 //! | To | Start at |
 //! |---|---|
-//! | read pixels | [`Engine::read`], [`Engine::read_image`], [`Read`] |
-//! | read numbers, or one pixel | [`Engine::read_values`], [`Engine::pick`], [`Engine::read_texels`] |
-//! | keep several reads in flight | [`Engine::record_read`], [`Ticket`] |
-//! | read or draw video frames | [`Engine::read_yuv`], [`Engine::draw_yuv`], [`Yuv`] |
-//! | read in a browser, or from async code | [`Engine::read_async`] |
+//! | read anything from a texture | [`Engine::fetch`], with a [`Request`] |
+//! | read GL's bytes, numbers, or one pixel | [`Read`], [`Values`], [`Pick`] |
+//! | keep several reads in flight | [`Engine::record_fetch`], [`Ticket`] |
+//! | read or draw video frames | [`Yuv`], [`Engine::draw_yuv`] |
+//! | read in a browser, or from async code | [`Engine::fetch_async`] |
 //! | draw, copy or upload | [`Engine::draw`], [`Engine::copy_pixels`], [`Engine::tex_image`] |
 //! | set `glPixelStore` and `glPixelTransfer` modes | [`Store`], [`Transfer`] |
 //! | choose where pixels are converted | [`Route`] |
@@ -47,20 +47,21 @@ pub(crate) mod run;
 pub(crate) mod schedule;
 pub mod verify;
 pub(crate) mod version;
+pub mod video;
 
 pub use engine::{
-    Bitmap, BufferKind, CopyPixels, Draw, Engine, Headless, Memory, MemoryMut, PlaneLayout, Raster,
-    Read, Readback, TexImage, Texture, Ticket, Value, Yuv, YuvLayout, YuvMemory, YuvMemoryMut,
-    YuvPlane, YuvReadback,
+    Bitmap, BufferKind, CopyPixels, Draw, Engine, Headless, Layers, Measure, Memory, MemoryMut,
+    Pick, PlaneLayout, Raster, Read, Readback, Request, TexImage, Texels, Texture, Ticket, Value,
+    Values, Yuv, YuvLayout, YuvMemory, YuvMemoryMut, YuvPlane, YuvReadback,
 };
 pub use gpu::Counters;
 pub use half;
 pub use image;
 pub use pixel::{
-    Alignment, BaseFormat, Border, ClampRead, Clamping, ColorTable, Error, Extent, Filter, Format,
-    GlError, Histogram, InternalFormat, MAX_TABLE_SIZE, Minmax, Origin, PixelMap, Rect, Resample,
-    Result, SignedRule, Srgb, Statistics, Store, Subsample, TableStage, Transfer, Type, YuvFormat,
-    YuvMatrix, YuvRange, YuvSiting,
+    Alignment, BaseFormat, Border, Cause, ClampRead, Clamping, ColorTable, Error, Extent, Filter,
+    Format, GlError, Histogram, InternalFormat, MAX_TABLE_SIZE, Minmax, Origin, PixelMap, Rect,
+    Resample, Result, SignedRule, Srgb, Statistics, Store, Subsample, TableStage, Transfer, Type,
+    YuvFormat, YuvMatrix, YuvRange, YuvSiting,
 };
 pub use plan::Layout;
 pub use run::{Report, Timing};

@@ -11,7 +11,7 @@ pub fn texture_2d(
     usage: wgpu::TextureUsages,
 ) -> wgpu::TextureDescriptor<'static> {
     wgpu::TextureDescriptor {
-        label: Some("pixfer"),
+        label: Some("pixfer raster"),
         size: wgpu::Extent3d { width: size.width, height: size.height, depth_or_array_layers: 1 },
         mip_level_count: 1,
         sample_count: 1,
@@ -64,7 +64,7 @@ pub fn submit(
     commands: Option<wgpu::CommandBuffer>,
 ) -> bool {
     queue.submit(commands);
-    let (label, usage) = (Some("pixfer"), wgpu::BufferUsages::MAP_WRITE);
+    let (label, usage) = (Some("pixfer device probe"), wgpu::BufferUsages::MAP_WRITE);
     let probe = wgpu::BufferDescriptor { label, size: 4, usage, mapped_at_creation: true };
     cfg!(target_family = "wasm") || device.create_buffer(&probe).get_mapped_range(..).is_ok()
 }

@@ -1,6 +1,6 @@
 //! The arguments of a call: their JSON, their kinds, and handing them to the context in order.
 
-use std::fmt;
+use std::{collections::VecDeque, fmt};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
@@ -120,7 +120,7 @@ pub struct Pointer<'a> {
 /// Arguments that passed [`Arg::check`]. Each method takes the next one.
 pub struct Args<'a> {
     pub values: std::slice::Iter<'a, Arg>,
-    pub pointers: std::array::IntoIter<Pointer<'a>, 2>,
+    pub pointers: VecDeque<Pointer<'a>>,
 }
 
 impl<'a> Args<'a> {
@@ -173,12 +173,12 @@ impl<'a> Args<'a> {
 
     /// The next pointer's client memory, which the call writes.
     pub fn bytes_out(&mut self) -> &'a mut [u8] {
-        self.pointers.next().and_then(|pointer| pointer.memory).unwrap_or_default()
+        self.pointers.pop_front().and_then(|pointer| pointer.memory).unwrap_or_default()
     }
 
     /// The next pointer, which the call reads pixels from.
     pub fn data(&mut self) -> Data<'a> {
-        match self.pointers.next() {
+        match self.pointers.pop_front() {
             Some(Pointer { offset: Some(offset), .. }) => Data::Offset(offset),
             Some(Pointer { memory: Some(bytes), .. }) => Data::Slice(bytes),
             _ => Data::Null,
@@ -187,7 +187,7 @@ impl<'a> Args<'a> {
 
     /// The next pointer, which the call writes pixels to.
     pub fn data_out(&mut self) -> DataMut<'a> {
-        match self.pointers.next() {
+        match self.pointers.pop_front() {
             Some(Pointer { offset: Some(offset), .. }) => DataMut::Offset(offset),
             pointer => {
                 DataMut::Slice(pointer.and_then(|pointer| pointer.memory).unwrap_or_default())

@@ -1,8 +1,9 @@
 //! The GL functions that a case can call.
 
-use super::args::Args;
+use super::{args::Args, runner::Runner};
 use crate::{
     Error, MAX_TABLE_SIZE, Result,
+    engine::Boxed,
     gl::{self, Context, Data, Enum},
 };
 
@@ -12,7 +13,13 @@ pub struct Function {
     pub name: &'static str,
     /// The methods of [`Args`] that supply its arguments, in order.
     kinds: &'static [&'static str],
-    pub run: fn(&mut Context, &mut Args) -> Result<Values>,
+    pub run: Run,
+}
+
+pub enum Run {
+    AtOnce(fn(&mut Context, &mut Args) -> Result<Values>),
+    /// For a call that may wait for the device. None of those returns values.
+    Awaited(for<'a> fn(&'a mut Runner, Args<'a>) -> Boxed<'a, Result<()>>),
 }
 
 impl Function {
@@ -76,15 +83,29 @@ macro_rules! functions {
         Function {
             name: $name,
             kinds: &[$(stringify!($kind)),*],
-            run: |gl, _args| $run(gl, $(_args.$kind()),*).map(Reply::values),
+            run: Run::AtOnce(|gl, _args| $run(gl, $(_args.$kind()),*).map(Reply::values)),
+        }
+    };
+    (@one $name:literal [$method:ident] $kinds:tt) => {
+        functions!(@awaited $name [gl.$method] $kinds)
+    };
+    (@one $name:literal [Runner::$method:ident] $kinds:tt) => {
+        functions!(@awaited $name [$method] $kinds)
+    };
+    (@awaited $name:literal [$($path:tt)*] ($($kind:ident),*)) => {
+        Function {
+            name: $name,
+            kinds: &[$(stringify!($kind)),*],
+            run: Run::Awaited(|runner, mut args| Box::pin(runner.$($path)*($(args.$kind()),*))),
         }
     };
 }
 
-/// A bare name is the [`Context`] method. Braces hold an adapter, where C and Rust differ.
+/// A bare name is the [`Context`] method. Braces hold an adapter, where C and Rust differ. Brackets
+/// hold a method that is awaited.
 static FUNCTIONS: &[Function] = functions! {
-    "pixferReadYuv" => read_yuv(int, int, int, int, words, data_out),
-    "pixferDrawYuv" => draw_yuv(int, int, int, int, words, data),
+    "pixferReadYuv" => [Runner::read_yuv](int, int, int, int, words, data_out),
+    "pixferDrawYuv" => [Runner::draw_yuv](int, int, int, int, words, data),
 
     "glGetError" => {get_error}(),
     "glBegin" => begin(name),
@@ -112,11 +133,11 @@ static FUNCTIONS: &[Function] = functions! {
 
     "glReadBuffer" => read_buffer(name),
     "glDrawBuffer" => draw_buffer(name),
-    "glReadPixels" => read_pixels(int, int, int, int, name, name, data_out),
+    "glReadPixels" => [Runner::read_pixels](int, int, int, int, name, name, data_out),
     "glReadnPixels" | "glReadnPixelsARB" =>
-        readn_pixels(int, int, int, int, name, name, int, data_out),
-    "glDrawPixels" => draw_pixels(int, int, name, name, data),
-    "glCopyPixels" => copy_pixels(int, int, int, int, name),
+        [readn_pixels_async](int, int, int, int, name, name, int, data_out),
+    "glDrawPixels" => [draw_pixels_async](int, int, name, name, data),
+    "glCopyPixels" => [copy_pixels_async](int, int, int, int, name),
     "glPixelZoom" => pixel_zoom(float, float),
     "glWindowPos2i" | "glWindowPos2s" => window_pos_2i(int, int),
     "glWindowPos2f" | "glWindowPos2d" => window_pos_2f(float, float),
@@ -124,65 +145,70 @@ static FUNCTIONS: &[Function] = functions! {
     "glColor4f" => color_4f(float, float, float, float),
     "glColor3f" => {|gl, r, g, b| Context::color_4f(gl, r, g, b, 1.0)}(float, float, float),
     "glIndexf" | "glIndexi" => index_f(float),
-    "glBitmap" => bitmap(int, int, float, float, float, float, data),
-    "glPolygonStipple" => polygon_stipple(data),
-    "glGetPolygonStipple" => get_polygon_stipple(data_out),
+    "glBitmap" => [bitmap_async](int, int, float, float, float, float, data),
+    "glPolygonStipple" => [polygon_stipple_async](data),
+    "glGetPolygonStipple" => [get_polygon_stipple_async](data_out),
 
     "glBindBuffer" => bind_buffer(name, word),
     "glBufferData" => {buffer_data}(name, int, name, data),
-    "glGetBufferSubData" => {get_buffer_sub_data}(name, word, word, bytes_out),
+    "glGetBufferSubData" => [Runner::get_buffer_sub_data](name, word, word, bytes_out),
     "glDeleteBuffers" => {deleting(Context::delete_buffers)}(word, words),
 
     "glNewList" => new_list(word, name),
     "glEndList" => end_list(),
-    "glCallList" => call_list(word),
+    "glCallList" => [call_list_async](word),
     "glGenLists" => gen_lists(int),
     "glDeleteLists" => delete_lists(word, int),
     "glIsList" => is_list(word),
 
     "glBindTexture" => bind_texture(name, word),
     "glDeleteTextures" => {deleting(Context::delete_textures)}(word, words),
-    "glTexImage1D" => tex_image_1d(name, int, name, int, int, name, name, data),
-    "glTexImage2D" => tex_image_2d(name, int, name, int, int, int, name, name, data),
-    "glTexImage3D" => tex_image_3d(name, int, name, int, int, int, int, name, name, data),
-    "glTexImage4DSGIS" => tex_image_4d(name, int, name, int, int, int, int, int, name, name, data),
-    "glTexSubImage1D" => tex_sub_image_1d(name, int, int, int, name, name, data),
-    "glTexSubImage2D" => tex_sub_image_2d(name, int, int, int, int, int, name, name, data),
+    "glTexImage1D" => [tex_image_1d_async](name, int, name, int, int, name, name, data),
+    "glTexImage2D" => [tex_image_2d_async](name, int, name, int, int, int, name, name, data),
+    "glTexImage3D" => [tex_image_3d_async](name, int, name, int, int, int, int, name, name, data),
+    "glTexImage4DSGIS" =>
+        [tex_image_4d_async](name, int, name, int, int, int, int, int, name, name, data),
+    "glTexSubImage1D" => [tex_sub_image_1d_async](name, int, int, int, name, name, data),
+    "glTexSubImage2D" => [tex_sub_image_2d_async](name, int, int, int, int, int, name, name, data),
     "glTexSubImage3D" =>
-        tex_sub_image_3d(name, int, int, int, int, int, int, int, name, name, data),
+        [tex_sub_image_3d_async](name, int, int, int, int, int, int, int, name, name, data),
     "glTexSubImage4DSGIS" =>
-        tex_sub_image_4d(name, int, int, int, int, int, int, int, int, int, name, name, data),
-    "glCopyTexImage1D" => copy_tex_image_1d(name, int, name, int, int, int, int),
-    "glCopyTexImage2D" => copy_tex_image_2d(name, int, name, int, int, int, int, int),
-    "glCopyTexSubImage1D" => copy_tex_sub_image_1d(name, int, int, int, int, int),
-    "glCopyTexSubImage2D" => copy_tex_sub_image_2d(name, int, int, int, int, int, int, int),
-    "glCopyTexSubImage3D" => copy_tex_sub_image_3d(name, int, int, int, int, int, int, int, int),
-    "glGetTexImage" => get_tex_image(name, int, name, name, data_out),
+        [tex_sub_image_4d_async](name, int, int, int, int, int, int, int, int, int, name, name, data),
+    "glCopyTexImage1D" => [copy_tex_image_1d_async](name, int, name, int, int, int, int),
+    "glCopyTexImage2D" => [copy_tex_image_2d_async](name, int, name, int, int, int, int, int),
+    "glCopyTexSubImage1D" => [copy_tex_sub_image_1d_async](name, int, int, int, int, int),
+    "glCopyTexSubImage2D" => [copy_tex_sub_image_2d_async](name, int, int, int, int, int, int, int),
+    "glCopyTexSubImage3D" =>
+        [copy_tex_sub_image_3d_async](name, int, int, int, int, int, int, int, int),
+    "glGetTexImage" => [get_tex_image_async](name, int, name, name, data_out),
     "glGetTexLevelParameteriv" | "glGetTexLevelParameterfv" =>
         get_tex_level_parameter(name, int, name),
 
-    "glColorTable" => color_table(name, name, int, name, name, data),
-    "glColorSubTable" => color_sub_table(name, int, int, name, name, data),
-    "glCopyColorTable" => copy_color_table(name, name, int, int, int),
-    "glCopyColorSubTable" => copy_color_sub_table(name, int, int, int, int),
+    "glColorTable" => [color_table_async](name, name, int, name, name, data),
+    "glColorSubTable" => [color_sub_table_async](name, int, int, name, name, data),
+    "glCopyColorTable" => [copy_color_table_async](name, name, int, int, int),
+    "glCopyColorSubTable" => [copy_color_sub_table_async](name, int, int, int, int),
     "glColorTableParameterfv" | "glColorTableParameteriv" =>
         {parameter(Context::color_table_parameter_fv)}(name, name, floats),
-    "glGetColorTable" => get_color_table(name, name, name, data_out),
+    "glGetColorTable" => [get_color_table_async](name, name, name, data_out),
     "glGetColorTableParameterfv" => get_color_table_parameter(name, name),
     "glGetColorTableParameteriv" => get_color_table_parameter_iv(name, name),
 
-    "glConvolutionFilter1D" => convolution_filter_1d(name, name, int, name, name, data),
-    "glConvolutionFilter2D" => convolution_filter_2d(name, name, int, int, name, name, data),
-    "glSeparableFilter2D" => separable_filter_2d(name, name, int, int, name, name, data, data),
-    "glCopyConvolutionFilter1D" => copy_convolution_filter_1d(name, name, int, int, int),
-    "glCopyConvolutionFilter2D" => copy_convolution_filter_2d(name, name, int, int, int, int),
+    "glConvolutionFilter1D" => [convolution_filter_1d_async](name, name, int, name, name, data),
+    "glConvolutionFilter2D" =>
+        [convolution_filter_2d_async](name, name, int, int, name, name, data),
+    "glSeparableFilter2D" =>
+        [separable_filter_2d_async](name, name, int, int, name, name, data, data),
+    "glCopyConvolutionFilter1D" => [copy_convolution_filter_1d_async](name, name, int, int, int),
+    "glCopyConvolutionFilter2D" =>
+        [copy_convolution_filter_2d_async](name, name, int, int, int, int),
     "glConvolutionParameteri" | "glConvolutionParameterf" =>
         convolution_parameter_i(name, name, int),
     "glConvolutionParameterfv" =>
         {parameter(Context::convolution_parameter_fv)}(name, name, floats),
     "glConvolutionParameteriv" => {convolution_parameter_iv}(name, name, floats),
-    "glGetConvolutionFilter" => get_convolution_filter(name, name, name, data_out),
-    "glGetSeparableFilter" => get_separable_filter(name, name, name, data_out, data_out),
+    "glGetConvolutionFilter" => [get_convolution_filter_async](name, name, name, data_out),
+    "glGetSeparableFilter" => [get_separable_filter_async](name, name, name, data_out, data_out),
     "glGetConvolutionParameterfv" => get_convolution_parameter(name, name),
     "glGetConvolutionParameteriv" => get_convolution_parameter_iv(name, name),
 
@@ -198,12 +224,12 @@ static FUNCTIONS: &[Function] = functions! {
 
     "glHistogram" => histogram(name, int, name, flag),
     "glResetHistogram" => reset_histogram(name),
-    "glGetHistogram" => get_histogram(name, flag, name, name, data_out),
+    "glGetHistogram" => [get_histogram_async](name, flag, name, name, data_out),
     "glGetHistogramParameteriv" | "glGetHistogramParameterfv" =>
         get_histogram_parameter(name, name),
     "glMinmax" => minmax(name, name, flag),
     "glResetMinmax" => reset_minmax(name),
-    "glGetMinmax" => get_minmax(name, flag, name, name, data_out),
+    "glGetMinmax" => [get_minmax_async](name, flag, name, name, data_out),
     "glGetMinmaxParameteriv" | "glGetMinmaxParameterfv" => get_minmax_parameter(name, name),
 };
 
@@ -212,7 +238,7 @@ fn get_error(gl: &mut Context) -> Result<Enum> {
 }
 
 /// The first `count` of `values`, which is a GL error if there are fewer.
-fn first<'v, T>(gl: &mut Context, values: &'v [T], count: usize) -> Result<&'v [T]> {
+pub fn first<'v, T>(gl: &mut Context, values: &'v [T], count: usize) -> Result<&'v [T]> {
     let [needed, available] = [count, values.len()].map(|n| (n * size_of::<T>()) as u64);
     values
         .get(..count)
@@ -264,15 +290,4 @@ fn buffer_data(gl: &mut Context, target: Enum, size: i32, _usage: Enum, data: Da
         }
         (Ok(size), _) => gl.buffer_zeroed(target, size as u64),
     }
-}
-
-fn get_buffer_sub_data(
-    gl: &mut Context,
-    target: Enum,
-    offset: u32,
-    size: u32,
-    bytes: &mut [u8],
-) -> Result<()> {
-    first(gl, bytes, size as usize)?;
-    gl.get_buffer_sub_data(target, offset.into(), &mut bytes[..size as usize])
 }

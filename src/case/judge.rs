@@ -101,8 +101,8 @@ impl Element {
         let type_named = |arg| Type::try_from(name(Some(arg))?).ok();
         if call.function == "pixferReadYuv" {
             self.ty =
-                if yuv.sample_bytes() == 1 { Type::UnsignedByte } else { Type::UnsignedShort };
-            (self.shift, self.is_swapped) = (yuv.shift(), false);
+                if yuv.sample().bytes == 1 { Type::UnsignedByte } else { Type::UnsignedShort };
+            (self.shift, self.is_swapped) = (yuv.sample().shift, false);
         } else if call.function.starts_with("glPixelStore")
             && name(call.args.first()) == Some(gl::PACK_SWAP_BYTES)
         {

@@ -22,11 +22,12 @@ mod judge;
 pub(crate) mod model;
 mod parse;
 mod run;
+pub(crate) mod runner;
 mod textures;
 
 use std::{fmt, path::Path};
 
-use crate::{Engine, Error, Result, files};
+use crate::{Engine, Error, Result, engine::Waiting, files};
 
 /// The longest case file, in bytes.
 pub const MAX_FILE_SIZE: u64 = 256 << 20;
@@ -76,15 +77,15 @@ impl Case {
 
     /// [`Self::run`] with lookups rounding to the next entry a little earlier or later.
     pub(crate) fn run_with_ties_shifted(&self, engine: &Engine, tie_shift: f32) -> Result<Answer> {
-        run::run(&self.0, engine, tie_shift).map(Answer)
+        pollster::block_on(run::run(&self.0, engine, Waiting::Blocking, tie_shift)).map(Answer)
     }
 
-    /// [`Self::run`] without blocking, as a browser needs it. It takes several times the work.
+    /// [`Self::run`] without blocking, as a browser needs it.
     ///
     /// # Errors
     /// As for [`Self::run`].
     pub async fn run_async(&self, engine: &Engine) -> Result<Answer> {
-        engine.without_blocking(|engine| self.run(engine)).await
+        run::run(&self.0, engine, Waiting::Awaited, 0.0).await.map(Answer)
     }
 
     /// How `answer` falls short of the case's `expect`; `None` if it does not, or there is none.

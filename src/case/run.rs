@@ -2,12 +2,14 @@
 
 use super::{
     args::{Arg, Args, Pointer},
-    functions::Function,
+    functions::{Function, Run},
     model::{Answer, Call, Case, Outcome},
+    runner::Runner,
     textures,
 };
 use crate::{
-    Engine, Error, Result, Route, Transfer,
+    Engine, Error, Result, Route, Texels, Transfer,
+    engine::Waiting,
     gl::{Context, Framebuffer},
     json::{Hex, Named},
 };
@@ -15,7 +17,7 @@ use crate::{
 /// A few bytes of case could otherwise ask for gigabytes of empty textures.
 const MAX_TEXELS: u64 = 1 << 24;
 
-pub fn run(case: &Case, engine: &Engine, tie_shift: f32) -> Result<Answer> {
+pub async fn run(case: &Case, engine: &Engine, waiting: Waiting, tie_shift: f32) -> Result<Answer> {
     if engine.route() == Route::Gpu {
         engine.gpu()?;
     }
@@ -36,31 +38,41 @@ pub fn run(case: &Case, engine: &Engine, tie_shift: f32) -> Result<Answer> {
         .premultiply(case.premultiply)
         .clamping(case.clamping.0);
     let mut gl = Context::with_modes(&tiling, framebuffer, Transfer { tie_shift, ..modes });
-    gl.reads_by_ticket = case.tickets && rasters.iter().all(|(.., it)| it.texture().is_some());
-    gl.yuv = case.yuv.unwrap_or_default().into();
     (gl.limits.texels, gl.limits.buffer_bytes) = (MAX_TEXELS, super::MAX_FILE_SIZE);
+    gl.waiting = waiting;
+    let uses_tickets = case.tickets && rasters.iter().all(|(.., it)| it.texture().is_some());
+    let mut runner = Runner { gl, uses_tickets, coding: case.yuv.unwrap_or_default().into() };
 
-    let results = case.calls.iter().map(|call| outcome(&mut gl, call)).collect::<Result<_>>()?;
-    let contents = rasters.into_iter().map(|(name, buffer, raster)| {
-        let texels =
-            engine.stored_texels(std::iter::once(raster), Some(buffer.format.0.aspect()))?;
-        Ok((name.into(), Hex(texels)))
-    });
-    Ok(Answer {
+    let mut answer = Answer {
         name: Some(case.name.clone()),
-        results,
-        framebuffer: contents.collect::<Result<_>>()?,
-    })
+        results: Vec::new(),
+        framebuffer: Default::default(),
+    };
+    for call in &case.calls {
+        answer.results.push(outcome(&mut runner, call).await?);
+    }
+    for (name, buffer, raster) in rasters {
+        let texels =
+            engine.fetch_by(waiting, &raster, &Texels::of(buffer.format.0.aspect())).await?;
+        answer.framebuffer.insert(name.into(), Hex(texels));
+    }
+    Ok(answer)
 }
 
-fn outcome(gl: &mut Context, call: &Call) -> Result<Outcome> {
+async fn outcome(runner: &mut Runner, call: &Call) -> Result<Outcome> {
     let function = Function::named(&call.function)?;
     let (mut memory, mut column_memory) = (call.memory.clone(), call.column_memory.clone());
     let pointers = [(&mut memory, call.offset), (&mut column_memory, call.column_offset)].map(
         |(memory, offset)| Pointer { memory: memory.as_mut().map(|hex| &mut hex.0[..]), offset },
     );
-    let result =
-        (function.run)(gl, &mut Args { values: call.args.iter(), pointers: pointers.into_iter() });
+    let mut args = Args { values: call.args.iter(), pointers: pointers.into_iter().collect() };
+    let result = match function.run {
+        Run::AtOnce(run) => run(&mut runner.gl, &mut args),
+        Run::Awaited(run) => {
+            let result = run(runner, args).await;
+            runner.gl.flag(result).map(|()| None)
+        }
+    };
 
     let mut outcome = match result {
         Ok(values) => {

@@ -50,6 +50,8 @@ fn create(engine: &Engine, format: TextureFormat, size: Size, texture: &Texture)
     if !features.contains(format.required_features())
         || !allowed.allowed_usages.contains(usage)
         || !allowed.flags.sample_count_supported(descriptor.sample_count)
+        // WebGL has no multisampled textures, and wgpu panics if it is asked for one.
+        || texture.multisampled && gpu.capabilities.is_webgl()
     {
         return None;
     }

@@ -88,10 +88,8 @@ impl Dump {
             format!("; it would fit exactly with UNPACK_ALIGNMENT={}", alignment.bytes())
         });
         if available < needed {
-            return Err(Error::file(
-                path,
-                format!("{}{hint}", Error::MemoryTooShort { needed, available }),
-            ));
+            let short = Error::MemoryTooShort { needed, available };
+            return Err(Error::file_saying(path, &format!("{short}{hint}"), short));
         } else if available > needed && !fits(&self.store.alignment) {
             let text = format!(
                 "it is longer than its description: {available} bytes, of which {needed} are used{hint}"

@@ -35,7 +35,8 @@ impl Pair {
     /// The channels that both have. Luminance stands for R, G and B, and a grey image for depth,
     /// indices or a lone alpha. Beside integers, the codes of an image are integers too.
     pub fn all(expected: &View, actual: &View) -> Result<Vec<Self>> {
-        let depths = [expected, actual].map(|view| view.planes.map(|it| it.coding.format.depth()));
+        let depths =
+            [expected, actual].map(|view| view.planes.map(|(it, _)| it.format.sample().depth));
         if depths[0] != depths[1] {
             return Err(Error::Unsupported("YUV can be compared only with YUV of as many bits"));
         }

@@ -105,7 +105,7 @@ fn is_deep(encoding: &Encoding) -> bool {
 
 /// The same bits as the colours that show them, and the stages that bring those into range.
 fn as_colors(view: &View) -> (Encoding, Stages) {
-    let encoding = view.planes.map_or(view.encoding, |planes| Encoding::planes(planes.coding));
+    let encoding = view.planes.map_or(view.encoding, |(coding, _)| Encoding::planes(coding));
     let mut stages = Stages { range: Range::Unit, ..Stages::default() };
     // Of DEPTH_STENCIL, the depth.
     let mut colors = encoding.only(encoding.aspect());
@@ -141,7 +141,12 @@ fn converted(view: &View, mut job: Job) -> Result<Vec<u8>> {
     let mut bytes = zeroed(region.span_len())?;
     if job.writes() {
         job.rows = job.rows.reversed_if(view.stored_row(0) > 0);
-        Converter::new(job, true).convert(view.window(), region.size.area(), &mut bytes, &region);
+        Converter::new(job, true).convert(
+            view.window(),
+            region.size.area(),
+            &mut [&mut bytes],
+            &region.into(),
+        );
     }
     Ok(bytes)
 }

@@ -3,8 +3,8 @@
 use super::{Dump, pairing::channel_name};
 use crate::{
     Error, Format, Origin, Rect, Result, Type,
-    pixel::{Area, Point, Size},
-    plan::{Clipped, Encoding, Number, Planes, Region, Window},
+    pixel::{Area, Coding, Point, Size},
+    plan::{Clipped, Encoding, Number, Region, Regions, Window},
     reference::{decode, unpack},
 };
 
@@ -26,7 +26,8 @@ pub(super) struct View<'a> {
     /// For YUV it has Y, Cb and Cr as red, green and blue.
     pub encoding: Encoding,
     pub region: Region,
-    pub planes: Option<Planes>,
+    /// What the planes of a video frame mean, and where they are.
+    pub planes: Option<(Coding, Regions)>,
     is_top_first: bool,
 }
 
@@ -37,8 +38,12 @@ impl Dump {
             return Err(Error::MemoryTooShort { needed, available });
         }
         let encoding = match self.coding {
-            Some(coding) => Encoding::plain(Format::Rgb, Type::UnsignedByte)
-                .retyped(Number::Unsigned, coding.format.depth()),
+            Some(Coding { format, .. }) => {
+                let channels =
+                    if format.chroma_step().is_some() { Format::Rgb } else { Format::Red };
+                Encoding::plain(channels, Type::UnsignedByte)
+                    .retyped(Number::Unsigned, format.sample().depth)
+            }
             None => Encoding::new(self.format, self.ty, &self.store, self.signed)?,
         };
         let is_top_first = (self.origin == Origin::TopLeft) != self.store.invert;
@@ -46,7 +51,7 @@ impl Dump {
             bytes: &self.bytes,
             encoding,
             region: self.layout()?.region(),
-            planes: self.planes()?,
+            planes: self.coding.zip(self.planes()?),
             is_top_first,
         })
     }
@@ -100,7 +105,7 @@ impl<'a> View<'a> {
 
     pub fn window(&self) -> Window<'a> {
         let whole = Window::whole(self.bytes, self.region);
-        self.planes.map_or(whole, |planes| planes.window(&[self.bytes; 3]))
+        self.planes.map_or(whole, |(_, planes)| planes.window(&[self.bytes; 3]))
     }
 
     /// Whether the pixel is inside the bytes, which it may not be under a guessed stride.
@@ -121,11 +126,11 @@ impl<'a> View<'a> {
         let width = self.size().width.min(other.size().width);
         let pairs = columns.start & !1..columns.end.next_multiple_of(2).min(width);
         let chroma_is_same = match (self.planes, other.planes) {
-            (Some(ours), Some(theirs)) if ours.coding.format == theirs.coding.format => {
-                let mut planes = ours.regions().iter().zip(theirs.regions()).skip(1);
-                planes.all(|(a, b)| {
-                    is_same([*a, *b], pairs.start / 2..pairs.end.div_ceil(2), [y / 2; 2])
-                })
+            (Some((coding, ours)), Some((other, theirs))) if coding.format == other.format => {
+                let pixels = Area::new(pairs.clone(), y..y + 1);
+                let (ours, theirs) = (ours.crop(pixels), theirs.crop(pixels));
+                let mut planes = ours.iter().zip(&*theirs).skip(1);
+                planes.all(|(a, b)| is_same([*a, *b], 0..a.size.width, [0; 2]))
             }
             (ours, theirs) => ours.or(theirs).is_none(),
         };
@@ -140,10 +145,14 @@ impl<'a> View<'a> {
 
     /// The codes of a pixel's fields, in order. Pixels that share chroma each show it.
     pub fn codes(&self, x: u32, y: u32) -> [u32; 4] {
-        if let Some(planes) = self.planes {
-            let (window, format) = (self.window(), planes.coding.format);
-            let chroma = |component| window.sample(format, component, x / 2, y / 2);
-            return [window.sample(format, 0, x, y), chroma(1), chroma(2), 0];
+        if let Some((Coding { format, .. }, _)) = self.planes {
+            let window = self.window();
+            let chroma = |component| {
+                let code =
+                    |step: Size| window.code(format, component, x / step.width, y / step.height);
+                format.chroma_step().map_or(0, code)
+            };
+            return [window.code(format, 0, x, y), chroma(1), chroma(2), 0];
         }
         let bits_of = |x| {
             unpack::pixel_bits(

@@ -10,7 +10,7 @@ use super::{
     vector::{LANES, transpose},
 };
 use crate::{
-    pixel::{Area, Coding, YuvSiting, saturate},
+    pixel::{Area, Coding, Sample, YuvSiting, saturate},
     plan::{Encoding, Job, Region, Window, tiles},
 };
 
@@ -24,6 +24,8 @@ thread_local! {
 pub struct FromPlanes {
     pub after: Converter,
     coding: Coding,
+    /// The codes of Y, Cb and Cr that stand for 0.
+    offsets: [f32; 3],
     level: Level,
 }
 
@@ -38,6 +40,7 @@ impl FromPlanes {
         Self {
             after: converter(Job { input: Encoding::floats(), ..job.clone() }, level),
             coding,
+            offsets: coding.scales_and_offsets().map(|[_, offset]| offset as f32),
             level,
         }
     }
@@ -77,33 +80,16 @@ impl FromPlanes {
         colors: &mut [[f32; 4]],
     ) {
         let ([luma, blue, red, samples], count) = (&mut *rows, colors.len() - LANES);
-        let offsets = self.coding.scales_and_offsets().map(|[_, offset]| offset as f32);
         luma.clear();
-        luma.resize(count, -offsets[0]);
+        luma.resize(count, -self.offsets[0]);
         self.add(luma, 1.0, (source.bytes, source.region), left, y);
 
-        let shares = if self.coding.siting == YuvSiting::Left { [0.0, 0.5] } else { [0.25; 2] };
-        let (first, end) = (left / 2, (left + count as u32).div_ceil(2));
-        for (pixels, plane) in
-            [&mut *blue, &mut *red].into_iter().zip(source.chroma.into_iter().flatten())
-        {
-            // With one more sample at each end, which at the frame's edge repeats the last.
-            let (size, length) = (plane.1.size, (end - first) as usize + 2);
-            let inside = usize::from(first == 0)..length - usize::from(end == size.width);
-            let other = if y.is_multiple_of(2) { (y / 2).saturating_sub(1) } else { y / 2 + 1 };
-            samples.clear();
-            samples.resize(length, -offsets[1]);
-            for (weight, y) in [(0.75, y / 2), (0.25, other.min(size.height - 1))] {
-                self.add(&mut samples[inside.clone()], weight, plane, first.saturating_sub(1), y);
+        for (n, pixels) in [&mut *blue, &mut *red].into_iter().enumerate() {
+            pixels.clear();
+            match source.chroma {
+                Some(planes) => self.chroma(planes[n], (left, y), count, samples, pixels),
+                None => pixels.resize(count, 0.0),
             }
-            (samples[0], samples[length - 1]) = (samples[inside.start], samples[inside.end - 1]);
-
-            pixels.resize(2 * (length - 2), 0.0);
-            let near = samples.iter().zip(&samples[1..]).zip(&samples[2..]);
-            for (pair, ((before, own), after)) in pixels.as_chunks_mut().0.iter_mut().zip(near) {
-                *pair = [own + shares[0] * (before - own), own + shares[1] * (after - own)];
-            }
-            pixels.drain(..left as usize % 2);
         }
 
         let weights = self.coding.decoding_rows().map(|row| row.map(|weight| weight as f32));
@@ -118,12 +104,57 @@ impl FromPlanes {
         transpose::store(simd, 16, &registers, cast_slice_mut(&mut colors[..whole]));
     }
 
+    /// Interpolates Cb or Cr for `count` pixels from (left, y) on. `samples` is scratch.
+    #[inline(always)]
+    fn chroma(
+        &self,
+        plane: (&[u8], Region),
+        (left, y): (u32, u32),
+        count: usize,
+        samples: &mut Vec<f32>,
+        pixels: &mut Vec<f32>,
+    ) {
+        let (step, size) = (self.coding.format.block(), plane.1.size);
+        let other = if y.is_multiple_of(2) { (y / 2).saturating_sub(1) } else { y / 2 + 1 };
+        let rows: &[(f32, u32)] = match step.height {
+            1 => &[(1.0, y)],
+            _ => &[(0.75, y / 2), (0.25, other.min(size.height - 1))],
+        };
+        if step.width == 1 {
+            pixels.resize(count, -self.offsets[1]);
+            for &(weight, y) in rows {
+                self.add(pixels, weight, plane, left, y);
+            }
+            return;
+        }
+
+        // With one more sample at each end, which at the frame's edge repeats the last.
+        let (first, end) = (left / 2, (left + count as u32).div_ceil(2));
+        let length = (end - first) as usize + 2;
+        let inside = usize::from(first == 0)..length - usize::from(end == size.width);
+        samples.clear();
+        samples.resize(length, -self.offsets[1]);
+        for &(weight, y) in rows {
+            self.add(&mut samples[inside.clone()], weight, plane, first.saturating_sub(1), y);
+        }
+        (samples[0], samples[length - 1]) = (samples[inside.start], samples[inside.end - 1]);
+
+        let shares = if self.coding.siting == YuvSiting::Left { [0.0, 0.5] } else { [0.25; 2] };
+        pixels.resize(2 * (length - 2), 0.0);
+        let near = samples.iter().zip(&samples[1..]).zip(&samples[2..]);
+        for (pair, ((before, own), after)) in pixels.as_chunks_mut().0.iter_mut().zip(near) {
+            *pair = [own + shares[0] * (before - own), own + shares[1] * (after - own)];
+        }
+        pixels.drain(..left as usize % 2);
+    }
+
     /// Adds `weight` times the codes of one component, from (x, y) of its plane on.
     #[inline(always)]
     fn add(&self, sums: &mut [f32], weight: f32, (bytes, region): (&[u8], Region), x: u32, y: u32) {
-        let (bytes, format) = (&bytes[(region.bit_of(x, y) / 8) as usize..], self.coding.format);
+        let bytes = &bytes[(region.bit_of(x, y) / 8) as usize..];
         let Some((last, sums)) = sums.split_last_mut() else { return };
-        let (mask, shift) = (format.largest_code(), format.shift());
+        let Sample { bytes: sample_bytes, shift, .. } = self.coding.format.sample();
+        let mask = self.coding.format.sample().largest_code();
         let weighed = inline!(|sample: &[u8]| {
             let mut word = [0; 4];
             word[..sample.len()].copy_from_slice(sample);
@@ -136,6 +167,6 @@ impl FromPlanes {
             }
         });
         // A plane may end before the last sample's step does.
-        *last += weighed(&bytes[sums.len() * step..][..format.sample_bytes() as usize]);
+        *last += weighed(&bytes[sums.len() * step..][..sample_bytes as usize]);
     }
 }

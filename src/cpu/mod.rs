@@ -57,7 +57,7 @@ use wgpu::WriteOnly;
 
 use crate::{
     pixel::{Area, Point, Size, Statistics},
-    plan::{Job, Planes, Region, Stage, Window, tiles},
+    plan::{Job, Region, Regions, SlicesMut, Stage, Window, tiles},
     reference,
     version::MappedRows,
 };
@@ -139,67 +139,36 @@ impl Converter {
     /// Rows in a band. Convolution reads beyond each, so its bands must not be thin.
     fn band_rows(&self, tile: Area) -> u32 {
         let pixel_bytes = (self.job.input.bits.max(self.job.output.bits) / 8).max(2);
-        (Self::BAND_BYTES / pixel_bytes / tile.size.width).max(if self.job.stages.has_filter() {
-            32
-        } else {
-            1
-        })
+        let fewest = if self.job.stages.has_filter() { 32 } else { 1 };
+        let rows = (Self::BAND_BYTES / pixel_bytes / tile.size.width).max(fewest);
+        rows.next_multiple_of(self.job.output.block().height)
     }
 
-    /// Converts a tile of the output into `region` of `memory`.
-    pub fn convert(&self, source: Window, tile: Area, memory: &mut [u8], region: &Region) {
-        if !region.rows_are_disjoint() {
+    /// Converts a tile of the output into `regions`, which are that tile's and have a slice each.
+    pub fn convert(&self, source: Window, tile: Area, memory: &mut [&mut [u8]], regions: &Regions) {
+        if !regions[0].rows_are_disjoint() {
             // In order, since later rows win.
             for y in 0..tile.size.height {
                 let row = band(tile.size.area(), 1, y);
-                self.convert_band(source, row.moved_by(tile.corner), memory, &region.crop(row));
+                self.convert_band(source, row.moved_by(tile.corner), memory, &regions.crop(row));
             }
             return;
         }
         let rows = self.band_rows(tile);
         if rows >= tile.size.height {
-            return self.convert_band(source, tile, memory, region);
+            return self.convert_band(source, tile, memory, regions);
         }
-        let span = region.span();
-        let bands = memory[span.start as usize..span.end as usize]
-            .chunks_mut(rows as usize * region.stride() as usize);
-        threads::for_each(bands.enumerate(), |(n, memory)| {
-            let band = band(tile, rows, n as u32);
-            self.convert_band(
-                source,
-                band,
-                memory,
-                &Region { size: band.size, ..region.at_start() },
-            );
+        let planes = memory.iter_mut().zip(regions.iter().zip(regions.planes()));
+        let chunks = planes.map(|(bytes, (region, plane))| {
+            let length = u64::from(rows / plane.step.height) * region.stride();
+            let span = region.span().start as usize..region.span().end as usize;
+            bytes[span].chunks_mut(length.min(region.span_len()) as usize)
         });
-    }
-
-    /// Converts a tile of the output into `planes`, which are that tile's and have a slice each.
-    pub fn convert_to_planes(
-        &self,
-        source: Window,
-        tile: Area,
-        planes: &Planes,
-        memory: &mut [&mut [u8]],
-    ) {
-        let rows = self.band_rows(tile).next_multiple_of(2);
-        let chunks =
-            memory.iter_mut().zip(planes.regions()).enumerate().map(|(n, (bytes, region))| {
-                let length = u64::from(if n == 0 { rows } else { rows / 2 }) * region.stride();
-                let span = region.span().start as usize..region.span().end as usize;
-                bytes[span].chunks_mut(length.min(region.span_len()) as usize)
-            });
         let mut chunks: ArrayVec<_, 3> = chunks.collect();
         let bands = (0..tile.size.height.div_ceil(rows))
             .map(|n| (band(tile, rows, n), chunks.iter_mut().filter_map(Iterator::next).collect()));
-        threads::for_each(bands, |(band, mut memory): (_, ArrayVec<_, 3>)| {
-            let planes = planes.crop(band.size.area()).apart();
-            self.with_source(source, band, |source| match &self.method {
-                Method::ToPlanes(it) => {
-                    it.convert(&self.job, source, band, planes.regions(), &mut memory)
-                }
-                _ => reference::convert_to_planes(&self.job, source, band, &planes, &mut memory),
-            });
+        threads::for_each(bands, |(band, mut memory): (_, SlicesMut)| {
+            self.convert_band(source, band, &mut memory, &regions.crop(band.size.area()).apart());
         });
     }
 
@@ -223,7 +192,7 @@ impl Converter {
             BAND.with_borrow_mut(|converted| {
                 let length = region.span_len() as usize;
                 converted.resize(converted.len().max(length), 0);
-                self.convert_band(source, band, converted, &region);
+                self.convert_band(source, band, &mut [converted], &region.into());
                 memory.write(0, &converted[..length]);
             });
         });
@@ -243,31 +212,39 @@ impl Converter {
         }
     }
 
-    fn convert_band(&self, source: Window, band: Area, memory: &mut [u8], region: &Region) {
+    fn convert_band(
+        &self,
+        source: Window,
+        band: Area,
+        memory: &mut [&mut [u8]],
+        regions: &Regions,
+    ) {
         let job = &self.job;
+        let regions_of = |part: Area| regions.crop(part.relative_to(band.corner));
         self.with_source(source, band, |source| match &self.method {
             Method::Copy => {
                 for (y, row) in (0..).zip(band.rows()) {
-                    memory[region.row(y)].copy_from_slice(self.source_row(source, band, row));
+                    memory[0][regions[0].row(y)]
+                        .copy_from_slice(self.source_row(source, band, row));
                 }
             }
             Method::Convert(program) => self.filtered(source, band, |job, source, patch| {
-                let region = region.crop(patch.relative_to(band.corner));
-                rows::convert(job, Work::Convert(program), source, patch, memory, &region);
+                let (work, region) = (Work::Convert(program), regions_of(patch)[0]);
+                rows::convert(job, work, source, patch, memory[0], &region);
             }),
             Method::FromPlanes(planes) => planes.run(source, band, |patch, colors| {
-                let region = region.crop(patch.relative_to(band.corner));
-                planes.after.convert_band(colors, patch, memory, &region);
+                planes.after.convert_band(colors, patch, memory, &regions_of(patch));
             }),
-            Method::Reference | Method::Measure(_) | Method::ToPlanes(_) => {
+            Method::ToPlanes(planes) => planes.convert(job, source, band, regions, memory),
+            Method::Reference | Method::Measure(_) => {
                 // All that a filter reads is held at once, which a strong zoom can make a lot.
                 let is_modest = |part: Area| {
                     !job.stages.has_filter()
                         || job.needed(part.moved_by(band.corner)).size.pixels() < 1 << 20
                 };
-                for part in tiles::split(band.size, is_modest).into_iter().flatten() {
-                    let (region, part) = (region.crop(part), part.moved_by(band.corner));
-                    reference::convert(job, source, part, memory, &region);
+                let parts = tiles::split_blocks(band.size, job.output.block(), is_modest);
+                for part in parts.into_iter().flatten().map(|part| part.moved_by(band.corner)) {
+                    reference::convert(job, source, part, memory, &regions_of(part));
                 }
             }
         });

@@ -74,7 +74,7 @@ fn convert(converter: &Converter, source: &[u8]) -> Vec<u8> {
     let region = Region::tight(job.output.bits, size);
     let mut memory = vec![0xcd; region.span_len() as usize];
     let source = Window::whole(source, Region::tight(job.input.bits, job.size));
-    converter.convert(source, size.area(), &mut memory, &region);
+    converter.convert(source, size.area(), &mut [&mut memory], &region.into());
     memory
 }
 
@@ -505,7 +505,7 @@ fn planes_are_within_a_step_both_ways() {
         crate::YuvFormat::ALL.iter().flat_map(|&it| siting().map(move |siting| (it, siting)))
     {
         let coding = crate::pixel::Coding { format, siting, ..Default::default() };
-        let planes = crate::plan::Planes::new(coding, size, &[]).unwrap();
+        let planes = crate::plan::Regions::of_frame(format, size, &[]).unwrap();
         let assert_close = |expected: &[u8], actual: &[u8], bytes: usize, shift: u32| {
             let code = |it: &[u8]| {
                 (u32::from(it[0]) | (u32::from(it[bytes - 1]) << (8 * (bytes - 1)))) >> shift
@@ -530,17 +530,17 @@ fn planes_are_within_a_step_both_ways() {
             let both_ways = |converter: &dyn Fn(Job) -> Converter| {
                 let (mut frame, mut image) = (vec![0; planes.end() as usize], vec![0; noise.len()]);
                 let source = Window::whole(&noise, region);
-                converter(packing.clone()).convert_to_planes(
+                converter(packing.clone()).convert(
                     source,
                     size.area(),
-                    &planes.apart(),
                     &mut planes.split_mut(&mut frame),
+                    &planes.apart(),
                 );
                 converter(unpacking.clone()).convert(
-                    planes.window(&[&noise[..]; 3]),
+                    planes.apart().window(&[&noise[..], &noise[7..], &noise[20..]]),
                     size.area(),
-                    &mut image,
-                    &region,
+                    &mut [&mut image],
+                    &region.into(),
                 );
                 (frame, image)
             };
@@ -550,8 +550,8 @@ fn planes_are_within_a_step_both_ways() {
                 assert_close(
                     &expected.0,
                     &actual.0,
-                    format.sample_bytes() as usize,
-                    format.shift(),
+                    format.sample().bytes as usize,
+                    format.sample().shift,
                 );
                 assert_close(&expected.1, &actual.1, pixels.bytes() / 4, 0);
             }

@@ -2,16 +2,20 @@
 
 use wgpu::TextureFormat;
 
-use super::{Bitmap, BufferKind, CopyPixels, Engine, Memory, Raster, Report, Route, TexImage};
+use super::{
+    Bitmap, BufferKind, CopyPixels, Engine, Memory, Planned, Raster, Report, TexImage, Waiting,
+    end::plan,
+};
 use crate::{
     gpu::Capabilities,
     pixel::{Aspect, Format, Rect, Result, Size, Subsample, Transfer, Type},
     plan::Stages,
     reference::{Value, pack},
-    run::{Driver, Task},
-    schedule::{self, Options, Shape},
+    run::Task,
+    schedule::{self, Options, Route, Shape, Target},
 };
 
+/// # Bitmaps
 impl Engine {
     /// Writes one colour, or index, wherever a bitmap has a set bit. No transfer mode applies.
     ///
@@ -24,14 +28,38 @@ impl Engine {
         bitmap: &Bitmap,
         memory: impl Into<Memory<'a>>,
     ) -> Result<Report> {
-        let (target, memory) = (target.into(), memory.into());
-        let task = self.plan_bitmap(&target, bitmap, memory)?;
+        self.plan_bitmap(&target.into(), bitmap, memory.into())?.wait()
+    }
+
+    /// [`Self::bitmap`], recorded into the caller's encoder.
+    ///
+    /// # Errors
+    /// As for that and [`Self::record_draw`].
+    pub fn record_bitmap<'a>(
+        &self,
+        encoder: &mut wgpu::CommandEncoder,
+        target: impl Into<Raster>,
+        bitmap: &Bitmap,
+        memory: impl Into<Memory<'a>>,
+    ) -> Result<Report> {
+        // The host could paint only by waiting for the target's texels.
+        let route = if self.route() == Route::Auto { Route::Gpu } else { self.route() };
+        self.with_route(route).plan_bitmap(&target.into(), bitmap, memory.into())?.record(encoder)
+    }
+
+    pub(crate) fn plan_bitmap<'a>(
+        &self,
+        target: &Raster,
+        bitmap: &Bitmap,
+        memory: Memory<'a>,
+    ) -> Result<Planned<'a>> {
+        let task = painting(target, bitmap, memory)?;
         let (ends, device) = (task.shapes(), self.capabilities());
         let mut route =
             schedule::choose(&task.job, &ends, device, Options { paints: true, ..self.options })?;
         if (self.route(), route) == (Route::Auto, Route::Gpu)
             && device.is_some_and(|device| host_can_paint(&task, device))
-            && !self.executor(&Driver::caller()).has_kernels_for(task.clone())
+            && !self.executor(Waiting::Blocking).has_kernels_for(task.clone())
         {
             route = Route::Cpu;
         }
@@ -42,7 +70,7 @@ impl Engine {
             _ => route != Route::Gpu,
         };
         if is_direct || !task.job.writes() {
-            return self.execute(vec![task], memory.host(), &mut []);
+            return Ok(self.planned(vec![task]).reading(memory.slice()));
         }
 
         // This route cannot skip single texels of the target, so it paints on a copy of the area
@@ -54,40 +82,40 @@ impl Engine {
         let canvas = maker.create_raster(format, width, height)?;
         let Rect { x, y, .. } = bitmap.rect;
         let copy = |rect| CopyPixels::new(BufferKind::Color, rect).origin(bitmap.origin);
-        let engine = self.with_route(route);
-        engine.copy_pixels(
-            &target,
-            &canvas,
-            &copy(Rect::new(x.max(0), y.max(0), width, height)),
-        )?;
+        let out = copy(Rect::new(x.max(0), y.max(0), width, height));
         let moved =
             Bitmap { rect: Rect { x: x.min(0), y: y.min(0), ..bitmap.rect }, ..bitmap.clone() };
-        let task = self.plan_bitmap(&canvas, &moved, memory)?;
-        let report = engine.execute(vec![task], memory.host(), &mut [])?;
         let back = copy(Rect::new(0, 0, width, height)).position([x, y].map(|at| at.max(0) as f32));
-        engine.copy_pixels(&canvas, &target, &back)?;
-        Ok(report)
+        Ok(self
+            .with_route(route)
+            .planned(out.tasks(target, &canvas)?)
+            .then(vec![painting(&canvas, &moved, memory)?])
+            .then(back.tasks(&canvas, target)?)
+            .reading(memory.slice()))
     }
+}
 
-    fn plan_bitmap(&self, target: &Raster, bitmap: &Bitmap, memory: Memory) -> Result<Task> {
-        let size = bitmap.rect.size();
-        let store = bitmap.store.subsample(Subsample::Rate4444);
-        let (encoding, layout) =
-            TexImage::new(Format::ColorIndex, Type::Bitmap, size).store(store).describe()?;
-        let target = target.target(Aspect::Index)?;
-        memory.check_holds(&layout)?;
-        let group = match target.encoding.aspect() {
-            Aspect::Index => [Value::Index(bitmap.index); 4],
-            _ => bitmap.color.map(|component| Value::Real(component.into())),
-        };
-        let mut texel = [0; 16];
-        pack::store(&target.encoding, &group, false, &mut texel, 0);
-        let source = memory.end(&layout, [0, 0], encoding).whole(store.invert);
-        let target = target.at([bitmap.rect.x, bitmap.rect.y], [1.0; 2], bitmap.origin);
-        let mut task = self.plan(source, &Transfer::new(), target);
-        (task.job.stages, task.paint) = (Stages::default(), Some(texel));
-        Ok(task)
+fn painting(target: &Raster, bitmap: &Bitmap, memory: Memory) -> Result<Task> {
+    let size = bitmap.rect.size();
+    let store = bitmap.store.subsample(Subsample::Rate4444);
+    let (encoding, layout) =
+        TexImage::new(Format::ColorIndex, Type::Bitmap, size).store(store).describe()?;
+    let target = target.target(Aspect::Index)?;
+    memory.check_holds(&layout)?;
+    let group = match target.encoding.aspect() {
+        Aspect::Index => [Value::Index(bitmap.index); 4],
+        _ => bitmap.color.map(|component| Value::Real(component.into())),
+    };
+    let mut texel = [0; 16];
+    pack::store(&target.encoding, &group, false, &mut texel, 0);
+    let source = memory.end(&layout, [0, 0], encoding).whole(store.invert);
+    let target = target.at([bitmap.rect.x, bitmap.rect.y], [1.0; 2], bitmap.origin);
+    let mut task = plan(source, &Transfer::new(), target);
+    task.job.stages = Stages::default();
+    if let Target::Pixels(place) = task.target {
+        task.target = Target::Paint(place, texel);
     }
+    Ok(task)
 }
 
 /// Whether the host can fetch the bitmap and the target's texels, and write those back, with no

@@ -1,12 +1,13 @@
 //! `glDrawPixels` and `glCopyPixels`.
 
-use super::{CopyPixels, Draw, Engine, Memory, Raster, Report};
+use super::{CopyPixels, Draw, Engine, Memory, Planned, Raster, Report, Waiting, end::plan};
 use crate::{
     pixel::{Aspect, Result},
     plan::TexelFormat,
     run::Task,
 };
 
+/// # Drawing and copying
 impl Engine {
     /// Draws pixels from a slice or a buffer. They replace the target's: there is no blending and
     /// no test.
@@ -35,8 +36,21 @@ impl Engine {
         draw: &Draw,
         memory: impl Into<Memory<'a>>,
     ) -> Result<Report> {
-        let memory = memory.into();
-        self.execute(self.plan_draw(&target.into(), draw, memory)?, memory.host(), &mut [])
+        self.plan_draw(&target.into(), draw, memory.into())?.wait()
+    }
+
+    /// [`Self::draw`], awaited. Only a draw with statistics, or from a buffer on a host route,
+    /// needs this.
+    ///
+    /// # Errors
+    /// As for [`Self::draw`].
+    pub async fn draw_async<'a>(
+        &self,
+        target: impl Into<Raster>,
+        draw: &Draw,
+        memory: impl Into<Memory<'a>>,
+    ) -> Result<Report> {
+        self.plan_draw(&target.into(), draw, memory.into())?.finish(Waiting::Awaited).await
     }
 
     /// [`Self::draw`], recorded into the caller's encoder. A slice is staged at once. If earlier
@@ -52,8 +66,21 @@ impl Engine {
         draw: &Draw,
         memory: impl Into<Memory<'a>>,
     ) -> Result<Report> {
-        let memory = memory.into();
-        self.record(encoder, self.plan_draw(&target.into(), draw, memory)?, &[memory.host()])
+        self.plan_draw(&target.into(), draw, memory.into())?.record(encoder)
+    }
+
+    /// Compiles the shaders that [`Self::draw`] and [`Self::record_draw`] use for these arguments,
+    /// on this thread. Nothing is drawn.
+    ///
+    /// # Errors
+    /// As for [`Self::draw`].
+    pub fn prepare_draw<'a>(
+        &self,
+        target: impl Into<Raster>,
+        draw: &Draw,
+        memory: impl Into<Memory<'a>>,
+    ) -> Result<()> {
+        self.plan_draw(&target.into(), draw, memory.into())?.compile()
     }
 
     /// Copies pixels between rasters, or within one: the source is read as it was before the call.
@@ -70,39 +97,87 @@ impl Engine {
         target: impl Into<Raster>,
         copy: &CopyPixels,
     ) -> Result<Report> {
-        self.execute(self.plan_copy(&source.into(), &target.into(), copy)?, &[], &mut [])
+        self.plan_copy(&source.into(), &target.into(), copy)?.wait()
     }
 
-    pub(super) fn plan_copy(
+    /// [`Self::copy_pixels`], awaited. Only a copy with statistics, or on a host route, needs this.
+    ///
+    /// # Errors
+    /// As for [`Self::copy_pixels`].
+    pub async fn copy_pixels_async(
+        &self,
+        source: impl Into<Raster>,
+        target: impl Into<Raster>,
+        copy: &CopyPixels,
+    ) -> Result<Report> {
+        self.plan_copy(&source.into(), &target.into(), copy)?.finish(Waiting::Awaited).await
+    }
+
+    /// [`Self::copy_pixels`], recorded into the caller's encoder. It always takes the `gpu` route
+    /// between textures.
+    ///
+    /// # Errors
+    /// As for [`Self::copy_pixels`] and [`Self::record_draw`].
+    pub fn record_copy_pixels(
+        &self,
+        encoder: &mut wgpu::CommandEncoder,
+        source: impl Into<Raster>,
+        target: impl Into<Raster>,
+        copy: &CopyPixels,
+    ) -> Result<Report> {
+        self.plan_copy(&source.into(), &target.into(), copy)?.record(encoder)
+    }
+
+    /// [`Self::prepare_draw`] for a copy.
+    ///
+    /// # Errors
+    /// As for [`Self::copy_pixels`].
+    pub fn prepare_copy_pixels(
+        &self,
+        source: impl Into<Raster>,
+        target: impl Into<Raster>,
+        copy: &CopyPixels,
+    ) -> Result<()> {
+        self.plan_copy(&source.into(), &target.into(), copy)?.compile()
+    }
+
+    pub(crate) fn plan_copy(
         &self,
         source: &Raster,
         target: &Raster,
         copy: &CopyPixels,
-    ) -> Result<Vec<Task>> {
-        let task = |aspect| {
-            let source = source.source(copied_as(aspect, [source.format(), target.format()]))?;
-            let target =
-                target.target(source.encoding.aspect())?.at(copy.position, copy.zoom, copy.origin);
-            Ok(self.plan(source.within(copy.rect, copy.origin), &copy.transfer, target))
-        };
-        copy.buffer.format().aspects().into_iter().map(task).collect()
+    ) -> Result<Planned<'static>> {
+        Ok(self.planned(copy.tasks(source, target)?))
     }
 
-    pub(super) fn plan_draw(
+    pub(crate) fn plan_draw<'a>(
         &self,
         target: &Raster,
         draw: &Draw,
-        memory: Memory,
-    ) -> Result<Vec<Task>> {
+        memory: Memory<'a>,
+    ) -> Result<Planned<'a>> {
         let image = &draw.image;
         let (input, layout) = image.describe()?;
         let task = |aspect| {
             let target = target.target(aspect)?.at(draw.position, draw.zoom, draw.origin);
             memory.check_holds(&layout)?;
             let source = memory.end(&layout, [0, 0], input.only(aspect));
-            Ok(self.plan(source.whole(image.store.invert), &image.transfer, target))
+            Ok(plan(source.whole(image.store.invert), &image.transfer, target))
         };
-        image.format.aspects().into_iter().map(task).collect()
+        let tasks = image.format.aspects().into_iter().map(task);
+        Ok(self.planned(tasks.collect::<Result<_>>()?).reading(memory.slice()))
+    }
+}
+
+impl CopyPixels {
+    pub(super) fn tasks(&self, source: &Raster, target: &Raster) -> Result<Vec<Task>> {
+        let task = |aspect| {
+            let source = source.source(copied_as(aspect, [source.format(), target.format()]))?;
+            let target =
+                target.target(source.encoding.aspect())?.at(self.position, self.zoom, self.origin);
+            Ok(plan(source.within(self.rect, self.origin), &self.transfer, target))
+        };
+        self.buffer.format().aspects().into_iter().map(task).collect()
     }
 }
 

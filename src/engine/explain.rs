@@ -1,8 +1,9 @@
 //! What a read would do on the host, as text.
 
-use super::{Engine, Raster, Read};
+use super::{Engine, Raster, Read, Yuv, fetch::Plan};
 use crate::{cpu::Converter, pixel::Result, run::Task};
 
+/// # Explaining
 impl Engine {
     /// The operations that the `cpu` route would carry out for a read, a line each. Nothing is
     /// read. The text is for people, and may change.
@@ -19,11 +20,19 @@ impl Engine {
     /// # Errors
     /// If GL forbids the request, or the texture has no such buffer.
     pub fn explain(&self, source: impl Into<Raster>, read: &Read) -> Result<String> {
-        Ok(operations(self.plan_read(&source.into(), read, None)?.1))
+        Ok(operations(read.tasks_for_new_memory(&source.into())?.1))
+    }
+
+    /// [`Self::explain`] for a video frame.
+    ///
+    /// # Errors
+    /// As for [`Self::read_yuv_into`].
+    pub fn explain_yuv(&self, source: impl Into<Raster>, yuv: &Yuv) -> Result<String> {
+        Ok(operations(yuv.plan(self, &source.into())?.tasks))
     }
 }
 
-pub(super) fn operations(tasks: Vec<Task>) -> String {
+fn operations(tasks: Vec<Task>) -> String {
     let mut text = String::new();
     for job in tasks.into_iter().map(|task| task.job) {
         if let Some(measured) = job.measured() {

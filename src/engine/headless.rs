@@ -97,7 +97,7 @@ impl Headless {
         let names: Vec<_> = adapters.iter().map(|adapter| adapter.get_info().name).collect();
         match names.iter().position(|name| name.to_lowercase().contains(&wanted.to_lowercase())) {
             Some(at) => Ok(adapters.swap_remove(at)),
-            None if names.is_empty() => Err(Error::NoAdapter("was found".into())),
+            None if names.is_empty() => Err(Error::no_driver("was found")),
             None => Err(Error::NoAdapter(format!("is named like {wanted:?}, only {names:?}"))),
         }
     }

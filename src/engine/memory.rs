@@ -1,11 +1,10 @@
 //! The memory side of a transfer: a slice, or a `wgpu::Buffer` as GL's pixel buffer.
 
-use super::{Engine, end::End};
+use super::{Engine, Waiting, end::End};
 use crate::{
-    pixel::Result,
-    plan::{Encoding, Layout, Range, Region},
-    run::Place,
-    schedule::BufferShape,
+    pixel::{Error, Result, Size},
+    plan::{Encoding, Layout, Range, Region, Regions},
+    schedule::{BufferShape, Place},
 };
 
 /// Where pixels come from. Made with `into()` from a slice, a buffer, or `(buffer, offset)`.
@@ -31,11 +30,10 @@ pub enum MemoryMut<'a> {
 }
 
 impl<'a> Memory<'a> {
-    /// The host's bytes; none for a buffer.
-    pub(super) fn host(&self) -> &'a [u8] {
+    pub(super) fn slice(&self) -> Option<&'a [u8]> {
         match self {
-            Self::Slice(bytes) => bytes,
-            Self::Buffer(..) => &[],
+            Self::Slice(bytes) => Some(bytes),
+            Self::Buffer(..) => None,
         }
     }
 
@@ -49,16 +47,14 @@ impl<'a> Memory<'a> {
     /// One 2D image of a layout that this memory holds.
     pub(super) fn end(&self, layout: &Layout, slice: [u32; 2], encoding: Encoding) -> End {
         let place = match self {
-            Self::Slice(_) => Place::Memory(layout.slice(0, slice)),
-            Self::Buffer(buffer, offset) => {
-                Place::Buffer((*buffer).clone(), layout.slice(*offset, slice))
-            }
+            Self::Slice(_) => Place::memory(layout.slice(0, slice)),
+            Self::Buffer(buffer, offset) => Place::buffer(buffer, layout.slice(*offset, slice)),
         };
         End { place, size: layout.extent().image(), encoding, range: Range::of(encoding.number) }
     }
 }
 
-impl MemoryMut<'_> {
+impl<'a> MemoryMut<'a> {
     pub(super) fn shared(&self) -> Memory<'_> {
         match self {
             Self::Slice(bytes) => Memory::Slice(bytes),
@@ -66,10 +62,10 @@ impl MemoryMut<'_> {
         }
     }
 
-    pub(super) fn host(&mut self) -> &mut [u8] {
+    pub(super) fn into_slice(self) -> Option<&'a mut [u8]> {
         match self {
-            Self::Slice(bytes) => bytes,
-            Self::Buffer(..) => &mut [],
+            Self::Slice(bytes) => Some(bytes),
+            Self::Buffer(..) => None,
         }
     }
 }
@@ -111,27 +107,37 @@ impl<'a, const N: usize> From<&'a mut [u8; N]> for MemoryMut<'a> {
     }
 }
 
-impl Engine {
-    /// The words of `buffer` that hold `region`, and where `region` is in them.
-    pub(crate) fn download(
-        &self,
+/// Some bytes of a buffer, copied to the host with the rest of their first and last word.
+pub(crate) struct BufferCopy {
+    buffer: wgpu::Buffer,
+    shape: BufferShape,
+    words: Vec<u8>,
+}
+
+impl BufferCopy {
+    pub async fn download(
+        engine: &Engine,
+        waiting: Waiting,
         buffer: &wgpu::Buffer,
-        region: &Region,
-    ) -> Result<(Vec<u8>, Region)> {
-        BufferShape::new(buffer, *region).check_readable_by_host()?;
-        self.block_on(async |mut executor| executor.download(buffer, region).await)
+        (offset, length): (u64, u64),
+    ) -> Result<Self> {
+        Error::check_limit("the bytes to move at once", length, u32::MAX.into())?;
+        let region = Region::tight(8, Size::new(length as u32, 1));
+        let regions = Regions::from(region).moved_by(offset);
+        let shape = BufferShape::new(buffer, regions);
+        shape.check_readable_by_host()?;
+        let words = engine.executor(waiting).download(buffer, regions.words()).await?;
+        Ok(Self { buffer: buffer.clone(), shape, words })
     }
 
-    /// Runs `change` on a host copy of `region` of `buffer`, and writes that back.
-    pub(crate) fn edit_buffer(
-        &self,
-        buffer: &wgpu::Buffer,
-        region: &Region,
-        change: impl FnOnce(&mut [u8], Region),
-    ) -> Result<()> {
-        BufferShape::new(buffer, *region).check_writable_by_host()?;
-        let (mut bytes, inside) = self.download(buffer, region)?;
-        change(&mut bytes, inside);
-        self.gpu()?.write_buffer(buffer, region.words().start, &bytes)
+    pub fn bytes(&mut self) -> &mut [u8] {
+        let regions = self.shape.regions;
+        &mut self.words[regions.relative_to(regions.words().start)[0].row(0)]
+    }
+
+    /// Writes it back to the buffer that it came from.
+    pub fn upload(self, engine: &Engine) -> Result<()> {
+        self.shape.check_writable_by_host()?;
+        engine.gpu()?.write_buffer(&self.buffer, self.shape.regions.words().start, &self.words)
     }
 }

@@ -9,8 +9,8 @@ use crate::{
     gpu::{Subresource, texture_2d},
     pixel::{Aspect, Error, Point, Result, Size, Type, saturate, zeroed},
     plan::{Job, Region, Stages, TexelFormat},
-    run::{HostTexels, Place, Task},
-    schedule::{Options, Schedule, Shape},
+    run::Task,
+    schedule::{HostPlace, HostTexels, Options, Place},
 };
 
 #[derive(Clone, Debug)]
@@ -172,7 +172,7 @@ impl Raster {
     }
 
     /// The raster that holds an aspect, and the format of its texels.
-    fn holder(&self, aspect: Aspect) -> Result<(&Self, TexelFormat)> {
+    pub(super) fn holder(&self, aspect: Aspect) -> Result<(&Self, TexelFormat)> {
         let raster = self.stencil.as_deref().filter(|_| aspect == Aspect::Stencil).unwrap_or(self);
         Ok((raster, TexelFormat::of(raster.format(), aspect)?))
     }
@@ -216,14 +216,14 @@ impl Raster {
         }
         let (size, level, layer) = (self.size(), self.level, self.layer);
         let place = match &self.storage {
-            Storage::Device(texture) => Place::Texture(
+            Storage::Device(texture) => Place::texture(
                 Subresource { texture: texture.clone(), level, layer, texel },
                 Point::default(),
             ),
             Storage::Host(host) => {
                 let mut region = Region::tight(texel.encoding().bits, size);
                 region.first_bit = u64::from(layer) * 8 * region.span_len();
-                Place::Raster(Arc::clone(host), region)
+                Place::Host(HostPlace::Raster(Arc::clone(host), region))
             }
         };
         Ok(End { place, size, encoding: texel.encoding(), range: texel.range() })
@@ -263,6 +263,7 @@ fn with_depths_clamped(format: wgpu::TextureFormat, mut texels: Cow<[u8]>) -> Co
     texels
 }
 
+/// # Rasters
 impl Engine {
     /// A zeroed raster that every transfer can use. It is a texture if the engine has a device
     /// that takes this format and size, and otherwise in host memory.
@@ -325,8 +326,8 @@ impl Engine {
     pub(crate) fn check_readable(&self, raster: &Raster, aspect: Aspect) -> Result<()> {
         let End { place, size, encoding, .. } = raster.source(aspect)?;
         let job = Job::in_order(encoding, size, Stages::default(), encoding);
-        let ends = [place.shape(), Shape::Memory(Region::tight(encoding.bits, size))];
-        Schedule::new(&job, &ends, self.capabilities(), Options::default()).map(drop)
+        let task = Task::new(job, place, Place::memory(Region::tight(encoding.bits, size)));
+        task.schedule(self.capabilities(), Options::default()).map(drop)
     }
 
     /// Fills one aspect with as many tight texels as it has.
@@ -338,58 +339,11 @@ impl Engine {
     ) -> Result<()> {
         let End { place, size, encoding, .. } = raster.target(aspect)?;
         let job = Job::in_order(encoding.opaque(), size, Stages::default(), encoding.opaque());
-        let task = Task::new(job, Place::Memory(Region::tight(encoding.bits, size)), place);
+        let task = Task::new(job, Place::memory(Region::tight(encoding.bits, size)), place);
         let texels = match aspect {
             Aspect::Depth => with_depths_clamped(raster.format(), texels.into()),
             _ => texels.into(),
         };
-        self.on_host().execute(vec![task], &texels, &mut []).map(drop)
-    }
-
-    /// Reads a texture as it is stored, in any format: tight rows of texels with the top row first,
-    /// as [`Raster::host`] takes them. Nothing is converted, so the engine's route has no say.
-    ///
-    /// A combined format gives its depth, and Depth24Plus gives 32-bit floats. Samples are resolved
-    /// as in any read.
-    ///
-    /// ```
-    /// use pixfer::{Engine, wgpu::TextureFormat};
-    ///
-    /// let engine = Engine::headless().unwrap_or_else(|_| Engine::host());
-    /// let normals = engine.upload(TextureFormat::Rg8Snorm, 1, 2, &[0x80, 0x7f, 1, 0xff])?;
-    /// assert_eq!(engine.read_texels(&normals)?, [0x80, 0x7f, 1, 0xff]);
-    /// # Ok::<(), pixfer::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    /// If the format is not supported, the texture lacks a usage, or the device fails.
-    pub fn read_texels(&self, source: impl Into<Raster>) -> Result<Vec<u8>> {
-        self.stored_texels(std::iter::once(source.into()), None)
-    }
-
-    /// The texels of `rasters`, one after another: of one aspect, or else of their primary one.
-    pub(crate) fn stored_texels(
-        &self,
-        rasters: impl Iterator<Item = Raster>,
-        aspect: Option<Aspect>,
-    ) -> Result<Vec<u8>> {
-        let (mut tasks, mut length) = (Vec::new(), 0);
-        for raster in rasters {
-            let aspect = aspect.map_or_else(|| raster.primary(), Ok)?;
-            let (source, stored) = (raster.source(aspect)?, raster.holder(aspect)?.1.encoding());
-            // Only the mean of float samples is read in another encoding than it is stored in.
-            let [from, to] = if source.encoding == stored {
-                [stored.opaque(); 2]
-            } else {
-                [source.encoding, stored]
-            };
-            let region = Region { first_bit: 8 * length, ..Region::tight(to.bits, source.size) };
-            let job = Job::in_order(from, source.size, Stages::default(), to);
-            tasks.push(Task::new(job, source.place, Place::Memory(region)));
-            length += region.span_len();
-        }
-        let mut texels = zeroed(length)?;
-        self.on_host().execute(tasks, &[], &mut texels)?;
-        Ok(texels)
+        self.on_host().planned(vec![task]).reading([&texels[..]]).wait().map(drop)
     }
 }

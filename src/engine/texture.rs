@@ -1,21 +1,19 @@
 //! Texture images: `glTexImage`, `glCopyTexImage`, their Sub forms, and `glGetTexImage`.
 
-use std::iter::once;
-
 use wgpu::{TextureDimension, TextureFormat};
 
 use super::{
-    CopyPixels, Engine, Memory, MemoryMut, Raster, Read, Report, TexImage, end::End,
+    CopyPixels, Engine, Memory, MemoryMut, Planned, Raster, Read, Report, TexImage,
+    end::{End, plan},
     request::filtered,
 };
 use crate::{
-    gpu::{Subresource, texture_2d},
+    gpu::texture_2d,
     pixel::{
-        Aspect, BaseFormat, Channel, Error, Extent, Format, InternalFormat, Origin, Point, Result,
-        Size, Transfer,
+        Aspect, BaseFormat, Channel, Error, Extent, Format, InternalFormat, Origin, Result, Size,
+        Transfer,
     },
     plan::{Layout, Placement, TexelFormat},
-    schedule::Shape,
 };
 
 /// A GL texture image of one to four dimensions, held in a [`Raster`].
@@ -143,6 +141,7 @@ fn copied_format(storage: TextureFormat, copy: &CopyPixels) -> Format {
     }
 }
 
+/// # GL textures
 impl Engine {
     /// A texture of zeros: `glTexImage` with no pixels. It is on the device, if there is one.
     ///
@@ -200,60 +199,6 @@ impl Engine {
         }
     }
 
-    /// One texture whose mip levels are copies of `levels`, which are textures that form a chain.
-    pub(crate) fn gather_levels(&self, levels: &[&Raster]) -> Result<Raster> {
-        let on_host = || Error::Unsupported("only textures on the device have mip chains");
-        let first = levels.first().and_then(|first| first.texture()).ok_or_else(on_host)?;
-        let chain = self.allocate(&wgpu::TextureDescriptor {
-            size: first.size(),
-            dimension: first.dimension(),
-            mip_level_count: levels.len() as u32,
-            ..texture_2d(first.format(), levels[0].size(), first.usage())
-        })?;
-        let texel = TexelFormat::primary(first.format())?;
-        let last_slice = levels[0].clone().layer(first.depth_or_array_layers() - 1);
-        if let Shape::Texture(shape) = last_slice.source(texel.aspect())?.place.shape()
-            && self.gpu()?.capabilities.is_gl()
-            && !shape.is_copied_by_gl()
-        {
-            for (n, level) in (0..).zip(levels) {
-                self.copy_through_host(level, &chain.clone().level(n))?;
-            }
-            return Ok(chain);
-        }
-        let image = |raster: &Raster, level| {
-            Ok(Subresource {
-                texture: raster.texture().ok_or_else(on_host)?.clone(),
-                level,
-                layer: 0,
-                texel,
-            })
-        };
-        self.gpu()?.submit(|recorder| {
-            for (n, level) in (0..).zip(levels) {
-                recorder.copy_texture(
-                    (&image(level, level.level)?, Point::default()),
-                    &image(&chain, n)?,
-                    level.extent(),
-                );
-            }
-            Ok(())
-        })?;
-        Ok(chain)
-    }
-
-    /// Every aspect of every slice.
-    fn copy_through_host(&self, from: &Raster, to: &Raster) -> Result<()> {
-        let stencil = from.format().is_combined_depth_stencil_format().then_some(Aspect::Stencil);
-        for aspect in [from.primary()?].into_iter().chain(stencil) {
-            for slice in 0..from.extent().depth_or_array_layers {
-                let texels = self.stored_texels(once(from.clone().layer(slice)), Some(aspect))?;
-                self.write_texels(&to.clone().layer(slice), aspect, &texels)?;
-            }
-        }
-        Ok(())
-    }
-
     pub(crate) fn max_texture_size(&self, dimensions: usize) -> u32 {
         match (&self.gpu, dimensions) {
             (Some(gpu), ..3) => gpu.capabilities.limits.max_texture_dimension_2d,
@@ -283,12 +228,20 @@ impl Engine {
         image: &TexImage,
         memory: impl Into<Memory<'a>>,
     ) -> Result<(Texture, Report)> {
-        let memory = memory.into();
+        let (texture, upload) = self.plan_tex_image(internal, image, memory.into())?;
+        Ok((texture, upload.wait()?))
+    }
+
+    pub(crate) fn plan_tex_image<'a>(
+        &self,
+        internal: InternalFormat,
+        image: &TexImage,
+        memory: Memory<'a>,
+    ) -> Result<(Texture, Planned<'a>)> {
         aspects_taken(internal.storage(), image.format)?;
         memory.check_holds(&image.describe()?.1)?;
         let texture = self.create_texture(internal, image.stored_extent())?;
-        let report = self.tex_sub_image(&texture, &[], image, memory)?;
-        Ok((texture, report))
+        self.plan_tex_sub_image(&texture, &[], image, memory).map(|upload| (texture, upload))
     }
 
     /// `glTexSubImage1D` to `glTexSubImage4DSGIS`. Offsets that are left out are 0.
@@ -303,7 +256,31 @@ impl Engine {
         image: &TexImage,
         memory: impl Into<Memory<'a>>,
     ) -> Result<Report> {
-        let memory = memory.into();
+        self.plan_tex_sub_image(texture, offset, image, memory.into())?.wait()
+    }
+
+    /// [`Self::tex_sub_image`], recorded into the caller's encoder.
+    ///
+    /// # Errors
+    /// As for [`Self::tex_sub_image`] and [`Self::record_draw`].
+    pub fn record_tex_sub_image<'a>(
+        &self,
+        encoder: &mut wgpu::CommandEncoder,
+        texture: &Texture,
+        offset: &[u32],
+        image: &TexImage,
+        memory: impl Into<Memory<'a>>,
+    ) -> Result<Report> {
+        self.plan_tex_sub_image(texture, offset, image, memory.into())?.record(encoder)
+    }
+
+    pub(crate) fn plan_tex_sub_image<'a>(
+        &self,
+        texture: &Texture,
+        offset: &[u32],
+        image: &TexImage,
+        memory: Memory<'a>,
+    ) -> Result<Planned<'a>> {
         let offset = texture.check_inside(offset, image.stored_extent())?;
         let aspects = aspects_taken(texture.storage, image.format)?;
         let ((input, layout), transfer) = (image.describe()?, image.effective_transfer());
@@ -313,10 +290,10 @@ impl Engine {
             for &aspect in &aspects {
                 let encoding = if input.has(Channel::Stencil) { input.only(aspect) } else { input };
                 let source = memory.end(&layout, slice, encoding).whole(image.store.invert);
-                tasks.push(self.plan(source, &transfer, texture.target(aspect, offset, slice)?));
+                tasks.push(plan(source, &transfer, texture.target(aspect, offset, slice)?));
             }
         }
-        self.execute(tasks, memory.host(), &mut [])
+        Ok(self.planned(tasks).reading(memory.slice()))
     }
 
     /// `glCopyTexImage2D`; with a height of 1, `glCopyTexImage1D`.
@@ -329,11 +306,20 @@ impl Engine {
         source: impl Into<Raster>,
         copy: &CopyPixels,
     ) -> Result<(Texture, Report)> {
+        let (texture, planned) = self.plan_copy_tex_image(internal, &source.into(), copy)?;
+        Ok((texture, planned.wait()?))
+    }
+
+    pub(crate) fn plan_copy_tex_image(
+        &self,
+        internal: InternalFormat,
+        source: &Raster,
+        copy: &CopyPixels,
+    ) -> Result<(Texture, Planned<'static>)> {
         let format = copied_format(internal.storage(), copy);
         let size = stored_size(copy.rect.size(), format, &copy.transfer);
         let texture = self.create_texture(internal, size)?;
-        let report = self.copy_tex_sub_image(&texture, &[], source, copy)?;
-        Ok((texture, report))
+        self.plan_copy_tex_sub_image(&texture, &[], source, copy).map(|planned| (texture, planned))
     }
 
     /// `glCopyTexSubImage1D` to `3D`. The rectangle's first row becomes the texture's row at the
@@ -348,15 +334,40 @@ impl Engine {
         source: impl Into<Raster>,
         copy: &CopyPixels,
     ) -> Result<Report> {
-        let (source, format) = (source.into(), copied_format(texture.storage, copy));
+        self.plan_copy_tex_sub_image(texture, offset, &source.into(), copy)?.wait()
+    }
+
+    /// [`Self::copy_tex_sub_image`], recorded into the caller's encoder.
+    ///
+    /// # Errors
+    /// As for [`Self::copy_tex_sub_image`] and [`Self::record_draw`].
+    pub fn record_copy_tex_sub_image(
+        &self,
+        encoder: &mut wgpu::CommandEncoder,
+        texture: &Texture,
+        offset: &[u32],
+        source: impl Into<Raster>,
+        copy: &CopyPixels,
+    ) -> Result<Report> {
+        self.plan_copy_tex_sub_image(texture, offset, &source.into(), copy)?.record(encoder)
+    }
+
+    pub(crate) fn plan_copy_tex_sub_image(
+        &self,
+        texture: &Texture,
+        offset: &[u32],
+        source: &Raster,
+        copy: &CopyPixels,
+    ) -> Result<Planned<'static>> {
+        let format = copied_format(texture.storage, copy);
         let size = stored_size(copy.rect.size(), format, &copy.transfer);
         let offset = texture.check_inside(offset, size.into())?;
         let task = |aspect| {
             let source = source.source(aspect)?.within(copy.rect, copy.origin);
-            Ok(self.plan(source, &copy.transfer, texture.target(aspect, offset, [0, 0])?))
+            Ok(plan(source, &copy.transfer, texture.target(aspect, offset, [0, 0])?))
         };
         let tasks = aspects_taken(texture.storage, format)?.into_iter().map(task);
-        self.execute(tasks.collect::<Result<_>>()?, &[], &mut [])
+        Ok(self.planned(tasks.collect::<Result<_>>()?))
     }
 
     /// `glGetTexImage`: the whole image, in the format, type and store modes of `read`. No
@@ -372,7 +383,15 @@ impl Engine {
         read: &Read,
         memory: impl Into<MemoryMut<'a>>,
     ) -> Result<Report> {
-        let mut memory = memory.into();
+        self.plan_get_tex_image(texture, read, memory.into())?.wait()
+    }
+
+    pub(crate) fn plan_get_tex_image<'a>(
+        &self,
+        texture: &Texture,
+        read: &Read,
+        memory: MemoryMut<'a>,
+    ) -> Result<Planned<'a>> {
         if read.format == Format::ColorIndex {
             return Err(read.format.gl().refused("format for a texture image"));
         }
@@ -392,10 +411,10 @@ impl Engine {
                     .shared()
                     .end(&layout, slice, output.only(aspect))
                     .filled(read.store.invert);
-                tasks.push(self.plan(source.whole(false), &Transfer::new(), target));
+                tasks.push(plan(source.whole(false), &Transfer::new(), target));
             }
         }
-        self.execute(tasks, &[], memory.host())
+        Ok(self.planned(tasks).writing(memory.into_slice()))
     }
 }
 

@@ -1,24 +1,27 @@
 //! Reads that end in numbers, and not in bytes.
 
-use std::any::type_name;
+use std::{any::type_name, marker::PhantomData};
 
 use bytemuck::Pod;
 
-use super::{Engine, Raster, Read};
+use super::{
+    Engine, Raster, Read, Request,
+    arrivals::{Arrivals, Frame},
+    fetch::{Fetch, Plan},
+};
 use crate::{
     pixel::{
         Aspect, Error, Format, Origin, Packing, Rect, Result, SignedRule, Store, Transfer, Type,
-        zeroed,
     },
     plan::{Encoding, TexelFormat},
 };
 
-/// What [`Engine::read_values`] and [`Engine::pick`] can return: `u8`, `i8`, `u16`, `i16`, `u32`,
+/// What [`Values`] and [`Pick`] can return: `u8`, `i8`, `u16`, `i16`, `u32`,
 /// `i32`, [`half::f16`] or `f32`, or an array of one of them for the components of a pixel.
 pub trait Value: Pod + sealed::Shape {}
 
 mod sealed {
-    pub trait Shape {
+    pub trait Shape: Send + Sync {
         const TYPE: crate::Type;
         /// The length, of an array.
         const COMPONENTS: Option<usize>;
@@ -56,28 +59,43 @@ values!(
     f32 = Float
 );
 
-impl Engine {
-    /// Reads pixels as numbers: one for each component, or an array for each pixel. A packed type
-    /// gives its elements. Of the store modes only [`Store::invert`] applies, so nothing is padded.
-    ///
-    /// ```
-    /// use pixfer::{Engine, Format, Raster, Read, Type, wgpu::TextureFormat};
-    ///
-    /// let (engine, read) = (Engine::host(), Read::new(Format::Rg, Type::Float));
-    /// let frame = Raster::host(TextureFormat::Rg8Unorm, 2, 1, [0, 51, 102, 255])?;
-    /// assert_eq!(engine.read_values::<f32>(&frame, &read)?, [0.0, 0.2, 0.4, 1.0]);
-    /// assert_eq!(engine.read_values::<[f32; 2]>(&frame, &read)?, [[0.0, 0.2], [0.4, 1.0]]);
-    /// assert!(engine.read_values::<u32>(&frame, &read).is_err());
-    /// # Ok::<(), pixfer::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    /// [`Error::ValueType`] if `T` is not what the request's format and type give, and otherwise as
-    /// for [`Self::read`].
-    pub fn read_values<T: Value>(&self, source: impl Into<Raster>, read: &Read) -> Result<Vec<T>> {
-        let source = source.into();
-        let read = read.clone().store(Store::tight().invert(read.store.invert));
-        let layout = read.layout(source.width(), source.height())?;
+/// A [`Request`] for pixels as numbers: one for each component, or an array for each pixel. A
+/// packed type gives its elements. The result is a `Vec<T>`.
+///
+/// ```
+/// use pixfer::{Engine, Format, Raster, Read, Type, Values, wgpu::TextureFormat};
+///
+/// let (engine, read) = (Engine::host(), Read::new(Format::Rg, Type::Float));
+/// let frame = Raster::host(TextureFormat::Rg8Unorm, 2, 1, [0, 51, 102, 255])?;
+/// let pairs: Vec<[f32; 2]> = engine.fetch(&frame, &Values::new(read.clone()))?;
+/// assert_eq!(pairs, [[0.0, 0.2], [0.4, 1.0]]);
+/// assert!(engine.fetch(&frame, &Values::<u32>::new(read)).is_err());
+/// # Ok::<(), pixfer::Error>(())
+/// ```
+///
+/// It fails with [`Error::ValueType`] if `T` is not what the read's format and type give.
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+pub struct Values<T>(Read, PhantomData<T>);
+
+impl<T: Value> Values<T> {
+    /// The pixels of `read`. Of its store modes only [`Store::invert`] applies, so nothing is
+    /// padded.
+    pub fn new(read: Read) -> Self {
+        let store = Store::tight().invert(read.store.invert);
+        Self(read.store(store), PhantomData)
+    }
+}
+
+impl<T: Value> Request for Values<T> {
+    type Output = Vec<T>;
+}
+
+impl<T: Value> Plan<Vec<T>> for Values<T> {
+    type Element = T;
+
+    fn plan(&self, engine: &Engine, source: &Raster) -> Result<Fetch<T, Vec<T>>> {
+        let (read, layout) = (&self.0, self.0.layout(source.width(), source.height())?);
         let (ty, elements) = (element_of(read.ty), layout.pixel_bits() / read.ty.element_bits());
         if T::TYPE != ty || T::COMPONENTS.is_some_and(|count| count != elements as usize) {
             let fitting = match (names(|other| other == ty), elements) {
@@ -88,41 +106,60 @@ impl Engine {
             let pixels = format!("{} with {}", read.format, read.ty);
             return Err(Error::ValueType { rust: type_name::<T>(), pixels, fitting });
         }
-        let mut values = zeroed(layout.size())?;
-        self.read_into(source, &read, bytemuck::cast_slice_mut::<T, u8>(&mut values))?;
-        Ok(values)
+        let (_, tasks) = read.tasks_for_new_memory(source)?;
+        Ok(Fetch::new(engine, tasks, Frame::packed(layout.size()), Arrivals::into_vec))
     }
+}
 
-    /// The pixel under a cursor, which counts from the top left. An array of up to four gives R, G,
-    /// B and A, and a lone number the first component, the depth or the stencil.
-    ///
-    /// Integers and stencil come as any integer type that holds all of their values. Colours and
-    /// depth come as `f32`, or as the type that they are stored in.
-    ///
-    /// ```
-    /// use pixfer::{Engine, Raster, wgpu::TextureFormat};
-    ///
-    /// let ids = Raster::host(TextureFormat::R16Uint, 2, 1, [7, 0, 0, 1])?;
-    /// assert_eq!(Engine::host().pick::<u32>(&ids, 1, 0)?, 256);
-    /// assert_eq!(Engine::host().pick::<[u32; 4]>(&ids, 0, 0)?, [7, 0, 0, 1]);
-    /// assert!(Engine::host().pick::<u8>(&ids, 0, 0).is_err());
-    /// # Ok::<(), pixfer::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    /// [`Error::ValueType`] for any other `T`, [`Error::InvalidValue`] outside the texture, and
-    /// otherwise as for [`Self::read`].
-    pub fn pick<T: Value>(&self, source: impl Into<Raster>, x: u32, y: u32) -> Result<T> {
-        let source = source.into();
-        let read = pick_request::<T>(&source, x, y)?;
-        let mut value = T::zeroed();
-        self.read_into(source, &read, bytemuck::bytes_of_mut(&mut value))?;
-        Ok(value)
+/// A [`Request`] for the pixel under a cursor. The result is a `T`: an array of up to four gives R,
+/// G, B and A, and a lone number gives the first component, the depth or the stencil.
+///
+/// Integers and stencil come as any integer type that holds all of their values. Colours and depth
+/// come as `f32`, or as the type that they are stored in.
+///
+/// ```
+/// use pixfer::{Engine, Pick, Raster, wgpu::TextureFormat};
+///
+/// let (engine, ids) = (Engine::host(), Raster::host(TextureFormat::R16Uint, 2, 1, [7, 0, 0, 1])?);
+/// assert_eq!(engine.fetch(&ids, &Pick::<u32>::at(1, 0))?, 256);
+/// assert_eq!(engine.fetch(&ids, &Pick::<[u32; 4]>::at(0, 0))?, [7, 0, 0, 1]);
+/// assert!(engine.fetch(&ids, &Pick::<u8>::at(0, 0)).is_err());
+/// # Ok::<(), pixfer::Error>(())
+/// ```
+///
+/// It fails with [`Error::ValueType`] for any other `T`, and with [`Error::InvalidValue`] outside
+/// the texture.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[must_use]
+pub struct Pick<T> {
+    x: u32,
+    y: u32,
+    value: PhantomData<T>,
+}
+
+impl<T: Value> Pick<T> {
+    /// The pixel at `x` and `y`, which count from the top left, as a cursor's position does.
+    pub fn at(x: u32, y: u32) -> Self {
+        Self { x, y, value: PhantomData }
+    }
+}
+
+impl<T: Value> Request for Pick<T> {
+    type Output = T;
+}
+
+impl<T: Value> Plan<T> for Pick<T> {
+    type Element = T;
+
+    fn plan(&self, engine: &Engine, source: &Raster) -> Result<Fetch<T, T>> {
+        let read = read_of_pixel::<T>(source, self.x, self.y)?;
+        let (layout, tasks) = read.tasks_for_new_memory(source)?;
+        Ok(Fetch::new(engine, tasks, Frame::packed(layout.size()), |it| it.into_vec()[0]))
     }
 }
 
 /// The read whose bytes are a `T`.
-pub(super) fn pick_request<T: Value>(source: &Raster, x: u32, y: u32) -> Result<Read> {
+fn read_of_pixel<T: Value>(source: &Raster, x: u32, y: u32) -> Result<Read> {
     let mut aspects = vec![TexelFormat::plain(source.format())?];
     if source.has_stencil() {
         aspects.push(TexelFormat::primary(wgpu::TextureFormat::Stencil8)?);

@@ -5,11 +5,7 @@ use std::{collections::HashMap, sync::Arc};
 use wgpu::BufferUsages as Usage;
 
 use super::{Context, Enum};
-use crate::{
-    Error, Memory, MemoryMut, Result, gl,
-    pixel::{Size, zeroed},
-    plan::Region,
-};
+use crate::{Error, Memory, Result, engine::BufferCopy, gl, pixel::zeroed};
 
 #[derive(Clone)]
 pub(super) enum BufferObject {
@@ -46,13 +42,21 @@ impl BufferObject {
     }
 }
 
-/// Some bytes of a buffer, as an image one row high.
-fn byte_range(offset: u64, length: u64) -> Result<Region> {
-    Error::check_limit("the bytes to move at once", length, u32::MAX.into())?;
-    Ok(Region { first_bit: 8 * offset, ..Region::tight(8, Size::new(length as u32, 1)) })
+/// A buffer that was bound and never filled is empty.
+impl Default for BufferObject {
+    fn default() -> Self {
+        Self::Host(Arc::default())
+    }
 }
 
 impl Context {
+    blocking! {
+        /// `glGetBufferSubData`.
+        get_buffer_sub_data => get_buffer_sub_data_async(
+            target: Enum, offset: u64, bytes: &mut [u8],
+        );
+    }
+
     /// `glBindBuffer`, for PIXEL_PACK_BUFFER and PIXEL_UNPACK_BUFFER. While one is bound, pixel
     /// calls take a [`Data::Offset`](super::Data::Offset) into it. Name 0 unbinds.
     pub fn bind_buffer(&mut self, target: Enum, name: u32) -> Result<()> {
@@ -102,23 +106,21 @@ impl Context {
         Ok(())
     }
 
-    /// `glGetBufferSubData`.
-    pub fn get_buffer_sub_data(
+    pub(crate) async fn get_buffer_sub_data_async(
         &mut self,
         target: Enum,
         offset: u64,
         bytes: &mut [u8],
     ) -> Result<()> {
-        self.call(|gl| {
-            let (name, size) = (gl.bound_name(target)?, bytes.len() as u64);
-            let object = gl.object(name);
-            if offset.saturating_add(size) > object.len() {
-                let rule = format!("at most the buffer's {}", object.len());
-                return Err(Error::value("offset + size", offset as f64 + size as f64, rule));
-            }
-            bytes.copy_from_slice(&gl.host_bytes(object.memory(offset), size)?);
-            Ok(())
-        })
+        self.check_outside_begin()?;
+        let (name, size) = (self.bound_name(target)?, bytes.len() as u64);
+        let object = self.object(name);
+        if offset.saturating_add(size) > object.len() {
+            let rule = format!("at most the buffer's {}", object.len());
+            return Err(Error::value("offset + size", offset as f64 + size as f64, rule));
+        }
+        bytes.copy_from_slice(&self.host_bytes(object.memory(offset), size).await?);
+        Ok(())
     }
 
     /// Makes the application's own buffer the buffer object `name`.
@@ -160,43 +162,20 @@ impl Context {
         }
     }
 
-    /// A buffer that was bound and never filled is empty.
     pub(super) fn object(&self, name: u32) -> BufferObject {
-        self.buffers.get(&name).cloned().unwrap_or_else(|| BufferObject::Host(Arc::default()))
+        self.buffers.get(&name).cloned().unwrap_or_default()
     }
 
     /// The first `length` bytes of memory that has them.
-    pub(super) fn host_bytes(&self, memory: Memory, length: u64) -> Result<Vec<u8>> {
+    pub(super) async fn host_bytes(&self, memory: Memory<'_>, length: u64) -> Result<Vec<u8>> {
         match memory {
             Memory::Slice(bytes) => Ok(bytes[..length as usize].to_vec()),
             Memory::Buffer(..) if length == 0 => Ok(Vec::new()),
             Memory::Buffer(buffer, offset) => {
-                let (words, region) = self.engine.download(buffer, &byte_range(offset, length)?)?;
-                Ok(words[region.row(0)].to_vec())
+                let copy =
+                    BufferCopy::download(&self.engine, self.waiting, buffer, (offset, length));
+                Ok(copy.await?.bytes().to_vec())
             }
         }
-    }
-
-    /// Lets `change` work on the first `length` bytes of memory that has them.
-    pub(super) fn edit(
-        &self,
-        memory: MemoryMut,
-        length: u64,
-        change: impl FnOnce(&mut [u8]),
-    ) -> Result<()> {
-        match memory {
-            MemoryMut::Slice(bytes) => change(bytes),
-            MemoryMut::Buffer(..) if length == 0 => {}
-            MemoryMut::Buffer(buffer, offset) => {
-                self.engine.edit_buffer(
-                    buffer,
-                    &byte_range(offset, length)?,
-                    |words, region| {
-                        change(&mut words[region.row(0)]);
-                    },
-                )?;
-            }
-        }
-        Ok(())
     }
 }

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use wgpu::TextureFormat;
 
-use super::{Context, Enum, buffers::BufferObject, context::unsigned};
+use super::{Context, Enum, buffers::BufferObject, context::unsigned, lists::Running};
 use crate::{
     ClampRead, Draw, Engine, Error, Extent, Format, Memory, MemoryMut, Origin, Raster, Read, Rect,
-    Result, Route, Store, TexImage, Texture, Transfer, Type,
-    pixel::{Scalar, Size, saturate, zeroed},
+    Result, Route, Store, TexImage, Texture, Transfer, Type, Values,
+    pixel::{Scalar, Size, saturate},
 };
 
 /// The pointer that a call takes pixels from. Slices convert with `into()`.
@@ -74,7 +74,7 @@ pub(super) fn extent_of(sizes: &[i32]) -> Result<Extent> {
     Ok(Extent::from_sizes(&sizes?))
 }
 
-pub(super) fn rect_of(x: i32, y: i32, width: i32, height: i32) -> Result<Rect> {
+pub(crate) fn rect_of(x: i32, y: i32, width: i32, height: i32) -> Result<Rect> {
     Ok(Rect::new(x, y, unsigned("width", width)?, unsigned("height", height)?))
 }
 
@@ -151,30 +151,43 @@ impl<'a> Unpack<'a> {
 
 impl Context {
     /// Runs or compiles a call that takes an image. Only a compiled one copies it.
-    pub(super) fn unpack_command(
+    pub(super) async fn unpack_command(
         &mut self,
         shape: Result<Shape>,
         store: Store,
-        data: Data,
-        body: impl Fn(&mut Self, Unpack) -> Result<()> + Send + Sync + 'static,
+        data: Data<'_>,
+        body: impl for<'a> Fn(&'a mut Self, Unpack<'a>) -> Running<'a> + Send + Sync + 'static,
     ) -> Result<()> {
         if self.lists.is_compiling() {
-            let kept = self.keep(shape, store, data);
-            return self.command(move |gl| body(gl, kept.as_ref().map_err(Clone::clone)?.unpack()));
+            let call = Arc::new((self.keep(shape, store, data).await, body));
+            return self
+                .waiting_command(move |gl| {
+                    let call = Arc::clone(&call);
+                    Box::pin(async move {
+                        let (kept, body) = &*call;
+                        body(gl, kept.as_ref().map_err(Clone::clone)?.unpack()).await
+                    })
+                })
+                .await;
         }
-        self.call(|gl| {
-            let buffer = gl.unpack_buffer();
-            let (shape, premultiplies) = (shape?, gl.client.premultiplies);
-            let memory = resolve(shape, store, data, buffer.as_ref())?;
-            body(gl, Unpack { shape, store, premultiplies, memory })
-        })
+        self.check_outside_begin()?;
+        let (shape, premultiplies, buffer) =
+            (shape?, self.client.premultiplies, self.unpack_buffer());
+        let memory = resolve(shape, store, data, buffer.as_ref())?;
+        body(self, Unpack { shape, store, premultiplies, memory }).await
     }
 
-    pub(super) fn keep(&self, shape: Result<Shape>, store: Store, data: Data) -> Result<Kept> {
+    pub(super) async fn keep(
+        &self,
+        shape: Result<Shape>,
+        store: Store,
+        data: Data<'_>,
+    ) -> Result<Kept> {
         let (shape, buffer) = (shape?, self.unpack_buffer());
-        let memory = resolve(shape, store, data, buffer.as_ref())?;
-        let bytes =
-            memory.map(|memory| self.host_bytes(memory, shape.size_under(&store)?)).transpose()?;
+        let bytes = match resolve(shape, store, data, buffer.as_ref())? {
+            Some(memory) => Some(self.host_bytes(memory, shape.size_under(&store)?).await?),
+            None => None,
+        };
         Ok(Kept { shape, store, premultiplies: self.client.premultiplies, bytes })
     }
 
@@ -182,35 +195,28 @@ impl Context {
         (self.client.unpack_buffer != 0).then(|| self.object(self.client.unpack_buffer))
     }
 
-    /// Runs `body` on the memory behind a call's result pointer, of which it needs `size` bytes.
-    pub(super) fn with_pack_memory<T>(
-        &mut self,
-        data: DataMut,
+    /// The memory behind a call's result pointer, once it is known to have `size` bytes.
+    pub(crate) fn pack_memory<'a>(
+        &'a mut self,
+        data: DataMut<'a>,
         size: u64,
-        body: impl FnOnce(&Self, MemoryMut) -> Result<T>,
-    ) -> Result<T> {
+    ) -> Result<MemoryMut<'a>> {
         let (name, offset) = match (data, self.client.pack_buffer) {
             (DataMut::Slice(bytes), 0) if (bytes.len() as u64) < size => {
                 return Err(Error::MemoryTooShort { needed: size, available: bytes.len() as u64 });
             }
-            (DataMut::Slice(bytes), 0) => return body(self, MemoryMut::Slice(bytes)),
+            (DataMut::Slice(bytes), 0) => return Ok(MemoryMut::Slice(bytes)),
             (DataMut::Slice(_), _) => return Err(NOT_AN_OFFSET),
             (DataMut::Offset(_), 0) => return Err(NO_BUFFER),
             (DataMut::Offset(offset), name) => (name, offset),
         };
-        let mut object = self.object(name);
+        let object = self.buffers.entry(name).or_default();
         object.check_range(offset, size)?;
         let start = offset.min(object.len()) as usize;
-        // Taken out meanwhile, so that host bytes have one owner and are changed in place.
-        self.buffers.remove(&name);
-        let result = match &mut object {
-            BufferObject::Host(bytes) => {
-                body(self, MemoryMut::Slice(&mut Arc::make_mut(bytes)[start..]))
-            }
-            BufferObject::Device(buffer, _) => body(self, MemoryMut::Buffer(buffer, offset)),
-        };
-        self.buffers.insert(name, object);
-        result
+        Ok(match object {
+            BufferObject::Host(bytes) => MemoryMut::Slice(&mut Arc::make_mut(bytes)[start..]),
+            BufferObject::Device(buffer, _) => MemoryMut::Buffer(buffer, offset),
+        })
     }
 
     /// The engine for tables, filters and stipples. They are state, kept on the host.
@@ -219,35 +225,40 @@ impl Context {
     }
 
     /// Unpacks a small image into texels of `format`, with no transfer stage.
-    pub(super) fn unpack_texels(&self, unpack: Unpack, format: TextureFormat) -> Result<Vec<u8>> {
+    pub(super) async fn unpack_texels(
+        &self,
+        unpack: Unpack<'_>,
+        format: TextureFormat,
+    ) -> Result<Vec<u8>> {
         let (engine, size) = (self.state_engine(), unpack.shape.extent.image());
         let raster = Engine::host().create_raster(format, size.width, size.height)?;
         let draw = unpack.draw().origin(Origin::TopLeft).transfer(self.modes.rules_only());
-        engine.draw(&raster, &draw, unpack.memory())?;
+        engine.plan_draw(&raster, &draw, unpack.memory())?.finish(self.waiting).await?;
         engine.read_texels(&raster)
     }
 
-    pub(super) fn unpack_colors(&self, unpack: Unpack) -> Result<Vec<[f32; 4]>> {
-        Ok(bytemuck::pod_collect_to_vec(&self.unpack_texels(unpack, TextureFormat::Rgba32Float)?))
+    pub(super) async fn unpack_colors(&self, unpack: Unpack<'_>) -> Result<Vec<[f32; 4]>> {
+        Ok(bytemuck::pod_collect_to_vec(
+            &self.unpack_texels(unpack, TextureFormat::Rgba32Float).await?,
+        ))
     }
 
     /// The colours of a rectangle of the read buffer, with no transfer stage.
-    pub(super) fn copy_colors(&self, rect: Rect) -> Result<Vec<[f32; 4]>> {
+    pub(super) async fn copy_colors(&self, rect: Rect) -> Result<Vec<[f32; 4]>> {
         let mut transfer = self.modes.rules_only().clamp_read(ClampRead::False);
         transfer.maps.clone_from(&self.modes.maps);
         let read = Read::new(Format::Rgba, Type::Float).rect(rect).transfer(transfer);
-        let mut bytes = zeroed(16 * rect.size().pixels())?;
-        self.state_engine().read_into(self.framebuffer.source(Format::Rgba)?, &read, &mut bytes)?;
-        Ok(bytemuck::pod_collect_to_vec(&bytes))
+        let source = self.framebuffer.source(Format::Rgba)?;
+        self.state_engine().fetch_by(self.waiting, &source, &Values::new(read)).await
     }
 
     /// Packs colours as `glGetTexImage` does, except that only float types keep a sign. `shape`
     /// has their number.
-    pub(super) fn pack_colors(
+    pub(super) async fn pack_colors(
         &mut self,
         colors: &[[f32; 4]],
         shape: Shape,
-        data: DataMut,
+        data: DataMut<'_>,
     ) -> Result<()> {
         let Size { width, height } = shape.extent.image();
         let is_clamped = shape.ty.scalar() == Scalar::Signed;
@@ -258,9 +269,9 @@ impl Context {
         let read = Read::new(shape.format, shape.ty)
             .store(self.client.pack)
             .transfer(self.modes.rules_only());
-        self.with_pack_memory(data, shape.size_under(&read.store)?, |gl, memory| {
-            gl.state_engine().get_tex_image(&texture, &read, memory).map(drop)
-        })
+        let (engine, waiting) = (self.state_engine(), self.waiting);
+        let memory = self.pack_memory(data, shape.size_under(&read.store)?)?;
+        engine.plan_get_tex_image(&texture, &read, memory)?.finish(waiting).await.map(drop)
     }
 }
 

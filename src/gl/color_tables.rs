@@ -129,8 +129,31 @@ pub(super) fn four(values: &[f32]) -> Result<[f32; 4]> {
 }
 
 impl Context {
-    /// `glColorTable`. The table's own scale and bias apply; the pixel transfer modes do not.
-    pub fn color_table<'a>(
+    blocking! {
+        /// `glColorTable`. The table's own scale and bias apply; the pixel transfer modes do not.
+        color_table => color_table_async<'a>(
+            target: Enum, internal: Enum, width: i32, format: Enum, ty: Enum,
+            data: impl Into<Data<'a>>,
+        );
+        /// `glColorSubTable`.
+        color_sub_table => color_sub_table_async<'a>(
+            target: Enum, start: i32, count: i32, format: Enum, ty: Enum, data: impl Into<Data<'a>>,
+        );
+        /// `glCopyColorTable`.
+        copy_color_table => copy_color_table_async(
+            target: Enum, internal: Enum, x: i32, y: i32, width: i32,
+        );
+        /// `glCopyColorSubTable`.
+        copy_color_sub_table => copy_color_sub_table_async(
+            target: Enum, start: i32, x: i32, y: i32, width: i32,
+        );
+        /// `glGetColorTable`. Components that the table lacks are 0.
+        get_color_table => get_color_table_async<'a>(
+            target: Enum, format: Enum, ty: Enum, data: impl Into<DataMut<'a>>,
+        );
+    }
+
+    pub(crate) async fn color_table_async<'a>(
         &mut self,
         target: Enum,
         internal: Enum,
@@ -146,15 +169,18 @@ impl Context {
                 shape.and(Definition::proxy(definition)).map(|proxy| gl.tables[table].proxy = proxy)
             });
         }
-        let shape = index_of(target).and(definition.clone()).and(shape);
+        let shape = index_of(target).and(definition).and(shape);
         self.unpack_command(shape, self.client.unpack, data.into(), move |gl, unpack| {
-            let colors = gl.unpack_colors(unpack)?;
-            gl.tables[index_of(target)?].define(definition.clone()?, &colors)
+            Box::pin(async move {
+                let colors = gl.unpack_colors(unpack).await?;
+                gl.tables[index_of(target)?]
+                    .define(Definition::new(WIDTH, internal, width)?, &colors)
+            })
         })
+        .await
     }
 
-    /// `glColorSubTable`.
-    pub fn color_sub_table<'a>(
+    pub(crate) async fn color_sub_table_async<'a>(
         &mut self,
         target: Enum,
         start: i32,
@@ -165,14 +191,17 @@ impl Context {
     ) -> Result<()> {
         let shape = index_of(target).and(Shape::of_colors(format, ty, &[count]));
         self.unpack_command(shape, self.client.unpack, data.into(), move |gl, unpack| {
-            let table = index_of(target)?;
-            let (part, colors) = (gl.tables[table].part(start, count)?, gl.unpack_colors(unpack)?);
-            gl.tables[table].replace(part, &colors)
+            Box::pin(async move {
+                let table = index_of(target)?;
+                let (part, colors) =
+                    (gl.tables[table].part(start, count)?, gl.unpack_colors(unpack).await?);
+                gl.tables[table].replace(part, &colors)
+            })
         })
+        .await
     }
 
-    /// `glCopyColorTable`.
-    pub fn copy_color_table(
+    pub(crate) async fn copy_color_table_async(
         &mut self,
         target: Enum,
         internal: Enum,
@@ -180,15 +209,18 @@ impl Context {
         y: i32,
         width: i32,
     ) -> Result<()> {
-        self.command(move |gl| {
-            let (table, definition) = (index_of(target)?, Definition::new(WIDTH, internal, width)?);
-            let colors = gl.copy_colors(rect_of(x, y, width, 1)?)?;
-            gl.tables[table].define(definition, &colors)
+        self.waiting_command(move |gl| {
+            Box::pin(async move {
+                let (table, definition) =
+                    (index_of(target)?, Definition::new(WIDTH, internal, width)?);
+                let colors = gl.copy_colors(rect_of(x, y, width, 1)?).await?;
+                gl.tables[table].define(definition, &colors)
+            })
         })
+        .await
     }
 
-    /// `glCopyColorSubTable`.
-    pub fn copy_color_sub_table(
+    pub(crate) async fn copy_color_sub_table_async(
         &mut self,
         target: Enum,
         start: i32,
@@ -196,12 +228,17 @@ impl Context {
         y: i32,
         width: i32,
     ) -> Result<()> {
-        self.command(move |gl| {
-            let table = index_of(target)?;
-            let (part, colors) =
-                (gl.tables[table].part(start, width)?, gl.copy_colors(rect_of(x, y, width, 1)?)?);
-            gl.tables[table].replace(part, &colors)
+        self.waiting_command(move |gl| {
+            Box::pin(async move {
+                let table = index_of(target)?;
+                let (part, colors) = (
+                    gl.tables[table].part(start, width)?,
+                    gl.copy_colors(rect_of(x, y, width, 1)?).await?,
+                );
+                gl.tables[table].replace(part, &colors)
+            })
         })
+        .await
     }
 
     /// `glColorTableParameterfv`: COLOR_TABLE_SCALE or COLOR_TABLE_BIAS, for tables defined later.
@@ -223,22 +260,21 @@ impl Context {
         })
     }
 
-    /// `glGetColorTable`. Components that the table lacks are 0.
-    pub fn get_color_table<'a>(
+    pub(crate) async fn get_color_table_async<'a>(
         &mut self,
         target: Enum,
         format: Enum,
         ty: Enum,
         data: impl Into<DataMut<'a>>,
     ) -> Result<()> {
-        self.call(|gl| {
-            let entries = gl.tables[index_of(target)?].entries().to_vec();
-            gl.pack_colors(
-                &entries,
-                Shape::of_colors(format, ty, &[entries.len() as i32])?,
-                data.into(),
-            )
-        })
+        self.check_outside_begin()?;
+        let entries = self.tables[index_of(target)?].entries().to_vec();
+        self.pack_colors(
+            &entries,
+            Shape::of_colors(format, ty, &[entries.len() as i32])?,
+            data.into(),
+        )
+        .await
     }
 
     /// `glGetColorTableParameteriv`. Values are rounded.

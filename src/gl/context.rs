@@ -9,7 +9,9 @@ use super::{
 };
 use crate::{
     Clamping, Engine, Error, GlError, Report, Result, SignedRule, Srgb, Store, TableStage,
-    Transfer, gl,
+    Transfer,
+    engine::{Planned, Waiting},
+    gl,
 };
 
 /// The state of GL's pixel path, over an [`Engine`] and a [`Framebuffer`].
@@ -17,7 +19,7 @@ use crate::{
 /// Every call that returns a `Result` fails with GL's error for the same mistake, which
 /// [`Error::gl_code`] gives, and then changes nothing.
 pub struct Context {
-    pub(super) engine: Engine,
+    pub(crate) engine: Engine,
     pub(super) framebuffer: Framebuffer,
     error: Option<GlError>,
     is_inside_begin: bool,
@@ -36,10 +38,7 @@ pub struct Context {
     pub(super) matrices: Matrices,
     pub(super) totals: Totals,
     pub(crate) limits: Limits,
-    /// Whether reads take the way that an application's recorded ones do, for cases that check it.
-    pub(crate) reads_by_ticket: bool,
-    /// What the planes of a case mean.
-    pub(crate) yuv: crate::pixel::Coding,
+    pub(crate) waiting: Waiting,
 }
 
 /// Bounds on the memory that calls with no pixels can claim.
@@ -75,8 +74,7 @@ impl Context {
             matrices: Matrices::default(),
             totals: Totals::default(),
             limits: Limits { texels: u64::MAX, buffer_bytes: u64::MAX },
-            reads_by_ticket: false,
-            yuv: Default::default(),
+            waiting: Waiting::Blocking,
         }
     }
 
@@ -193,8 +191,13 @@ impl Context {
         }
     }
 
+    /// Carries out a transfer, and takes in what it did.
+    pub(crate) async fn finish(&mut self, planned: Planned<'_>) -> Result<()> {
+        planned.finish(self.waiting).await.map(|report| self.note(report))
+    }
+
     /// Takes in what a transfer did.
-    pub(super) fn note(&mut self, report: Report) {
+    pub(crate) fn note(&mut self, report: Report) {
         self.totals.seen.merge(&report.statistics);
         self.last_report = Some(report);
     }
@@ -205,7 +208,7 @@ impl Context {
         self.flag(result)
     }
 
-    pub(super) fn check_outside_begin(&self) -> Result<()> {
+    pub(crate) fn check_outside_begin(&self) -> Result<()> {
         match self.is_inside_begin {
             true => Err(Error::InvalidState("the call came between glBegin and glEnd")),
             false => Ok(()),
@@ -213,7 +216,7 @@ impl Context {
     }
 
     /// Keeps the first error for `glGetError`.
-    pub(super) fn flag<T>(&mut self, result: Result<T>) -> Result<T> {
+    pub(crate) fn flag<T>(&mut self, result: Result<T>) -> Result<T> {
         if let Err(error) = &result {
             self.error.get_or_insert(error.gl_code());
         }

@@ -80,6 +80,42 @@ fn check(target: Enum, only: Enum, sizes: &[i32]) -> Result<Size> {
 }
 
 impl Context {
+    blocking! {
+        /// `glConvolutionFilter1D`. It applies to 1D texture images only.
+        convolution_filter_1d => convolution_filter_1d_async<'a>(
+            target: Enum, internal: Enum, width: i32, format: Enum, ty: Enum,
+            data: impl Into<Data<'a>>,
+        );
+        /// `glConvolutionFilter2D`. The filter's own scale and bias apply; the transfer modes do
+        /// not.
+        convolution_filter_2d => convolution_filter_2d_async<'a>(
+            target: Enum, internal: Enum, width: i32, height: i32, format: Enum, ty: Enum,
+            data: impl Into<Data<'a>>,
+        );
+        /// `glSeparableFilter2D`.
+        separable_filter_2d => separable_filter_2d_async<'a>(
+            target: Enum, internal: Enum, width: i32, height: i32, format: Enum, ty: Enum,
+            row: impl Into<Data<'a>>, column: impl Into<Data<'a>>,
+        );
+        /// `glCopyConvolutionFilter1D`.
+        copy_convolution_filter_1d => copy_convolution_filter_1d_async(
+            target: Enum, internal: Enum, x: i32, y: i32, width: i32,
+        );
+        /// `glCopyConvolutionFilter2D`.
+        copy_convolution_filter_2d => copy_convolution_filter_2d_async(
+            target: Enum, internal: Enum, x: i32, y: i32, width: i32, height: i32,
+        );
+        /// `glGetConvolutionFilter`. Components that the filter lacks are 0.
+        get_convolution_filter => get_convolution_filter_async<'a>(
+            target: Enum, format: Enum, ty: Enum, data: impl Into<DataMut<'a>>,
+        );
+        /// `glGetSeparableFilter`, without its unused last pointer.
+        get_separable_filter => get_separable_filter_async<'a>(
+            target: Enum, format: Enum, ty: Enum, row: impl Into<DataMut<'a>>,
+            column: impl Into<DataMut<'a>>,
+        );
+    }
+
     /// CONVOLUTION_2D wins over SEPARABLE_2D, and larger images have no filter.
     pub(super) fn active_filter(&self, dimensions: usize) -> Option<Filter> {
         let candidates = match dimensions {
@@ -90,8 +126,7 @@ impl Context {
         candidates.iter().find(|state| state.is_enabled).map(FilterState::filter)
     }
 
-    /// `glConvolutionFilter1D`. It applies to 1D texture images only.
-    pub fn convolution_filter_1d<'a>(
+    pub(crate) async fn convolution_filter_1d_async<'a>(
         &mut self,
         target: Enum,
         internal: Enum,
@@ -102,11 +137,10 @@ impl Context {
     ) -> Result<()> {
         let shape =
             check(target, gl::CONVOLUTION_1D, &[width]).and(Shape::of_colors(format, ty, &[width]));
-        self.convolution_filter(target, internal, shape, data.into())
+        self.convolution_filter(target, internal, shape, data.into()).await
     }
 
-    /// `glConvolutionFilter2D`. The filter's own scale and bias apply; the transfer modes do not.
-    pub fn convolution_filter_2d<'a>(
+    pub(crate) async fn convolution_filter_2d_async<'a>(
         &mut self,
         target: Enum,
         internal: Enum,
@@ -119,24 +153,26 @@ impl Context {
         let sizes = [width, height];
         let shape =
             check(target, gl::CONVOLUTION_2D, &sizes).and(Shape::of_colors(format, ty, &sizes));
-        self.convolution_filter(target, internal, shape, data.into())
+        self.convolution_filter(target, internal, shape, data.into()).await
     }
 
-    fn convolution_filter(
+    async fn convolution_filter(
         &mut self,
         target: Enum,
         internal: Enum,
         shape: Result<Shape>,
-        data: Data,
+        data: Data<'_>,
     ) -> Result<()> {
         self.unpack_command(shape, self.client.unpack, data, move |gl, unpack| {
-            let pass = (unpack.shape.extent.image(), gl.unpack_colors(unpack)?);
-            gl.filters[index_of(target)?].define(internal, &[pass])
+            Box::pin(async move {
+                let pass = (unpack.shape.extent.image(), gl.unpack_colors(unpack).await?);
+                gl.filters[index_of(target)?].define(internal, &[pass])
+            })
         })
+        .await
     }
 
-    /// `glSeparableFilter2D`.
-    pub fn separable_filter_2d<'a>(
+    pub(crate) async fn separable_filter_2d_async<'a>(
         &mut self,
         target: Enum,
         internal: Enum,
@@ -148,10 +184,9 @@ impl Context {
         column: impl Into<Data<'a>>,
     ) -> Result<()> {
         let size = check(target, gl::SEPARABLE_2D, &[width, height]);
-        let [row, column] = [(width, row.into()), (height, column.into())].map(|(length, data)| {
-            let shape = size.clone().and(Shape::of_colors(format, ty, &[length]));
-            self.unpack_colors(self.keep(shape, self.client.unpack, data)?.unpack())
-        });
+        let shape = |length| size.clone().and(Shape::of_colors(format, ty, &[length]));
+        let row = self.colors_now(shape(width), row.into()).await;
+        let column = self.colors_now(shape(height), column.into()).await;
         self.command(move |gl| {
             let Size { width, height } = size.clone()?;
             let passes =
@@ -160,8 +195,12 @@ impl Context {
         })
     }
 
-    /// `glCopyConvolutionFilter1D`.
-    pub fn copy_convolution_filter_1d(
+    /// Unpacks an image at once, even while a list is being compiled.
+    async fn colors_now(&self, shape: Result<Shape>, data: Data<'_>) -> Result<Vec<[f32; 4]>> {
+        self.unpack_colors(self.keep(shape, self.client.unpack, data).await?.unpack()).await
+    }
+
+    pub(crate) async fn copy_convolution_filter_1d_async(
         &mut self,
         target: Enum,
         internal: Enum,
@@ -169,11 +208,10 @@ impl Context {
         y: i32,
         width: i32,
     ) -> Result<()> {
-        self.copy_convolution_filter([target, gl::CONVOLUTION_1D], internal, [x, y, width, 1])
+        self.copy_convolution_filter([target, gl::CONVOLUTION_1D], internal, [x, y, width, 1]).await
     }
 
-    /// `glCopyConvolutionFilter2D`.
-    pub fn copy_convolution_filter_2d(
+    pub(crate) async fn copy_convolution_filter_2d_async(
         &mut self,
         target: Enum,
         internal: Enum,
@@ -183,21 +221,25 @@ impl Context {
         height: i32,
     ) -> Result<()> {
         self.copy_convolution_filter([target, gl::CONVOLUTION_2D], internal, [x, y, width, height])
+            .await
     }
 
-    fn copy_convolution_filter(
+    async fn copy_convolution_filter(
         &mut self,
         [target, only]: [Enum; 2],
         internal: Enum,
         [x, y, width, height]: [i32; 4],
     ) -> Result<()> {
-        self.command(move |gl| {
-            let pass = (
-                check(target, only, &[width, height])?,
-                gl.copy_colors(rect_of(x, y, width, height)?)?,
-            );
-            gl.filters[index_of(target)?].define(internal, &[pass])
+        self.waiting_command(move |gl| {
+            Box::pin(async move {
+                let pass = (
+                    check(target, only, &[width, height])?,
+                    gl.copy_colors(rect_of(x, y, width, height)?).await?,
+                );
+                gl.filters[index_of(target)?].define(internal, &[pass])
+            })
         })
+        .await
     }
 
     /// `glConvolutionParameteri`: CONVOLUTION_BORDER_MODE.
@@ -244,25 +286,22 @@ impl Context {
         })
     }
 
-    /// `glGetConvolutionFilter`. Components that the filter lacks are 0.
-    pub fn get_convolution_filter<'a>(
+    pub(crate) async fn get_convolution_filter_async<'a>(
         &mut self,
         target: Enum,
         format: Enum,
         ty: Enum,
         data: impl Into<DataMut<'a>>,
     ) -> Result<()> {
-        self.call(|gl| {
-            if target == gl::SEPARABLE_2D {
-                return Err(target.refused("target for this call"));
-            }
-            let (weights, shape) = gl.filters[index_of(target)?].pass(0, format, ty)?;
-            gl.pack_colors(&weights, shape, data.into())
-        })
+        self.check_outside_begin()?;
+        if target == gl::SEPARABLE_2D {
+            return Err(target.refused("target for this call"));
+        }
+        let (weights, shape) = self.filters[index_of(target)?].pass(0, format, ty)?;
+        self.pack_colors(&weights, shape, data.into()).await
     }
 
-    /// `glGetSeparableFilter`, without its unused last pointer.
-    pub fn get_separable_filter<'a>(
+    pub(crate) async fn get_separable_filter_async<'a>(
         &mut self,
         target: Enum,
         format: Enum,
@@ -270,21 +309,17 @@ impl Context {
         row: impl Into<DataMut<'a>>,
         column: impl Into<DataMut<'a>>,
     ) -> Result<()> {
-        self.call(|gl| {
-            check_target(target, gl::SEPARABLE_2D)?;
-            let state = &gl.filters[index_of(target)?];
-            let ((across, row_shape), (down, column_shape)) =
-                (state.pass(0, format, ty)?, state.pass(1, format, ty)?);
-            // The column's memory is checked first, so that an error leaves the row's alone.
-            let mut column = column.into();
-            gl.with_pack_memory(
-                column.reborrow(),
-                column_shape.size_under(&gl.client.pack)?,
-                |_, _| Ok(()),
-            )?;
-            gl.pack_colors(&across, row_shape, row.into())?;
-            gl.pack_colors(&down, column_shape, column)
-        })
+        self.check_outside_begin()?;
+        check_target(target, gl::SEPARABLE_2D)?;
+        let state = &self.filters[index_of(target)?];
+        let ((across, row_shape), (down, column_shape)) =
+            (state.pass(0, format, ty)?, state.pass(1, format, ty)?);
+        // The column's memory is checked first, so that an error leaves the row's alone.
+        let mut column = column.into();
+        let size = column_shape.size_under(&self.client.pack)?;
+        self.pack_memory(column.reborrow(), size)?;
+        self.pack_colors(&across, row_shape, row.into()).await?;
+        self.pack_colors(&down, column_shape, column).await
     }
 
     /// `glGetConvolutionParameteriv`. The border colour spans the range of the type, and other

@@ -4,7 +4,7 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use super::{Context, Enum, context::unsigned};
-use crate::{Error, Result, gl};
+use crate::{Error, Result, engine::Boxed, gl};
 
 /// Calls to lists nested deeper than this are ignored, as GL says.
 pub(super) const MAX_NESTING: u32 = 64;
@@ -12,7 +12,14 @@ pub(super) const MAX_NESTING: u32 = 64;
 /// A list that calls itself twice would take 2^64 calls to reach that depth everywhere.
 const MAX_NESTED_CALLS: u64 = 100_000;
 
-type Command = Arc<dyn Fn(&mut Context) -> Result<()> + Send + Sync>;
+/// A call that is under way, and may be waiting for the device.
+pub(super) type Running<'a> = Boxed<'a, Result<()>>;
+
+#[derive(Clone)]
+enum Command {
+    Immediate(Arc<dyn Fn(&mut Context) -> Result<()> + Send + Sync>),
+    Waiting(Arc<dyn Fn(&mut Context) -> Running<'_> + Send + Sync>),
+}
 
 #[derive(Default)]
 pub(super) struct Lists {
@@ -34,6 +41,14 @@ impl Lists {
         self.open.is_some()
     }
 
+    /// Adds a call to the open list, if there is one. Returns whether it is also to run now.
+    fn compile(&mut self, command: Command) -> bool {
+        self.open.as_mut().is_none_or(|open| {
+            open.commands.push(command);
+            open.mode != gl::COMPILE
+        })
+    }
+
     pub fn get(&self, name: Enum) -> Option<f64> {
         match name {
             gl::LIST_INDEX => Some(self.open.as_ref().map_or(0, |open| open.name).into()),
@@ -44,6 +59,15 @@ impl Lists {
 }
 
 impl Context {
+    blocking! {
+        /// `glCallList`. As in GL, a call that fails does not stop the list; the first error is
+        /// returned at the end.
+        ///
+        /// Lists nest 64 deep, and deeper calls are ignored. One call may lead to 100,000 others,
+        /// and is then cut short with OUT_OF_MEMORY.
+        call_list => call_list_async(name: u32);
+    }
+
     /// Runs or compiles a call that is not allowed between `glBegin` and `glEnd`.
     pub(super) fn command(
         &mut self,
@@ -57,15 +81,30 @@ impl Context {
         &mut self,
         body: impl Fn(&mut Self) -> Result<()> + Send + Sync + 'static,
     ) -> Result<()> {
-        let command: Command = Arc::new(body);
-        if let Some(open) = &mut self.lists.open {
-            open.commands.push(Arc::clone(&command));
-            if open.mode == gl::COMPILE {
-                return Ok(());
-            }
-        }
-        let result = command(self);
+        let body = Arc::new(body);
+        let result =
+            if self.lists.compile(Command::Immediate(body.clone())) { body(self) } else { Ok(()) };
         self.flag(result)
+    }
+
+    /// [`Self::command`] for a call that may wait for the device.
+    pub(super) async fn waiting_command(
+        &mut self,
+        body: impl Fn(&mut Self) -> Running<'_> + Send + Sync + 'static,
+    ) -> Result<()> {
+        self.waiting_listed(move |gl| match gl.check_outside_begin() {
+            Ok(()) => body(gl),
+            refusal => Box::pin(std::future::ready(refusal)),
+        })
+        .await
+    }
+
+    async fn waiting_listed(
+        &mut self,
+        body: impl Fn(&mut Self) -> Running<'_> + Send + Sync + 'static,
+    ) -> Result<()> {
+        let body = Arc::new(body);
+        if self.lists.compile(Command::Waiting(body.clone())) { body(self).await } else { Ok(()) }
     }
 
     /// `glNewList`.
@@ -96,31 +135,34 @@ impl Context {
         })
     }
 
-    /// `glCallList`. As in GL, a call that fails does not stop the list; the first error is
-    /// returned at the end.
-    ///
-    /// Lists nest 64 deep, and deeper calls are ignored. One call may lead to 100,000 others, and
-    /// is then cut short with OUT_OF_MEMORY.
-    pub fn call_list(&mut self, name: u32) -> Result<()> {
-        self.listed(move |gl| {
-            let lists = &mut gl.lists;
-            lists.nested_calls = if lists.depth == 0 { 0 } else { lists.nested_calls + 1 };
-            Error::check_limit(
-                "the number of nested list calls",
-                lists.nested_calls,
-                MAX_NESTED_CALLS,
-            )?;
-            let Some(commands) =
-                lists.defined.get(&name).filter(|_| lists.depth < MAX_NESTING).cloned()
-            else {
-                return Ok(());
+    pub(crate) async fn call_list_async(&mut self, name: u32) -> Result<()> {
+        self.waiting_listed(move |gl| Box::pin(gl.run_list(name))).await
+    }
+
+    async fn run_list(&mut self, name: u32) -> Result<()> {
+        let lists = &mut self.lists;
+        lists.nested_calls = if lists.depth == 0 { 0 } else { lists.nested_calls + 1 };
+        Error::check_limit(
+            "the number of nested list calls",
+            lists.nested_calls,
+            MAX_NESTED_CALLS,
+        )?;
+        let Some(commands) =
+            lists.defined.get(&name).filter(|_| lists.depth < MAX_NESTING).cloned()
+        else {
+            return Ok(());
+        };
+        lists.depth += 1;
+        let mut first_error = Ok(());
+        for command in commands.iter() {
+            let result = match command {
+                Command::Immediate(body) => body(self),
+                Command::Waiting(body) => body(self).await,
             };
-            lists.depth += 1;
-            let results = commands.iter().map(|command| command(gl));
-            let first_error = results.fold(None, |first, result| first.or(result.err()));
-            gl.lists.depth -= 1;
-            first_error.map_or(Ok(()), Err)
-        })
+            first_error = first_error.and(result);
+        }
+        self.lists.depth -= 1;
+        first_error
     }
 
     /// `glGenLists`: the first of `count` new, empty lists with consecutive names; 0 if `count` is.

@@ -23,6 +23,9 @@
 
 #![expect(clippy::too_many_arguments, reason = "the calls keep GL's argument lists")]
 
+#[macro_use]
+mod blocking;
+
 mod buffers;
 mod client;
 mod color_tables;
@@ -39,8 +42,8 @@ mod store;
 mod texture_objects;
 mod textures;
 mod transfer;
-mod yuv;
 
+pub(crate) use client::rect_of;
 pub use client::{Data, DataMut};
 pub use context::Context;
 pub use framebuffer::Framebuffer;

@@ -5,13 +5,31 @@ use super::{
     client::{Shape, rect_of},
 };
 use crate::{
-    BufferKind, CopyPixels, Engine, Error, Format, MemoryMut, Raster, Read, Report, Result,
-    Transfer, pixel::Aspect,
+    BufferKind, CopyPixels, Engine, Error, Format, Raster, Read, Result, engine::Planned,
+    pixel::Aspect,
 };
 
 impl Context {
-    /// `glReadPixels`.
-    pub fn read_pixels<'a>(
+    blocking! {
+        /// `glReadPixels`.
+        read_pixels => read_pixels_async<'a>(
+            x: i32, y: i32, width: i32, height: i32, format: Enum, ty: Enum,
+            data: impl Into<DataMut<'a>>,
+        );
+        /// `glReadnPixels`: an error if the pixels need more than `size` bytes of client memory.
+        readn_pixels => readn_pixels_async<'a>(
+            x: i32, y: i32, width: i32, height: i32, format: Enum, ty: Enum, size: i32,
+            data: impl Into<DataMut<'a>>,
+        );
+        /// `glDrawPixels`, at the raster position and under the zoom.
+        draw_pixels => draw_pixels_async<'a>(
+            width: i32, height: i32, format: Enum, ty: Enum, data: impl Into<Data<'a>>,
+        );
+        /// `glCopyPixels`, to the raster position and under the zoom.
+        copy_pixels => copy_pixels_async(x: i32, y: i32, width: i32, height: i32, buffer: Enum);
+    }
+
+    pub(crate) async fn read_pixels_async<'a>(
         &mut self,
         x: i32,
         y: i32,
@@ -21,11 +39,10 @@ impl Context {
         ty: Enum,
         data: impl Into<DataMut<'a>>,
     ) -> Result<()> {
-        self.read_at_most(u64::MAX, [x, y, width, height], format, ty, data.into())
+        self.read_at_most(u64::MAX, [x, y, width, height], format, ty, data.into()).await
     }
 
-    /// `glReadnPixels`: an error if the pixels need more than `size` bytes of client memory.
-    pub fn readn_pixels<'a>(
+    pub(crate) async fn readn_pixels_async<'a>(
         &mut self,
         x: i32,
         y: i32,
@@ -36,39 +53,48 @@ impl Context {
         size: i32,
         data: impl Into<DataMut<'a>>,
     ) -> Result<()> {
-        self.read_at_most(size.max(0) as u64, [x, y, width, height], format, ty, data.into())
+        self.read_at_most(size.max(0) as u64, [x, y, width, height], format, ty, data.into()).await
     }
 
-    fn read_at_most(
+    async fn read_at_most(
         &mut self,
+        available: u64,
+        rect: [i32; 4],
+        format: Enum,
+        ty: Enum,
+        data: DataMut<'_>,
+    ) -> Result<()> {
+        let (source, read, size) = self.plan_read(available, rect, format, ty)?;
+        let (engine, waiting) = (self.engine.clone(), self.waiting);
+        let planned = engine.plan_read_into(&source, &read, self.pack_memory(data, size)?)?;
+        planned.finish(waiting).await.map(|report| self.note(report))
+    }
+
+    /// What a call to read takes its pixels from, the request, and the bytes that it writes.
+    pub(crate) fn plan_read(
+        &self,
         available: u64,
         [x, y, width, height]: [i32; 4],
         format: Enum,
         ty: Enum,
-        data: DataMut,
-    ) -> Result<()> {
-        self.call(|gl| {
-            let shape = Shape::new(format, ty, &[width, height])?;
-            let read = Read::new(shape.format, shape.ty).rect(rect_of(x, y, width, height)?);
-            let read = read.store(gl.client.pack).transfer(gl.transfer());
-            let source = gl.framebuffer.source(shape.format)?;
-            let size = read.layout(0, 0)?.size();
-            if size > available && gl.client.pack_buffer == 0 {
-                return Err(Error::MemoryTooShort { needed: size, available });
-            }
-            let report = gl.with_pack_memory(data, size, |gl, memory| match memory {
-                MemoryMut::Slice(bytes) if gl.reads_by_ticket => {
-                    gl.engine.read_by_ticket(&source, &read, bytes)
-                }
-                memory => gl.engine.read_into(source, &read, memory),
-            })?;
-            gl.note(report);
-            Ok(())
-        })
+    ) -> Result<(Raster, Read, u64)> {
+        self.check_outside_begin()?;
+        let shape = Shape::new(format, ty, &[width, height])?;
+        let read = Read::new(shape.format, shape.ty).rect(rect_of(x, y, width, height)?);
+        let read = read.store(self.client.pack).transfer(self.transfer());
+        let (source, size) = (self.source(shape.format)?, read.layout(0, 0)?.size());
+        if size > available && self.client.pack_buffer == 0 {
+            return Err(Error::MemoryTooShort { needed: size, available });
+        }
+        Ok((source, read, size))
     }
 
-    /// `glDrawPixels`, at the raster position and under the zoom.
-    pub fn draw_pixels<'a>(
+    /// The buffer that pixels of this format are read from.
+    pub(crate) fn source(&self, format: Format) -> Result<Raster> {
+        self.framebuffer.source(format)
+    }
+
+    pub(crate) async fn draw_pixels_async<'a>(
         &mut self,
         width: i32,
         height: i32,
@@ -77,19 +103,23 @@ impl Context {
         data: impl Into<Data<'a>>,
     ) -> Result<()> {
         let shape = Shape::new(format, ty, &[width, height]);
-        self.unpack_command(shape, self.client.unpack, data.into(), |gl, unpack| {
-            if unpack.shape.format.is_integer() {
-                return Err(Error::InvalidState("glDrawPixels takes no _INTEGER format"));
-            }
-            let draw = unpack.draw().position(gl.raster.xy()).zoom(gl.raster.zoom);
-            gl.for_each_target(unpack.shape.format, |engine, target, transfer| {
-                engine.draw(target, &draw.clone().transfer(unpack.under(transfer)), unpack.memory())
+        self.unpack_command(shape, self.client.unpack, data.into(), move |gl, unpack| {
+            Box::pin(async move {
+                if unpack.shape.format.is_integer() {
+                    return Err(Error::InvalidState("glDrawPixels takes no _INTEGER format"));
+                }
+                let draw = unpack.draw().position(gl.raster.xy()).zoom(gl.raster.zoom);
+                let draw = draw.transfer(unpack.under(gl.transfer()));
+                gl.for_each_target(unpack.shape.format, |engine, target| {
+                    engine.plan_draw(target, &draw, unpack.memory())
+                })
+                .await
             })
         })
+        .await
     }
 
-    /// `glCopyPixels`, to the raster position and under the zoom.
-    pub fn copy_pixels(
+    pub(crate) async fn copy_pixels_async(
         &mut self,
         x: i32,
         y: i32,
@@ -97,22 +127,27 @@ impl Context {
         height: i32,
         buffer: Enum,
     ) -> Result<()> {
-        self.command(move |gl| {
-            let (rect, buffer) = (rect_of(x, y, width, height)?, BufferKind::try_from(buffer)?);
-            let copy = CopyPixels::new(buffer, rect).position(gl.raster.xy()).zoom(gl.raster.zoom);
-            let source = gl.framebuffer.source(buffer.format())?;
-            gl.for_each_target(buffer.format(), |engine, target, transfer| {
-                engine.copy_pixels(&source, target, &copy.clone().transfer(transfer))
+        self.waiting_command(move |gl| {
+            Box::pin(async move {
+                let (rect, buffer) = (rect_of(x, y, width, height)?, BufferKind::try_from(buffer)?);
+                let copy =
+                    CopyPixels::new(buffer, rect).position(gl.raster.xy()).zoom(gl.raster.zoom);
+                let (source, copy) = (gl.source(buffer.format())?, copy.transfer(gl.transfer()));
+                gl.for_each_target(buffer.format(), |engine, target| {
+                    engine.plan_copy(&source, target, &copy)
+                })
+                .await
             })
         })
+        .await
     }
 
     /// Runs a transfer once for each draw buffer. The histogram and minmax see the pixels once,
     /// whether there are two of those or none.
-    pub(super) fn for_each_target(
+    pub(crate) async fn for_each_target<'a>(
         &mut self,
         format: Format,
-        transfer_to: impl Fn(&Engine, &Raster, Transfer) -> Result<Report>,
+        plan: impl Fn(&Engine, &Raster) -> Result<Planned<'a>>,
     ) -> Result<()> {
         let mut targets = self.framebuffer.targets(format)?;
         if targets.is_empty() {
@@ -124,7 +159,7 @@ impl Context {
             targets.reverse();
         }
         for (n, target) in targets.iter().enumerate() {
-            let mut report = transfer_to(&self.engine, target, self.transfer())?;
+            let mut report = plan(&self.engine, target)?.finish(self.waiting).await?;
             if n > 0 {
                 report.statistics = Default::default();
             }

@@ -69,6 +69,18 @@ fn stipple_shape() -> Result<Shape> {
 }
 
 impl Context {
+    blocking! {
+        /// `glBitmap`. Set bits take the raster colour, and the raster position then moves on.
+        bitmap => bitmap_async<'a>(
+            width: i32, height: i32, x_origin: f32, y_origin: f32, x_move: f32, y_move: f32,
+            data: impl Into<Data<'a>>,
+        );
+        /// `glPolygonStipple`. The pattern is only kept: applying it is the renderer's job.
+        polygon_stipple => polygon_stipple_async<'a>(data: impl Into<Data<'a>>);
+        /// `glGetPolygonStipple`.
+        get_polygon_stipple => get_polygon_stipple_async<'a>(data: impl Into<DataMut<'a>>);
+    }
+
     /// `glWindowPos2i`.
     pub fn window_pos_2i(&mut self, x: i32, y: i32) -> Result<()> {
         self.window_pos_3f(x as f32, y as f32, 0.0)
@@ -113,8 +125,7 @@ impl Context {
         })
     }
 
-    /// `glBitmap`. Set bits take the raster colour, and the raster position then moves on.
-    pub fn bitmap<'a>(
+    pub(crate) async fn bitmap_async<'a>(
         &mut self,
         width: i32,
         height: i32,
@@ -130,52 +141,61 @@ impl Context {
             for_bitmaps(self.client.unpack),
             data.into(),
             move |gl, unpack| {
-                let ([x, y], size) = (gl.raster.xy(), unpack.shape.extent.image());
-                let [left, bottom] = [x - x_origin, y - y_origin].map(|at| at.floor() as i32);
-                let bitmap = Bitmap::new(Rect::new(left, bottom, size.width, size.height))
-                    .color(gl.raster.color)
-                    .index(gl.raster.index as i64 as u32)
-                    .store(unpack.store);
-                // A null or empty bitmap is the way to move the raster position by itself.
-                if !unpack.is_null() && !size.is_empty() {
-                    gl.for_each_target(Format::ColorIndex, |engine, target, _| {
-                        engine.bitmap(target, &bitmap, unpack.memory())
-                    })?;
-                }
-                gl.raster.position[..2].copy_from_slice(&[x + x_move, y + y_move]);
-                Ok(())
+                Box::pin(async move {
+                    let ([x, y], size) = (gl.raster.xy(), unpack.shape.extent.image());
+                    let [left, bottom] = [x - x_origin, y - y_origin].map(|at| at.floor() as i32);
+                    let bitmap = Bitmap::new(Rect::new(left, bottom, size.width, size.height))
+                        .color(gl.raster.color)
+                        .index(gl.raster.index as i64 as u32)
+                        .store(unpack.store);
+                    // A null or empty bitmap is the way to move the raster position by itself.
+                    if !unpack.is_null() && !size.is_empty() {
+                        gl.for_each_target(Format::ColorIndex, |engine, target| {
+                            engine.plan_bitmap(target, &bitmap, unpack.memory())
+                        })
+                        .await?;
+                    }
+                    gl.raster.position[..2].copy_from_slice(&[x + x_move, y + y_move]);
+                    Ok(())
+                })
             },
         )
+        .await
     }
 
-    /// `glPolygonStipple`. The pattern is only kept: applying it is the renderer's job.
-    pub fn polygon_stipple<'a>(&mut self, data: impl Into<Data<'a>>) -> Result<()> {
+    pub(crate) async fn polygon_stipple_async<'a>(
+        &mut self,
+        data: impl Into<Data<'a>>,
+    ) -> Result<()> {
         self.unpack_command(
             stipple_shape(),
             for_bitmaps(self.client.unpack),
             data.into(),
-            |gl, unpack| {
-                gl.raster.stipple = gl.unpack_texels(unpack, TextureFormat::R8Uint)?;
-                Ok(())
+            move |gl, unpack| {
+                Box::pin(async move {
+                    gl.raster.stipple = gl.unpack_texels(unpack, TextureFormat::R8Uint).await?;
+                    Ok(())
+                })
             },
         )
+        .await
     }
 
-    /// `glGetPolygonStipple`.
-    pub fn get_polygon_stipple<'a>(&mut self, data: impl Into<DataMut<'a>>) -> Result<()> {
-        self.call(|gl| {
-            let stipple = Raster::host(
-                TextureFormat::R8Uint,
-                STIPPLE_SIZE,
-                STIPPLE_SIZE,
-                &gl.raster.stipple[..],
-            )?;
-            let store = for_bitmaps(gl.client.pack);
-            let read =
-                Read::new(Format::ColorIndex, Type::Bitmap).origin(Origin::TopLeft).store(store);
-            gl.with_pack_memory(data.into(), stipple_shape()?.size_under(&store)?, |gl, memory| {
-                gl.state_engine().read_into(stipple, &read, memory).map(drop)
-            })
-        })
+    pub(crate) async fn get_polygon_stipple_async<'a>(
+        &mut self,
+        data: impl Into<DataMut<'a>>,
+    ) -> Result<()> {
+        self.check_outside_begin()?;
+        let stipple = Raster::host(
+            TextureFormat::R8Uint,
+            STIPPLE_SIZE,
+            STIPPLE_SIZE,
+            &self.raster.stipple[..],
+        )?;
+        let store = for_bitmaps(self.client.pack);
+        let read = Read::new(Format::ColorIndex, Type::Bitmap).origin(Origin::TopLeft).store(store);
+        let (engine, waiting) = (self.state_engine(), self.waiting);
+        let memory = self.pack_memory(data.into(), stipple_shape()?.size_under(&store)?)?;
+        engine.plan_read_into(&stipple, &read, memory)?.finish(waiting).await.map(drop)
     }
 }

@@ -4,7 +4,9 @@ use super::{
     Context, DataMut, Enum, client::Shape, color_tables::Definition, transfer::check_target,
 };
 use crate::{
-    BaseFormat, Histogram, Layout, Minmax, Result, Statistics, Subsample, gl,
+    BaseFormat, Histogram, Layout, MemoryMut, Minmax, Result, Statistics, Subsample,
+    engine::BufferCopy,
+    gl,
     plan::Encoding,
     reference::{Value, pack},
 };
@@ -55,6 +57,18 @@ fn define(internal: Enum, width: i32) -> Result<Definition> {
 }
 
 impl Context {
+    blocking! {
+        /// `glGetHistogram`. Counts are not scaled, and stop at the type's largest value.
+        get_histogram => get_histogram_async<'a>(
+            target: Enum, reset: bool, format: Enum, ty: Enum, data: impl Into<DataMut<'a>>,
+        );
+        /// `glGetMinmax`: two pixels, the least and then the greatest values. Before any transfer
+        /// they are the largest and the smallest `f32`.
+        get_minmax => get_minmax_async<'a>(
+            target: Enum, reset: bool, format: Enum, ty: Enum, data: impl Into<DataMut<'a>>,
+        );
+    }
+
     /// `glHistogram`. It starts the counts at 0.
     pub fn histogram(
         &mut self,
@@ -104,8 +118,7 @@ impl Context {
         self.command(move |gl| check_target(target, gl::MINMAX).map(|()| gl.totals.reset_minmax()))
     }
 
-    /// `glGetHistogram`. Counts are not scaled, and stop at the type's largest value.
-    pub fn get_histogram<'a>(
+    pub(crate) async fn get_histogram_async<'a>(
         &mut self,
         target: Enum,
         reset: bool,
@@ -113,31 +126,38 @@ impl Context {
         ty: Enum,
         data: impl Into<DataMut<'a>>,
     ) -> Result<()> {
-        self.call(|gl| {
-            check_target(target, gl::HISTOGRAM)?;
-            let definition = gl.totals.histogram.definition;
-            let shape = Shape::of_colors(format, ty, &[definition.width as i32])?;
-            let store = gl.client.pack.subsample(Subsample::Rate4444);
-            let encoding = Encoding::new(shape.format, shape.ty, &store, gl.modes.signed)?;
-            let layout = Layout::new(&encoding, &store, shape.extent)?;
-            gl.with_pack_memory(data.into(), layout.size(), |gl, memory| {
-                gl.edit(memory, layout.size(), |bytes| {
-                    for (x, &counts) in (0..definition.width).zip(&gl.totals.seen.histogram) {
-                        let group = definition.base().kept(counts).map(Value::Count);
-                        pack::store(&encoding, &group, false, bytes, layout.region().bit_of(x, 0));
-                    }
-                })
-            })?;
-            if reset {
-                gl.totals.reset_histogram();
+        self.check_outside_begin()?;
+        check_target(target, gl::HISTOGRAM)?;
+        let definition = self.totals.histogram.definition;
+        let shape = Shape::of_colors(format, ty, &[definition.width as i32])?;
+        let store = self.client.pack.subsample(Subsample::Rate4444);
+        let encoding = Encoding::new(shape.format, shape.ty, &store, self.modes.signed)?;
+        let layout = Layout::new(&encoding, &store, shape.extent)?;
+        let (counts, region) = (self.totals.seen.histogram.clone(), layout.region());
+        let write = |bytes: &mut [u8]| {
+            for (x, &counts) in (0..definition.width).zip(&counts) {
+                let group = definition.base().kept(counts).map(Value::Count);
+                pack::store(&encoding, &group, false, bytes, region.bit_of(x, 0));
             }
-            Ok(())
-        })
+        };
+        let (engine, waiting, size) = (self.engine.clone(), self.waiting, layout.size());
+        match self.pack_memory(data.into(), size)? {
+            MemoryMut::Slice(bytes) => write(bytes),
+            MemoryMut::Buffer(..) if size == 0 => {}
+            MemoryMut::Buffer(buffer, offset) => {
+                let mut copy =
+                    BufferCopy::download(&engine, waiting, buffer, (offset, size)).await?;
+                write(copy.bytes());
+                copy.upload(&engine)?;
+            }
+        }
+        if reset {
+            self.totals.reset_histogram();
+        }
+        Ok(())
     }
 
-    /// `glGetMinmax`: two pixels, the least and then the greatest values. Before any transfer
-    /// they are the largest and the smallest `f32`.
-    pub fn get_minmax<'a>(
+    pub(crate) async fn get_minmax_async<'a>(
         &mut self,
         target: Enum,
         reset: bool,
@@ -145,23 +165,21 @@ impl Context {
         ty: Enum,
         data: impl Into<DataMut<'a>>,
     ) -> Result<()> {
-        self.call(|gl| {
-            check_target(target, gl::MINMAX)?;
-            let (seen, base) = (&gl.totals.seen, gl.totals.minmax.definition.base());
-            let colors = [
-                seen.min.map(|least| least.min(f32::MAX)),
-                seen.max.map(|most| most.max(f32::MIN)),
-            ];
-            gl.pack_colors(
-                &colors.map(|color| base.kept(color)),
-                Shape::of_colors(format, ty, &[2])?,
-                data.into(),
-            )?;
-            if reset {
-                gl.totals.reset_minmax();
-            }
-            Ok(())
-        })
+        self.check_outside_begin()?;
+        check_target(target, gl::MINMAX)?;
+        let (seen, base) = (&self.totals.seen, self.totals.minmax.definition.base());
+        let colors =
+            [seen.min.map(|least| least.min(f32::MAX)), seen.max.map(|most| most.max(f32::MIN))];
+        self.pack_colors(
+            &colors.map(|color| base.kept(color)),
+            Shape::of_colors(format, ty, &[2])?,
+            data.into(),
+        )
+        .await?;
+        if reset {
+            self.totals.reset_minmax();
+        }
+        Ok(())
     }
 
     /// `glGetHistogramParameter`.

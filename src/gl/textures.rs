@@ -13,56 +13,89 @@ use crate::{
 /// Declares GL's calls for each number of dimensions, over the general ones below.
 macro_rules! per_dimension {
     ($(
-        $image:ident = $image_doc:literal, $sub:ident = $sub_doc:literal:
+        $image_doc:literal $image:ident => $image_async:ident,
+        $sub_doc:literal $sub:ident => $sub_async:ident:
         [$($size:ident),*] at [$($offset:ident),*];
     )*) => {$(
-        #[doc = concat!("`", $image_doc, "`. Sizes need not be powers of two.")]
-        /// A proxy target takes no pixels, and only records whether the image would fit.
-        pub fn $image<'a>(
-            &mut self,
-            target: Enum,
-            level: i32,
-            internal: Enum,
-            $($size: i32,)*
-            border: i32,
-            format: Enum,
-            ty: Enum,
-            data: impl Into<Data<'a>>,
-        ) -> Result<()> {
-            let shape = Shape::new(format, ty, &[$($size),*]);
-            self.tex_image(target, level, internal, border, shape, data.into())
+        blocking! {
+            #[doc = concat!("`", $image_doc, "`. Sizes need not be powers of two.")]
+            /// A proxy target takes no pixels, and only records whether the image would fit.
+            $image => $image_async<'a>(
+                target: Enum, level: i32, internal: Enum, $($size: i32,)* border: i32,
+                format: Enum, ty: Enum, data: impl Into<Data<'a>>,
+            );
+            #[doc = concat!("`", $sub_doc, "`.")]
+            $sub => $sub_async<'a>(
+                target: Enum, level: i32, $($offset: i32,)* $($size: i32,)*
+                format: Enum, ty: Enum, data: impl Into<Data<'a>>,
+            );
         }
 
-        #[doc = concat!("`", $sub_doc, "`.")]
-        pub fn $sub<'a>(
-            &mut self,
-            target: Enum,
-            level: i32,
-            $($offset: i32,)*
-            $($size: i32,)*
-            format: Enum,
-            ty: Enum,
-            data: impl Into<Data<'a>>,
+        pub(crate) async fn $image_async<'a>(
+            &mut self, target: Enum, level: i32, internal: Enum, $($size: i32,)* border: i32,
+            format: Enum, ty: Enum, data: impl Into<Data<'a>>,
         ) -> Result<()> {
             let shape = Shape::new(format, ty, &[$($size),*]);
-            self.tex_sub_image(target, level, vec![$($offset),*], shape, data.into())
+            self.tex_image(target, level, internal, border, shape, data.into()).await
+        }
+
+        pub(crate) async fn $sub_async<'a>(
+            &mut self, target: Enum, level: i32, $($offset: i32,)* $($size: i32,)*
+            format: Enum, ty: Enum, data: impl Into<Data<'a>>,
+        ) -> Result<()> {
+            let shape = Shape::new(format, ty, &[$($size),*]);
+            self.tex_sub_image(target, level, [$($offset),*], shape, data.into()).await
         }
     )*};
 }
 
 impl Context {
+    blocking! {
+        /// `glCopyTexImage1D`.
+        copy_tex_image_1d => copy_tex_image_1d_async(
+            target: Enum, level: i32, internal: Enum, x: i32, y: i32, width: i32, border: i32,
+        );
+        /// `glCopyTexImage2D`.
+        copy_tex_image_2d => copy_tex_image_2d_async(
+            target: Enum, level: i32, internal: Enum, x: i32, y: i32, width: i32, height: i32,
+            border: i32,
+        );
+        /// `glCopyTexSubImage1D`.
+        copy_tex_sub_image_1d => copy_tex_sub_image_1d_async(
+            target: Enum, level: i32, x_offset: i32, x: i32, y: i32, width: i32,
+        );
+        /// `glCopyTexSubImage2D`.
+        copy_tex_sub_image_2d => copy_tex_sub_image_2d_async(
+            target: Enum, level: i32, x_offset: i32, y_offset: i32, x: i32, y: i32, width: i32,
+            height: i32,
+        );
+        /// `glCopyTexSubImage3D`.
+        copy_tex_sub_image_3d => copy_tex_sub_image_3d_async(
+            target: Enum, level: i32, x_offset: i32, y_offset: i32, z_offset: i32, x: i32, y: i32,
+            width: i32, height: i32,
+        );
+        /// `glGetTexImage`. A level that was never defined has no texels, and writes nothing.
+        get_tex_image => get_tex_image_async<'a>(
+            target: Enum, level: i32, format: Enum, ty: Enum, data: impl Into<DataMut<'a>>,
+        );
+    }
+
     per_dimension! {
-        tex_image_1d = "glTexImage1D", tex_sub_image_1d = "glTexSubImage1D": [width] at [x];
-        tex_image_2d = "glTexImage2D", tex_sub_image_2d = "glTexSubImage2D":
+        "glTexImage1D" tex_image_1d => tex_image_1d_async,
+        "glTexSubImage1D" tex_sub_image_1d => tex_sub_image_1d_async:
+            [width] at [x];
+        "glTexImage2D" tex_image_2d => tex_image_2d_async,
+        "glTexSubImage2D" tex_sub_image_2d => tex_sub_image_2d_async:
             [width, height] at [x, y];
-        tex_image_3d = "glTexImage3D", tex_sub_image_3d = "glTexSubImage3D":
+        "glTexImage3D" tex_image_3d => tex_image_3d_async,
+        "glTexSubImage3D" tex_sub_image_3d => tex_sub_image_3d_async:
             [width, height, depth] at [x, y, z];
-        tex_image_4d = "glTexImage4DSGIS", tex_sub_image_4d = "glTexSubImage4DSGIS":
+        "glTexImage4DSGIS" tex_image_4d => tex_image_4d_async,
+        "glTexSubImage4DSGIS" tex_sub_image_4d => tex_sub_image_4d_async:
             [width, height, depth, volumes] at [x, y, z, w];
     }
 
-    /// `glCopyTexImage1D`.
-    pub fn copy_tex_image_1d(
+    pub(crate) async fn copy_tex_image_1d_async(
         &mut self,
         target: Enum,
         level: i32,
@@ -72,13 +105,10 @@ impl Context {
         width: i32,
         border: i32,
     ) -> Result<()> {
-        self.command(move |gl| {
-            gl.copy_tex_image(gl.slot(target, level, Some(1))?, internal, [x, y, width, 1], border)
-        })
+        self.copy_tex_image((target, level, 1), internal, [x, y, width, 1], border).await
     }
 
-    /// `glCopyTexImage2D`.
-    pub fn copy_tex_image_2d(
+    pub(crate) async fn copy_tex_image_2d_async(
         &mut self,
         target: Enum,
         level: i32,
@@ -89,18 +119,10 @@ impl Context {
         height: i32,
         border: i32,
     ) -> Result<()> {
-        self.command(move |gl| {
-            gl.copy_tex_image(
-                gl.slot(target, level, Some(2))?,
-                internal,
-                [x, y, width, height],
-                border,
-            )
-        })
+        self.copy_tex_image((target, level, 2), internal, [x, y, width, height], border).await
     }
 
-    /// `glCopyTexSubImage1D`.
-    pub fn copy_tex_sub_image_1d(
+    pub(crate) async fn copy_tex_sub_image_1d_async(
         &mut self,
         target: Enum,
         level: i32,
@@ -109,11 +131,10 @@ impl Context {
         y: i32,
         width: i32,
     ) -> Result<()> {
-        self.copy_tex_sub_image(target, level, vec![x_offset], [x, y, width, 1])
+        self.copy_tex_sub_image(target, level, [x_offset], [x, y, width, 1]).await
     }
 
-    /// `glCopyTexSubImage2D`.
-    pub fn copy_tex_sub_image_2d(
+    pub(crate) async fn copy_tex_sub_image_2d_async(
         &mut self,
         target: Enum,
         level: i32,
@@ -124,11 +145,10 @@ impl Context {
         width: i32,
         height: i32,
     ) -> Result<()> {
-        self.copy_tex_sub_image(target, level, vec![x_offset, y_offset], [x, y, width, height])
+        self.copy_tex_sub_image(target, level, [x_offset, y_offset], [x, y, width, height]).await
     }
 
-    /// `glCopyTexSubImage3D`.
-    pub fn copy_tex_sub_image_3d(
+    pub(crate) async fn copy_tex_sub_image_3d_async(
         &mut self,
         target: Enum,
         level: i32,
@@ -143,13 +163,13 @@ impl Context {
         self.copy_tex_sub_image(
             target,
             level,
-            vec![x_offset, y_offset, z_offset],
+            [x_offset, y_offset, z_offset],
             [x, y, width, height],
         )
+        .await
     }
 
-    /// `glGetTexImage`. A level that was never defined has no texels, and writes nothing.
-    pub fn get_tex_image<'a>(
+    pub(crate) async fn get_tex_image_async<'a>(
         &mut self,
         target: Enum,
         level: i32,
@@ -157,31 +177,29 @@ impl Context {
         ty: Enum,
         data: impl Into<DataMut<'a>>,
     ) -> Result<()> {
-        self.call(|gl| {
-            let level = gl.textures.level(gl.slot(target, level, None)?);
-            let Shape { format, ty, .. } = Shape::new(format, ty, &[0])?;
-            if format == Format::ColorIndex {
-                return Err(format.gl().refused("format for a texture image"));
-            }
-            let Some(Level { texture, .. }) = level else { return Ok(()) };
-            let read = Read::new(format, ty).store(gl.client.pack).transfer(gl.modes.rules_only());
-            let size = read.store.layout(format, ty, texture.extent)?.size();
-            let report = gl.with_pack_memory(data.into(), size, |gl, memory| {
-                gl.engine.get_tex_image(&texture, &read, memory)
-            })?;
-            gl.note(report);
-            Ok(())
-        })
+        self.check_outside_begin()?;
+        let level = self.textures.level(self.slot(target, level, None)?);
+        let Shape { format, ty, .. } = Shape::new(format, ty, &[0])?;
+        if format == Format::ColorIndex {
+            return Err(format.gl().refused("format for a texture image"));
+        }
+        let Some(Level { texture, .. }) = level else { return Ok(()) };
+        let read = Read::new(format, ty).store(self.client.pack).transfer(self.modes.rules_only());
+        let size = read.store.layout(format, ty, texture.extent)?.size();
+        let (engine, waiting) = (self.engine.clone(), self.waiting);
+        let planned =
+            engine.plan_get_tex_image(&texture, &read, self.pack_memory(data.into(), size)?)?;
+        planned.finish(waiting).await.map(|report| self.note(report))
     }
 
-    fn tex_image(
+    async fn tex_image(
         &mut self,
         target: Enum,
         level: i32,
         internal: Enum,
         border: i32,
         shape: Result<Shape>,
-        data: Data,
+        data: Data<'_>,
     ) -> Result<()> {
         if let Some(target) = behind_proxy(target) {
             return self.call(|gl| {
@@ -198,20 +216,24 @@ impl Context {
             });
         }
         self.unpack_command(shape, self.client.unpack, data, move |gl, unpack| {
-            let (slot, Definition { internal, extent, border }) =
-                gl.define(target, level, internal, border, unpack.shape)?;
-            gl.check_fits(extent)?;
-            let image = unpack.image().transfer(unpack.under(gl.transfer_for(slot.dimensions)));
-            let texture = if unpack.is_null() {
-                gl.engine.create_texture(internal, image.stored_extent())?
-            } else {
-                let (texture, report) = gl.engine.tex_image(internal, &image, unpack.memory())?;
-                gl.note(report);
-                texture
-            };
-            gl.textures.define(slot, Level { texture, internal, border });
-            Ok(())
+            Box::pin(async move {
+                let (slot, Definition { internal, extent, border }) =
+                    gl.define(target, level, internal, border, unpack.shape)?;
+                gl.check_fits(extent)?;
+                let image = unpack.image().transfer(unpack.under(gl.transfer_for(slot.dimensions)));
+                let texture = if unpack.is_null() {
+                    gl.engine.create_texture(internal, image.stored_extent())?
+                } else {
+                    let (texture, upload) =
+                        gl.engine.plan_tex_image(internal, &image, unpack.memory())?;
+                    gl.finish(upload).await?;
+                    texture
+                };
+                gl.textures.define(slot, Level { texture, internal, border });
+                Ok(())
+            })
         })
+        .await
     }
 
     /// Checks everything about a new level but its size.
@@ -236,58 +258,78 @@ impl Context {
         self.textures.check_room(extent.sizes(), self.limits.texels)
     }
 
-    fn tex_sub_image(
+    async fn tex_sub_image<const N: usize>(
         &mut self,
         target: Enum,
         level: i32,
-        offset: Vec<i32>,
+        offset: [i32; N],
         shape: Result<Shape>,
-        data: Data,
+        data: Data<'_>,
     ) -> Result<()> {
         self.unpack_command(shape, self.client.unpack, data, move |gl, unpack| {
-            let (level, offset) = gl.sub_image(target, level, &offset)?;
-            let image = unpack.image().transfer(unpack.under(gl.transfer_for(offset.len())));
-            let report =
-                gl.engine.tex_sub_image(&level.texture, &offset, &image, unpack.memory())?;
-            gl.note(report);
-            Ok(())
+            Box::pin(async move {
+                let (level, offset) = gl.sub_image(target, level, &offset)?;
+                let image = unpack.image().transfer(unpack.under(gl.transfer_for(offset.len())));
+                gl.finish(gl.engine.plan_tex_sub_image(
+                    &level.texture,
+                    &offset,
+                    &image,
+                    unpack.memory(),
+                )?)
+                .await
+            })
         })
+        .await
     }
 
-    fn copy_tex_image(
+    async fn copy_tex_image(
         &mut self,
-        slot: Slot,
+        (target, level, dimensions): (Enum, i32, usize),
         internal: Enum,
         rect: [i32; 4],
         border: i32,
     ) -> Result<()> {
-        let internal = internal_format(internal)?;
-        let (source, copy) = self.copy_of(internal, rect, slot.dimensions)?;
-        let sizes = &[copy.rect.width, copy.rect.height][..slot.dimensions];
-        let border = check_border(border, sizes)?;
-        self.check_fits(copy.rect.size().into())?;
-        let (mut texture, report) = self.engine.copy_tex_image(internal, source, &copy)?;
-        texture.extent.dimensions = slot.dimensions;
-        self.note(report);
-        self.textures.define(slot, Level { texture, internal, border });
-        Ok(())
+        self.waiting_command(move |gl| {
+            Box::pin(async move {
+                let (slot, internal) =
+                    (gl.slot(target, level, Some(dimensions))?, internal_format(internal)?);
+                let (source, copy) = gl.copy_of(internal, rect, dimensions)?;
+                let border =
+                    check_border(border, &[copy.rect.width, copy.rect.height][..dimensions])?;
+                gl.check_fits(copy.rect.size().into())?;
+                let (mut texture, planned) =
+                    gl.engine.plan_copy_tex_image(internal, &source, &copy)?;
+                gl.finish(planned).await?;
+                texture.extent.dimensions = dimensions;
+                gl.textures.define(slot, Level { texture, internal, border });
+                Ok(())
+            })
+        })
+        .await
     }
 
-    fn copy_tex_sub_image(
+    async fn copy_tex_sub_image<const N: usize>(
         &mut self,
         target: Enum,
         level: i32,
-        offset: Vec<i32>,
+        offset: [i32; N],
         rect: [i32; 4],
     ) -> Result<()> {
-        self.command(move |gl| {
-            let (level, offset) = gl.sub_image(target, level, &offset)?;
-            // What is copied into a 3D texture is still a 2D image, and is convolved as one.
-            let (source, copy) = gl.copy_of(level.internal, rect, offset.len().min(2))?;
-            let report = gl.engine.copy_tex_sub_image(&level.texture, &offset, source, &copy)?;
-            gl.note(report);
-            Ok(())
+        self.waiting_command(move |gl| {
+            Box::pin(async move {
+                let (level, offset) = gl.sub_image(target, level, &offset)?;
+                // What is copied into a 3D texture is still a 2D image, and is convolved as one.
+                let (source, copy) = gl.copy_of(level.internal, rect, offset.len().min(2))?;
+                gl.finish(gl.engine.plan_copy_tex_sub_image(
+                    &level.texture,
+                    &offset,
+                    &source,
+                    &copy,
+                )?)
+                .await
+            })
         })
+        .await
     }
 
     /// The buffer that such a texture is copied from, and the copy.

@@ -61,7 +61,10 @@ impl Recorder<'_> {
         let texture = match kept[canvas as usize].take().filter(fits) {
             Some(texture) => texture,
             None => {
-                let descriptor = texture_2d(canvas.format(), size, canvas.usage());
+                let descriptor = wgpu::TextureDescriptor {
+                    label: Some("pixfer intermediate image"),
+                    ..texture_2d(canvas.format(), size, canvas.usage())
+                };
                 gpu.guarded(|| Ok(gpu.device.create_texture(&descriptor)))?
             }
         };

@@ -1,18 +1,74 @@
 //! What a [`Recorder`](super::Recorder) collects, and how that is put into an encoder.
+//!
+//! Commands are plain data. So the same list can be counted, rehearsed in an encoder of our own,
+//! and then encoded for the application.
 
-use super::Capabilities;
-use crate::pixel::Size;
+use std::sync::Arc;
+
+use super::{
+    Capabilities, Subresource,
+    download::Promise,
+    pipelines::{Program, STENCIL_MASKS},
+    recorder::Slice,
+    subresource::extent,
+    upload::Upload,
+};
+use crate::{
+    pixel::{Area, Aspect, Point, Size},
+    plan::Region,
+};
 
 pub enum Command {
-    /// A copy, a clear or the like, which needs no pass.
-    Transfer(Box<dyn Fn(&mut wgpu::CommandEncoder)>),
-    /// A whole render pass.
-    Render(Box<dyn Fn(&mut wgpu::CommandEncoder)>),
+    Transfer(Transfer),
+    Render(Render),
     Dispatch(Dispatch),
 }
 
-/// The entry points that run with one set of bindings.
+/// A command that needs no pass.
+pub enum Transfer {
+    Clear(Slice),
+    BufferToBuffer {
+        from: Slice,
+        to: wgpu::Buffer,
+        offset: u64,
+    },
+    TextureToBuffer {
+        from: Subresource,
+        corner: Point,
+        to: wgpu::Buffer,
+        rows: Region,
+    },
+    BufferToTexture {
+        from: wgpu::Buffer,
+        rows: Region,
+        to: Subresource,
+        corner: Point,
+    },
+    /// Every aspect, to the corner of `to`.
+    TextureToTexture {
+        from: Subresource,
+        corner: Point,
+        to: Subresource,
+        size: wgpu::Extent3d,
+    },
+    ResolveTimestamps {
+        from: wgpu::QuerySet,
+        to: wgpu::Buffer,
+    },
+}
+
+/// A whole render pass, which writes an area of its target.
+pub struct Render {
+    pub program: Arc<Program>,
+    pub group: wgpu::BindGroup,
+    pub target: Subresource,
+    pub view: wgpu::TextureView,
+    pub area: Area,
+}
+
+/// The entry points of a program that run with one set of bindings.
 pub struct Dispatch {
+    pub program: Arc<Program>,
     pub group: wgpu::BindGroup,
     /// Each with its number of workgroups.
     pub kernels: Vec<(wgpu::ComputePipeline, Size)>,
@@ -51,27 +107,127 @@ pub fn count_passes(commands: &[Command]) -> u64 {
 
 pub fn encode(commands: &[Command], encoder: &mut wgpu::CommandEncoder) {
     for run in runs(commands) {
-        let timestamps = match &run[0] {
-            Command::Transfer(encode) | Command::Render(encode) => {
-                encode(encoder);
-                continue;
-            }
-            Command::Dispatch(first) => first.timestamps.as_ref(),
+        match &run[0] {
+            Command::Transfer(transfer) => transfer.encode(encoder),
+            Command::Render(render) => render.encode(encoder),
+            Command::Dispatch(first) => compute(first, run, encoder),
+        }
+    }
+}
+
+impl Transfer {
+    fn encode(&self, encoder: &mut wgpu::CommandEncoder) {
+        let in_buffer = |buffer, rows: &Region| {
+            let (offset, bytes_per_row) = (rows.first_bit / 8, Some(rows.stride() as u32));
+            let layout =
+                wgpu::TexelCopyBufferLayout { offset, bytes_per_row, rows_per_image: None };
+            wgpu::TexelCopyBufferInfo { buffer, layout }
         };
-        let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor {
-            label: Some("pixfer"),
-            timestamp_writes: timestamps.map(|query_set| wgpu::ComputePassTimestampWrites {
-                query_set,
-                beginning_of_pass_write_index: Some(0),
-                end_of_pass_write_index: Some(1),
-            }),
+        match self {
+            Self::Clear(it) => encoder.clear_buffer(&it.buffer, it.bytes.start, Some(it.len())),
+            Self::BufferToBuffer { from, to, offset } => {
+                let start = from.bytes.start;
+                encoder.copy_buffer_to_buffer(&from.buffer, start, to, *offset, from.len());
+            }
+            Self::TextureToBuffer { from, corner, to, rows } => {
+                let (from, to) = (from.copy_info(*corner), in_buffer(to, rows));
+                encoder.copy_texture_to_buffer(from, to, extent(rows.size));
+            }
+            Self::BufferToTexture { from, rows, to, corner } => {
+                let (from, to) = (in_buffer(from, rows), to.copy_info(*corner));
+                encoder.copy_buffer_to_texture(from, to, extent(rows.size));
+            }
+            Self::TextureToTexture { from, corner, to, size } => {
+                let aspect = wgpu::TextureAspect::All;
+                let from = wgpu::TexelCopyTextureInfo { aspect, ..from.copy_info(*corner) };
+                let to = wgpu::TexelCopyTextureInfo { aspect, ..to.copy_info(Point::default()) };
+                encoder.copy_texture_to_texture(from, to, *size);
+            }
+            Self::ResolveTimestamps { from, to } => encoder.resolve_query_set(from, 0..2, to, 0),
+        }
+    }
+}
+
+impl Render {
+    fn encode(&self, encoder: &mut wgpu::CommandEncoder) {
+        fn keep<V>() -> wgpu::Operations<V> {
+            wgpu::Operations { load: wgpu::LoadOp::Load, store: wgpu::StoreOp::Store }
+        }
+        let Self { program, group, target, view, area } = self;
+        let format = target.texture.format();
+        let is_3d = target.texture.dimension() == wgpu::TextureDimension::D3;
+        let color = [Some(wgpu::RenderPassColorAttachment {
+            view,
+            depth_slice: is_3d.then_some(target.layer),
+            resolve_target: None,
+            ops: keep(),
+        })];
+        let depth_stencil = wgpu::RenderPassDepthStencilAttachment {
+            view,
+            depth_ops: format.has_depth_aspect().then(keep),
+            stencil_ops: format.has_stencil_aspect().then(keep),
+        };
+        let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            label: Some(&program.label),
+            color_attachments: if target.is_depth_or_stencil() { &[] } else { &color },
+            depth_stencil_attachment: target.is_depth_or_stencil().then_some(depth_stencil),
+            ..Default::default()
         });
-        for command in run {
-            let Command::Dispatch(Dispatch { group, kernels, .. }) = command else { continue };
-            pass.set_bind_group(0, group, &[]);
-            for (pipeline, groups) in kernels {
-                pass.set_pipeline(pipeline);
-                pass.dispatch_workgroups(groups.width, groups.height, 1);
+        pass.set_scissor_rect(area.corner.x, area.corner.y, area.size.width, area.size.height);
+        pass.set_bind_group(0, group, &[]);
+        let is_stencil = target.texel.aspect() == Aspect::Stencil;
+        // Backwards, so that the triangle that clears the stencil comes before those that set it.
+        for (triangle, pipeline) in program.render.iter().enumerate().rev() {
+            pass.set_pipeline(pipeline);
+            if is_stencil {
+                let clears = triangle == STENCIL_MASKS.len() - 1;
+                pass.set_stencil_reference(if clears { 0 } else { 0xff });
+            }
+            pass.draw(3 * triangle as u32..3 * triangle as u32 + 3, 0..1);
+        }
+    }
+}
+
+/// One pass for a run of dispatches. It is named after the first.
+fn compute(first: &Dispatch, run: &[Command], encoder: &mut wgpu::CommandEncoder) {
+    let timestamps = first.timestamps.as_ref();
+    let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor {
+        label: Some(&first.program.label),
+        timestamp_writes: timestamps.map(|query_set| wgpu::ComputePassTimestampWrites {
+            query_set,
+            beginning_of_pass_write_index: Some(0),
+            end_of_pass_write_index: Some(1),
+        }),
+    });
+    for command in run {
+        let Command::Dispatch(Dispatch { group, kernels, .. }) = command else { continue };
+        pass.set_bind_group(0, group, &[]);
+        for (pipeline, groups) in kernels {
+            pass.set_pipeline(pipeline);
+            pass.dispatch_workgroups(groups.width, groups.height, 1);
+        }
+    }
+}
+
+/// A buffer that is to be mapped once the encoder has been submitted and has run.
+pub enum Map {
+    ForReading(Promise),
+    /// This makes it ready for the next upload.
+    ForWriting(Upload),
+}
+
+impl Map {
+    pub fn register(self, encoder: &wgpu::CommandEncoder) {
+        match self {
+            Self::ForReading(promise) => {
+                let Slice { buffer, bytes } = promise.slice();
+                let keep = move |result: Result<_, _>| promise.keep(result.is_ok());
+                encoder.map_buffer_on_submit(&buffer, wgpu::MapMode::Read, bytes, keep);
+            }
+            Self::ForWriting(upload) => {
+                let buffer = upload.slice().buffer;
+                let release = move |result: Result<_, _>| upload.release(result.is_ok());
+                encoder.map_buffer_on_submit(&buffer, wgpu::MapMode::Write, .., release);
             }
         }
     }

@@ -6,19 +6,16 @@ use wgpu::TextureUsages as Usage;
 
 use super::{
     Access, Canvas, Recorder, Source, Subresource,
-    commands::Command,
-    dispatch::{Launch, Resource, groups},
-    input::copy_layout,
-    pipelines::{Program, STENCIL_MASKS},
+    commands::{Command, Render, Transfer},
+    dispatch::{Bound, Launch, Resource, groups},
     pool::Lease,
     recorder::Slice,
-    subresource::extent,
     uniforms::signed_point,
     upload::Upload,
     variant::{Entry, Kernel},
 };
 use crate::{
-    pixel::{Area, Aspect, Point, Result},
+    pixel::{Area, Point, Result},
     plan::{Job, Stages},
 };
 
@@ -73,7 +70,7 @@ impl Recorder<'_> {
             Delivery::Render | Delivery::Store => Launch::from_buffer(
                 Cow::Borrowed(&job),
                 tile,
-                (slice, region),
+                (slice, region.into()),
                 Point::default(),
                 scratch,
             ),
@@ -89,11 +86,8 @@ impl Recorder<'_> {
         image: &Subresource,
         area: Area,
     ) {
-        let (image, layout) = (image.clone(), copy_layout(&image.rows_for_copy(area)));
-        self.transfer(move |encoder| {
-            let from = wgpu::TexelCopyBufferInfo { buffer: &buffer, layout };
-            encoder.copy_buffer_to_texture(from, image.copy_info(area.corner), extent(area.size));
-        });
+        let (rows, to) = (image.rows_for_copy(area), image.clone());
+        self.transfer(Transfer::BufferToTexture { from: buffer, rows, to, corner: area.corner });
         self.spare.extend(scratch);
     }
 
@@ -132,11 +126,9 @@ impl Recorder<'_> {
                 pipelines.push(launch.pipeline(kernel, None));
                 return Ok(());
             }
-            let bound = self.bind(launch, kernel, None)?;
-            let (image, view) = (image.clone(), image.view(Usage::RENDER_ATTACHMENT));
-            self.commands.push(Command::Render(Box::new(move |encoder| {
-                render(encoder, (&bound.program, &bound.group), (&image, &view), area);
-            })));
+            let Bound { program, group } = self.bind(launch, kernel, None)?;
+            let (target, view) = (image.clone(), image.view(Usage::RENDER_ATTACHMENT));
+            self.commands.push(Command::Render(Render { program, group, target, view, area }));
             // llvmpipe's GL lets a later copy overwrite a buffer that a fragment shader has yet to
             // read.
             if self.gpu.capabilities.is_gl() {
@@ -144,46 +136,5 @@ impl Recorder<'_> {
             }
         }
         Ok(())
-    }
-}
-
-fn render(
-    encoder: &mut wgpu::CommandEncoder,
-    (program, group): (&Program, &wgpu::BindGroup),
-    (image, view): (&Subresource, &wgpu::TextureView),
-    area: Area,
-) {
-    fn keep<V>() -> wgpu::Operations<V> {
-        wgpu::Operations { load: wgpu::LoadOp::Load, store: wgpu::StoreOp::Store }
-    }
-    let format = image.texture.format();
-    let is_3d = image.texture.dimension() == wgpu::TextureDimension::D3;
-    let color = [Some(wgpu::RenderPassColorAttachment {
-        view,
-        depth_slice: is_3d.then_some(image.layer),
-        resolve_target: None,
-        ops: keep(),
-    })];
-    let depth_stencil = wgpu::RenderPassDepthStencilAttachment {
-        view,
-        depth_ops: format.has_depth_aspect().then(keep),
-        stencil_ops: format.has_stencil_aspect().then(keep),
-    };
-    let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
-        label: Some("pixfer"),
-        color_attachments: if image.is_depth_or_stencil() { &[] } else { &color },
-        depth_stencil_attachment: image.is_depth_or_stencil().then_some(depth_stencil),
-        ..Default::default()
-    });
-    pass.set_scissor_rect(area.corner.x, area.corner.y, area.size.width, area.size.height);
-    pass.set_bind_group(0, group, &[]);
-    let is_stencil = image.texel.aspect() == Aspect::Stencil;
-    // Backwards, so that the triangle that clears the stencil comes before those that set it.
-    for (triangle, pipeline) in program.render.iter().enumerate().rev() {
-        pass.set_pipeline(pipeline);
-        if is_stencil {
-            pass.set_stencil_reference(if triangle == STENCIL_MASKS.len() - 1 { 0 } else { 0xff });
-        }
-        pass.draw(3 * triangle as u32..3 * triangle as u32 + 3, 0..1);
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{
     Recorder,
-    commands::{Command, Dispatch},
+    commands::{Command, Dispatch, Transfer},
     pipelines::{
         PIECES_BINDING, PipelineKey, Program, SAMPLER_BINDING, SOURCE_BINDING, TARGET_BINDING,
         ZOOM_BINDING,
@@ -105,7 +105,7 @@ impl Recorder<'_> {
             .map(|(binding, r)| wgpu::BindGroupEntry { binding: *binding, resource: r.binding() })
             .collect();
         let descriptor = wgpu::BindGroupDescriptor {
-            label: Some("pixfer"),
+            label: Some(&program.label),
             layout: &program.layout,
             entries: &entries,
         };
@@ -131,16 +131,16 @@ impl Recorder<'_> {
             .map(|&(entry, groups)| Ok((self.gpu.pipelines.compute(&program, entry)?, groups)));
         let kernels = kernels.collect::<Result<_>>()?;
         let queries = self.timestamps.is_some().then(|| {
-            let (label, ty) = (Some("pixfer"), wgpu::QueryType::Timestamp);
+            let (label, ty) = (Some("pixfer kernel timing"), wgpu::QueryType::Timestamp);
             self.gpu.device.create_query_set(&wgpu::QuerySetDescriptor { label, ty, count: 2 })
         });
         let timestamps = queries.clone();
-        self.commands.push(Command::Dispatch(Dispatch { group, kernels, work, timestamps }));
+        let dispatch = Dispatch { program, group, kernels, work, timestamps };
+        self.commands.push(Command::Dispatch(dispatch));
 
         if let Some(queries) = queries {
             let resolved = self.take(Role::Timestamps, 16);
-            let buffer = resolved.clone();
-            self.transfer(move |encoder| encoder.resolve_query_set(&queries, 0..2, &buffer, 0));
+            self.transfer(Transfer::ResolveTimestamps { from: queries, to: resolved.clone() });
             let download = self.download(&resolved, 0..16);
             self.recycle(resolved);
             self.timestamps.get_or_insert_default().push(download);

@@ -7,7 +7,10 @@ use std::{
 
 use super::{
     Recorder, Signal,
+    commands::Map,
     pool::{Lease, Role},
+    recorder::Slice,
+    wait::Trigger,
 };
 use crate::pixel::{Error, Result};
 
@@ -45,12 +48,28 @@ enum Outcome {
 }
 
 /// The map callback's share of a mapping. wgpu drops it unused if the encoder is dropped.
-struct DeviceShare(Arc<Mapping>);
+pub struct Promise {
+    mapping: Arc<Mapping>,
+    /// Fields are dropped last, so the outcome is there before anyone is woken.
+    _arrival: Trigger,
+}
 
-impl Drop for DeviceShare {
+impl Promise {
+    /// The bytes to map.
+    pub(super) fn slice(&self) -> Slice {
+        Slice::start_of(&self.mapping.lease, self.mapping.length)
+    }
+
+    pub(super) fn keep(self, is_mapped: bool) {
+        let outcome = if is_mapped { Outcome::Mapped } else { Outcome::Failed };
+        self.mapping.outcome.get_or_init(|| outcome);
+    }
+}
+
+impl Drop for Promise {
     fn drop(&mut self) {
         let is_skipped = std::thread::panicking();
-        self.0.outcome.get_or_init(|| match is_skipped {
+        self.mapping.outcome.get_or_init(|| match is_skipped {
             true => Outcome::Untold,
             false => Outcome::NeverSubmitted,
         });
@@ -115,20 +134,10 @@ impl Recorder<'_> {
     }
 
     fn map_words(&mut self, lease: Lease, length: u64) -> Download {
-        let (buffer, (arrival, trigger)) = (lease.clone(), Signal::new());
+        let (arrival, trigger) = Signal::new();
         let mapping = Arc::new(Mapping { lease, length, outcome: OnceLock::new() });
-        // Fields drop in order, so the outcome is there before anyone is woken.
-        let callback_owns = (DeviceShare(Arc::clone(&mapping)), trigger);
-        self.on_submit(move |encoder| {
-            encoder.map_buffer_on_submit(&buffer, wgpu::MapMode::Read, ..length, move |result| {
-                let owned = callback_owns;
-                owned
-                    .0
-                    .0
-                    .outcome
-                    .get_or_init(|| result.map_or(Outcome::Failed, |()| Outcome::Mapped));
-            });
-        });
+        let promise = Promise { mapping: Arc::clone(&mapping), _arrival: trigger };
+        self.maps.push(Map::ForReading(promise));
         Download { mapping, arrival, witness: None }
     }
 

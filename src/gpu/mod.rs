@@ -45,7 +45,7 @@ pub(crate) use capabilities::Capabilities;
 pub(crate) use commands::sharing;
 pub(crate) use deliver::{Delivery, Staged};
 pub(crate) use download::Download;
-pub(crate) use input::{Access, Source, uploaded};
+pub(crate) use input::{Access, Source};
 pub(crate) use measure::{TOTALS_BINDING_SIZE, statistics_of};
 pub(crate) use pack::is_whole_words;
 pub(crate) use pipelines::PipelineKey;

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     pixel::{Area, Result, Size},
-    plan::{Encoding, Job, Region},
+    plan::{Encoding, Job, Region, Regions},
 };
 
 /// Smaller jobs would never earn back the time that the run kernels take to compile.
@@ -24,13 +24,15 @@ pub fn is_whole_words(output: &Encoding, region: &Region) -> bool {
 }
 
 impl Recorder<'_> {
-    /// Converts a tile into `region` of `target`.
-    pub(super) fn pack(
-        &mut self,
-        mut launch: Launch,
-        target: Slice,
-        region: &Region,
-    ) -> Result<()> {
+    /// Converts a tile into `regions` of `target`.
+    pub(super) fn pack(&mut self, launch: Launch, target: Slice, regions: &Regions) -> Result<()> {
+        match launch.job.output.planar {
+            Some(coding) => self.pack_planes(launch, coding, target, regions),
+            None => self.pack_pixels(launch, target, &regions[0]),
+        }
+    }
+
+    fn pack_pixels(&mut self, mut launch: Launch, target: Slice, region: &Region) -> Result<()> {
         let (output, size) = (launch.job.output, launch.tile.size);
         let (first_bit, stride) = (region.first_bit as u32, kernel_stride(region));
         let rows_start_on = |bits: u32| (first_bit | stride) % bits == 0;
@@ -80,43 +82,32 @@ impl Recorder<'_> {
     ) -> Result<Lease> {
         let launch = self.launch(job, source, tile)?;
         let lease = self.scratch(region.span().end);
-        self.pack(launch, Slice::start_of(&lease, region.span().end), region)?;
+        self.pack_pixels(launch, Slice::start_of(&lease, region.span().end), region)?;
         Ok(lease)
     }
 
-    /// Converts a tile into `region` of a buffer, and maps that. Unless `zeroes_padding`, the
-    /// bits between the pixels are stale.
+    /// Converts a tile into `regions` of a buffer, and maps that. The bits between the pixels are
+    /// stale, unless `zeroes_padding` is set and the format is one of GL's.
     pub fn pack_for_host(
         &mut self,
         job: &Job,
         source: Source,
         tile: Area,
-        region: &Region,
+        regions: &Regions,
         zeroes_padding: bool,
     ) -> Result<Download> {
         let launch = self.launch(job, source, tile)?;
-        let length = region.span().end.next_multiple_of(4);
-        self.for_host(length, |recorder, buffer| {
-            if zeroes_padding
-                && (region.stride_bits != region.row_bits() || job.output.is_partial())
-            {
-                recorder.clear(buffer, length);
-            }
-            recorder.pack(launch, Slice::start_of(buffer, length), region)
-        })
-    }
-
-    /// Has `fill` write the start of a storage buffer, and brings that to the host.
-    pub(super) fn for_host(
-        &mut self,
-        length: u64,
-        fill: impl FnOnce(&mut Self, &wgpu::Buffer) -> Result<()>,
-    ) -> Result<Download> {
+        let length = regions.end().next_multiple_of(4);
         let lease = match self.gpu.capabilities.maps_storage() {
             true => self.take(Role::MappedStorage, length),
             false => self.scratch(length),
         };
-        fill(self, &lease)?;
+        let has_padding = regions[0].stride_bits != regions[0].row_bits();
+        if zeroes_padding && job.output.planar.is_none() && (has_padding || job.output.is_partial())
+        {
+            self.clear(&lease, length);
+        }
+        self.pack(launch, Slice::start_of(&lease, length), regions)?;
         if self.gpu.capabilities.maps_storage() {
             return Ok(self.map(lease, length));
         }
@@ -125,27 +116,30 @@ impl Recorder<'_> {
         Ok(download)
     }
 
-    /// Converts a tile into `region` of an application's buffer.
+    /// Converts a tile into `regions` of an application's buffer.
     pub fn pack_for_buffer(
         &mut self,
         job: &Job,
         source: Source,
         tile: Area,
-        (buffer, region, access): (&wgpu::Buffer, &Region, Access),
+        (buffer, regions, access): (&wgpu::Buffer, &Regions, Access),
     ) -> Result<()> {
         let launch = self.launch(job, source, tile)?;
-        if access == Access::Bind {
-            let (slice, region) = self.gpu.bindable(buffer, region);
-            return self.pack(launch, slice, &region);
+        if job.output.planar.is_some() {
+            return self.pack_planes_for_buffer(launch, (buffer, regions, access));
+        } else if access == Access::Bind {
+            let (slice, regions) = self.gpu.bindable(buffer, regions);
+            return self.pack(launch, slice, &regions);
         }
-        let (first, length) = (region.words().start, region.words().end - region.words().start);
+        let (region, words) = (&regions[0], regions.words());
+        let (first, length) = (words.start, words.end - words.start);
         let (lease, staged) = (self.scratch(length), region.relative_to(first));
         let is_whole_words = is_whole_words(&job.output, region);
         if !is_whole_words {
             // The kernel merges its pixels into what is there.
             self.copy_buffer((buffer, first), (&lease, 0), length);
         }
-        self.pack(launch, Slice::start_of(&lease, length), &staged)?;
+        self.pack_pixels(launch, Slice::start_of(&lease, length), &staged)?;
         if is_whole_words && region.stride_bits > region.row_bits() {
             for row in (0..region.size.height).map(|y| staged.row(y)) {
                 let start = row.start as u64;

@@ -31,6 +31,8 @@ pub const PIECES_BINDING: u32 = 7;
 pub const STENCIL_MASKS: [u32; 9] = [1, 2, 4, 8, 16, 32, 64, 128, 255];
 
 pub struct Program {
+    /// What a frame debugger shows for it, and for its passes.
+    pub label: String,
     pub layout: wgpu::BindGroupLayout,
     module: wgpu::ShaderModule,
     pipeline_layout: wgpu::PipelineLayout,
@@ -116,8 +118,9 @@ impl Cache {
         if let Some(pipeline) = slot.get() {
             return pipeline.clone();
         }
+        let label = format!("{} ({})", program.label, Entry::NAMES[entry as usize]);
         let descriptor = wgpu::ComputePipelineDescriptor {
-            label: Some("pixfer"),
+            label: Some(&label),
             layout: Some(&program.pipeline_layout),
             module: &program.module,
             entry_point: Some(Entry::NAMES[entry as usize]),
@@ -144,7 +147,8 @@ impl Cache {
 }
 
 fn compile(device: &wgpu::Device, variant: &Variant, source: String) -> Program {
-    let label = Some("pixfer");
+    let name = variant.label();
+    let label = Some(&name[..]);
     let source = wgpu::ShaderSource::Wgsl(source.into());
     let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source });
     let entries = &layout_entries(variant);
@@ -156,7 +160,8 @@ fn compile(device: &wgpu::Device, variant: &Variant, source: String) -> Program 
         immediate_size: 0,
     });
     let (compute, render) = Default::default();
-    let mut program = Program { layout, module, pipeline_layout, compute, render };
+    let mut program =
+        Program { label: name.clone(), layout, module, pipeline_layout, compute, render };
     let Kernel::Render { texel, format, samples, .. } = variant.kernel else { return program };
 
     let aspect = texel.aspect();
@@ -227,7 +232,7 @@ fn layout_entries(variant: &Variant) -> Vec<wgpu::BindGroupLayoutEntry> {
     let buffer = |ty| BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None };
     let storage = |read_only| buffer(BufferBindingType::Storage { read_only });
     let source = match variant.input {
-        Input::Buffer { .. } | Input::Planes(_) => storage(true),
+        Input::Buffer { .. } => storage(true),
         // Depth too is bound as unfilterable float: the GL backend cannot load from a depth
         // binding.
         Input::Texture { dimension, samples, .. } => BindingType::Texture {

@@ -174,7 +174,7 @@ impl Pool {
             counters.staging_bytes += size;
             counters.peak_staging_bytes = counters.peak_staging_bytes.max(counters.staging_bytes);
             self.device.create_buffer(&wgpu::BufferDescriptor {
-                label: Some("pixfer staging"),
+                label: Some(&format!("pixfer staging: {role:?}")),
                 size,
                 usage: role.usage(),
                 mapped_at_creation: role.usage().contains(Usage::MAP_WRITE),

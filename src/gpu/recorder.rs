@@ -7,7 +7,7 @@ use std::{cell::Cell, ops::Range, sync::Arc, time::Duration};
 
 use super::{
     Download, Gpu, PipelineKey,
-    commands::{self, Command},
+    commands::{self, Command, Map, Transfer},
     pool::{Lease, Role},
     wait::hold,
 };
@@ -16,13 +16,10 @@ use crate::{
     version,
 };
 
-type Callbacks = Vec<Box<dyn FnOnce(&wgpu::CommandEncoder)>>;
-
 pub struct Recorder<'a> {
     pub gpu: &'a Gpu,
     pub(super) commands: Vec<Command>,
-    /// These tell an encoder what to do once it is submitted.
-    callbacks: Callbacks,
+    pub(super) maps: Vec<Map>,
     /// Filled through the queue, which runs ahead of the whole encoder: each serves once.
     uploads: Vec<Lease>,
     /// Filled by commands, so later commands of this encoder may fill them again.
@@ -72,7 +69,7 @@ impl Gpu {
             let mut recorder = Recorder::new(self);
             let value = work(&mut recorder)?;
             let encoder = self.encoded(&recorder.commands);
-            recorder.callbacks.into_iter().for_each(|register| register(&encoder));
+            recorder.maps.into_iter().for_each(|map| map.register(&encoder));
             // The queue keeps later users of these behind this submission, so they need not wait.
             let leases = (recorder.uploads, recorder.spare);
             if recorder.holds_until_done {
@@ -103,7 +100,7 @@ impl Gpu {
             Ok(value)
         })?;
         commands::encode(&recorder.commands, encoder);
-        recorder.callbacks.into_iter().for_each(|register| register(encoder));
+        recorder.maps.into_iter().for_each(|map| map.register(encoder));
         let passes =
             vec![Arc::clone(&self.pass_token); commands::count_passes(&recorder.commands) as usize];
         let recorded = self.pool.recorded(recorder.taken_bytes.get());
@@ -128,7 +125,7 @@ impl Gpu {
     }
 
     fn encoded(&self, commands: &[Command]) -> wgpu::CommandEncoder {
-        let descriptor = wgpu::CommandEncoderDescriptor { label: Some("pixfer") };
+        let descriptor = wgpu::CommandEncoderDescriptor { label: Some("pixfer transfer") };
         let mut encoder = self.device.create_command_encoder(&descriptor);
         commands::encode(commands, &mut encoder);
         encoder
@@ -148,11 +145,11 @@ impl Gpu {
 
 impl<'a> Recorder<'a> {
     fn new(gpu: &'a Gpu) -> Self {
-        let (commands, callbacks, uploads, spare) = Default::default();
+        let (commands, maps, uploads, spare) = Default::default();
         Self {
             gpu,
             commands,
-            callbacks,
+            maps,
             uploads,
             spare,
             taken_bytes: Cell::new(0),
@@ -174,8 +171,8 @@ impl<'a> Recorder<'a> {
         lease
     }
 
-    pub(super) fn transfer(&mut self, encode: impl Fn(&mut wgpu::CommandEncoder) + 'static) {
-        self.commands.push(Command::Transfer(Box::new(encode)));
+    pub(super) fn transfer(&mut self, transfer: Transfer) {
+        self.commands.push(Command::Transfer(transfer));
     }
 
     /// Each buffer comes with an offset.
@@ -185,19 +182,12 @@ impl<'a> Recorder<'a> {
         to: (&wgpu::Buffer, u64),
         length: u64,
     ) {
-        let (from, to) = ((from.0.clone(), from.1), (to.0.clone(), to.1));
-        self.transfer(move |encoder| {
-            encoder.copy_buffer_to_buffer(&from.0, from.1, &to.0, to.1, length)
-        });
+        let from = Slice { buffer: from.0.clone(), bytes: from.1..from.1 + length };
+        self.transfer(Transfer::BufferToBuffer { from, to: to.0.clone(), offset: to.1 });
     }
 
     pub(super) fn clear(&mut self, buffer: &wgpu::Buffer, length: u64) {
-        let buffer = buffer.clone();
-        self.transfer(move |encoder| encoder.clear_buffer(&buffer, 0, Some(length)));
-    }
-
-    pub(super) fn on_submit(&mut self, register: impl FnOnce(&wgpu::CommandEncoder) + 'static) {
-        self.callbacks.push(Box::new(register));
+        self.transfer(Transfer::Clear(Slice::start_of(buffer, length)));
     }
 
     /// A storage buffer for commands to fill. Hand it to [`Self::recycle`] after its last use.

@@ -5,7 +5,7 @@
 
 use wgpu::{BufferUsages, TextureUsages};
 
-use super::{Gpu, Recorder, Subresource, subresource::extent, texture_2d};
+use super::{Gpu, Recorder, Subresource, commands::Transfer, subresource::extent, texture_2d};
 use crate::pixel::{Point, Size};
 
 impl Gpu {
@@ -50,13 +50,7 @@ impl Recorder<'_> {
         to: &Subresource,
         size: wgpu::Extent3d,
     ) {
-        let ends = [(from.0.clone(), from.1), (to.clone(), Point::default())];
-        self.transfer(move |encoder| {
-            let [from, to] = ends.each_ref().map(|(image, corner)| wgpu::TexelCopyTextureInfo {
-                aspect: wgpu::TextureAspect::All,
-                ..image.copy_info(*corner)
-            });
-            encoder.copy_texture_to_texture(from, to, size);
-        });
+        let (from, corner, to) = (from.0.clone(), from.1, to.clone());
+        self.transfer(Transfer::TextureToTexture { from, corner, to, size });
     }
 }

@@ -90,7 +90,7 @@ impl Subresource {
         };
         let is_one_layer = dimension == TextureViewDimension::D2;
         self.texture.create_view(&wgpu::TextureViewDescriptor {
-            label: Some("pixfer"),
+            label: Some("pixfer view"),
             dimension: Some(dimension),
             usage: Some(usage),
             aspect: if is_attachment { wgpu::TextureAspect::All } else { self.aspect() },

@@ -207,7 +207,7 @@ fn stages() -> Vec<Variant> {
             CANVAS,
             Kernel::PackPlanes(coding),
         ));
-        all.push(packing(&job(planes, &Transfer::new(), floats), Input::Planes(coding)));
+        all.push(packing(&job(planes, &Transfer::new(), floats), UNALIGNED));
     }
     // One of each path that the stages above leave out.
     for (from, to) in
@@ -370,4 +370,16 @@ fn translations(
         ("SPIR-V", spirv),
         ("GLSL", glsl.map(|_| source.len()).map_err(text)),
     ]
+}
+
+#[test]
+fn a_label_says_what_a_kernel_does() {
+    let from = Encoding::plain(Format::Bgra, Type::UnsignedByte);
+    let to = Encoding::plain(Format::Rgb, Type::UnsignedShort565);
+    let label =
+        packing(&job(from, &Transfer::new().srgb(crate::Srgb::Decode), to), UNALIGNED).label();
+    assert!(
+        label.starts_with("pixfer: convert B8G8R8A8 unorm to R5G6B5 unorm, with decode_srgb"),
+        "{label}"
+    );
 }

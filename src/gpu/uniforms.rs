@@ -16,7 +16,7 @@ use super::{
 };
 use crate::{
     pixel::{Area, Border, MAX_TABLE_SIZE, Point, Size},
-    plan::{Axis, Job, Planes, Stage, Stages},
+    plan::{Axis, Job, Regions, Stage, Stages},
 };
 
 /// Declares the struct together with a list of its offsets, which a test holds against naga's.
@@ -111,8 +111,8 @@ impl Uniforms {
         uniforms
     }
 
-    pub fn set_planes(&mut self, planes: &Planes) {
-        for (n, region) in planes.regions().iter().enumerate() {
+    pub fn set_planes(&mut self, regions: &Regions) {
+        for (n, region) in regions.iter().enumerate() {
             self.params.plane_starts[n] = (region.first_bit / 8) as u32;
             self.params.plane_strides[n] = region.stride() as u32;
         }

@@ -7,6 +7,7 @@ use wgpu::{BufferUsages, WriteOnly};
 
 use super::{
     Gpu, Recorder,
+    commands::Map,
     pool::{Lease, Role},
     recorder::Slice,
 };
@@ -17,6 +18,17 @@ pub struct Upload {
     lease: Lease,
     length: u64,
     is_mapped: bool,
+}
+
+impl Upload {
+    pub(super) fn slice(&self) -> Slice {
+        Slice::start_of(&self.lease, self.length)
+    }
+
+    /// Ends its use, once the device has finished with it.
+    pub(super) fn release(mut self, is_mapped: bool) {
+        self.is_mapped = is_mapped;
+    }
 }
 
 impl Drop for Upload {
@@ -54,14 +66,8 @@ impl Recorder<'_> {
 
     /// The upload's bytes, for commands of this encoder to copy from.
     pub(super) fn uploaded(&mut self, upload: Upload) -> Slice {
-        let slice = Slice::start_of(&upload.lease, upload.length);
-        let buffer = slice.buffer.clone();
-        self.on_submit(move |encoder| {
-            encoder.map_buffer_on_submit(&buffer, wgpu::MapMode::Write, .., move |result| {
-                let mut upload = upload;
-                upload.is_mapped = result.is_ok();
-            });
-        });
+        let slice = upload.slice();
+        self.maps.push(Map::ForWriting(upload));
         slice
     }
 

@@ -35,8 +35,6 @@ pub enum Input {
         is_srgb: bool,
         has_sampler: bool,
     },
-    /// A buffer of YUV.
-    Planes(Coding),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -134,7 +132,7 @@ impl Variant {
         let has_border = matches!(stages.list.last(), Some(Stage::Convolve(passes))
             if passes.iter().any(|pass| matches!(pass.border, Border::Constant(_))));
         Self {
-            encoding: if matches!(input, Input::Buffer { .. }) {
+            encoding: if matches!(input, Input::Buffer { .. }) && job.input.planar.is_none() {
                 job.input
             } else {
                 job.input.widened()
@@ -172,6 +170,23 @@ impl Variant {
         self.encoding.aspect() == Aspect::Integer
     }
 
+    /// Such as "pixfer: convert B8G8R8A8 unorm to R8G8B8 unorm, with scale_bias".
+    pub fn label(&self) -> String {
+        let input = &self.encoding;
+        let action = match self.kernel {
+            Kernel::Pack(output) => format!("convert {input} to {output}"),
+            Kernel::PackPlanes(coding) => format!("convert {input} to {}", coding.format),
+            Kernel::Convolve(size) => format!("filter {input} by {}x{}", size.width, size.height),
+            Kernel::Measure => format!("measure {input}"),
+            Kernel::Render { texel, paints, .. } | Kernel::Store { texel, paints, .. } => {
+                format!("{} {:?}", if paints { "paint a bitmap on" } else { "write" }, texel.wgpu)
+            }
+        };
+        let stages: Vec<_> = self.calls.iter().map(|call| call.function).collect();
+        let with = if stages.is_empty() { "" } else { ", with " };
+        format!("pixfer: {action}{with}{}", stages.join(", "))
+    }
+
     pub fn wgsl(&self) -> String {
         let mut head = Head::default();
         head.constant("GROUP_WIDTH", format_args!("{}u", GROUP_SIZE.width));
@@ -194,9 +209,9 @@ impl Variant {
     fn files(&self) -> Vec<&'static str> {
         let common: &[_] = shaders!["params", "bits", "srgb", "decode"];
         let source: &[_] = match self.input {
+            Input::Buffer { .. } if self.encoding.planar.is_some() => shaders!["from_planes"],
             Input::Buffer { .. } => shaders!["unpack"],
             Input::Texture { .. } => shaders!["texture"],
-            Input::Planes(_) => shaders!["from_planes"],
         };
         let placement: &[_] = if self.is_zoomed { shaders!["zoom"] } else { shaders!["place"] };
         let color: &[_] = shaders!["index", "color"];
@@ -229,7 +244,7 @@ impl Variant {
         head.constant("IN_INTEGER", self.is_integer());
         head.constant("IN_ALIGNED", self.input == Input::Buffer { is_aligned: true });
 
-        if let Input::Planes(coding) = self.input {
+        if let Some(coding) = encoding.planar {
             describe_planes(head, coding);
         }
         let Input::Texture { dimension, samples, is_srgb, has_sampler } = self.input else {
@@ -400,11 +415,12 @@ fn describe_output(head: &mut Head, output: &Encoding) {
 }
 
 fn describe_planes(head: &mut Head, coding: Coding) {
-    let format = coding.format;
-    head.number("YUV_BITS", 8 * format.sample_bytes());
-    head.number("YUV_SHIFT", format.shift());
-    head.constant("YUV_LARGEST", format_args!("{}f", format.largest_code()));
-    head.constant("YUV_INTERLEAVED", format.planes() == 2);
+    let (sample, step) = (coding.format.sample(), coding.format.block());
+    head.number("YUV_BITS", 8 * sample.bytes);
+    head.number("YUV_SHIFT", sample.shift);
+    head.constant("YUV_LARGEST", format_args!("{}f", sample.largest_code()));
+    head.number("YUV_PLANES", coding.format.planes().len() as u32);
+    head.constant("YUV_STEP", format_args!("vec2i({}, {})", step.width, step.height));
     head.constant("YUV_LEFT", coding.siting == YuvSiting::Left);
     let offsets = coding.scales_and_offsets().map(|[_, offset]| offset);
     let [red, green, blue] = coding.decoding_rows();

@@ -84,7 +84,7 @@ impl Gpu {
 }
 
 /// A future that is `Send` wherever wgpu's handles are.
-pub type Boxed<T> = Pin<Box<dyn Awaitable<T>>>;
+pub type Boxed<'a, T> = Pin<Box<dyn Awaitable<T> + 'a>>;
 
 pub trait Awaitable<T>: Future<Output = T> + wgpu::WasmNotSend {}
 

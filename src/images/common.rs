@@ -7,8 +7,7 @@ use image::{
     codecs::{hdr::HdrDecoder, pnm::PnmDecoder, webp::WebPDecoder},
 };
 
-use super::{Image, MAX_FILE_SIZE, Note, checked_size, damaged, refusal, unsupported};
-use crate::pixel::{Error, Result};
+use super::{Flaw, Image, MAX_FILE_SIZE, Note, Result, checked_size, damaged, unsupported};
 
 pub fn decode(format: ImageFormat, bytes: &[u8]) -> Result<Image> {
     let mut file = Cursor::new(bytes);
@@ -51,10 +50,10 @@ fn pixels(mut decoder: impl ImageDecoder) -> Result<Image> {
     Ok(Image::from(image).oriented(orientation))
 }
 
-fn explained(error: ImageError) -> Error {
+fn explained(error: ImageError) -> Flaw {
     match error {
         ImageError::Unsupported(_) | ImageError::Limits(_) => {
-            refusal(format!("{error}; save it as PNG, TIFF or EXR"))
+            Flaw { text: format!("{error}; save it as PNG, TIFF or EXR"), source: error.into() }
         }
         _ => damaged(error),
     }

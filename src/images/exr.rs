@@ -8,8 +8,8 @@ use exr::{
     prelude::{ReadChannels, ReadLayers},
 };
 
-use super::{Image, MAX_FILE_SIZE, Note, checked_size, damaged, unsupported};
-use crate::pixel::{Error, Format, Result, Size, Type, zeroed};
+use super::{Flaw, Image, MAX_FILE_SIZE, Note, Result, checked_size, damaged, unsupported};
+use crate::pixel::{Error, Format, Size, Type, zeroed};
 
 const ACCEPTED: &str = "flat EXR whose channels are not subsampled";
 
@@ -194,7 +194,7 @@ fn channel_notes(all: &[Channel], chosen: &[usize]) -> Vec<Note> {
     notes
 }
 
-fn explained(error: exr::error::Error) -> Error {
+fn explained(error: exr::error::Error) -> Flaw {
     match error {
         exr::error::Error::NotSupported(what) => {
             unsupported(format!("a variety of EXR ({what})"), ACCEPTED)

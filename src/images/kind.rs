@@ -4,8 +4,8 @@ use std::path::Path;
 
 use image::ImageFormat;
 
-use super::refusal;
-use crate::pixel::Result;
+use super::{Result, refusal};
+use crate::pixel::Error;
 
 const ACCEPTED: &str = "PNG, JPEG, TIFF, EXR, BMP, TGA, PNM, PFM, Radiance HDR, WebP and QOI";
 
@@ -76,18 +76,20 @@ impl Kind {
             (Some(other), _) => {
                 format!("a file of the kind {}", format!("{other:?}").to_uppercase())
             }
-            _ if bytes.is_empty() => "empty, and not an image".into(),
-            _ if bytes
-                .iter()
-                .take(256)
-                .all(|it| it.is_ascii_graphic() || it.is_ascii_whitespace()) =>
-            {
-                "text, and not an image".into()
-            }
-            _ => "not an image file of a known kind".to_owned(),
+            (None, None) => return Err(not_an_image(bytes).into()),
         };
         Err(refusal(format!("it is {what}; pixfer reads {ACCEPTED}")))
     }
+}
+
+fn not_an_image(bytes: &[u8]) -> Error {
+    let is_text = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
+    let what = match bytes {
+        [] => "empty, and not an image",
+        _ if bytes.iter().take(256).all(is_text) => "text, and not an image",
+        _ => "not an image file of a known kind",
+    };
+    Error::NotAnImage(format!("it is {what}; pixfer reads {ACCEPTED}"))
 }
 
 /// TGA has no signature at its start, so its header must make sense, and something else say so too.

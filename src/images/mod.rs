@@ -20,7 +20,22 @@ use image::DynamicImage;
 use kind::Kind;
 pub(crate) use kind::is_image_name;
 
-use crate::pixel::{Error, Format, Result, Size, Type};
+use crate::pixel::{Error, Format, Size, Type};
+
+type Source = Box<dyn std::error::Error + Send + Sync>;
+type Result<T, E = Flaw> = std::result::Result<T, E>;
+
+/// Why an image cannot be loaded: what to tell the user, and the error that showed it.
+struct Flaw {
+    text: String,
+    source: Source,
+}
+
+impl From<Error> for Flaw {
+    fn from(error: Error) -> Self {
+        Self { text: error.to_string(), source: error.into() }
+    }
+}
 
 /// The most pixels in an image file or raw dump: 16384x16384.
 pub const MAX_IMAGE_PIXELS: u64 = 1 << 28;
@@ -98,7 +113,7 @@ impl From<DynamicImage> for Image {
 }
 
 /// `name` is for errors, and tells the kinds that have no signature.
-pub(crate) fn decode(name: &Path, bytes: &[u8]) -> Result<Image> {
+pub(crate) fn decode(name: &Path, bytes: &[u8]) -> Result<Image, Error> {
     let decoded = Kind::of(name, bytes).and_then(|kind| {
         let decode = || match kind {
             Kind::Png => png::decode(bytes),
@@ -109,19 +124,20 @@ pub(crate) fn decode(name: &Path, bytes: &[u8]) -> Result<Image> {
         };
         catch_unwind(decode).unwrap_or_else(|_| Err(refusal("its decoder failed on it")))
     });
-    decoded.map_err(|cause| Error::file(name, cause.to_string().replace('\n', " ").trim()))
+    decoded.map_err(|Flaw { text, source }| Error::file_saying(name, &text, source))
 }
 
-fn refusal(text: impl Into<String>) -> Error {
-    Error::Malformed(text.into())
+fn refusal(text: impl Into<String>) -> Flaw {
+    Error::Malformed(text.into()).into()
 }
 
-fn damaged(cause: impl Display) -> Error {
-    refusal(format!("the image is damaged or cut short ({cause})"))
+fn damaged(cause: impl Into<Source>) -> Flaw {
+    let source = cause.into();
+    Flaw { text: format!("the image is damaged or cut short ({source})"), source }
 }
 
 /// For a sound file that is of a variety that pixfer does not read.
-fn unsupported(what: impl Display, accepted: &str) -> Error {
+fn unsupported(what: impl Display, accepted: &str) -> Flaw {
     refusal(format!("it is {what}, which is not supported; pixfer reads {accepted}"))
 }
 

@@ -1,8 +1,8 @@
 //! PFM: `PF` or `Pf`, the size, and a scale whose sign is the byte order; then floats, bottom row
 //! first.
 
-use super::{Image, Note, checked_size, damaged};
-use crate::pixel::{Result, Type};
+use super::{Image, Note, Result, checked_size, damaged};
+use crate::pixel::Type;
 
 pub fn decode(bytes: &[u8]) -> Result<Image> {
     let (channels, mut rest) = (if bytes[1] == b'F' { 3 } else { 1 }, &bytes[2..]);

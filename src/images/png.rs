@@ -4,8 +4,10 @@ use std::io::Cursor;
 
 use png::{ColorType, DecodingError, Transformations};
 
-use super::{Image, Indexed, MAX_METADATA, Note, checked_size, damaged, refusal, unpack_bits};
-use crate::pixel::{Error, Result, Size, Type, zeroed};
+use super::{
+    Flaw, Image, Indexed, MAX_METADATA, Note, Result, checked_size, damaged, refusal, unpack_bits,
+};
+use crate::pixel::{Size, Type, zeroed};
 
 type Reader<'a> = png::Reader<Cursor<&'a [u8]>>;
 
@@ -61,7 +63,7 @@ fn indexed(bytes: &[u8]) -> Result<Indexed> {
     })
 }
 
-fn explained(error: DecodingError) -> Error {
+fn explained(error: DecodingError) -> Flaw {
     match error {
         DecodingError::LimitsExceeded => {
             refusal(format!("its metadata is above the limit of {MAX_METADATA} bytes"))

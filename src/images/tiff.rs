@@ -10,10 +10,10 @@ use tiff::{
 };
 
 use super::{
-    Image, Indexed, MAX_FILE_SIZE, MAX_METADATA, Note, checked_size, common, damaged, refusal,
-    unpack_bits, unsupported,
+    Flaw, Image, Indexed, MAX_FILE_SIZE, MAX_METADATA, Note, Result, checked_size, common, damaged,
+    refusal, unpack_bits, unsupported,
 };
-use crate::pixel::{Error, Result, Size, Type, zeroed};
+use crate::pixel::{Error, Size, Type, zeroed};
 
 const ACCEPTED: &str = "grey, palette, RGB and CMYK TIFF with integers of 1, 2, 4, 8, 16 or 32 bits or \
     floats, uncompressed or under LZW, Deflate, PackBits, JPEG or Fax 4";
@@ -239,7 +239,7 @@ fn with_palette(header: &Header, indices: Vec<u8>, map: &[u16]) -> Result<Image>
     Ok(Image { indexed: (header.bits <= 8).then_some(Indexed { indices, palette }), ..image })
 }
 
-fn explained(error: TiffError) -> Error {
+fn explained(error: TiffError) -> Flaw {
     match error {
         TiffError::UnsupportedError(cause) => {
             unsupported(format!("a variety of TIFF ({cause})"), ACCEPTED)

@@ -1,6 +1,6 @@
 //! Everything that can go wrong, with the GL error that each stands for.
 
-use std::{borrow::Cow, path::PathBuf, time::Duration};
+use std::{borrow::Cow, ops::Deref, path::PathBuf, sync::Arc, time::Duration};
 
 use super::{Enum, Format, Type, constants as gl, gl_table};
 
@@ -221,10 +221,7 @@ pub enum Error {
     #[error("textures of format {0:?} are not supported: {why}", why = why_unsupported(*.0))]
     TextureFormat(wgpu::TextureFormat),
     /// A texture or buffer created without a usage that the transfer needs.
-    #[error(
-        "to be {action}, the {resource} needs the usage {add}; it has {has}{}",
-        if *action == "read" && *resource == "texture" { SURFACE_ADVICE } else { "" }
-    )]
+    #[error("to be {action}, the {resource} needs the usage {add}; it has {has}{advice}")]
     #[non_exhaustive]
     MissingUsage {
         /// "texture" or "buffer".
@@ -235,12 +232,14 @@ pub enum Error {
         add: &'static str,
         /// The flags that it has.
         has: String,
+        /// What else may help, as the end of the message. It may be empty.
+        advice: &'static str,
     },
     /// Something that the forced route, or this backend, cannot do.
     #[error("{0}")]
     Unsupported(&'static str),
     /// The transfer needs a device, and there is none.
-    #[error("no GPU adapter {0}{advice}", advice = driver_advice(.0))]
+    #[error("no GPU adapter {0}")]
     NoAdapter(String),
     /// wgpu refused or failed the work: a destroyed resource, a lost device, no memory.
     #[error("the device failed: {0}")]
@@ -253,7 +252,7 @@ pub enum Error {
     /// A call that would have to block, in a browser.
     #[error(
         "a browser cannot wait for the device; await the ticket, or the call's _async form, such \
-         as Engine::read_async, pick_async, measure_async or read_yuv_async"
+         as Engine::fetch_async, read_async or draw_async"
     )]
     WouldBlock,
     /// The device did not finish in time.
@@ -262,6 +261,9 @@ pub enum Error {
     /// A case file, dump description or image that cannot be understood.
     #[error("{0}")]
     Malformed(String),
+    /// A file with no known signature, as the source of an [`Error::File`]. It may be a raw dump.
+    #[error("{0}")]
+    NotAnImage(String),
     /// A file that cannot be read or written.
     #[error("{}: {cause}", path.display())]
     #[non_exhaustive]
@@ -270,19 +272,29 @@ pub enum Error {
         path: PathBuf,
         /// What is wrong with it.
         cause: String,
+        /// The error that `cause` is the text of.
+        source: Cause,
     },
 }
 
-const SURFACE_ADVICE: &str = ". If it is a surface's, add COPY_SRC to SurfaceConfiguration::usage; \
-    where SurfaceCapabilities::usages lacks that, render to a texture of your own";
+/// The error that led to another. [`source`](std::error::Error::source) gives it as it was, so that
+/// it can be downcast, for example to a [`std::io::Error`]. All causes compare as equal, since the
+/// error that has one also has its text.
+#[derive(Clone, Debug)]
+pub struct Cause(Arc<dyn std::error::Error + Send + Sync>);
 
-/// A driver is no help if there are adapters, and a name or a backend ruled them out.
-fn driver_advice(cause: &str) -> &'static str {
-    if cause.starts_with("is ") {
-        return "";
+impl Deref for Cause {
+    type Target = dyn std::error::Error + Send + Sync;
+
+    fn deref(&self) -> &Self::Target {
+        &*self.0
     }
-    "; install a Vulkan driver (Debian and Ubuntu: apt-get install mesa-vulkan-drivers libvulkan1; \
-     Fedora: mesa-vulkan-drivers; Arch: vulkan-swrast)"
+}
+
+impl PartialEq for Cause {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 fn why_unsupported(format: wgpu::TextureFormat) -> &'static str {
@@ -303,9 +315,10 @@ impl Error {
             Self::InvalidEnum { .. } | Self::UnknownName { .. } | Self::BitmapFormat { .. } => {
                 GlError::InvalidEnum
             }
-            Self::InvalidValue { .. } | Self::PlaneStride { .. } | Self::Malformed(_) => {
-                GlError::InvalidValue
-            }
+            Self::InvalidValue { .. }
+            | Self::PlaneStride { .. }
+            | Self::Malformed(_)
+            | Self::NotAnImage(_) => GlError::InvalidValue,
             Self::TooLarge { .. } | Self::OutOfMemory(_) => GlError::OutOfMemory,
             Self::TableTooLarge { .. } => GlError::TableTooLarge,
             Self::StackOverflow { .. } => GlError::StackOverflow,
@@ -339,11 +352,33 @@ impl Error {
     }
 
     pub(crate) fn no_device() -> Self {
-        Self::NoAdapter("belongs to this engine".into())
+        Self::no_driver("belongs to this engine")
     }
 
-    pub(crate) fn file(path: impl Into<PathBuf>, cause: impl ToString) -> Self {
-        Self::File { path: path.into(), cause: cause.to_string() }
+    /// For when a driver would help. It does not if a name or a backend ruled the adapters out.
+    pub(crate) fn no_driver(cause: &str) -> Self {
+        Self::NoAdapter(format!(
+            "{cause}; install a Vulkan driver (Debian and Ubuntu: apt-get install \
+             mesa-vulkan-drivers libvulkan1; Fedora: mesa-vulkan-drivers; Arch: vulkan-swrast)"
+        ))
+    }
+
+    pub(crate) fn file(
+        path: impl Into<PathBuf>,
+        cause: impl Into<Box<dyn std::error::Error + Send + Sync>>,
+    ) -> Self {
+        let source = cause.into();
+        Self::file_saying(path, &source.to_string(), source)
+    }
+
+    /// [`Self::file`] with more to say than its source does.
+    pub(crate) fn file_saying(
+        path: impl Into<PathBuf>,
+        text: &str,
+        source: impl Into<Box<dyn std::error::Error + Send + Sync>>,
+    ) -> Self {
+        let cause = text.replace('\n', " ").trim().to_owned();
+        Self::File { path: path.into(), cause, source: Cause(source.into().into()) }
     }
 
     /// Refuses a `size` above `limit`.

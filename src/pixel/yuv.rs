@@ -1,8 +1,8 @@
-//! Planar YCbCr 4:2:0, as video has it.
+//! What the samples of a video frame mean: its matrix, its range, and where its chroma lies.
 
 use std::{fmt, str::FromStr};
 
-use super::{Error, Result, choose};
+use super::{Error, Result, YuvFormat, choose};
 
 /// Declares an enum whose variants have names of their own, which GL does not know.
 macro_rules! named {
@@ -40,19 +40,6 @@ macro_rules! named {
 }
 
 named! {
-    /// Which planes there are. Chroma has half the width and half the height, rounded up.
-    YuvFormat, "YUV format" {
-        /// Bytes: Y, then Cb and Cr interleaved.
-        #[default]
-        Nv12 = "nv12",
-        /// Bytes: Y, then Cb, then Cr.
-        I420 = "i420",
-        /// NV12 in little-endian shorts, with 10 bits at the top of each.
-        P010 = "p010",
-    }
-}
-
-named! {
     /// The weights of red, green and blue in luma.
     YuvMatrix, "YUV matrix" {
         /// Standard definition, and JPEG.
@@ -77,37 +64,14 @@ named! {
 }
 
 named! {
-    /// Where a chroma sample lies across its two columns. It is always halfway between its rows.
+    /// Where a chroma sample lies across the two columns that share it. If two rows share it, it
+    /// is always halfway between them.
     YuvSiting, "YUV siting" {
         /// On the left column, as in MPEG-2, H.264 and HEVC.
         #[default]
         Left = "left",
         /// Between them, as in JPEG.
         Center = "center",
-    }
-}
-
-impl YuvFormat {
-    pub(crate) fn planes(self) -> usize {
-        if self == Self::I420 { 3 } else { 2 }
-    }
-
-    pub(crate) fn sample_bytes(self) -> u32 {
-        if self == Self::P010 { 2 } else { 1 }
-    }
-
-    /// The bits of a code.
-    pub(crate) fn depth(self) -> u32 {
-        if self == Self::P010 { 10 } else { 8 }
-    }
-
-    /// The zeros below a code in its sample.
-    pub(crate) fn shift(self) -> u32 {
-        8 * self.sample_bytes() - self.depth()
-    }
-
-    pub(crate) fn largest_code(self) -> u32 {
-        (1 << self.depth()) - 1
     }
 }
 
@@ -139,8 +103,8 @@ impl Coding {
 
     /// For Y, Cb and Cr: the code of a value v is v × scale + offset.
     pub fn scales_and_offsets(self) -> [[f64; 2]; 3] {
-        let (step, largest) =
-            (f64::from(1 << (self.format.depth() - 8)), self.format.largest_code());
+        let sample = self.format.sample();
+        let (step, largest) = (f64::from(1 << (sample.depth - 8)), sample.largest_code());
         let (luma, chroma) = match self.range {
             YuvRange::Limited => ([219.0 * step, 16.0 * step], 224.0 * step),
             YuvRange::Full => ([largest.into(), 0.0], largest.into()),

@@ -1,8 +1,10 @@
 //! The bits of one pixel. Client memory and texels are described the same way.
 
+use std::fmt;
+
 use crate::pixel::{
     Aspect, BaseFormat, Channel, Coding, Error, Format, Packing, Resample, Result, Scalar,
-    SignedRule, Store, Type,
+    SignedRule, Size, Store, Type,
 };
 
 /// How a field's bits are a number.
@@ -133,7 +135,12 @@ impl Encoding {
     }
 
     pub fn planes(coding: Coding) -> Self {
-        Self { bits: 12 * coding.format.sample_bytes(), planar: Some(coding), ..Self::floats() }
+        Self { bits: coding.format.bits_per_pixel(), planar: Some(coding), ..Self::floats() }
+    }
+
+    /// The smallest area that shares no sample of a plane with its neighbours.
+    pub fn block(&self) -> Size {
+        self.planar.map_or(Size::new(1, 1), |coding| coding.format.block())
     }
 
     /// The fields in the format's order.
@@ -274,6 +281,26 @@ impl Encoding {
         self.map_fields(|field| match field.channel {
             Channel::Luminance => Some(Field { channel: Channel::Red, ..field }),
             _ => Some(field),
+        })
+    }
+}
+
+/// A short name for labels, such as "R5G6B5 unorm" or "nv12".
+impl fmt::Display for Encoding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(coding) = self.planar {
+            return coding.format.fmt(f);
+        }
+        for field in self.fields() {
+            write!(f, "{:.1}{}", format!("{:?}", field.channel), field.width)?;
+        }
+        f.write_str(match self.number {
+            Number::Unsigned => " unorm",
+            Number::Signed(_) => " snorm",
+            Number::Float => " float",
+            Number::SharedExponent => " with a shared exponent",
+            Number::Integer { is_signed: false } => " uint",
+            Number::Integer { is_signed: true } => " sint",
         })
     }
 }

@@ -102,7 +102,7 @@ impl Job {
     /// The pixels of the filtered image that a tile of the output shows, or takes chroma from.
     pub fn shown(&self, tile: Area) -> Area {
         let mut columns = tile.columns();
-        if self.output.planar.is_some()
+        if self.output.block().width > 1
             || self.output.subsampled.is_some() && self.is_odd(columns.start)
         {
             columns.start = columns.start.saturating_sub(1);
@@ -113,20 +113,17 @@ impl Job {
     /// The source pixels that a tile of the output depends on.
     pub fn needed(&self, tile: Area) -> Area {
         let (area, _) = self.stages.reach(self.shown(tile), self.size);
-        let columns = area.columns();
-        if self.input.planar.is_some() {
-            // Whole chroma samples, and one more on each side to interpolate with.
-            let wider = |range: std::ops::Range<u32>, limit: u32| {
-                (range.start & !1).saturating_sub(2)..limit.min(range.end.next_multiple_of(2) + 2)
-            };
-            return Area::new(
-                wider(columns, self.size.width),
-                wider(area.rows(), self.size.height),
-            );
-        }
+        // Whole chroma samples, and one more on each side to interpolate with.
+        let wider = |range: std::ops::Range<u32>, step: u32, limit: u32| match step {
+            1 => range,
+            _ => (range.start & !1).saturating_sub(2)..limit.min(range.end.next_multiple_of(2) + 2),
+        };
+        let block = self.input.block();
+        let columns = wider(area.columns(), block.width, self.size.width);
+        let rows = wider(area.rows(), block.height, self.size.height);
         match self.input.subsampled {
-            Some(_) => Area::new(columns.start & !1..columns.end.next_multiple_of(2), area.rows()),
-            None => area,
+            Some(_) => Area::new(columns.start & !1..columns.end.next_multiple_of(2), rows),
+            None => Area::new(columns, rows),
         }
     }
 }

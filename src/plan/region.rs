@@ -68,11 +68,6 @@ impl Region {
         self.first_bit / 8..self.bit_of(self.size.width, self.size.height - 1).div_ceil(8)
     }
 
-    /// [`Self::span`] in whole 4-byte words, since neither kernels nor copies reach less.
-    pub fn words(&self) -> Range<u64> {
-        self.span().start / 4 * 4..self.span().end.next_multiple_of(4)
-    }
-
     pub fn span_len(&self) -> u64 {
         let span = self.span();
         span.end - span.start
@@ -150,7 +145,7 @@ pub(crate) struct Window<'a> {
     pub region: Region,
     /// Which pixel of the image the region starts with.
     pub corner: Point,
-    /// If the image is a whole YUV frame: its Cb and Cr. The rest is then its Y.
+    /// The Cb and Cr of a video frame that has them. The other fields then describe all of its Y.
     pub chroma: Option<[(&'a [u8], Region); 2]>,
 }
 

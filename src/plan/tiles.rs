@@ -27,14 +27,20 @@ pub(crate) fn split(size: Size, fits: impl Fn(Area) -> bool) -> Option<Vec<Area>
     Some(tiles)
 }
 
-/// [`split`] into tiles whose corners are even, so that no two share a chroma sample.
-pub(crate) fn split_evenly(size: Size, fits: impl Fn(Area) -> bool) -> Option<Vec<Area>> {
-    let pixels = |blocks: Area| {
-        let doubled =
-            |range: std::ops::Range<u32>, limit: u32| 2 * range.start..limit.min(2 * range.end);
-        Area::new(doubled(blocks.columns(), size.width), doubled(blocks.rows(), size.height))
+/// [`split`] into tiles of whole blocks, so that no two share a chroma sample.
+pub(crate) fn split_blocks(
+    size: Size,
+    block: Size,
+    fits: impl Fn(Area) -> bool,
+) -> Option<Vec<Area>> {
+    let scaled = |range: std::ops::Range<u32>, step: u32, limit: u32| {
+        step * range.start..limit.min(step * range.end)
     };
-    let blocks = Size::new(size.width.div_ceil(2), size.height.div_ceil(2));
+    let pixels = |blocks: Area| {
+        let columns = scaled(blocks.columns(), block.width, size.width);
+        Area::new(columns, scaled(blocks.rows(), block.height, size.height))
+    };
+    let blocks = Size::new(size.width.div_ceil(block.width), size.height.div_ceil(block.height));
     Some(split(blocks, |blocks| fits(pixels(blocks)))?.into_iter().map(pixels).collect())
 }
 

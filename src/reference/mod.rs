@@ -19,7 +19,7 @@ pub(crate) mod unpack;
 
 use crate::{
     pixel::{Area, Channel, Size, Statistics},
-    plan::{Footprint, Job, Planes, Region, Stage, Window, size_after},
+    plan::{Footprint, Job, Regions, Stage, Window, size_after},
 };
 use convolve::Image;
 pub(crate) use decode::Value;
@@ -27,9 +27,19 @@ pub(crate) use decode::Value;
 /// Four components on their way: R, G, B and A, or a depth or an index in the first.
 pub(crate) type Group = [Value; 4];
 
-/// Converts one tile of a job's output into `region` of `memory`.
-pub(crate) fn convert(job: &Job, source: Window, tile: Area, memory: &mut [u8], region: &Region) {
+/// Converts one tile of a job's output into `regions`, which are that tile's and have a slice each.
+pub(crate) fn convert(
+    job: &Job,
+    source: Window,
+    tile: Area,
+    memory: &mut [&mut [u8]],
+    regions: &Regions,
+) {
     let pipeline = Pipeline::new(job, source, tile);
+    if let Some(coding) = job.output.planar {
+        let color_at = |x, y| pipeline.group(x, y).map(Value::real);
+        return planes::pack(coding, color_at, tile, regions, memory);
+    }
     for (y, row) in (0..).zip(tile.rows()) {
         for (x, column) in (0..).zip(tile.columns()) {
             let mut group = pipeline.group(column, row);
@@ -38,21 +48,9 @@ pub(crate) fn convert(job: &Job, source: Window, tile: Area, memory: &mut [u8], 
                 group =
                     pack::with_partner(&job.output, group, pipeline.group(column.max(1) - 1, row));
             }
-            pack::store(&job.output, &group, is_odd, memory, region.bit_of(x, y));
+            pack::store(&job.output, &group, is_odd, memory[0], regions[0].bit_of(x, y));
         }
     }
-}
-
-/// Converts one tile of a job's output into `planes`, which are that tile's and have a slice each.
-pub(crate) fn convert_to_planes(
-    job: &Job,
-    source: Window,
-    tile: Area,
-    planes: &Planes,
-    memory: &mut [&mut [u8]],
-) {
-    let pipeline = Pipeline::new(job, source, tile);
-    planes::pack(|x, y| pipeline.group(x, y).map(Value::real), tile, planes, memory);
 }
 
 /// The histogram and range of one tile of a [`Job::measured`].

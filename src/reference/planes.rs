@@ -3,7 +3,7 @@
 use super::color::{Color, saturate};
 use crate::{
     pixel::{Area, Coding, Size, YuvSiting},
-    plan::{Planes, Window},
+    plan::{Regions, Window},
 };
 
 /// Y within [0, 1], and Cb and Cr within [−½, ½].
@@ -19,67 +19,75 @@ fn to_color(coding: Coding, [luma, cb, cr]: [f64; 3]) -> Color {
     [red, (luma - kr * red - kb * blue) / kg, blue, 1.0].map(saturate)
 }
 
-/// Writes a tile of an image to `planes`, which are that tile's and have a slice each.
+/// The pixels along one axis that make a sample, with their weights. `first` is the first of the
+/// `step` pixels that share it.
+fn pixels_of_sample(first: u32, step: u32, siting: YuvSiting) -> Vec<(u32, f64)> {
+    match (step, siting) {
+        (1, _) => vec![(first, 1.0)],
+        (_, YuvSiting::Left) => {
+            vec![(first.saturating_sub(1), 0.25), (first, 0.5), (first + 1, 0.25)]
+        }
+        (_, YuvSiting::Center) => vec![(first, 0.5), (first + 1, 0.5)],
+    }
+}
+
+/// The two samples along one axis that a pixel lies between, with their weights. The axis has
+/// `length` pixels.
+fn samples_of_pixel(pixel: u32, step: u32, siting: YuvSiting, length: u32) -> [(u32, f64); 2] {
+    let first_centre = if siting == YuvSiting::Left { 0.0 } else { f64::from(step - 1) / 2.0 };
+    let position = (f64::from(pixel) - first_centre) / f64::from(step);
+    let (before, share) = (position.floor(), position - position.floor());
+    let inside = |sample: f64| (sample as u32).min((length - 1) / step);
+    [(inside(before), 1.0 - share), (inside(before + 1.0), share)]
+}
+
+fn weighted_sum(columns: &[(u32, f64)], rows: &[(u32, f64)], at: impl Fn(u32, u32) -> f64) -> f64 {
+    let of_row = |y| columns.iter().map(|&(x, weight)| weight * at(x, y)).sum::<f64>();
+    rows.iter().map(|&(y, weight)| weight * of_row(y)).sum()
+}
+
+/// Writes a tile of an image to `regions`, which are that tile's and have a slice each.
 pub fn pack(
+    coding: Coding,
     color_at: impl Fn(u32, u32) -> Color,
     tile: Area,
-    planes: &Planes,
+    regions: &Regions,
     memory: &mut [&mut [u8]],
 ) {
     // Far below any step, and far above the error of doubles: exact halves go up.
     const TIE_MARGIN: f64 = 1e-9;
-    let (coding, format) = (planes.coding, planes.coding.format);
-    let value_at = |component: usize, x: u32, y: u32| {
-        let (x, y) = (x.min(tile.columns().end - 1), y.min(tile.rows().end - 1));
-        to_ycbcr(coding, color_at(x, y))[component]
-    };
-    let across = match coding.siting {
-        YuvSiting::Left => [0.25, 0.5, 0.25],
-        YuvSiting::Center => [0.0, 0.5, 0.5],
-    };
-    let chroma_at = |component: usize, x: u32, y: u32| -> f64 {
-        let column = |x| (value_at(component, x, y) + value_at(component, x, y + 1)) / 2.0;
-        [x.saturating_sub(1), x, x + 1]
-            .into_iter()
-            .zip(across)
-            .map(|(x, weight)| weight * column(x))
-            .sum()
-    };
-
-    for (component, (plane, region)) in planes.components().into_iter().enumerate() {
-        let [scale, offset] = coding.scales_and_offsets()[component];
-        for (x, y) in
-            (0..region.size.height).flat_map(|y| (0..region.size.width).map(move |x| (x, y)))
-        {
-            let value = match component {
-                0 => value_at(0, tile.corner.x + x, tile.corner.y + y),
-                _ => chroma_at(component, tile.corner.x + 2 * x, tile.corner.y + 2 * y),
-            };
-            let code =
-                ((value * scale + offset + 0.5 + TIE_MARGIN) as u32).min(format.largest_code());
-            let sample = &(code << format.shift()).to_le_bytes()[..format.sample_bytes() as usize];
-            memory[plane][(region.bit_of(x, y) / 8) as usize..][..sample.len()]
-                .copy_from_slice(sample);
+    let sample = coding.format.sample();
+    for (component, (plane, region)) in regions.components().into_iter().enumerate() {
+        let value_at = |x: u32, y: u32| {
+            let (x, y) = (x.min(tile.columns().end - 1), y.min(tile.rows().end - 1));
+            to_ycbcr(coding, color_at(x, y))[component]
+        };
+        let ([scale, offset], step) =
+            (coding.scales_and_offsets()[component], regions.planes()[plane].step);
+        for y in 0..region.size.height {
+            let top = tile.corner.y + y * step.height;
+            let rows = pixels_of_sample(top, step.height, YuvSiting::Center);
+            for x in 0..region.size.width {
+                let left = tile.corner.x + x * step.width;
+                let columns = pixels_of_sample(left, step.width, coding.siting);
+                let value = weighted_sum(&columns, &rows, value_at);
+                let code = (value * scale + offset + 0.5 + TIE_MARGIN) as u32;
+                let to = &mut memory[plane][(region.bit_of(x, y) / 8) as usize..];
+                sample.store(code.min(sample.largest_code()), to);
+            }
         }
     }
 }
 
 /// A pixel of a frame of this size.
 pub fn unpack(coding: Coding, source: &Window, size: Size, x: u32, y: u32) -> Color {
-    // The two chroma samples around a pixel, with their weights. The first lies at `start`.
-    let around = |pixel: u32, start: f64, pixels: u32| {
-        let position = (f64::from(pixel) - start) / 2.0;
-        let (before, share) = (position.floor(), position - position.floor());
-        let inside = |sample: f64| (sample as u32).min((pixels - 1) / 2);
-        [(inside(before), 1.0 - share), (inside(before + 1.0), share)]
+    let levels = coding.scales_and_offsets();
+    let value = |component: usize, step: Size| {
+        let columns = samples_of_pixel(x, step.width, coding.siting, size.width);
+        let rows = samples_of_pixel(y, step.height, YuvSiting::Center, size.height);
+        let code_at = |x, y| f64::from(source.code(coding.format, component, x, y));
+        (weighted_sum(&columns, &rows, code_at) - levels[component][1]) / levels[component][0]
     };
-    let columns = around(x, if coding.siting == YuvSiting::Left { 0.0 } else { 0.5 }, size.width);
-    let code = |component, x, y| f64::from(source.sample(coding.format, component, x, y));
-    let chroma = |component| -> f64 {
-        let of_row =
-            |y| columns.iter().map(|&(x, weight)| weight * code(component, x, y)).sum::<f64>();
-        around(y, 0.5, size.height).iter().map(|&(y, weight)| weight * of_row(y)).sum()
-    };
-    let (codes, levels) = ([code(0, x, y), chroma(1), chroma(2)], coding.scales_and_offsets());
-    to_color(coding, std::array::from_fn(|n| (codes[n] - levels[n][1]) / levels[n][0]))
+    let chroma = |component| coding.format.chroma_step().map_or(0.0, |step| value(component, step));
+    to_color(coding, [value(0, Size::new(1, 1)), chroma(1), chroma(2)])
 }

@@ -5,27 +5,25 @@
 //! tile ─► [ commands ] ─► [ parcel arrives ] ─► [ copy or convert, into memory or a texture ]
 //! ```
 //!
-//! Only `await` differs between callers, and the executor itself never blocks there:
+//! Only `await` differs between callers; see [`Waiting`]:
 //!
-//! - A blocking call submits its tiles, and a [`Driver`] polls the device until they are done.
+//! - A blocking call submits its tiles, and polls the device until they are done.
 //! - An awaited call does the same, and leaves the polling to a helper thread or the browser.
 //! - A recorded call puts every tile in the application's encoder. If parcels come back, a ticket
 //!   awaits and finishes them.
 
-mod driver;
 mod executor;
+mod finish;
 mod moment;
 mod parcel;
-mod place;
-mod replay;
+mod record;
 mod report;
 mod routing;
 mod task;
+mod waiting;
 
-pub(crate) use driver::Driver;
 pub(crate) use executor::Executor;
 pub(crate) use parcel::Parcel;
-pub(crate) use place::{HostTexels, Place};
-pub(crate) use replay::Replay;
 pub use report::{Report, Timing};
 pub(crate) use task::Task;
+pub(crate) use waiting::Waiting;

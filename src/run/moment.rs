@@ -8,11 +8,11 @@
 
 use std::ops::Range;
 
-use super::{Place, Task};
+use super::task::{Scheduled, Task};
 use crate::{
     gpu::{Capabilities, Gpu, Recorder, Subresource},
     pixel::{Area, Point},
-    schedule::{Route, Shape},
+    schedule::{Place, Way},
 };
 
 /// Some watchdogs time a whole submission, and not each pass of it.
@@ -20,31 +20,32 @@ const MOST_WORK: u64 = 16 * Capabilities::MAX_WORK;
 /// Well within what Metal lets wait.
 const MOST_KERNEL_TILES: usize = 256;
 
-fn reading_the_device(tasks: &[Task]) -> impl Iterator<Item = &Task> + Clone {
-    tasks.iter().filter(|task| task.source.is_on_device())
+fn reading_the_device(tasks: &[Scheduled]) -> impl Iterator<Item = &Scheduled> + Clone {
+    tasks.iter().filter(|it| it.task.source.is_on_device())
 }
 
 /// The staging that it takes to record all tiles that read the device at once. `None` if there are
 /// no such tiles.
-pub(super) fn staging_for_all_tiles(tasks: &[Task]) -> Option<u64> {
-    let scratch = reading_the_device(tasks).map(Task::scratch_bytes).max()?;
-    Some(scratch + reading_the_device(tasks).map(Task::parcel_bytes).sum::<u64>())
+pub(super) fn staging_for_all_tiles(tasks: &[Scheduled]) -> Option<u64> {
+    let scratch = reading_the_device(tasks).map(Scheduled::scratch_bytes).max()?;
+    Some(scratch + reading_the_device(tasks).map(Scheduled::parcel_bytes).sum::<u64>())
 }
 
 /// Whether all tiles that read the device can go into one submission.
-pub(super) fn fits_one_submission(gpu: &Gpu, tasks: &[Task]) -> bool {
+pub(super) fn fits_one_submission(gpu: &Gpu, tasks: &[Scheduled]) -> bool {
     let tiles = reading_the_device(tasks)
         .flat_map(|task| task.schedule.tiles.iter().map(move |&tile| (task, tile)));
-    let for_kernels = tiles.clone().filter(|(task, _)| task.schedule.runs_kernels());
+    let for_kernels = tiles.clone().filter(|(task, _)| task.schedule.way.runs_kernels());
     tiles.count() <= 1
         || for_kernels.clone().count() <= MOST_KERNEL_TILES
-            && for_kernels.map(|(task, tile)| task.job.work(tile)).sum::<u64>() <= MOST_WORK
+            && for_kernels.map(|(it, tile)| it.task.job.work(tile)).sum::<u64>() <= MOST_WORK
             && gpu.pool.has_room(staging_for_all_tiles(tasks).unwrap_or(0))
 }
 
-/// Whether a task cannot record its tiles ahead, because the host takes its buffer as a whole.
-pub(super) fn needs_snapshot(task: &Task) -> bool {
-    task.schedule.route != Route::Gpu && task.source.in_buffer().is_some()
+/// Whether a task that reads the device cannot record its tiles ahead, because the host takes its
+/// buffer as a whole.
+pub(super) fn needs_snapshot(task: &Scheduled) -> bool {
+    matches!(task.schedule.way, Way::Host { .. })
 }
 
 /// The copies that a call's first submission has to make.
@@ -57,34 +58,26 @@ pub(super) struct Snapshots {
 }
 
 impl Snapshots {
-    /// Makes `task` read a snapshot in place of its source, unless wgpu cannot copy that. Tasks
-    /// with the same source share one.
-    pub fn redirect(&mut self, gpu: &Gpu, task: &mut Task) {
-        task.source = match (task.source.shape(), &task.source) {
-            (Shape::Texture(shape), Place::Texture(image, corner))
-                if shape.copies_to_texture(&gpu.capabilities) =>
-            {
+    /// The task reading a snapshot in place of its source. `None` if wgpu cannot copy that. Tasks
+    /// with the same source share one snapshot.
+    pub fn redirect(&mut self, gpu: &Gpu, task: &Task) -> Option<Task> {
+        let source = match &task.source {
+            Place::Texture(image, shape) if shape.copies_to_texture(&gpu.capabilities) => {
                 let (area, corner) = match image.is_depth_or_stencil() || image.is_multisampled() {
                     // wgpu copies these only whole.
-                    true => (image.size().area(), *corner),
-                    false => (task.job.size.area().moved_by(*corner), Point::default()),
+                    true => (image.size().area(), shape.corner),
+                    false => (task.job.size.area().moved_by(shape.corner), Point::default()),
                 };
-                Place::Texture(self.of_texture(gpu, image, area), corner)
+                Place::texture(self.of_texture(gpu, image, area), corner)
             }
-            (Shape::Buffer(shape), _) if shape.check_readable_by_host().is_ok() => {
-                let Some((buffer, region)) = task.source.in_buffer() else { return };
-                let (words, first_byte) = (region.words(), region.span().start);
-                let copy = self.of_buffer(gpu, buffer, words.clone());
-                match task.source {
-                    Place::BufferPlanes(_, planes) => {
-                        Place::BufferPlanes(copy, planes.starting_at(first_byte - words.start))
-                    }
-                    _ => Place::Buffer(copy, region.relative_to(words.start)),
-                }
+            Place::Buffer(buffer, shape) if shape.check_readable_by_host().is_ok() => {
+                let words = shape.regions.words();
+                let regions = shape.regions.relative_to(words.start);
+                Place::buffer(&self.of_buffer(gpu, buffer.clone(), words), regions)
             }
-            _ => return,
+            Place::Texture(..) | Place::Buffer(..) | Place::Host(_) => return None,
         };
-        task.reads_snapshot = true;
+        Some(Task { source, ..task.clone() })
     }
 
     fn of_texture(&mut self, gpu: &Gpu, image: &Subresource, area: Area) -> Subresource {

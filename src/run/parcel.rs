@@ -2,11 +2,13 @@
 
 use std::{ops::Range, sync::Arc};
 
+use super::finish;
 use crate::{
     cpu::Converter,
     gpu::{Download, statistics_of},
     pixel::{Area, Point, Statistics},
-    plan::{Planes, Region, Window},
+    plan::{Region, Regions, Window},
+    schedule::{HostPlace, HostTarget},
 };
 
 pub struct Parcel {
@@ -15,131 +17,92 @@ pub struct Parcel {
     pub download: Download,
     /// It has the job, and does what is left of it.
     pub converter: Arc<Converter>,
-    /// Where the job's whole output, or its Y plane, belongs in host memory. `None` if it goes
-    /// anywhere else.
-    pub target: Option<Region>,
 }
 
-/// What some bytes hold of a tile.
-#[derive(Clone, Copy)]
+/// What a parcel holds, and where that is going.
 pub enum Content {
-    /// Its finished pixels.
-    Packed(Region),
-    /// The source pixels that it needs, from this pixel of the image on.
-    Unconverted(Region, Point),
-    /// Its finished YUV.
-    Planes(Planes),
-    /// Its statistics.
+    /// The tile's finished pixels.
+    Pixels { rows: Regions, to: HostPlace },
+    /// The source pixels that the tile needs, from the pixel `corner` of the image on.
+    Texels { rows: Region, corner: Point, to: HostTarget },
+    /// The tile's statistics.
     Totals,
 }
 
-/// What the host has to finish a tile from.
-#[derive(Clone, Copy)]
-pub enum Material<'a> {
-    Source(Window<'a>),
-    Finished(Content, &'a [u8]),
-}
-
-impl<'a> Material<'a> {
-    pub fn new(content: Content, bytes: &'a [u8]) -> Self {
-        match content {
-            Content::Unconverted(region, corner) => {
-                Self::Source(Window::new(bytes, region, corner))
-            }
-            _ => Self::Finished(content, bytes),
-        }
-    }
-
-    /// Writes a tile's pixels to `region` of `memory`.
-    pub fn write(self, (converter, tile): (&Converter, Area), memory: &mut [u8], region: &Region) {
-        match self {
-            Self::Source(source) => converter.convert(source, tile, memory, region),
-            Self::Finished(Content::Packed(packed), bytes) => {
-                packed.copy(&converter.job.output, bytes, memory, region)
-            }
-            Self::Finished(..) => {}
-        }
-    }
-
-    /// Writes a tile to its place in the `planes` of the whole output, which have a slice each.
-    pub fn write_planes(
-        self,
-        (converter, tile): (&Converter, Area),
-        memory: &mut [&mut [u8]],
-        planes: &Planes,
-    ) {
-        match self {
-            Self::Source(source) => {
-                converter.convert_to_planes(source, tile, &planes.crop(tile), memory)
-            }
-            Self::Finished(Content::Planes(packed), bytes) => {
-                packed.copy(bytes, memory, &planes.crop(tile))
-            }
-            Self::Finished(..) => {}
-        }
-    }
-
-    pub fn measure(self, (converter, tile): (&Converter, Area)) -> Statistics {
-        match self {
-            Self::Source(source) => converter.measure(source, tile),
-            Self::Finished(_, totals) => statistics_of(totals),
-        }
-    }
-}
-
+/// What a ticket needs of its parcels, which all end in the caller's memory or in statistics.
 /// `bytes` are the parcel's own, mapped.
 impl Parcel {
-    /// Writes its pixels to their place in `memory`.
-    pub fn write(&self, bytes: &[u8], memory: &mut [u8]) {
-        if let Some(region) = self.target.map(|target| target.crop(self.tile)) {
-            Material::new(self.content, bytes).write((&self.converter, self.tile), memory, &region);
+    /// Where the job's whole output belongs in the caller's memory, if it goes there.
+    pub fn destination(&self) -> Option<Regions> {
+        match &self.content {
+            Content::Pixels { to, .. } | Content::Texels { to: HostTarget::Host(to), .. } => {
+                Some(to.regions())
+            }
+            Content::Texels { .. } | Content::Totals => None,
         }
     }
 
-    pub fn write_planes(&self, bytes: &[u8], memory: &mut [&mut [u8]], planes: &Planes) {
-        Material::new(self.content, bytes).write_planes(
-            (&self.converter, self.tile),
-            memory,
-            planes,
-        );
+    /// Writes its pixels to their [destination](Self::destination) in `memory`.
+    pub fn write(&self, bytes: &[u8], memory: &mut [&mut [u8]]) {
+        let (converter, tile) = (&*self.converter, self.tile);
+        match &self.content {
+            Content::Pixels { rows, to } => {
+                finish::copy(converter, (bytes, rows), tile, to, memory)
+            }
+            Content::Texels { rows, corner, to: HostTarget::Host(to) } => {
+                finish::convert(converter, Window::new(bytes, *rows, *corner), tile, to, memory);
+            }
+            Content::Texels { .. } | Content::Totals => {}
+        }
     }
 
-    pub fn measure(&self, bytes: &[u8]) -> Statistics {
-        Material::new(self.content, bytes).measure((&self.converter, self.tile))
+    /// The statistics of its tile, if those are what it is for.
+    pub fn statistics(&self, bytes: &[u8]) -> Option<Statistics> {
+        match self.content {
+            Content::Totals => Some(statistics_of(bytes)),
+            Content::Texels { rows, corner, to: HostTarget::Totals } => {
+                Some(self.converter.measure(Window::new(bytes, rows, corner), self.tile))
+            }
+            Content::Texels { .. } | Content::Pixels { .. } => None,
+        }
     }
 
-    /// Where its bytes hold finished YUV, if they do.
-    pub fn planes(&self) -> Option<Planes> {
-        if let Content::Planes(planes) = self.content { Some(planes) } else { None }
+    /// Where its bytes hold the tile's finished pixels in their order, if they do.
+    pub fn finished(&self) -> Option<Regions> {
+        let job = &self.converter.job;
+        match self.content {
+            Content::Pixels { rows, .. } => Some(rows),
+            Content::Texels { rows, .. } => {
+                let is_in_order = job.rows.is_forwards() && !job.is_zoomed();
+                (job.is_copy() && (is_in_order || job.output_size().height == 1))
+                    .then(|| rows.into())
+            }
+            Content::Totals => None,
+        }
     }
 
     /// Where its bytes hold row `row` of the job's output, if they hold it finished.
     pub fn finished_row(&self, row: u32) -> Option<Range<usize>> {
         let job = &self.converter.job;
         match self.content {
-            Content::Packed(region) => Some(region.row(row - self.tile.corner.y)),
-            Content::Unconverted(region, corner) if job.is_copy() => {
-                Some(region.row(job.rows.pixel(row) - corner.y))
+            Content::Pixels { rows, .. } => Some(rows[0].row(row - self.tile.corner.y)),
+            Content::Texels { rows, corner, .. } if job.is_copy() => {
+                Some(rows.row(job.rows.pixel(row) - corner.y))
             }
-            Content::Unconverted(..) | Content::Planes(_) | Content::Totals => None,
+            Content::Texels { .. } | Content::Totals => None,
         }
     }
 
-    /// Whether its bytes are, byte for byte, the job's whole output as `wanted` lays it out.
-    pub fn is_exactly(&self, wanted: &Region) -> bool {
-        let job = &self.converter.job;
-        match self.content {
-            Content::Packed(region) => region == *wanted,
-            Content::Unconverted(region, _) => {
-                let has_padding = region.stride_bits > region.row_bits() && region.size.height > 1;
-                let same_rows =
-                    region.size.height == 1 || region == *wanted && job.rows.is_forwards();
-                job.is_copy()
-                    && same_rows
-                    && !has_padding
-                    && (region.size, 0) == (wanted.size, wanted.first_bit)
+    /// Whether any bytes between its rows are zeros. A copy leaves them stale, and the kernel for
+    /// planes writes over some.
+    pub fn has_clean_padding(&self) -> bool {
+        let is_tight = |rows: &Region| rows.stride_bits == rows.row_bits();
+        match &self.content {
+            Content::Pixels { rows, .. } => {
+                self.converter.job.output.planar.is_none() || rows.iter().all(is_tight)
             }
-            Content::Planes(_) | Content::Totals => false,
+            Content::Texels { rows, .. } => is_tight(rows) || rows.size.height == 1,
+            Content::Totals => true,
         }
     }
 }

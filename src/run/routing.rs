@@ -6,11 +6,11 @@
 
 use std::collections::HashSet;
 
-use super::{Place, Task};
+use super::task::{Scheduled, Task};
 use crate::{
     gpu::{Gpu, PipelineKey, is_whole_words},
     pixel::{Error, Result},
-    schedule::{Options, Route, stays_on_device},
+    schedule::{Options, Route, Schedule, Shape, stays_on_device},
 };
 
 /// Schedules the tasks of one call.
@@ -34,9 +34,10 @@ impl<'a> Router<'a> {
         Self { gpu, options, can_wait, missed: HashSet::new(), fallback }
     }
 
-    pub fn route(&mut self, task: Task) -> Result<Task> {
-        let task = task.scheduled(self.gpu.map(|gpu| &gpu.capabilities), self.options)?;
-        let has_choice = self.options.route == Route::Auto && task.schedule.runs_kernels();
+    pub fn route(&mut self, task: Task) -> Result<Scheduled> {
+        let schedule = task.schedule(self.gpu.map(|gpu| &gpu.capabilities), self.options)?;
+        let has_choice = self.options.route == Route::Auto && schedule.way.runs_kernels();
+        let task = Scheduled { task, schedule, is_hurried: false };
         let Some(gpu) = self.gpu.filter(|_| has_choice) else { return Ok(task) };
 
         let (mut is_ready, mut failure) = (true, None);
@@ -54,31 +55,31 @@ impl<'a> Router<'a> {
         if is_ready {
             return Ok(task);
         }
-        let on_host = self.on_host(gpu, &task);
+        let on_host = self.on_host(gpu, &task.task);
         if on_host.is_some() {
             self.fallback = self.fallback.take().or(failure);
         }
-        Ok(Task { is_hurried: true, ..on_host.unwrap_or(task) })
+        Ok(Scheduled { schedule: on_host.unwrap_or(task.schedule), is_hurried: true, ..task })
     }
 
-    /// The task with the host converting its pixels, if the host can.
-    fn on_host(&self, gpu: &Gpu, task: &Task) -> Option<Task> {
+    /// A schedule in which the host converts the pixels, if it can.
+    fn on_host(&self, gpu: &Gpu, task: &Task) -> Option<Schedule> {
         // The host rewrites a buffer from the first pixel to the last. That would undo what other
         // threads had written between the rows meanwhile.
-        let has_gaps = match &task.target {
-            Place::Buffer(_, region) => {
-                !is_whole_words(&task.job.output, region)
-                    || 8 * region.span_len() > region.row_bits() * u64::from(region.size.height)
+        let has_gaps = match task.target.shape() {
+            Shape::Buffer(buffer) => {
+                let (regions, span) = (buffer.regions, buffer.regions.span());
+                let pixel_bits = regions.iter().map(|it| it.row_bits() * u64::from(it.size.height));
+                regions.iter().any(|region| !is_whole_words(&task.job.output, region))
+                    || 8 * (span.end - span.start) > pixel_bits.sum()
             }
-            Place::BufferPlanes(..) => true,
-            _ => false,
+            Shape::Memory(_) | Shape::Texture(_) | Shape::Totals => false,
         };
         if has_gaps || !self.can_wait && stays_on_device(&task.shapes()) {
             return None;
         }
         let options = Options { avoids_kernels: true, ..self.options };
-        let task = task.clone().scheduled(Some(&gpu.capabilities), options).ok()?;
-        (task.schedule.route != Route::Gpu).then_some(task)
+        task.schedule(Some(&gpu.capabilities), options).ok().filter(|it| it.route != Route::Gpu)
     }
 
     /// Tells the compiler which pipelines the call has done without.

@@ -1,10 +1,12 @@
-//! How a job is carried out: its route, its tiles, the way that pixels come in from its source, and
-//! the way that they go out to its target.
+//! How a job is carried out: its route, its tiles, and the [`Way`] that pixels take from its
+//! source to its target.
 //!
 //! This is a pure function of the job and of plain descriptions of its two ends and of the device,
 //! so a test can ask it about hardware that is not there. Whatever can be refused is refused here,
 //! before anything is recorded or written.
 
+mod access;
+mod place;
 mod route;
 mod shape;
 #[cfg(test)]
@@ -12,14 +14,17 @@ mod tests;
 mod tiles;
 mod ways;
 
+pub(crate) use place::{HostPlace, HostTexels, Place, Target, Texel};
 pub use route::Route;
 pub(crate) use route::{choose, stays_on_device};
 pub(crate) use shape::{BufferShape, Shape, TextureShape};
 pub(crate) use tiles::STREAMED;
-pub(crate) use ways::{WayIn, WayOut};
+pub(crate) use ways::{
+    HostSource, HostTarget, KernelSource, KernelTarget, TextureSource, TextureTarget, Way, WayIn,
+};
 
 use crate::{
-    gpu::Capabilities,
+    gpu::{Capabilities, Subresource},
     pixel::{Area, Error, Result},
     plan::Job,
 };
@@ -42,48 +47,41 @@ pub(crate) struct Options {
     pub tile_bytes: Option<u64>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Schedule {
+#[derive(Clone, Debug)]
+pub(crate) struct Schedule<T = Subresource, B = wgpu::Buffer> {
     pub route: Route,
+    pub way: Way<T, B>,
     /// They cover the job's output. There are none if it writes nothing.
     pub tiles: Vec<Area>,
     /// The largest buffer that any tile needs.
     pub tile_bytes: u64,
-    pub way_in: WayIn,
-    pub way_out: WayOut,
 }
 
-impl Schedule {
-    /// `ends` are the source and the target.
+impl<T: Clone, B: Clone> Schedule<T, B> {
     pub fn new(
         job: &Job,
-        ends: &[Shape; 2],
+        (source, target): (&Place<T, B>, &Target<T, B>),
         device: Option<&Capabilities>,
         options: Options,
     ) -> Result<Self> {
-        let route = choose(job, ends, device, options)?;
-        let [source, target] = ends;
-        if matches!(target, Shape::Totals) {
+        let ends = [source.shape(), target.shape()];
+        let options = Options { paints: matches!(target, Target::Paint(..)), ..options };
+        let route = choose(job, &ends, device, options)?;
+        let (options, measures) = (Options { route, ..options }, matches!(target, Target::Totals));
+        if measures {
             // Overlapping rows let a little memory pose as an image that would take days to count.
             Error::check_limit("the number of pixels to measure", job.size.pixels(), 1 << 30)?;
         }
-        if job.output_size().is_empty() || job.stages.sink && !matches!(target, Shape::Totals) {
-            return Ok(Self { route, ..Self::default() });
+        if job.output_size().is_empty() || job.stages.sink && !measures {
+            return Ok(Self { route, way: Way::Idle, tiles: Vec::new(), tile_bytes: 0 });
         }
         // A host route first brings all of a buffer's pixels over, so only textures make it tile.
-        let (tiles, tile_bytes) =
-            match route == Route::Gpu || source.is_texture() || target.is_texture() {
-                true => tiles::cut(job, ends, needed(device)?, Options { route, ..options })?,
-                false => (vec![job.output_size().area()], 0),
-            };
-        let way_in = WayIn::choose(job, source, device, route, &tiles)?;
-        let way_out = WayOut::choose(job, target, device, Options { route, ..options }, &tiles)?;
-        Ok(Self { route, tiles, tile_bytes, way_in, way_out })
-    }
-
-    /// Whether a kernel takes the source. On a host route, it only fetches the texels.
-    pub fn runs_kernels(&self) -> bool {
-        self.route == Route::Gpu || matches!(self.way_in, WayIn::Bind | WayIn::Snapshot)
+        let (tiles, tile_bytes) = match route == Route::Gpu || ends.iter().any(Shape::is_texture) {
+            true => tiles::cut(job, &ends, needed(device)?, options)?,
+            false => (vec![job.output_size().area()], 0),
+        };
+        let choice = ways::Choice { job, device, options, tiles: &tiles };
+        Ok(Self { route, way: choice.way(source.clone(), target.clone())?, tiles, tile_bytes })
     }
 }
 

@@ -5,14 +5,13 @@ use wgpu::{BufferUsages, TextureDimension, TextureFormat, TextureUsages as Usage
 use crate::{
     gpu::{Capabilities, Delivery},
     pixel::{Area, Error, Point, Result, Size},
-    plan::{Number, Planes, Region, TexelFormat},
+    plan::{Number, Regions, TexelFormat},
     version::GL_COPIES_ANY_SLICE,
 };
 
 #[derive(Clone, Copy, Debug)]
 pub enum Shape {
-    /// For YUV, the Y plane.
-    Memory(Region),
+    Memory(Regions),
     Buffer(BufferShape),
     Texture(TextureShape),
     /// The histogram and range of the job's pixels, and not the pixels.
@@ -33,20 +32,12 @@ impl Shape {
 pub struct BufferShape {
     pub usage: BufferUsages,
     pub size: u64,
-    pub region: Region,
-    /// The YUV that `region` spans, if it is that.
-    pub planes: Option<Planes>,
+    pub regions: Regions,
 }
 
 impl BufferShape {
-    pub fn new(buffer: &wgpu::Buffer, region: Region) -> Self {
-        Self { usage: buffer.usage(), size: buffer.size(), region, planes: None }
-    }
-
-    /// Where the pixels of an area are: in one region, or in one for each plane.
-    pub fn regions(&self, area: Area) -> Vec<Region> {
-        self.planes
-            .map_or_else(|| vec![self.region.crop(area)], |it| it.crop(area).regions().to_vec())
+    pub fn new(buffer: &wgpu::Buffer, regions: Regions) -> Self {
+        Self { usage: buffer.usage(), size: buffer.size(), regions }
     }
 
     /// Checks that it has one of `any_of`, and the last word of its pixels. The error suggests the
@@ -58,9 +49,9 @@ impl BufferShape {
         add: &'static str,
     ) -> Result<()> {
         if !self.usage.intersects(any_of) {
-            return Err(missing_usage("buffer", action, add, self.usage.iter_names()));
+            return Err(missing_usage("buffer", action, add, self.usage.iter_names(), ""));
         }
-        match self.region.words().end {
+        match self.regions.words().end {
             needed if needed > self.size => {
                 Err(Error::MemoryTooShort { needed, available: self.size })
             }
@@ -164,8 +155,14 @@ impl TextureShape {
         ways.into_iter().find(|(usage, _)| self.allows(device, *usage)).map(|(_, way)| way)
     }
 
-    pub fn lacks(&self, action: &'static str, add: &'static str) -> Error {
-        missing_usage("texture", action, add, self.usage.iter_names())
+    pub fn cannot_be_read(&self, add: &'static str) -> Error {
+        let advice = ". If it is a surface's, add COPY_SRC to SurfaceConfiguration::usage; where \
+            SurfaceCapabilities::usages lacks that, render to a texture of your own";
+        missing_usage("texture", "read", add, self.usage.iter_names(), advice)
+    }
+
+    pub fn cannot_be_drawn_to(&self, add: &'static str) -> Error {
+        missing_usage("texture", "drawn to", add, self.usage.iter_names(), "")
     }
 }
 
@@ -174,7 +171,8 @@ fn missing_usage<T>(
     action: &'static str,
     add: &'static str,
     has: impl Iterator<Item = (&'static str, T)>,
+    advice: &'static str,
 ) -> Error {
     let has = has.map(|(name, _)| name).collect::<Vec<_>>().join(" | ");
-    Error::MissingUsage { resource, action, add, has }
+    Error::MissingUsage { resource, action, add, has, advice }
 }

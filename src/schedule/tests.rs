@@ -8,7 +8,7 @@ use wgpu::{
 
 use super::*;
 use crate::{
-    gpu::{Access, Delivery, PollMethod, sharing},
+    gpu::{PollMethod, sharing},
     pixel::{BaseFormat, Filter, Format, Minmax, Point, Size, Transfer, Type},
     plan::{Encoding, Range, Region, Stages, TexelFormat},
 };
@@ -61,13 +61,13 @@ fn texture(format: TextureFormat) -> End {
 
 fn memory(format: Format, ty: Type) -> End {
     let encoding = Encoding::plain(format, ty);
-    (Shape::Memory(Region::tight(encoding.bits, Size::new(3840, 2160))), encoding)
+    (Shape::Memory(Region::tight(encoding.bits, Size::new(3840, 2160)).into()), encoding)
 }
 
 fn buffer(usage: BufferUsages) -> End {
     let encoding = Encoding::plain(Format::Rgb, Type::UnsignedByte);
-    let region = Region::tight(encoding.bits, FRAME);
-    (Shape::Buffer(BufferShape { usage, size: 1 << 24, region, planes: None }), encoding)
+    let regions = Region::tight(encoding.bits, FRAME).into();
+    (Shape::Buffer(BufferShape { usage, size: 1 << 24, regions }), encoding)
 }
 
 fn job(source: End, transfer: &Transfer, target: End, size: Size) -> (Job, [Shape; 2]) {
@@ -76,22 +76,41 @@ fn job(source: End, transfer: &Transfer, target: End, size: Size) -> (Job, [Shap
     (Job::in_order(source.1, size, stages, target.1), [source.0, target.0])
 }
 
+fn schedule(
+    (job, ends): &(Job, [Shape; 2]),
+    device: &Capabilities,
+    options: Options,
+) -> Result<Schedule<(), ()>> {
+    let [source, target] = ends.map(|shape| match shape {
+        Shape::Memory(regions) => Some(Place::Host(HostPlace::Memory(regions))),
+        Shape::Buffer(buffer) => Some(Place::Buffer((), buffer)),
+        Shape::Texture(texture) => Some(Place::Texture((), texture)),
+        Shape::Totals => None,
+    });
+    let target = target.map_or(Target::Totals, Target::Pixels);
+    Schedule::new(job, (&source.unwrap(), &target), Some(device), options)
+}
+
 /// Such as "gpu bind>host": the route, the way in and the way out.
-fn summary((job, ends): &(Job, [Shape; 2]), device: &Capabilities, options: Options) -> String {
-    let Ok(Schedule { route, way_in, way_out, .. }) =
-        Schedule::new(job, ends, Some(device), options)
-    else {
+fn summary(job: &(Job, [Shape; 2]), device: &Capabilities, options: Options) -> String {
+    let Ok(Schedule { route, way, .. }) = schedule(job, device, options) else {
         return "refused".into();
     };
-    let way_out = match way_out {
-        WayOut::Host => "host",
-        WayOut::Buffer(Access::Bind) => "bind",
-        WayOut::Buffer(Access::Copy) | WayOut::Texture(Delivery::Copy) => "copy",
-        WayOut::Texture(Delivery::Render) => "render",
-        WayOut::Texture(Delivery::RenderFromCanvas) => "canvas",
-        WayOut::Texture(Delivery::Store) => "store",
+    let way_in = match &way {
+        Way::Kernels { from: KernelSource::Texture(from), .. } | Way::Fetch { from, .. } => {
+            format!("{:?}", from.way)
+        }
+        _ => "host".into(),
     };
-    format!("{route} {way_in:?}>{way_out}").to_lowercase()
+    let way_out = match &way {
+        Way::Kernels { to: KernelTarget::Texture(to), .. }
+        | Way::Fetch { to: HostTarget::Texture(to), .. }
+        | Way::Upload { to, .. } => format!("{:?}", to.delivery).replace("RenderFrom", ""),
+        Way::Kernels { to: KernelTarget::Buffer(.., access), .. } => format!("{access:?}"),
+        Way::Fetch { to: HostTarget::Buffer(..), .. } => "copy".into(),
+        _ => "host".into(),
+    };
+    format!("{route} {way_in}>{way_out}").to_lowercase()
 }
 
 #[test]
@@ -174,8 +193,8 @@ fn auto_does_without_kernels_that_failed() {
 #[test]
 fn a_transient_target_is_refused() {
     let target = texture_with(Rgba8Unorm, Usage::RENDER_ATTACHMENT | Usage::TRANSIENT_ATTACHMENT);
-    let (job, ends) = job(memory(Format::Rgb, Type::UnsignedByte), &Transfer::new(), target, FRAME);
-    let error = Schedule::new(&job, &ends, Some(&devices()[1]), Options::default()).unwrap_err();
+    let draw = job(memory(Format::Rgb, Type::UnsignedByte), &Transfer::new(), target, FRAME);
+    let error = schedule(&draw, &devices()[1], Options::default()).unwrap_err();
     assert!(error.to_string().contains("TRANSIENT_ATTACHMENT"), "{error}");
 }
 
@@ -190,7 +209,7 @@ fn tiles_and_passes_are_bounded_by_their_work() {
         Size::new(3840, 2160),
     );
     let options = Options { is_recorded: true, ..Options::default() };
-    let tiles = Schedule::new(&job, &ends, Some(&devices()[0]), options).unwrap().tiles;
+    let tiles = schedule(&(job.clone(), ends), &devices()[0], options).unwrap().tiles;
     assert!(tiles.iter().all(|tile| 225 * tile.size.pixels() <= Capabilities::MAX_WORK));
     assert_eq!(
         tiles.iter().map(|tile| tile.size.pixels()).sum::<u64>(),

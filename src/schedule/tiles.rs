@@ -1,10 +1,10 @@
 //! How large a tile may be: by its bytes, by its work, and by the device's limits.
 
-use super::{BufferShape, Options, Route, Shape};
+use super::{Options, Route, Shape};
 use crate::{
-    gpu::{Canvas, Capabilities, GROUP_SIZE, TOTALS_BINDING_SIZE, uploaded},
+    gpu::{Canvas, Capabilities, GROUP_SIZE, TOTALS_BINDING_SIZE},
     pixel::{Area, Error, Result, Size},
-    plan::{Encoding, Job, Planes, Region, tiles},
+    plan::{Job, Region, tiles},
 };
 
 /// Bytes that stay in the host's caches. A software driver then fills one tile while the host
@@ -47,10 +47,7 @@ pub fn cut(
                 && has_few_workgroups(job, limits, tile)
                 && (!runs_kernels || suits_kernels(tile))
         };
-        match job.output.planar {
-            Some(_) => tiles::split_evenly(job.output_size(), fits),
-            None => tiles::split(job.output_size(), fits),
-        }
+        tiles::split_blocks(job.output_size(), job.output.block(), fits)
     };
     let wanted = options.tile_bytes.unwrap_or(preferred_bytes(job, ends, device, options));
     let tiles = split(wanted).or_else(|| split(LARGEST)).ok_or_else(|| Error::TooLarge {
@@ -94,34 +91,33 @@ fn staging(
     // A binding may have to start this far before the pixels, and end on a word.
     let slack = u64::from(device.limits.min_storage_buffer_offset_alignment) + 4;
     let needed = job.needed(tile);
-    let staged =
-        |encoding: Encoding, size| encoding.planar.map(|it| Planes::staged(it, size).end());
     let input = match source {
-        Shape::Buffer(BufferShape { planes: Some(planes), .. }) => {
-            planes.crop(needed).span().span_len() + slack
-        }
         Shape::Texture(_) => Region::for_copy(job.input.bits, needed.size).span_len(),
-        Shape::Buffer(buffer) => buffer.region.crop(needed).span_len() + slack,
-        Shape::Memory(region) => staged(job.input, needed.size)
-            .unwrap_or_else(|| uploaded(&region.crop(needed)).span_len()),
+        Shape::Buffer(buffer) => {
+            let span = buffer.regions.crop(needed).span();
+            span.end - span.start + slack
+        }
+        Shape::Memory(regions) => regions.crop(needed).uploaded().end(),
         Shape::Totals => 0,
     };
     let output = match target {
         Shape::Texture(_) => Region::for_copy(job.output.bits, tile.size).span_len(),
         Shape::Buffer(buffer) if runs_kernels => {
-            buffer.regions(tile).iter().map(Region::span_len).max().unwrap_or(0) + slack
+            // Planes are packed together, and then each is moved to its place.
+            let regions = buffer.regions.crop(tile);
+            let together = job.output.planar.map_or(0, |_| regions.aligned().end());
+            regions.iter().map(Region::span_len).fold(together, u64::max) + slack
         }
-        Shape::Memory(region) if runs_kernels => {
-            region.crop(tile).span_len().max(region.crop(tile).aligned().span_len())
+        Shape::Memory(regions) if runs_kernels => {
+            regions.crop(tile).lent().end().max(regions.crop(tile).aligned().end())
         }
-        _ => 0,
+        Shape::Buffer(_) | Shape::Memory(_) | Shape::Totals => 0,
     };
     let zoom_table = match job.is_zoomed() {
         true => 4 * (u64::from(tile.size.width) + u64::from(tile.size.height)),
         false => 0,
     };
-    let planes = staged(job.output, tile.size).filter(|_| runs_kernels).map_or(0, |it| it + slack);
-    input.max(output).max(planes).max(zoom_table)
+    input.max(output).max(zoom_table)
 }
 
 /// Whether any kernel over the tile or its source stays within the limit on workgroups.

@@ -1,175 +1,210 @@
-//! How pixels get from a job's source to whoever converts them, and from there to its target.
+//! The ways in which a job can run.
+//!
+//! Each variant holds the two ends in the only forms that it can use. So the executor has one arm
+//! for each, and no combination is left over that could mean nothing.
 
-use wgpu::{BufferUsages, TextureUsages as Usage};
+use std::sync::Arc;
 
-use super::{BufferShape, Options, Route, Shape, TextureShape, needed};
+use super::{
+    HostPlace, HostTexels, Options, Place, Route, Target, Texel, TextureShape, access, needed,
+};
 use crate::{
-    gpu::{Access, Canvas, Capabilities, Delivery, is_whole_words},
-    pixel::{Area, Error, Format, Result, Type},
-    plan::Job,
+    gpu::{Access, Capabilities, Delivery, Subresource},
+    pixel::{Area, Error, Point, Result},
+    plan::{Job, Region, Regions},
 };
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug)]
+pub enum Way<T = Subresource, B = wgpu::Buffer> {
+    /// No pixel reaches the target.
+    Idle,
+    /// Kernels convert the pixels.
+    Kernels { from: KernelSource<T, B>, to: KernelTarget<T, B> },
+    /// The device sends the texels as they are, and the host converts them.
+    Fetch { from: TextureSource<T>, to: HostTarget<T, B> },
+    /// The host converts its own pixels straight into a staging buffer. It waits for nothing, so
+    /// this can be recorded.
+    Upload { from: HostPlace, to: TextureTarget<T> },
+    /// The host converts pixels that it has, or that it first downloads as a whole.
+    Host { from: HostSource<B>, to: HostTarget<T, B> },
+}
+
+#[derive(Clone, Debug)]
+pub enum KernelSource<T = Subresource, B = wgpu::Buffer> {
+    /// It is uploaded.
+    Host(HostPlace),
+    Buffer(B, Regions, Access),
+    Texture(TextureSource<T>),
+}
+
+#[derive(Clone, Debug)]
+pub enum KernelTarget<T = Subresource, B = wgpu::Buffer> {
+    /// The result is downloaded.
+    Host(HostPlace),
+    Buffer(B, Regions, Access),
+    Texture(TextureTarget<T>),
+    Paint(TextureTarget<T>, Texel),
+    Totals,
+}
+
+#[derive(Clone, Debug)]
+pub enum HostSource<B = wgpu::Buffer> {
+    Host(HostPlace),
+    Buffer(B, Regions),
+}
+
+#[derive(Clone, Debug)]
+pub enum HostTarget<T = Subresource, B = wgpu::Buffer> {
+    Host(HostPlace),
+    /// It is downloaded, changed, and uploaded again.
+    Buffer(B, Regions),
+    Texture(TextureTarget<T>),
+    Paint(Arc<HostTexels>, Region, Texel),
+    Totals,
+}
+
+#[derive(Clone, Debug)]
+pub struct TextureSource<T = Subresource> {
+    pub image: T,
+    /// The texel that is the job's first.
+    pub corner: Point,
+    pub way: WayIn,
+}
+
+#[derive(Clone, Debug)]
+pub struct TextureTarget<T = Subresource> {
+    pub image: T,
+    /// The texel that is the job's first.
+    pub corner: Point,
+    pub delivery: Delivery,
+}
+
+/// How texels get out of a texture.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum WayIn {
-    /// From host memory, which a kernel gets uploaded.
-    #[default]
-    Host,
-    /// A kernel binds the source. On a host route, it only fetches the texels.
+    /// A kernel binds the texture. If the host converts, the kernel only fetches the texels.
     Bind,
     Copy,
     /// The whole subresource is copied to a texture that a kernel can bind.
     Snapshot,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum WayOut {
-    /// To host memory, which a kernel's results are downloaded to.
-    #[default]
-    Host,
-    Buffer(Access),
-    Texture(Delivery),
-}
-
-impl WayIn {
-    pub(super) fn choose(
-        job: &Job,
-        source: &Shape,
-        device: Option<&Capabilities>,
-        route: Route,
-        tiles: &[Area],
-    ) -> Result<Self> {
-        use BufferUsages as Buffer;
-        match source {
-            Shape::Memory(_) | Shape::Totals => Ok(Self::Host),
-            Shape::Buffer(buffer) if route != Route::Gpu => {
-                buffer.check_readable_by_host().map(|()| Self::Copy)
-            }
-            Shape::Buffer(buffer) => {
-                buffer.check(Buffer::STORAGE | Buffer::COPY_SRC, "read", "STORAGE or COPY_SRC")?;
-                Ok(if buffer.usage.contains(Buffer::STORAGE) { Self::Bind } else { Self::Copy })
-            }
-            Shape::Texture(texture) => Self::out_of(texture, job, needed(device)?, route, tiles),
+impl<T, B> Way<T, B> {
+    /// Whether a kernel takes the source.
+    pub fn runs_kernels(&self) -> bool {
+        match self {
+            Self::Kernels { .. } => true,
+            Self::Fetch { from, .. } => from.way != WayIn::Copy,
+            Self::Idle | Self::Upload { .. } | Self::Host { .. } => false,
         }
     }
 
-    fn out_of(
-        texture: &TextureShape,
-        job: &Job,
-        device: &Capabilities,
-        route: Route,
-        tiles: &[Area],
-    ) -> Result<Self> {
-        if device.is_gl() && (texture.is_cube || texture.is_multisampled) {
-            return Err(Error::Unsupported(
-                "wgpu's GL backend cannot read cube maps or multisampled textures",
-            ));
-        }
-        // A shader loads texels as floats: sRGB is decoded, and WGSL may flush subnormals and
-        // leaves NaN and infinity open. Only a copy is sure to bring the stored bits.
-        let needs_bits = texture.texel.is_srgb()
-            || job.input.number.is_float()
-                && !job.stages.is_arithmetic()
-                && !texture.format.has_depth_aspect();
-        let is_bindable = texture.allows(device, Usage::TEXTURE_BINDING);
-        let prefers_copy = route != Route::Gpu || needs_bits || !is_bindable;
-        // Only the host can check that a copy has worked.
-        let is_blind = route == Route::Gpu && texture.copy_may_fail(device);
-        let needs_kernel = |&tile: &Area| texture.needs_kernel(device, job.needed(tile));
-        if prefers_copy && !is_blind && !tiles.iter().any(needs_kernel) {
-            return Ok(Self::Copy);
-        }
-        let is_copyable = !device.is_gl() || texture.is_copied_by_gl();
-        let way = match (is_copyable, texture.usage.contains(Usage::TEXTURE_BINDING)) {
-            _ if is_bindable => Ok(Self::Bind),
-            (true, _) if texture.allows(device, Usage::COPY_SRC) => Ok(Self::Snapshot),
-            (true, false) => Err("COPY_SRC or TEXTURE_BINDING"),
-            (true, true) => Err("COPY_SRC"),
-            (false, _) => Err("TEXTURE_BINDING"),
-        };
-        let way = way.map_err(|add| texture.lacks("read", add))?;
-        device.check_kernels().map(|()| way)
-    }
-}
-
-impl WayOut {
-    pub(super) fn choose(
-        job: &Job,
-        target: &Shape,
-        device: Option<&Capabilities>,
-        options: Options,
-        tiles: &[Area],
-    ) -> Result<Self> {
-        match target {
-            Shape::Memory(_) | Shape::Totals => Ok(Self::Host),
-            Shape::Buffer(buffer) if options.route != Route::Gpu => {
-                buffer.check_writable_by_host().map(|()| Self::Buffer(Access::Copy))
-            }
-            Shape::Buffer(buffer) => into_buffer(buffer, job, tiles).map(Self::Buffer),
-            Shape::Texture(texture) => {
-                into_texture(texture, needed(device)?, options, tiles).map(Self::Texture)
-            }
+    /// Whether the host waits for what the device does for each tile.
+    pub fn sends_parcels(&self) -> bool {
+        match self {
+            Self::Kernels { to, .. } => matches!(to, KernelTarget::Host(_) | KernelTarget::Totals),
+            Self::Fetch { .. } => true,
+            Self::Idle | Self::Upload { .. } | Self::Host { .. } => false,
         }
     }
 }
 
-impl BufferShape {
-    pub fn check_readable_by_host(&self) -> Result<()> {
-        self.check(BufferUsages::COPY_SRC, "read by the host", "COPY_SRC")
-    }
-
-    /// The host merges its pixels into what is there.
-    pub fn check_writable_by_host(&self) -> Result<()> {
-        self.check(BufferUsages::COPY_DST, "written by the host", "COPY_DST")?;
-        self.check_readable_by_host()
-    }
+/// All that the choice of a way depends on, besides the two ends. The route has been chosen.
+pub(super) struct Choice<'a> {
+    pub job: &'a Job,
+    pub device: Option<&'a Capabilities>,
+    pub options: Options,
+    pub tiles: &'a [Area],
 }
 
-fn into_buffer(buffer: &BufferShape, job: &Job, tiles: &[Area]) -> Result<Access> {
-    use BufferUsages as Buffer;
-    let can_merge = buffer.usage.contains(Buffer::COPY_SRC | Buffer::COPY_DST);
-    let mut regions = tiles.iter().flat_map(|&tile| buffer.regions(tile));
-    if can_merge || regions.all(|region| is_whole_words(&job.output, &region)) {
-        buffer.check(Buffer::STORAGE | Buffer::COPY_DST, "written", "STORAGE or COPY_DST")?;
-    } else {
-        let action = "written in rows that do not start and end on 4 bytes";
-        buffer.check(Buffer::STORAGE, action, "STORAGE")?;
+impl Choice<'_> {
+    pub fn way<T, B>(&self, source: Place<T, B>, target: Target<T, B>) -> Result<Way<T, B>> {
+        let runs_kernels = self.options.route == Route::Gpu;
+        Ok(match (source, target) {
+            // With nothing to convert, a kernel would only be one more pass.
+            (Place::Host(from), Target::Pixels(Place::Texture(image, shape)))
+                if !runs_kernels || self.job.is_copy() =>
+            {
+                Way::Upload { from, to: self.texture_target(image, &shape)? }
+            }
+            (source, target) if runs_kernels => {
+                Way::Kernels { from: self.kernel_source(source)?, to: self.kernel_target(target)? }
+            }
+            (Place::Texture(image, shape), target) => {
+                let from = self.texture_source(image, &shape)?;
+                Way::Fetch { from, to: self.host_target(target)? }
+            }
+            (Place::Buffer(buffer, shape), target) => {
+                shape.check_readable_by_host()?;
+                let from = HostSource::Buffer(buffer, shape.regions);
+                Way::Host { from, to: self.host_target(target)? }
+            }
+            (Place::Host(host), target) => {
+                Way::Host { from: HostSource::Host(host), to: self.host_target(target)? }
+            }
+        })
     }
-    Ok(if buffer.usage.contains(Buffer::STORAGE) { Access::Bind } else { Access::Copy })
-}
 
-fn into_texture(
-    texture: &TextureShape,
-    device: &Capabilities,
-    options: Options,
-    tiles: &[Area],
-) -> Result<Delivery> {
-    if texture.usage.contains(Usage::TRANSIENT_ATTACHMENT) {
-        return Err(Error::Unsupported(
-            "a texture with TRANSIENT_ATTACHMENT keeps no pixels, so it cannot be drawn to",
-        ));
-    } else if device.is_webgl() && texture.texel.format == Format::Bgra {
-        // wgpu lets such a texture be made, and the browser then ignores every upload to it.
-        return Err(Error::Unsupported("WebGL has no BGRA textures"));
-    } else if options.paints && options.route != Route::Gpu {
-        return Err(Error::Unsupported("only a shader can paint a bitmap into a texture"));
-    } else if !options.paints && tiles.iter().all(|&tile| texture.copies_in(device, tile)) {
-        return Ok(Delivery::Copy);
+    fn kernel_source<T, B>(&self, source: Place<T, B>) -> Result<KernelSource<T, B>> {
+        Ok(match source {
+            Place::Host(host) => KernelSource::Host(host),
+            Place::Buffer(buffer, shape) => {
+                KernelSource::Buffer(buffer, shape.regions, access::out_of_buffer(&shape)?)
+            }
+            Place::Texture(image, shape) => {
+                KernelSource::Texture(self.texture_source(image, &shape)?)
+            }
+        })
     }
-    let is_depth_or_stencil = texture.format.is_depth_stencil_format();
-    let add = if is_depth_or_stencil || texture.is_multisampled {
-        "RENDER_ATTACHMENT"
-    } else {
-        "COPY_DST"
-    };
-    let way = texture.shader_delivery(device).ok_or_else(|| texture.lacks("drawn to", add))?;
-    device.check_kernels()?;
-    // A software driver's fragment shaders load from a texture faster than from a buffer, by enough
-    // to pay for one more copy of a large tile.
-    let suits_canvas = |tile: &Area| {
-        tile.size.pixels() >= 1 << 14 && Canvas::Depths.can_hold(&device.limits, tile.size)
-    };
-    let is_float_depth = is_depth_or_stencil && texture.texel.ty == Type::Float;
-    let takes_canvas =
-        device.is_software() && !device.is_gl() && is_float_depth && tiles.iter().all(suits_canvas);
-    Ok(if takes_canvas { Delivery::RenderFromCanvas } else { way })
+
+    fn kernel_target<T, B>(&self, target: Target<T, B>) -> Result<KernelTarget<T, B>> {
+        Ok(match target {
+            Target::Pixels(Place::Host(host)) => KernelTarget::Host(host),
+            Target::Pixels(Place::Buffer(buffer, shape)) => {
+                let access = access::into_buffer(&shape, self.job, self.tiles)?;
+                KernelTarget::Buffer(buffer, shape.regions, access)
+            }
+            Target::Pixels(Place::Texture(image, shape)) => {
+                KernelTarget::Texture(self.texture_target(image, &shape)?)
+            }
+            Target::Paint(Place::Texture(image, shape), texel) => {
+                KernelTarget::Paint(self.texture_target(image, &shape)?, texel)
+            }
+            Target::Paint(Place::Host(_) | Place::Buffer(..), _) => {
+                return Err(Error::Unsupported("a shader can paint a bitmap only on a texture"));
+            }
+            Target::Totals => KernelTarget::Totals,
+        })
+    }
+
+    fn host_target<T, B>(&self, target: Target<T, B>) -> Result<HostTarget<T, B>> {
+        Ok(match target {
+            Target::Pixels(Place::Host(host)) => HostTarget::Host(host),
+            Target::Pixels(Place::Buffer(buffer, shape)) => {
+                shape.check_writable_by_host()?;
+                HostTarget::Buffer(buffer, shape.regions)
+            }
+            Target::Pixels(Place::Texture(image, shape)) => {
+                HostTarget::Texture(self.texture_target(image, &shape)?)
+            }
+            Target::Paint(Place::Host(HostPlace::Raster(texels, region)), texel) => {
+                HostTarget::Paint(texels, region, texel)
+            }
+            Target::Paint(..) => {
+                return Err(Error::Unsupported("only a shader can paint a bitmap into a texture"));
+            }
+            Target::Totals => HostTarget::Totals,
+        })
+    }
+
+    fn texture_source<T>(&self, image: T, shape: &TextureShape) -> Result<TextureSource<T>> {
+        let (device, route) = (needed(self.device)?, self.options.route);
+        let way = access::out_of_texture(shape, self.job, device, route, self.tiles)?;
+        Ok(TextureSource { image, corner: shape.corner, way })
+    }
+
+    fn texture_target<T>(&self, image: T, shape: &TextureShape) -> Result<TextureTarget<T>> {
+        let delivery = access::into_texture(shape, needed(self.device)?, self.options, self.tiles)?;
+        Ok(TextureTarget { image, corner: shape.corner, delivery })
+    }
 }

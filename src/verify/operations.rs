@@ -84,9 +84,11 @@ impl Operation {
             Self::ReadFrom(TextureFormat::Bgra8UnormSrgb, Format::Rgb, Type::UnsignedByte),
         ]);
         for &format in YuvFormat::ALL {
+            // Siting means nothing where no columns share their chroma.
+            let sitings = &YuvSiting::ALL[..format.block().width as usize];
             let both_ways =
                 |&siting| [Self::ReadYuv(format, siting), Self::DrawYuv(format, siting)];
-            all.extend(YuvSiting::ALL.iter().flat_map(both_ways));
+            all.extend(sitings.iter().flat_map(both_ways));
         }
         all
     }

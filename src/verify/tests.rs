@@ -248,7 +248,15 @@ fn auto_converts_on_the_host_if_a_kernel_does_not_compile() {
 
     let attempts = engine.counters().pipelines_compiled;
     memory.fill(0);
-    let recorded = engine.read_by_ticket(&raster, &read, &mut memory).unwrap();
+    let recorded = {
+        let ticket = crate::case::runner::by_ticket(
+            &engine,
+            crate::engine::Waiting::Blocking,
+            &raster,
+            &read,
+        );
+        pollster::block_on(ticket).unwrap().copy_to(&mut memory).unwrap()
+    };
     assert!(memory == pixels && engine.counters().pipelines_compiled == attempts);
     for report in [drawn, first, recorded] {
         assert!(report.route == Route::Cpu && matches!(report.fallback, Some(Error::Kernel(_))));

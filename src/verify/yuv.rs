@@ -8,7 +8,7 @@ use crate::{
     YuvFormat, YuvMatrix, YuvRange, YuvSiting,
     json::Hex,
     pixel::{Aspect, Coding, Size},
-    plan::Planes,
+    plan::Regions,
 };
 
 impl Builder<'_> {
@@ -30,8 +30,8 @@ impl Builder<'_> {
     /// Random strides for a frame, and the bytes that it then takes.
     fn strides(&mut self, coding: Coding, size: Size) -> (Vec<f64>, usize) {
         let (mut strides, mut bytes) = (Vec::new(), 0);
-        for region in Planes::staged(coding, size).regions() {
-            let padding = self.pick(&[0, 0, 1, 2, 7]) * u64::from(coding.format.sample_bytes());
+        for region in Regions::of_frame(coding.format, size, &[]).iter().flat_map(|it| it.iter()) {
+            let padding = self.pick(&[0, 0, 1, 2, 7]) * u64::from(coding.format.sample().bytes);
             let stride = region.row_bits() / 8 + padding;
             strides.push(stride as f64);
             bytes += stride as usize * region.size.height as usize;
@@ -58,7 +58,10 @@ impl Builder<'_> {
         let ([x, y], [width, height]) = self.rect();
         let (strides, bytes) = self.strides(coding, Size::new(width, height));
         // Near the middle of their range, or nearly every colour would be clamped.
-        let samples = (0..bytes).map(|_| self.random.u8(80..176)).collect();
+        let (sample, mut samples) = (format.sample(), vec![0; bytes]);
+        for to in samples.chunks_mut(sample.bytes as usize) {
+            sample.store(self.random.u32(80 << (sample.depth - 8)..176 << (sample.depth - 8)), to);
+        }
         self.call("pixferDrawYuv", args![x, y, width, height, strides]).memory = Some(Hex(samples));
         effects
     }

@@ -29,7 +29,9 @@ impl Adapter {
             Err(error @ Error::NoAdapter(_))
                 if route != Route::Gpu && (!is_named || Headless::adapters().is_empty()) =>
             {
-                if error.to_string().contains("WGPU_BACKEND") {
+                // `noop` is how to ask for no backend at all.
+                let backend = std::env::var("WGPU_BACKEND").unwrap_or_default();
+                if !["", "noop"].contains(&&backend[..]) {
                     crate::output::note(format!("note: {error}"));
                 }
                 Engine::host()

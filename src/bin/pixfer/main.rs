@@ -91,7 +91,7 @@ fn main() -> ExitCode {
         Ok(Verdict::Passed) => ExitCode::SUCCESS,
         Ok(Verdict::Failed) => ExitCode::from(1),
         Err(error) => {
-            output::note(format!("error: {error:#}"));
+            output::note(format!("error: {}", output::explained(&error)));
             ExitCode::from(2)
         }
     }

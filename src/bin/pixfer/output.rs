@@ -154,3 +154,10 @@ mod tests {
         assert_eq!(parsed.root_element().attribute("b"), Some(&wanted[..]));
     }
 }
+
+/// An error and its causes on one line. pixfer's own messages already include theirs.
+pub fn explained(error: &anyhow::Error) -> String {
+    let ours = error.chain().position(|cause| cause.is::<pixfer::Error>());
+    let causes = error.chain().take(ours.map_or(usize::MAX, |at| at + 1));
+    causes.map(ToString::to_string).collect::<Vec<_>>().join(": ")
+}

@@ -50,15 +50,6 @@ pub fn rect(text: &str) -> Result<Rect> {
     Ok(Rect::new(x, y, width as u32, height as u32))
 }
 
-/// Frames a second, as a whole number or a fraction.
-pub fn rate(text: &str) -> Result<y4m::Ratio> {
-    let (above, below) = text.split_once(['/', ':']).unwrap_or((text, "1"));
-    match (above.trim().parse(), below.trim().parse()) {
-        (Ok(above @ 1..), Ok(below @ 1..)) => Ok(y4m::Ratio::new(above, below)),
-        _ => bail!("a rate is a whole number or a fraction, such as 60 or 30000/1001"),
-    }
-}
-
 /// A small text file in any Unicode encoding.
 pub fn text_file(path: &Path) -> Result<String> {
     Ok(pixfer::files::read_text(path, 16 << 20)?)
@@ -147,5 +138,5 @@ pub fn per_channel<T: FromStr + Copy + Default + PartialOrd>(text: &str) -> Resu
 pub fn with_causes<T: 'static>(
     parse: fn(&str) -> Result<T>,
 ) -> impl Fn(&str) -> Result<T, String> + Clone {
-    move |text| parse(text).map_err(|error| format!("{error:#}"))
+    move |text| parse(text).map_err(|error| crate::output::explained(&error))
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use pixfer::{Format, Store, Type, Yuv, compare::Dump};
+use pixfer::{Error, Format, Store, Type, Yuv, compare::Dump};
 
 use crate::{
     modes::{Memory, with_gl_code},
@@ -62,8 +62,9 @@ impl Raw {
         let description = Dump::description_path(path);
         // An image may hide behind any name, and has no use for the modes.
         let dump = match Dump::load(path) {
-            Err(error)
-                if error.to_string().contains("not an image") && !Dump::is_image_name(path) =>
+            Err(Error::File { source, .. })
+                if matches!(source.downcast_ref(), Some(Error::NotAnImage(_)))
+                    && !Dump::is_image_name(path) =>
             {
                 bail!(
                     "{}: give the dump's --size, --format and --type, or describe it in {}",

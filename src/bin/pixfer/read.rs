@@ -6,7 +6,11 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
-use pixfer::{Format, Read, Rect, Store, Type, Yuv, YuvFormat, compare::Dump};
+use pixfer::{
+    Format, Read, Rect, Store, Type, Yuv, YuvFormat,
+    compare::Dump,
+    video::{FrameRate, Y4mWriter},
+};
 
 use crate::{
     Verdict,
@@ -53,9 +57,9 @@ pub struct Options {
     /// Print the operations that the cpu route takes
     #[arg(long)]
     explain: bool,
-    /// Frames a second in a .y4m file, such as 60 or 30000/1001
-    #[arg(long, value_name = "RATE", default_value = "30", value_parser = with_causes(parse::rate))]
-    fps: y4m::Ratio,
+    /// Frames a second in a .y4m file, such as 60, 29.97 or 30000/1001
+    #[arg(long, value_name = "RATE", default_value = "30")]
+    fps: FrameRate,
     #[command(flatten)]
     video: Video,
     #[command(flatten)]
@@ -163,19 +167,13 @@ fn save(
     let failure = || {
         format!("cannot write {}", name.map_or("to standard output".into(), Path::to_string_lossy))
     };
-    let (mut y4m, mut raw) =
-        match (&mut file, options.yuv_format().filter(|_| options.writes_y4m())) {
-            (Some(file), Some(format)) => (
-                Some(
-                    options
-                        .video
-                        .start_y4m(file, format, first.size()?, options.fps)
-                        .with_context(failure)?,
-                ),
-                None,
-            ),
-            (file, _) => (None, file.as_mut()),
-        };
+    let (mut y4m, mut raw) = match (&mut file, first.dump.yuv().filter(|_| options.writes_y4m())) {
+        (Some(file), Some(yuv)) => {
+            let writer = Y4mWriter::new(file, &yuv, first.size()?, options.fps);
+            (Some(writer.with_context(failure)?), None)
+        }
+        (file, _) => (None, file.as_mut()),
+    };
 
     let progress = output::progress(options.inputs.len());
     let frames = std::iter::once(Ok((first.dump.clone(), first.comparison.clone())));

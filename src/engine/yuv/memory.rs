@@ -1,12 +1,10 @@
 //! The memory that planes are in: one piece, or a slice for each.
 
-use arrayvec::ArrayVec;
-
 use crate::{
     engine::{Memory, MemoryMut},
     pixel::{Error, Result},
-    plan::Planes,
-    run::Place,
+    plan::{Regions, Slices, SlicesMut},
+    schedule::Place,
 };
 
 /// Where planes come from. Made with `into()` from whatever makes a [`Memory`], or from an array
@@ -57,13 +55,14 @@ impl<'a, const N: usize> From<[&'a mut [u8]; N]> for YuvMemoryMut<'a> {
 
 impl<'a> YuvMemory<'a> {
     /// The place of `planes` in this memory, if it holds them.
-    pub(super) fn place(&self, planes: Planes) -> Result<Place> {
-        let check = |planes: Planes, offset: u64, length_of: &dyn Fn(usize) -> u64| {
-            let regions = planes.regions().iter().enumerate().filter(|(_, it)| !it.size.is_empty());
+    pub(super) fn place(&self, planes: Regions) -> Result<Place> {
+        let check = |planes: Regions, offset: u64, length_of: &dyn Fn(usize) -> u64| {
+            let regions = planes.iter().enumerate().filter(|(_, it)| !it.size.is_empty());
             regions.into_iter().try_for_each(|(n, region)| {
                 let start = offset.saturating_add(region.span().start);
                 let (needed, available) = (region.span_len(), length_of(n).saturating_sub(start));
-                let error = Error::PlaneTooShort { plane: planes.name(n), needed, available };
+                let error =
+                    Error::PlaneTooShort { plane: planes.planes()[n].name, needed, available };
                 if available < needed { Err(error) } else { Ok(()) }
             })
         };
@@ -71,23 +70,23 @@ impl<'a> YuvMemory<'a> {
             Self::Together(Memory::Buffer(buffer, offset)) => {
                 check(planes, *offset, &|_| buffer.size())?;
                 let start = buffer.size().min(*offset);
-                return Ok(Place::BufferPlanes((*buffer).clone(), planes.starting_at(start)));
+                return Ok(Place::buffer(buffer, planes.moved_by(start)));
             }
             Self::Together(Memory::Slice(bytes)) => check(planes, 0, &|_| bytes.len() as u64)?,
-            Self::Apart(slices) if slices.len() != planes.regions().len() => {
-                let rule = format!("{} for {}", planes.regions().len(), planes.coding.format);
+            Self::Apart(slices) if slices.len() != planes.len() => {
+                let rule = format!("{} for this format", planes.len());
                 return Err(Error::value("the number of planes", slices.len() as f64, rule));
             }
             Self::Apart(slices) => check(planes.apart(), 0, &|n| slices[n].len() as u64)?,
         }
-        Ok(Place::Planes(planes.apart()))
+        Ok(Place::memory(planes.apart()))
     }
 
     /// The slices that go with [`Self::place`], which must have succeeded.
-    pub(super) fn slices(&self, planes: &Planes) -> ArrayVec<&'a [u8], 3> {
+    pub(super) fn slices(&self, planes: &Regions) -> Slices<'a> {
         match self {
             Self::Together(Memory::Slice(bytes)) => planes.split(bytes),
-            Self::Together(Memory::Buffer(..)) => ArrayVec::new(),
+            Self::Together(Memory::Buffer(..)) => Slices::new(),
             Self::Apart(slices) => slices.iter().copied().collect(),
         }
     }
@@ -95,7 +94,7 @@ impl<'a> YuvMemory<'a> {
 
 impl<'a> YuvMemoryMut<'a> {
     /// The place of `planes` in this memory, if it holds them, and the slices that go with that.
-    pub(super) fn open(self, planes: Planes) -> Result<(Place, ArrayVec<&'a mut [u8], 3>)> {
+    pub(super) fn open(self, planes: Regions) -> Result<(Place, SlicesMut<'a>)> {
         let shared = match &self {
             Self::Together(memory) => YuvMemory::Together(memory.shared()),
             Self::Apart(slices) => YuvMemory::Apart(slices.iter().map(|slice| &**slice).collect()),
@@ -103,7 +102,7 @@ impl<'a> YuvMemoryMut<'a> {
         let place = shared.place(planes)?;
         Ok(match self {
             Self::Together(MemoryMut::Slice(bytes)) => (place, planes.split_mut(bytes)),
-            Self::Together(MemoryMut::Buffer(..)) => (place, ArrayVec::new()),
+            Self::Together(MemoryMut::Buffer(..)) => (place, SlicesMut::new()),
             Self::Apart(slices) => (place, slices.into_iter().collect()),
         })
     }

@@ -8,92 +8,63 @@ pub use memory::{YuvMemory, YuvMemoryMut};
 pub use readback::{YuvPlane, YuvReadback};
 pub use request::{PlaneLayout, Yuv, YuvLayout};
 
-use super::{Engine, Raster, Report, Ticket, end::End};
+use super::{
+    Engine, Planned, Raster, Report, Request, Waiting,
+    arrivals::Frame,
+    end::{End, plan},
+    fetch::{Fetch, Plan},
+};
 use crate::{
-    pixel::{Aspect, Error, Origin, Result, zeroed},
-    plan::{Encoding, Planes, Range},
-    run::{Place, Task},
+    pixel::{Aspect, Error, Origin, Result},
+    plan::{Encoding, Range, Regions},
+    run::Task,
+    schedule::Place,
 };
 
-fn end(place: Place, planes: &Planes) -> End {
-    End {
-        place,
-        size: planes.luma().size,
-        encoding: Encoding::planes(planes.coding),
-        range: Range::Unit,
+impl Yuv {
+    fn end(&self, place: Place, planes: &Regions) -> End {
+        let encoding = Encoding::planes(self.coding);
+        End { place, size: planes.size(), encoding, range: Range::Unit }
+    }
+
+    /// The read into `planes` of `place`.
+    fn tasks(&self, source: &Raster, place: Place, planes: &Regions) -> Result<Vec<Task>> {
+        let source =
+            source.source(Aspect::Color)?.within(self.rect_in(source.size()), Origin::TopLeft);
+        Ok(vec![plan(source, &self.transfer, self.end(place, planes).filled(false))])
     }
 }
 
+impl Request for Yuv {
+    type Output = YuvReadback;
+}
+
+impl Plan<YuvReadback> for Yuv {
+    type Element = u8;
+
+    fn plan(&self, engine: &Engine, source: &Raster) -> Result<Fetch<u8, YuvReadback>> {
+        let (layout, has_strides) = (layout_of(source, self)?, !self.strides.is_empty());
+        let tasks = self.tasks(source, Place::memory(layout.0.apart()), &layout.0)?;
+        let finish = move |arrivals| YuvReadback { arrivals, layout, has_strides };
+        Ok(Fetch::new(engine, tasks, Frame::planar(layout.0), finish))
+    }
+}
+
+/// # Video frames in memory of your own
 impl Engine {
-    /// Reads a colour texture as a video frame, with its planes one after another. On the `gpu`
-    /// route only those cross to the host.
-    ///
-    /// ```
-    /// use pixfer::{Engine, Raster, Yuv, wgpu::TextureFormat};
-    ///
-    /// let red = Raster::host(TextureFormat::Rgba8Unorm, 2, 2, [255, 0, 0, 255].repeat(4))?;
-    /// assert_eq!(Engine::host().read_yuv(&red, &Yuv::nv12())?, [63, 63, 63, 63, 102, 240]);
-    /// # Ok::<(), pixfer::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    /// As for [`Yuv::layout`] and [`Self::read`], and if the rectangle is not inside the texture.
-    pub fn read_yuv(&self, source: impl Into<Raster>, yuv: &Yuv) -> Result<Vec<u8>> {
-        let source = source.into();
-        let mut frame = zeroed(layout_of(&source, yuv)?.size())?;
-        self.read_yuv_into(source, yuv, &mut frame)?;
-        Ok(frame)
-    }
-
-    /// [`Self::read_yuv`], awaited.
-    ///
-    /// # Errors
-    /// As for [`Self::read_yuv`].
-    pub async fn read_yuv_async(&self, source: impl Into<Raster>, yuv: &Yuv) -> Result<Vec<u8>> {
-        let source = source.into();
-        let planes = layout_of(&source, yuv)?.0;
-        let tasks = self.plan_read_yuv(&source, yuv, Place::Planes(planes.apart()), &planes)?;
-        let mut frame = zeroed(planes.end())?;
-        self.execute_async(tasks, &[], &mut planes.split_mut(&mut frame)).await?;
-        Ok(frame)
-    }
-
     /// Reads a video frame into a slice, a buffer, or a slice for each plane. Padding keeps its
     /// value.
     ///
     /// # Errors
-    /// As for [`Self::read_yuv`], and [`Error::PlaneTooShort`].
+    /// As for [`Yuv::layout`] and [`Self::fetch`]; if the rectangle is not inside the texture; and
+    /// [`Error::PlaneTooShort`].
     pub fn read_yuv_into<'a>(
         &self,
         source: impl Into<Raster>,
         yuv: &Yuv,
         memory: impl Into<YuvMemoryMut<'a>>,
     ) -> Result<Report> {
-        let source = source.into();
-        let planes = layout_of(&source, yuv)?.0;
-        let (place, mut slices) = memory.into().open(planes)?;
-        let tasks = self.plan_read_yuv(&source, yuv, place, &planes)?;
-        self.block_on(async |executor| executor.run(tasks, &[], &mut slices).await)
-    }
-
-    /// [`Self::record_read`] for a video frame.
-    ///
-    /// # Errors
-    /// As for that and [`Self::read_yuv`].
-    pub fn record_read_yuv(
-        &self,
-        encoder: &mut wgpu::CommandEncoder,
-        source: impl Into<Raster>,
-        yuv: &Yuv,
-    ) -> Result<Ticket<YuvReadback>> {
-        let source = source.into();
-        let (layout, has_strides) = (layout_of(&source, yuv)?, !yuv.strides.is_empty());
-        let tasks = self.plan_read_yuv(&source, yuv, Place::Planes(layout.0.apart()), &layout.0)?;
-        self.record_ticket(
-            encoder,
-            tasks,
-            Box::new(move |arrivals| YuvReadback { arrivals, layout, has_strides }),
-        )
+        self.plan_read_yuv_into(&source.into(), yuv, memory.into())?.wait()
     }
 
     /// [`Self::record_read_into`] for a video frame.
@@ -108,10 +79,7 @@ impl Engine {
         buffer: &wgpu::Buffer,
         offset: u64,
     ) -> Result<Report> {
-        let source = source.into();
-        let planes = layout_of(&source, yuv)?.0;
-        let place = YuvMemory::from((buffer, offset)).place(planes)?;
-        self.record(encoder, self.plan_read_yuv(&source, yuv, place, &planes)?, &[])
+        self.plan_read_yuv_into(&source.into(), yuv, (buffer, offset).into())?.record(encoder)
     }
 
     /// Draws a video frame into a colour texture, from a slice, a buffer, or a slice for each
@@ -125,9 +93,7 @@ impl Engine {
         yuv: &Yuv,
         memory: impl Into<YuvMemory<'a>>,
     ) -> Result<Report> {
-        let memory = memory.into();
-        let (planes, tasks) = self.plan_draw_yuv(&target.into(), yuv, &memory)?;
-        self.block_on(async |executor| executor.run(tasks, &memory.slices(&planes), &mut []).await)
+        self.plan_draw_yuv(&target.into(), yuv, memory.into())?.wait()
     }
 
     /// [`Self::draw_yuv`], awaited. Only a draw with statistics, or from a buffer on a host route,
@@ -141,9 +107,7 @@ impl Engine {
         yuv: &Yuv,
         memory: impl Into<YuvMemory<'a>>,
     ) -> Result<Report> {
-        let memory = memory.into();
-        let (planes, tasks) = self.plan_draw_yuv(&target.into(), yuv, &memory)?;
-        self.execute_async(tasks, &memory.slices(&planes), &mut []).await
+        self.plan_draw_yuv(&target.into(), yuv, memory.into())?.finish(Waiting::Awaited).await
     }
 
     /// [`Self::record_draw`] for a video frame.
@@ -157,45 +121,44 @@ impl Engine {
         yuv: &Yuv,
         memory: impl Into<YuvMemory<'a>>,
     ) -> Result<Report> {
-        let memory = memory.into();
-        let (planes, tasks) = self.plan_draw_yuv(&target.into(), yuv, &memory)?;
-        self.record(encoder, tasks, &memory.slices(&planes))
+        self.plan_draw_yuv(&target.into(), yuv, memory.into())?.record(encoder)
     }
 
-    /// [`Self::explain`] for a video frame.
+    /// [`Self::prepare_draw`] for a video frame.
     ///
     /// # Errors
-    /// As for [`Self::read_yuv`].
-    pub fn explain_yuv(&self, source: impl Into<Raster>, yuv: &Yuv) -> Result<String> {
-        let source = source.into();
-        let planes = layout_of(&source, yuv)?.0;
-        self.plan_read_yuv(&source, yuv, Place::Planes(planes), &planes)
-            .map(super::explain::operations)
+    /// As for [`Self::draw_yuv`].
+    pub fn prepare_draw_yuv<'a>(
+        &self,
+        target: impl Into<Raster>,
+        yuv: &Yuv,
+        memory: impl Into<YuvMemory<'a>>,
+    ) -> Result<()> {
+        self.plan_draw_yuv(&target.into(), yuv, memory.into())?.compile()
     }
 
-    fn plan_read_yuv(
+    pub(crate) fn plan_read_yuv_into<'a>(
         &self,
         source: &Raster,
         yuv: &Yuv,
-        place: Place,
-        planes: &Planes,
-    ) -> Result<Vec<Task>> {
-        let source =
-            source.source(Aspect::Color)?.within(yuv.rect_in(source.size()), Origin::TopLeft);
-        Ok(vec![self.plan(source, &yuv.transfer, end(place, planes).filled(false))])
+        memory: YuvMemoryMut<'a>,
+    ) -> Result<Planned<'a>> {
+        let planes = layout_of(source, yuv)?.0;
+        let (place, slices) = memory.open(planes)?;
+        Ok(self.planned(yuv.tasks(source, place, &planes)?).writing(slices))
     }
 
-    fn plan_draw_yuv(
+    pub(crate) fn plan_draw_yuv<'a>(
         &self,
         target: &Raster,
         yuv: &Yuv,
-        memory: &YuvMemory,
-    ) -> Result<(Planes, Vec<Task>)> {
+        memory: YuvMemory<'a>,
+    ) -> Result<Planned<'a>> {
         let rect = yuv.rect_in(target.size());
         let planes = yuv.planes(rect.size())?;
         let target = target.target(Aspect::Color)?.at([rect.x, rect.y], [1.0; 2], Origin::TopLeft);
-        let source = end(memory.place(planes)?, &planes).whole(false);
-        Ok((planes, vec![self.plan(source, &yuv.transfer, target)]))
+        let source = yuv.end(memory.place(planes)?, &planes).whole(false);
+        Ok(self.planned(vec![plan(source, &yuv.transfer, target)]).reading(memory.slices(&planes)))
     }
 }
 

@@ -1,4 +1,4 @@
-//! The result of a pipelined read of YUV, still in mapped memory.
+//! The result of reading a video frame.
 
 use std::fmt;
 
@@ -6,17 +6,17 @@ use super::{YuvLayout, YuvMemoryMut};
 use crate::{
     engine::{
         Report,
-        readback::{Arrivals, Mapped},
+        arrivals::{Arrivals, Mapped},
     },
     pixel::{Error, Result},
-    plan::{Planes, Region},
-    run::Place,
+    plan::{Region, Regions},
 };
 
-/// The planes of a [`Ticket`](crate::Ticket). They hold their staging buffer until dropped.
+/// The planes of a [`Yuv`](crate::Yuv) frame that has been read.
 ///
-/// On the `gpu` route, [`planes`](Self::planes) and [`rows`](Self::rows) lend mapped memory with no
-/// copy. Mapped memory can be uncached, so read it once and in order.
+/// Those of a [`Ticket`](crate::Ticket) hold their staging buffer until dropped. On the `gpu`
+/// route, their [`planes`](Self::planes) and [`rows`](Self::rows) lend mapped memory with no copy.
+/// Mapped memory can be uncached, so read it once and in order.
 pub struct YuvReadback {
     pub(super) arrivals: Arrivals,
     pub(super) layout: YuvLayout,
@@ -52,7 +52,7 @@ impl YuvReadback {
             let (start, stride) = ((region.first_bit / 8) as usize, region.stride() as usize);
             YuvPlane { bytes: &bytes[start..][..stride * region.size.height as usize], stride }
         };
-        planes.regions().iter().map(plane).collect()
+        planes.iter().map(plane).collect()
     }
 
     /// Each row of each plane without its padding. One after another, they are a raw video frame.
@@ -60,7 +60,7 @@ impl YuvReadback {
         let (bytes, planes) = self.somewhere();
         let rows =
             move |region: Region| (0..region.size.height).map(move |y| &bytes[region.row(y)]);
-        (0..planes.regions().len()).flat_map(move |n| rows(planes.regions()[n]))
+        (0..planes.len()).flat_map(move |n| rows(planes[n]))
     }
 
     /// Whether [`Self::planes`] and [`Self::rows`] lend mapped memory.
@@ -68,50 +68,39 @@ impl YuvReadback {
         self.mapped().is_some()
     }
 
-    /// The bytes that [`Engine::read_yuv`](crate::Engine::read_yuv) would return. They are borrowed
-    /// if mapped memory has this very layout, and otherwise put together once.
+    /// The planes one after another, with zeros as padding. A ticket's bytes are borrowed if mapped
+    /// memory has this very layout, and otherwise put together once.
     pub fn bytes(&self) -> &[u8] {
-        let (wanted, size) = (self.layout.0, self.layout.size());
-        let is_tight = wanted.regions().iter().all(|it| it.stride_bits == it.row_bits());
-        match self.mapped() {
-            Some((bytes, planes)) if is_tight && planes.regions() == wanted.regions() => {
-                &bytes[..size as usize]
-            }
-            _ => self.arrivals.assembled(size, |frame| {
-                if !is_tight || self.arrivals.parcels.is_empty() {
-                    frame.fill(0);
-                }
-                self.write(&mut wanted.split_mut(frame));
-            }),
-        }
+        self.arrivals.bytes(&self.layout.0)
     }
 
-    /// Writes the planes as [`Engine::read_yuv_into`](crate::Engine::read_yuv_into) would, straight
-    /// from mapped memory.
+    /// [`Self::bytes`] to keep. Only a ticket's are copied for that.
+    pub fn into_bytes(self) -> Vec<u8> {
+        self.arrivals.into_vec()
+    }
+
+    /// Writes the planes as [`Engine::read_yuv_into`](crate::Engine::read_yuv_into) would. A
+    /// ticket's come straight from mapped memory.
     ///
     /// # Errors
     /// If a plane does not fit, or `memory` is a buffer.
     pub fn copy_to<'a>(&self, memory: impl Into<YuvMemoryMut<'a>>) -> Result<Report> {
-        let (Place::Planes(_), mut slices) = memory.into().open(self.layout.0)? else {
-            return Err(Error::Unsupported("a ticket's planes can be copied only to host memory"));
-        };
-        Ok(self.arrivals.timed(|| self.write(&mut slices)))
-    }
-
-    fn write(&self, slices: &mut [&mut [u8]]) {
-        for Mapped { bytes, parcel } in &self.arrivals.parcels {
-            parcel.write_planes(bytes, slices, &self.layout.0.apart());
+        let (place, mut slices) = memory.into().open(self.layout.0)?;
+        if place.is_on_device() {
+            return Err(Error::Unsupported(
+                "planes that were read can be copied only to host memory",
+            ));
         }
+        Ok(self.arrivals.copy_to(&mut slices))
     }
 
-    fn mapped(&self) -> Option<(&[u8], Planes)> {
-        let [Mapped { bytes, parcel }] = &self.arrivals.parcels[..] else { return None };
-        let will_do =
-            |planes: &Planes| !self.has_strides || planes.regions() == self.layout.0.regions();
-        Some((bytes, parcel.planes().filter(will_do)?))
+    fn mapped(&self) -> Option<(&[u8], Regions)> {
+        let [Mapped { bytes, parcel }] = self.arrivals.parcels() else { return None };
+        let will_do = |planes: &Regions| !self.has_strides || *planes == self.layout.0;
+        Some((bytes, parcel.finished().filter(will_do)?))
     }
 
-    fn somewhere(&self) -> (&[u8], Planes) {
+    fn somewhere(&self) -> (&[u8], Regions) {
         self.mapped().unwrap_or_else(|| (self.bytes(), self.layout.0))
     }
 }

@@ -6,20 +6,25 @@ use crate::{
         Coding, Format, Rect, Result, Size, Transfer, YuvFormat, YuvMatrix, YuvRange, YuvSiting,
         setters,
     },
-    plan::Planes,
+    plan::Regions,
 };
 
-/// A video frame in planar YCbCr 4:2:0, to be read or drawn. Its top row comes first.
+/// A video frame in planar YCbCr, to be read or drawn. Its top row comes first. As a
+/// [`Request`](crate::Request) it gives a [`YuvReadback`](crate::YuvReadback), and on the `gpu`
+/// route only the planes cross to the host.
 ///
 /// It starts as the whole texture, in tight rows of BT.709, limited range, with chroma sited left.
 ///
 /// ```
-/// use pixfer::{Srgb, Transfer, Yuv, YuvMatrix};
+/// use pixfer::{Engine, Raster, Srgb, Transfer, Yuv, YuvFormat, wgpu::TextureFormat};
+///
+/// let red = Raster::host(TextureFormat::Rgba8Unorm, 2, 2, [255, 0, 0, 255].repeat(4))?;
+/// assert_eq!(Engine::host().fetch(&red, &Yuv::nv12())?.bytes(), [63, 63, 63, 63, 102, 240]);
 ///
 /// assert_eq!(Yuv::nv12().layout(1920, 1080)?.size(), 1920 * 1080 * 3 / 2);
 /// let padded = Yuv::i420().strides([2048, 1024, 1024]);
 /// let encode = Transfer::new().srgb(Srgb::Encode);
-/// let from_linear = Yuv::p010().matrix(YuvMatrix::Bt2020).transfer(encode);
+/// let from_linear = Yuv::new(YuvFormat::I444P10).transfer(encode);
 /// # Ok::<(), pixfer::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
@@ -106,14 +111,14 @@ impl Yuv {
         self.rect.unwrap_or(Rect::new(0, 0, texture.width, texture.height))
     }
 
-    pub(crate) fn planes(&self, size: Size) -> Result<Planes> {
-        Planes::new(self.coding, size, &self.strides)
+    pub(crate) fn planes(&self, size: Size) -> Result<Regions> {
+        Regions::of_frame(self.coding.format, size, &self.strides)
     }
 }
 
 /// Where the planes of a frame lie, when they are in one piece of memory.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct YuvLayout(pub(crate) Planes);
+pub struct YuvLayout(pub(crate) Regions);
 
 /// One plane of a [`YuvLayout`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -137,17 +142,17 @@ impl YuvLayout {
 
     /// Pixels in a row.
     pub fn width(&self) -> u32 {
-        self.0.luma().size.width
+        self.0.size().width
     }
 
     /// Rows of pixels.
     pub fn height(&self) -> u32 {
-        self.0.luma().size.height
+        self.0.size().height
     }
 
     /// Y first.
     pub fn planes(&self) -> Vec<PlaneLayout> {
-        let planes = self.0.regions().iter().map(|region| PlaneLayout {
+        let planes = self.0.iter().map(|region| PlaneLayout {
             offset: (region.first_bit / 8) as usize,
             stride: region.stride() as usize,
             row_bytes: (region.row_bits() / 8) as usize,

@@ -129,8 +129,9 @@ pub fn report_one(options: &Options, name: &str, comparison: &Comparison) -> Res
 /// Fails only if something that was asked for cannot be written.
 fn check(options: &Options, pair: &Pair, page: Option<&Page>) -> Result<Outcome> {
     let (name, [expected, actual]) = (&pair.name, &pair.paths);
-    let unreadable =
-        |error: anyhow::Error| Outcome::new(name, Status::Unreadable, format!("{error:#}"));
+    let unreadable = |error: anyhow::Error| {
+        Outcome::new(name, Status::Unreadable, crate::output::explained(&error))
+    };
     if let Some(cause) = &pair.obstacle {
         return Ok(Outcome::new(name, Status::Unreadable, cause));
     }
@@ -158,7 +159,9 @@ fn check(options: &Options, pair: &Pair, page: Option<&Page>) -> Result<Outcome>
     if options.update && is_sound && outcome.status != Status::Match {
         match accept(pair) {
             Ok(()) => outcome.is_updated = true,
-            Err(error) => outcome.text += &format!("\nnot updated: {error:#}"),
+            Err(error) => {
+                outcome.text += &format!("\nnot updated: {}", crate::output::explained(&error))
+            }
         }
     }
     Ok(outcome)

@@ -1,4 +1,4 @@
-//! From colours to planar YCbCr, two rows at a time.
+//! The fast way to 4:2:0, which nearly all video uses: two rows at a time, in vectors.
 //!
 //! ```text
 //! source ─ the job's own program ─► RGBA shorts ─► R − G, B − G and G ─► Y of both rows
@@ -8,16 +8,15 @@
 //! Every matrix is in whole ten-thousandths, so bytes are weighed exactly, two to a multiplication.
 //! Filtering comes before weighing, so that chroma's arithmetic is done once for four pixels.
 
-use std::{cell::RefCell, fmt};
-
 use fearless_simd::{
     Level, dispatch, f32x16, i16x32, i32x16, prelude::*, u8x16, u8x64, u16x32, u32x16,
 };
 
-use super::{Converter, vector::LANES};
+use super::Pixels;
 use crate::{
-    pixel::{Area, Coding, Format, Type, YuvFormat, YuvSiting},
-    plan::{Encoding, Job, Number, Region, Window},
+    cpu::vector::LANES,
+    pixel::{Area, Coding, Sample, Size, YuvFormat, YuvSiting},
+    plan::Region,
 };
 
 /// Columns that make a vector of chroma.
@@ -25,18 +24,10 @@ const STEP: usize = 2 * LANES;
 /// What the weights of R, G and B in luma add up to.
 const UNITY: i16 = 10_000;
 
-thread_local!(static SHORTS: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) });
-
-pub struct ToPlanes {
-    /// To RGBA shorts, unless the source's pixels can be taken as they are.
-    before: Option<Converter>,
-    weights: Weights,
-    level: Level,
-}
-
 #[derive(Clone, Copy)]
-struct Weights {
+pub struct Weights {
     coding: Coding,
+    sample: Sample,
     /// For Y, Cb and Cr.
     rows: [Row; 3],
 }
@@ -50,28 +41,16 @@ struct Row {
     offset: f32,
 }
 
-impl ToPlanes {
-    pub fn new(job: &Job, coding: Coding, level: Level) -> Self {
-        let input = job.input;
-        let places = [0, 1, 2].map(|lane| {
-            let field = input.source_of(lane)?.1;
-            (field.width == 8 && field.offset % 8 == 0).then_some(field.offset / 8)
-        });
-        let is_plain = (input.bits, input.number, input.swapped, input.subsampled)
-            == (32, Number::Unsigned, None, None)
-            && job.stages.changes_nothing()
-            && job.columns.is_forwards();
-        let (is_bgra, largest, before) = match places {
-            [Some(0), Some(1), Some(2)] if is_plain => (false, 255.0, None),
-            [Some(2), Some(1), Some(0)] if is_plain => (true, 255.0, None),
-            _ => {
-                let shorts = Job {
-                    output: Encoding::plain(Format::Rgba, Type::UnsignedShort),
-                    ..job.clone()
-                };
-                (false, 65535.0, Some(Converter::converting(shorts, level)))
-            }
-        };
+impl Weights {
+    /// Whether there is vector code for this format's planes.
+    pub fn suit(format: YuvFormat) -> bool {
+        format.chroma_step() == Some(Size::new(2, 2))
+            && (format.sample().bytes == 1 || format.is_interleaved())
+    }
+
+    pub fn new(coding: Coding, pixels: Pixels) -> Self {
+        let largest = if pixels == Pixels::RgbaShorts { 65535.0 } else { 255.0 };
+        let is_bgra = pixels == Pixels::BgraBytes;
         let [red, _, blue] =
             coding.matrix.weights().map(|it| (it * f64::from(UNITY)).round() as i16);
         let whole = [([red, blue], 1.0), ([-red, UNITY - blue], 8.0), ([UNITY - red, -blue], 8.0)];
@@ -82,44 +61,20 @@ impl ToPlanes {
             let weights = if is_bgra { [weights[1], weights[0]] } else { weights };
             Row { weights, scale: scale as f32, offset: real[n][3] as f32 }
         });
-        Self { before, weights: Weights { coding, rows }, level }
-    }
-
-    /// Converts `band` of the output into `regions`, which have a slice each.
-    pub fn convert(
-        &self,
-        job: &Job,
-        source: Window,
-        band: Area,
-        regions: &[Region],
-        memory: &mut [&mut [u8]],
-    ) {
-        let left = band.corner.x.saturating_sub(1);
-        let columns = left..band.columns().end;
-        let Some(before) = &self.before else {
-            let row = |y| {
-                source.row(job.columns.pixels(columns.clone()), job.rows.pixel(band.corner.y + y))
-            };
-            return self.encode::<1>(row, band, regions, memory);
-        };
-        SHORTS.with_borrow_mut(|shorts| {
-            let area = Area::new(columns, band.rows());
-            let region = Region::tight(before.job.output.bits, area.size);
-            shorts.resize(shorts.len().max(region.span_len() as usize), 0);
-            before.convert_band(source, area, shorts, &region);
-            self.encode::<2>(|y| &shorts[region.row(y)], band, regions, memory);
-        });
+        Self { coding, sample: coding.format.sample(), rows }
     }
 
     /// `row` gives pixels of `WORDS` words, from the one before the band's first if there is one.
-    fn encode<'a, const WORDS: usize>(
-        &self,
+    pub fn encode<'a, const WORDS: usize>(
+        self,
+        level: Level,
         row: impl Fn(u32) -> &'a [u8],
         band: Area,
         regions: &[Region],
         memory: &mut [&mut [u8]],
     ) {
-        let ([luma, chroma @ ..], weights) = (memory, self.weights) else { return };
+        let [luma, chroma @ ..] = memory else { return };
+        let is_interleaved = self.coding.format.is_interleaved();
         let lead = if band.corner.x > 0 { 4 * WORDS } else { 0 };
         for y in (0..band.size.height).step_by(2) {
             let below = (y + 1).min(band.size.height - 1);
@@ -130,10 +85,10 @@ impl ToPlanes {
                 chroma.iter_mut().zip(&regions[1..]).map(|(it, region)| &mut it[region.row(y / 2)]);
             let mut next = || chroma.next().unwrap_or_default();
             let (from, to) = ([row(y), row(below)], [upper, &mut rest[gap..], next(), next()]);
-            dispatch!(self.level, simd => match weights.coding.format {
-                YuvFormat::P010 => weights.two_rows::<_, WORDS, 2, false>(simd, from, lead, to),
-                YuvFormat::Nv12 => weights.two_rows::<_, WORDS, 1, false>(simd, from, lead, to),
-                YuvFormat::I420 => weights.two_rows::<_, WORDS, 1, true>(simd, from, lead, to),
+            dispatch!(level, simd => match (self.sample.bytes, is_interleaved) {
+                (1, true) => self.two_rows::<_, WORDS, 1, false>(simd, from, lead, to),
+                (1, false) => self.two_rows::<_, WORDS, 1, true>(simd, from, lead, to),
+                _ => self.two_rows::<_, WORDS, 2, false>(simd, from, lead, to),
             });
         }
     }
@@ -200,8 +155,8 @@ impl Weights {
         let half = 4 * WORDS * LANES;
         let (left, mut even) = self.columns::<S, WORDS>(simd, [top, bottom]);
         let (right, mut odd) = self.columns::<S, WORDS>(simd, [&top[half..], &bottom[half..]]);
-        put::<S, BYTES>(left[0].relaxed_narrow(right[0]), upper);
-        put::<S, BYTES>(left[1].relaxed_narrow(right[1]), lower);
+        put::<S, BYTES>(self.sample, left[0].relaxed_narrow(right[0]), upper);
+        put::<S, BYTES>(self.sample, left[1].relaxed_narrow(right[1]), lower);
         let mut before = *earlier;
         for n in 0..WORDS {
             (even[n], odd[n]) = even[n].deinterleave(odd[n]);
@@ -212,7 +167,7 @@ impl Weights {
         }
         *earlier = odd;
         let sum = add(add(even, even), add(odd, before));
-        let largest = self.coding.format.largest_code() as f32;
+        let largest = self.sample.largest_code() as f32;
         let codes = inline!(|row: Row| whole(row.scaled(row.weigh(simd, sum)).min(largest)));
         let (blue, red) = (codes(self.rows[1]), codes(self.rows[2]));
         if APART {
@@ -221,7 +176,7 @@ impl Weights {
             blue.store_slice(&mut chroma[..LANES]);
             red.store_slice(&mut red_chroma[..LANES]);
         } else {
-            put::<S, BYTES>((blue | (red << 16)).bitcast(), chroma);
+            put::<S, BYTES>(self.sample, (blue | (red << 16)).bitcast(), chroma);
         }
     }
 
@@ -310,9 +265,9 @@ fn whole<S: Simd>(values: f32x16<S>) -> u32x16<S> {
 
 /// Starts `row` with a sample of `BYTES` for each code.
 #[inline(always)]
-fn put<S: Simd, const BYTES: usize>(codes: u16x32<S>, row: &mut [u8]) {
+fn put<S: Simd, const BYTES: usize>(sample: Sample, codes: u16x32<S>, row: &mut [u8]) {
     if BYTES == 2 {
-        return (codes << 6).bitcast::<u8x64<S>>().store_slice(&mut row[..2 * STEP]);
+        return (codes << sample.shift).bitcast::<u8x64<S>>().store_slice(&mut row[..2 * STEP]);
     }
     let (low, high) = codes.split();
     low.relaxed_narrow(high).store_slice(&mut row[..STEP]);
@@ -325,15 +280,4 @@ fn filled<const WORDS: usize>(pixels: &[u8]) -> [u8; 8 * STEP] {
     let last = &pixels[pixels.len() - 4 * WORDS..];
     step[pixels.len()..].chunks_exact_mut(4 * WORDS).for_each(|to| to.copy_from_slice(last));
     step
-}
-
-impl fmt::Display for ToPlanes {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.before.iter().try_for_each(|before| before.fmt(f))?;
-        let Coding { format, matrix, range, siting } = self.weights.coding;
-        writeln!(
-            f,
-            "weigh two rows at a time into {format}: {matrix}, {range} range, chroma {siting}"
-        )
-    }
 }
