@@ -2,6 +2,7 @@
 
 use pixfer::{
     BufferKind, CopyPixels, Draw, Engine, Format, Minmax, Read, Rect, Route, Transfer,
+    case::Case,
     verify::{Sweep, check_async},
     wgpu::TextureFormat,
 };
@@ -10,7 +11,8 @@ use pollster::block_on;
 use crate::support::*;
 
 tests! {
-    Device: awaited_calls_match_blocking_ones, cases_run_without_blocking;
+    Device: awaited_calls_match_blocking_ones, cases_run_without_blocking,
+        stored_cases_give_the_same_answers_when_awaited;
 }
 
 /// Executors with several threads take only futures that are `Send`.
@@ -50,5 +52,19 @@ fn cases_run_without_blocking(engine: &Engine) {
     for index in (0..sweep.count()).step_by(if cfg!(wgpu30) { 1 } else { 7 }) {
         let failure = block_on(check_async(&sweep.case(index).unwrap(), engine));
         assert!(failure.is_none(), "{failure:?}");
+    }
+}
+
+/// These have the display lists, buffer objects and state queries that the sweep lacks.
+fn stored_cases_give_the_same_answers_when_awaited(engine: &Engine) {
+    for file in ["state", "imaging", "textures"] {
+        for case in Case::load(project_file(&format!("tests/cases/{file}.jsonl"))).unwrap() {
+            let engine = engine.with_route(Route::Cpu);
+            assert!(
+                awaited(case.run_async(&engine)) == case.run(&engine).unwrap(),
+                "{}",
+                case.name()
+            );
+        }
     }
 }

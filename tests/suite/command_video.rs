@@ -2,13 +2,18 @@
 
 use std::process::Command;
 
-use pixfer::image::{self, Rgb, RgbImage};
+use pixfer::{
+    YuvFormat,
+    image::{self, Rgb, RgbImage},
+};
 
 use crate::command::Shell;
 
 tests! {
-    Host: inputs_become_frames, frames_are_drawn_and_compared;
-    Ffmpeg: zscale_agrees_within_a_step, ffmpeg_decodes_our_y4m;
+    Host: inputs_become_frames, frames_are_drawn_and_compared, every_format_survives_y4m,
+        y4m_files_with_the_longer_tags_still_open;
+    Ffmpeg: zscale_agrees_within_a_step, ffmpeg_decodes_our_y4m,
+        y4m_goes_to_ffmpeg_and_back_in_every_layout;
 }
 
 fn bars(x: u32, _: u32) -> Rgb<u8> {
@@ -45,6 +50,8 @@ fn zscale_agrees_within_a_step() {
         ("nv12", "yuv420p", "nv12"),
         ("i420", "yuv420p", "yuv420p"),
         ("p010", "yuv420p10le", "p010le"),
+        ("yuv422p", "yuv422p", "yuv422p"),
+        ("yuv444p10le", "yuv444p10le", "yuv444p10le"),
     ] {
         let kinds = [
             ("bt709", "709", "limited", "left"),
@@ -103,6 +110,50 @@ fn ffmpeg_decodes_our_y4m() {
             assert!(is_close, "{ours}: {:?} at {x}", decoded[(x, 30)]);
         }
     }
+}
+
+fn y4m_goes_to_ffmpeg_and_back_in_every_layout() {
+    let shell = shell();
+    let layouts = "yuv420p yuv422p yuv444p gray yuv420p10le yuv422p10le yuv444p10le gray10le";
+    for layout in layouts.split(' ') {
+        // An odd size, and the longest header.
+        let read =
+            format!("read smooth.png bars.png --yuv {layout} --rect 0,0,127,63 --fps 120000/1001");
+        let read = format!("{read} --yuv-matrix bt2020 --yuv-siting center");
+        shell.ok(&format!("{read} -o ours.y4m"));
+        shell.ok(&format!("{read} -o ours.yuv --describe"));
+        ffmpeg(&shell, "-i ours.y4m -f rawvideo theirs.yuv");
+        assert!(shell.bytes("theirs.yuv") == shell.bytes("ours.yuv"), "{layout}");
+        // ffmpeg 5 cuts the chroma rows of deep frames short if their width is odd.
+        shell.ok(&format!("read smooth.png --yuv {layout} -o even.y4m"));
+        ffmpeg(&shell, "-i even.y4m -strict -1 theirs.y4m");
+        shell.ok("compare even.y4m theirs.y4m");
+    }
+}
+
+fn every_format_survives_y4m() {
+    let shell = shell();
+    for format in YuvFormat::ALL {
+        let read =
+            format!("read bars.png smooth.png --yuv {format} --rect 1,1,99,51 --yuv-siting center");
+        shell.ok(&format!("{read} --verify -o two.yuv --describe"));
+        shell.ok(&format!("{read} -o two.y4m"));
+        assert!(shell.ok("compare two.yuv two.y4m --strict").out.contains("in 2 frames"));
+        shell.ok("draw two.yuv -o raw.png");
+        shell.ok("draw two.y4m -o video.png");
+        shell.ok("compare raw.png video.png");
+    }
+}
+
+fn y4m_files_with_the_longer_tags_still_open() {
+    let shell = shell();
+    let tags = "C420p10 XCOLORRANGE=FULL XCOLORMATRIX=bt2020 XCHROMASITING=center";
+    let header = format!("YUV4MPEG2 W1 H1 F30:1 {tags}\nFRAME\n");
+    shell.write("old.y4m", [header.as_bytes(), &[1, 0, 2, 0, 3, 0]].concat());
+    let dump = pixfer::compare::Dump::load(shell.path("old.y4m")).unwrap();
+    let yuv = pixfer::Yuv::p010().matrix(pixfer::YuvMatrix::Bt2020).range(pixfer::YuvRange::Full);
+    assert_eq!(dump.yuv(), Some(yuv.siting(pixfer::YuvSiting::Center)));
+    assert_eq!(dump.bytes(), [64, 0, 128, 0, 192, 0]);
 }
 
 fn inputs_become_frames() {

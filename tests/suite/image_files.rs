@@ -15,7 +15,8 @@ use pixfer::{
 use crate::support::*;
 
 tests! {
-    Host: tiff_samples_of_every_type, tiff_extras_and_planes, orientations, exr_layers_and_windows,
+    Host: errors_keep_their_causes,
+        tiff_samples_of_every_type, tiff_extras_and_planes, orientations, exr_layers_and_windows,
         the_common_kinds, refusals_say_what_a_file_is, omissions_are_remarked_on, options_choose_pixels,
         a_cause_must_explain_the_failure, golden_files_agree_with_loading,
         load_image_keeps_grey_grey;
@@ -386,4 +387,21 @@ fn golden_files_agree_with_loading() {
     assert_eq!((&left.golden, &left.options), (&path, &options));
     assert_eq!(values(&Dump::load(&left.actual).unwrap())[0], 8.0);
     assert!(Leftovers::of_picture(Path::new("absent.diff.png")).is_none());
+}
+
+fn errors_keep_their_causes() {
+    use std::error::Error as _;
+    let folder = tempfile::tempdir().unwrap();
+    let error_for = |name: &str, bytes: Option<&[u8]>| {
+        let path = folder.path().join(name);
+        bytes.into_iter().for_each(|bytes| std::fs::write(&path, bytes).unwrap());
+        pixfer::compare::Dump::load(path).unwrap_err()
+    };
+    let absent = error_for("absent.png", None);
+    let cause = absent.source().and_then(|it| it.downcast_ref::<std::io::Error>());
+    assert_eq!(cause.map(std::io::Error::kind), Some(std::io::ErrorKind::NotFound));
+    let cut = error_for("cut.png", Some(b"\x89PNG\r\n\x1a\n\0"));
+    assert!(cut.source().unwrap().is::<png::DecodingError>(), "{cut}");
+    let text = error_for("notes.png", Some(b"hello"));
+    assert!(matches!(text.source().unwrap().downcast_ref(), Some(pixfer::Error::NotAnImage(_))));
 }

@@ -2,10 +2,10 @@
 
 use std::{fs, path::Path};
 
-use crate::support::project_file;
+use crate::support::{names_in, project_file};
 
 tests! {
-    Host: no_folder_uses_one_above_it;
+    Host: no_folder_uses_one_above_it, every_folder_has_its_place;
 }
 
 /// Each folder, with the others that it may use.
@@ -22,7 +22,10 @@ const FOLDERS: &[(&str, &str)] = &[
     ("case", "pixel plan reference gpu engine gl"),
     ("verify", "pixel plan reference engine gl case"),
     ("images", "pixel"),
-    ("compare", "pixel plan reference cpu engine images"),
+    ("video", "pixel plan engine"),
+    ("compare", "pixel plan reference cpu engine images video"),
+    // The command is a crate of its own, so the compiler holds it to the public API.
+    ("bin", ""),
 ];
 
 /// The code of every file, without comments.
@@ -58,13 +61,23 @@ fn roots(code: &str) -> Vec<String> {
 }
 
 fn no_folder_uses_one_above_it() {
-    for &(folder, allowed) in FOLDERS {
+    for &(folder, allowed) in FOLDERS.iter().filter(|(folder, _)| *folder != "bin") {
         for name in roots(&code_in(&project_file("src").join(folder))) {
             let name = if name == "Engine" { "engine" } else { &name };
-            let is_folder = FOLDERS.iter().any(|(known, _)| *known == name);
+            let is_folder = !name.is_empty() && project_file("src").join(name).is_dir();
             let is_allowed = name == folder || allowed.split(' ').any(|it| it == name);
             assert!(!is_folder || is_allowed, "{folder} uses {name}");
         }
     }
     assert!(!code_in(&project_file("src/bin")).contains("#[path"));
+}
+
+/// A new folder would otherwise be free to use anything.
+fn every_folder_has_its_place() {
+    let source = project_file("src");
+    let found: Vec<_> =
+        names_in(&source).into_iter().filter(|it| source.join(it).is_dir()).collect();
+    let mut listed: Vec<_> = FOLDERS.iter().map(|(name, _)| *name).collect();
+    listed.sort_unstable();
+    assert_eq!(found, listed, "give each folder a row in FOLDERS, and in docs/architecture.md");
 }

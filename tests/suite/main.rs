@@ -34,6 +34,7 @@ mod mesa;
 mod mesa_gl;
 mod moments;
 mod properties;
+mod requests;
 mod sources;
 mod staging;
 mod strategies;
@@ -73,6 +74,7 @@ fn main() -> std::process::ExitCode {
         mesa::TESTS,
         moments::TESTS,
         properties::TESTS,
+        requests::TESTS,
         sources::TESTS,
         staging::TESTS,
         targets::TESTS,

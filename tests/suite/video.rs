@@ -16,9 +16,10 @@ use crate::{
 };
 
 tests! {
-    Host: dumps_are_compared_plane_by_plane;
+    Host: dumps_are_compared_plane_by_plane, ffmpegs_names_are_accepted;
     Routes: colour_bars_have_the_standard_codes, chroma_is_sited, drawing_interpolates,
-        mistakes_are_typed_and_change_nothing, stages_come_first;
+        mistakes_are_typed_and_change_nothing, stages_come_first, each_axis_is_halved_on_its_own,
+        grey_is_luma_alone;
     Device: reads_match, draws_match, large_frames_are_nearly_all_exact, tickets_lend_only_planes;
     Alone: staging_stays_flat;
 }
@@ -79,6 +80,46 @@ fn drawing_interpolates(engine: &Engine) {
     assert_eq!(blues(YuvSiting::Left)[..8], [0, 71, 142, 142, 18, 62, 106, 106]);
     assert_eq!(blues(YuvSiting::Center)[..8], [0, 35, 106, 142, 18, 40, 84, 106]);
     assert_eq!(engine.pick::<[u8; 4]>(&raster, 3, 3).unwrap(), [0, 0, 0, 255]);
+}
+
+/// As above: blue alone gives Cb = 128 + B / 2, or 512 + 1023 B / 510 in ten bits.
+fn each_axis_is_halved_on_its_own(engine: &Engine) {
+    let blues = [0, 16, 64, 200, 40, 8];
+    let texels = blues.map(|blue| [0, 0, blue, 0]);
+    let raster = engine.upload(TextureFormat::Rgba8Unorm, 3, 2, texels.as_flattened()).unwrap();
+    let full = |format| Yuv::new(format).matrix(YuvMatrix::Bt601).range(YuvRange::Full);
+    let cb = |yuv: Yuv| engine.fetch(&raster, &yuv).unwrap().planes()[1].bytes.to_vec();
+    assert_eq!(cb(full(YuvFormat::I444)), blues.map(|blue| 128 + blue / 2));
+    assert_eq!(cb(full(YuvFormat::I422)), [130, 154, 208, 136]);
+    assert_eq!(cb(full(YuvFormat::I422).siting(YuvSiting::Center)), [132, 160, 188, 132]);
+    assert_eq!(values_of::<u16>(&cb(full(YuvFormat::I422P10))), [520, 616, 833, 544]);
+    assert_eq!(values_of::<u16>(&cb(full(YuvFormat::I420P10))), [676, 580]);
+
+    let drawn = |format, cb: &[u8]| {
+        engine.draw_yuv(&raster, &full(format), [&[0; 6], cb, &[128; 6]]).unwrap();
+        engine.read(&raster, &pixfer::Read::frame(Format::Blue)).unwrap()
+    };
+    assert_eq!(drawn(YuvFormat::I422, &[128, 208, 168, 128]), [0, 71, 142, 71, 35, 0]);
+    assert_eq!(drawn(YuvFormat::I444, &[128, 208, 168, 128, 138, 148]), [0, 142, 71, 0, 18, 35]);
+}
+
+fn grey_is_luma_alone(engine: &Engine) {
+    let raster =
+        engine.upload(TextureFormat::Rgba8Unorm, 2, 1, &[255, 255, 0, 9, 0, 0, 0, 9]).unwrap();
+    let [grey, deep] = [YuvFormat::Gray, YuvFormat::Gray10].map(Yuv::new);
+    assert_eq!(engine.read_yuv(&raster, &grey).unwrap(), [219, 16]);
+    assert_eq!(values_of::<u16>(&engine.read_yuv(&raster, &deep).unwrap()), [877, 64]);
+    // Bits above the tenth are no part of the code.
+    engine.draw_yuv(&raster, &deep, &bytes_of(&[940_u16, 0xfc00 | 283])).unwrap();
+    assert_eq!(engine.read_texels(&raster).unwrap(), [255, 255, 255, 255, 64, 64, 64, 255]);
+}
+
+fn ffmpegs_names_are_accepted() {
+    let names =
+        "nv12 yuv420p p010le yuv422p yuv444p gray yuv420p10le yuv422p10le yuv444p10le gray10le";
+    let parsed: Vec<YuvFormat> = names.split(' ').map(|name| name.parse().unwrap()).collect();
+    assert_eq!(parsed, YuvFormat::ALL);
+    assert!(YuvFormat::ALL.iter().all(|format| format.to_string().parse() == Ok(*format)));
 }
 
 fn stages_come_first(engine: &Engine) {
@@ -159,7 +200,7 @@ fn padded(yuv: Yuv, [width, height]: [u32; 2], padding: [u32; 3]) -> Yuv {
 }
 
 fn reads_match(engine: &Engine) {
-    for_all(40, frames(), |(it, yuv, padding)| {
+    for_all(50, frames(), |(it, yuv, padding)| {
         let ((raster, host), [width, height]) =
             (twins(engine, it.seed, it.texture, it.size[0], it.size[1]), it.size);
         let [x, y] = [width / 3, height / 3];
@@ -210,7 +251,7 @@ fn reads_match(engine: &Engine) {
 }
 
 fn draws_match(engine: &Engine) {
-    for_all(30, frames(), |(it, yuv, padding)| {
+    for_all(40, frames(), |(it, yuv, padding)| {
         let yuv = padded(yuv.rect(it.rect), it.size, padding);
         let frame = random_bytes(it.seed, yuv.layout(0, 0).unwrap().size() as usize);
         // A lookup could turn the last bit of an interpolated colour into another entry.
@@ -239,9 +280,11 @@ fn draws_match(engine: &Engine) {
 /// Large enough for several tiles and bands.
 fn large_frames_are_nearly_all_exact(engine: &Engine) {
     let (width, height) = (1201, 603);
-    for (texture, yuv) in
-        [(TextureFormat::Bgra8Unorm, Yuv::nv12()), (TextureFormat::Rgba16Float, Yuv::p010())]
-    {
+    for (texture, yuv) in [
+        (TextureFormat::Bgra8Unorm, Yuv::nv12()),
+        (TextureFormat::Rgba16Float, Yuv::p010()),
+        (TextureFormat::Rgba8Unorm, Yuv::new(YuvFormat::I422)),
+    ] {
         let (raster, host) = twins(engine, 1, texture, width, height);
         let expected = reference().read_yuv(&host, &yuv).unwrap();
         reference().draw_yuv(&host, &yuv, &expected).unwrap();

@@ -1,11 +1,11 @@
 //! Each kind of call, tried in the browser beside the reference.
 
-use std::time::Duration;
+use std::{fmt::Debug, time::Duration};
 
 use anyhow::{Context, Result, bail, ensure};
 use pixfer::{
-    BufferKind, CopyPixels, Draw, Engine, Error, Format, Minmax, Raster, Read, Rect, Route,
-    Transfer, Type, Yuv,
+    BufferKind, CopyPixels, Draw, Engine, Error, Format, Layers, Measure, Minmax, Pick, Raster,
+    Read, Readback, Rect, Request, Route, Texels, Transfer, Type, Values, Yuv, YuvFormat,
     compare::{Dump, yuv_against_reference},
     wgpu::{self, BufferUsages, TextureFormat, TextureUsages},
 };
@@ -62,6 +62,7 @@ pub async fn transfers(engine: &Engine) -> Result<()> {
             "{ty}"
         );
     }
+    requests(engine, &raster, &host).await?;
     let frame = Dump::of_yuv(
         &Yuv::nv12(),
         WIDTH,
@@ -73,6 +74,36 @@ pub async fn transfers(engine: &Engine) -> Result<()> {
     ensure!(engine.pick_async::<[u8; 3]>(&raster, 0, 0).await? == [0, 51, 102]);
     let seen = engine.measure_async(&raster, &Read::frame(Format::Rgba).transfer(minmax)).await?;
     ensure!((seen.statistics.min[0], seen.statistics.max[0]) == (0.0, 1.0), "{seen:?}");
+    Ok(())
+}
+
+async fn requests(engine: &Engine, raster: &Raster, host: &Raster) -> Result<()> {
+    let (rgb, rasters) = (Read::frame(Format::Rgb), [raster, host]);
+    let range = Measure::new(rgb.clone().transfer(Transfer::new().minmax(Minmax::new())));
+    request(engine, rasters, rgb.clone(), Readback::into_bytes).await?;
+    request(engine, rasters, Yuv::new(YuvFormat::I444), |it| it.layout().size()).await?;
+    request(engine, rasters, Pick::<[f32; 4]>::at(5, 1), |it| it).await?;
+    request(engine, rasters, Values::<[u8; 3]>::new(rgb.clone()), |it| it).await?;
+    request(engine, rasters, Texels::new(), |it| it).await?;
+    request(engine, rasters, Layers::new(rgb), |it| it).await?;
+    request(engine, rasters, range, |it| it.statistics.max).await
+}
+
+/// Prepares a request, and makes it in the two ways that a browser allows.
+async fn request<R: Request + Debug, T: PartialEq>(
+    engine: &Engine,
+    [raster, host]: [&Raster; 2],
+    request: R,
+    compared: impl Fn(R::Output) -> T,
+) -> Result<()> {
+    let (device, queue) = engine.device().zip(engine.queue()).context("no device")?;
+    engine.prepare(raster, &request)?;
+    let mut encoder = device.create_command_encoder(&Default::default());
+    let ticket = engine.record_fetch(&mut encoder, raster, &request)?;
+    queue.submit([encoder.finish()]);
+    let expected = compared(reference().fetch(host, &request)?);
+    ensure!(compared(ticket.await?) == expected, "recorded {request:?}");
+    ensure!(compared(engine.fetch_async(raster, &request).await?) == expected, "{request:?}");
     Ok(())
 }
 
