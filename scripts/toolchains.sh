@@ -6,6 +6,9 @@ WASM=wasm32-unknown-unknown
 WINDOWS=x86_64-pc-windows-msvc
 MACOS=aarch64-apple-darwin
 ARM_LINUX=aarch64-unknown-linux-gnu
+CROSS_TARGETS="$WASM $WINDOWS $MACOS $ARM_LINUX"
+# conda-forge has the standard libraries of those for this version.
+CROSS_RUST=1.94.0
 
 # fetch_tools FOLDER ARGUMENT...: fills $tools/FOLDER, unless that was done before.
 fetch_tools() {
@@ -33,7 +36,7 @@ with_rust() {
 
 # Cargo with the standard libraries of the other platforms.
 cross_cargo() {
-    with_rust 1.94.0 "$WASM $WINDOWS $MACOS $ARM_LINUX" cargo "$@"
+    with_rust $CROSS_RUST "$CROSS_TARGETS" cargo "$@"
 }
 
 # wasm_cargo COMMAND ARGUMENT...: cargo for the browser, with your own toolchain if that can do it.
