@@ -31,12 +31,17 @@ pub struct Ticket<T = Readback> {
     arrival: Mutex<Option<Boxed<'static, Result<()>>>>,
 }
 
-/// Makes a ticket's result of what has arrived.
-type Finish<T> = Box<dyn FnOnce(Vec<Parcel>, Report) -> Result<T> + Send + Sync>;
+/// Makes a ticket's result of what has arrived. It is `Send` and `Sync` wherever wgpu's handles are.
+pub(super) trait Finish<T>:
+    FnOnce(Vec<Parcel>, Report) -> Result<T> + wgpu::WasmNotSendSync
+{
+}
+
+impl<T, F: FnOnce(Vec<Parcel>, Report) -> Result<T> + wgpu::WasmNotSendSync> Finish<T> for F {}
 
 struct Pending<T> {
     gpu: Arc<Gpu>,
-    finish: Finish<T>,
+    finish: Box<dyn Finish<T>>,
     report: Report,
     parcels: Vec<Parcel>,
     receipt: Download,
@@ -58,7 +63,7 @@ impl<T> Ticket<T> {
         gpu: &Arc<Gpu>,
         recorder: &mut Recorder,
         (parcels, report): (Vec<Parcel>, Report),
-        finish: Finish<T>,
+        finish: Box<dyn Finish<T>>,
     ) -> Self {
         let (receipt, errors) = (recorder.receipt(), gpu.scopes.late.mark());
         let pending = Pending { gpu: Arc::clone(gpu), finish, report, parcels, receipt, errors };

@@ -183,7 +183,7 @@ const SLIPS: &[(&str, [&str; 2])] = &[
     ),
     ("deliver", ["if SRGB_TARGET {", "if false {"]),
     ("encode", ["fraction > ones(width) >> vec4(1u)", "fraction > ones(width)"]),
-    ("from_planes", ["mix(near, far, 0.25)", "near"]),
+    ("from_planes", ["select(0.25, 0.5 * f32(x % 2), YUV_LEFT)", "0.0"]),
     ("index", ["shifted.x + offset", "shifted.x - offset"]),
     ("luminance", ["lane < 3;", "lane < 2;"]),
     ("pack", ["vectors[at + 1u] = run.second", "vectors[at + 1u] = run.first"]),
