@@ -2,11 +2,6 @@
 // and `gpu::variant` chains those of a job into `staged`. A job with a filter has two such chains:
 // one before the filter, and one after it.
 
-// Vector `n` of a stage's values.
-fn floats(slots: Slots, n: u32) -> vec4f {
-    return bitcast<vec4f>(params.values[slots.values + n]);
-}
-
 fn decode_srgb(color: vec4f, slots: Slots) -> vec4f {
     return srgb_to_linear(color);
 }

@@ -33,7 +33,8 @@ struct Params {
 
     filter_anchor: vec2i,
     tie_margin: f32,
-    padding: u32,
+    // Words from the taps of one result pixel of a resize to those of the next.
+    taps_stride: u32,
     border_color: vec4f,
     // The texel that glBitmap writes.
     paint: vec4u,
@@ -54,6 +55,11 @@ struct Slots {
 // Four tables of TABLE_SIZE entries, for the stages that look something up.
 @group(0) @binding(1) var<uniform> tables: array<vec4u, 4u * TABLE_SIZE>;
 @group(0) @binding(2) var<uniform> weights: array<vec4f, MAX_TAPS>;
+
+// Vector `n` of a stage's values.
+fn floats(slots: Slots, n: u32) -> vec4f {
+    return bitcast<vec4f>(params.values[slots.values + n]);
+}
 
 // Values of IN_NUMBER and OUT_NUMBER. Integer pixels are UNSIGNED or SIGNED_MODERN, and shared
 // exponents are FLOAT, with IN_SHARED or OUT_SHARED.

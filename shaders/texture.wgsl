@@ -1,7 +1,7 @@
 // Texels to codes: the source is a texture. `gpu::variant` supplies its type and `load_texel`.
 
 @group(0) @binding(3) var source: SourceTexture;
-// Bound only where `Plane::needs_sampler`.
+// Bound only where `Subresource::needs_sampler`.
 @group(0) @binding(6) var nearest: sampler;
 
 // One sample's stored codes; for float formats, the bits of its values.

@@ -94,6 +94,11 @@ impl WholeFile {
         Ok(Self { path, file, temporary })
     }
 
+    /// Where its bytes go for now, for another program to write them.
+    pub(crate) fn location(&self) -> &Path {
+        self.temporary.as_deref().unwrap_or(&self.path)
+    }
+
     /// Puts it in its place.
     ///
     /// # Errors

@@ -3,8 +3,9 @@
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::{
-    Clamping, Error, Format, GlError, Origin, Resample, Result, SignedRule, Srgb, Subsample, Type,
-    YuvFormat, YuvMatrix, YuvRange, YuvSiting,
+    Clamping, ColorSpace, Error, Format, GlError, Origin, Resample, ResizeFilter, Result,
+    SignedRule, Srgb, Subsample, Type, YuvFormat, YuvMatrix, YuvRange, YuvSiting,
+    pixel::Fit,
     pixel::{Coding, choose},
     plan::TexelFormat,
 };
@@ -90,6 +91,7 @@ macro_rules! gl_names {
         }
     )*};
 }
+gl_names!(ColorSpace, ResizeFilter);
 gl_names!(Format, Type, GlError, Subsample, Resample, YuvFormat, YuvMatrix, YuvRange, YuvSiting);
 
 /// What planes of YUV mean. All but the format may be left out.
@@ -139,6 +141,7 @@ own_names! {
     SignedRule, "signed rule": Gl12 = "gl12", Modern = "modern";
     Srgb, "sRGB conversion": Keep = "keep", Decode = "decode", Encode = "encode";
     Clamping, "clamping": EachStage = "each-stage", Final = "final";
+    Fit, "fit": Stretch = "stretch", Within = "within", Pad = "padded";
     Origin, "origin": BottomLeft = "bottom-left", TopLeft = "top-left";
 }
 

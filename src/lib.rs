@@ -16,9 +16,11 @@
 //!
 //! | To | Start at |
 //! |---|---|
+//! | take a screenshot or a thumbnail | [`Screenshot`] |
+//! | record a video | [`video`] |
 //! | read anything from a texture | [`Engine::fetch`], with a [`Request`] |
 //! | read GL's bytes, numbers, or one pixel | [`Read`], [`Values`], [`Pick`] |
-//! | keep several reads in flight | [`Engine::record_fetch`], [`Ticket`] |
+//! | keep several reads in flight | [`Engine::record_fetch`], [`Ticket`], [`InFlight`] |
 //! | read or draw video frames | [`Yuv`], [`Engine::draw_yuv`] |
 //! | read in a browser, or from async code | [`Engine::fetch_async`] |
 //! | draw, copy or upload | [`Engine::draw`], [`Engine::copy_pixels`], [`Engine::tex_image`] |
@@ -50,22 +52,25 @@ pub(crate) mod version;
 pub mod video;
 
 pub use engine::{
-    Bitmap, BufferKind, CopyPixels, Draw, Engine, Headless, Layers, Measure, Memory, MemoryMut,
-    Pick, PlaneLayout, Raster, Read, Readback, Request, TexImage, Texels, Texture, Ticket, Value,
-    Values, Yuv, YuvLayout, YuvMemory, YuvMemoryMut, YuvPlane, YuvReadback,
+    Bitmap, BufferKind, CopyPixels, Draw, Engine, Headless, InFlight, Layers, Measure, Memory,
+    MemoryMut, Pick, PlaneLayout, Raster, Read, Readback, Request, Screenshot, TexImage, Texels,
+    Texture, Ticket, Value, Values, Yuv, YuvLayout, YuvMemory, YuvMemoryMut, YuvPlane, YuvReadback,
 };
 pub use gpu::Counters;
 pub use half;
 pub use image;
 pub use pixel::{
-    Alignment, BaseFormat, Border, Cause, ClampRead, Clamping, ColorTable, Error, Extent, Filter,
-    Format, GlError, Histogram, InternalFormat, MAX_TABLE_SIZE, Minmax, Origin, PixelMap, Rect,
-    Resample, Result, SignedRule, Srgb, Statistics, Store, Subsample, TableStage, Transfer, Type,
-    YuvFormat, YuvMatrix, YuvRange, YuvSiting,
+    Alignment, BaseFormat, Border, Cause, ClampRead, Clamping, ClipPlanes, ColorConversion,
+    ColorSpace, ColorTable, Error, Extent, Filter, Format, GlError, Histogram, InternalFormat,
+    MAX_TABLE_SIZE, Minmax, Origin, PixelMap, Rect, Resample, Resize, ResizeFilter, Result,
+    SignedRule, Srgb, Statistics, Store, Subsample, TableStage, Transfer, Type, YuvFormat,
+    YuvMatrix, YuvRange, YuvSiting,
 };
 pub use plan::Layout;
 pub use run::{Report, Timing};
 pub use schedule::Route;
+#[cfg(not(target_family = "wasm"))]
+pub use video::Video;
 pub use wgpu;
 
 #[cfg(doctest)]

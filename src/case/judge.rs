@@ -11,6 +11,7 @@ use crate::{
     pixel::{Coding, Packing},
     plan::{Encoding, Field, Number},
     reference::{
+        decode,
         tolerance::{Gap, Tolerance},
         unpack,
     },
@@ -25,9 +26,14 @@ pub fn fault(case: &Case, expected: &Answer, actual: &Answer) -> Option<String> 
             expected.results.len()
         ));
     }
-    let is_exact = case.exact.unwrap_or(true);
+    let accuracy = match case.exact {
+        None | Some(true) => Accuracy::Exact,
+        Some(false) if case.conversion.is_some() => Accuracy::AfterConversion,
+        Some(false) => Accuracy::AfterArithmetic,
+    };
+    let bounds = || case.bounds.iter().flatten();
     // What is in a pack buffer is of the type that was last written.
-    let mut element = Element::new(Type::UnsignedByte, is_exact);
+    let mut element = Element::new(Type::UnsignedByte, accuracy);
     for (n, (call, (expected, actual))) in
         case.calls.iter().zip(expected.results.iter().zip(&actual.results)).enumerate()
     {
@@ -43,9 +49,11 @@ pub fn fault(case: &Case, expected: &Answer, actual: &Answer) -> Option<String> 
         } else if expected.values.is_some() && !values_agree(&expected.values, &actual.values) {
             Some(format!("expected {:?}, got {:?}", expected.values, actual.values))
         } else {
-            element
-                .fault(&expected.memory, actual.memory.as_ref())
-                .or_else(|| element.fault(&expected.column_memory, actual.column_memory.as_ref()))
+            let bounds: Vec<_> =
+                bounds().filter_map(|it| it.results.get(n)?.memory.as_ref()).collect();
+            element.fault(&expected.memory, &bounds, actual.memory.as_ref()).or_else(|| {
+                element.fault(&expected.column_memory, &[], actual.column_memory.as_ref())
+            })
         };
         if let Some(fault) = fault {
             return Some(format!("call {n}, {}: {fault}", call.function));
@@ -53,9 +61,13 @@ pub fn fault(case: &Case, expected: &Answer, actual: &Answer) -> Option<String> 
     }
     case.framebuffer.buffers().find_map(|(name, buffer)| {
         let signed = SignedRule::Modern;
-        let element = Element { signed, ..Element::new(buffer.format.0.ty, is_exact) };
-        let fault = element
-            .fault(&expected.framebuffer.get(name).cloned(), actual.framebuffer.get(name))?;
+        let element = Element { signed, ..Element::new(buffer.format.0.ty, accuracy) };
+        let bounds: Vec<_> = bounds().filter_map(|it| it.framebuffer.get(name)).collect();
+        let fault = element.fault(
+            &expected.framebuffer.get(name).cloned(),
+            &bounds,
+            actual.framebuffer.get(name),
+        )?;
         Some(format!("the {name} buffer: {fault}"))
     })
 }
@@ -71,6 +83,13 @@ fn values_agree(expected: &Option<Vec<Arg>>, actual: &Option<Vec<Arg>>) -> bool 
     expected.len() == actual.len() && expected.iter().zip(&actual).all(are_close)
 }
 
+#[derive(Clone, Copy)]
+enum Accuracy {
+    Exact,
+    AfterArithmetic,
+    AfterConversion,
+}
+
 /// Memory as a row of elements of one type. Padding is the same on both sides, so it passes.
 struct Element {
     ty: Type,
@@ -78,19 +97,19 @@ struct Element {
     is_swapped: bool,
     /// `is_swapped` as each `glPushClientAttrib` found it.
     pushed: Vec<bool>,
-    is_exact: bool,
+    accuracy: Accuracy,
     /// Zeros below the code, in a sample of YUV.
     shift: u32,
 }
 
 impl Element {
-    fn new(ty: Type, is_exact: bool) -> Self {
+    fn new(ty: Type, accuracy: Accuracy) -> Self {
         Self {
             ty,
             signed: SignedRule::Gl12,
             is_swapped: false,
             pushed: Vec::new(),
-            is_exact,
+            accuracy,
             shift: 0,
         }
     }
@@ -139,26 +158,50 @@ impl Element {
         if self.is_swapped { encoding.with_other_byte_order() } else { encoding }
     }
 
-    fn fault(&self, expected: &Option<Hex>, actual: Option<&Hex>) -> Option<String> {
+    fn fault(
+        &self,
+        expected: &Option<Hex>,
+        bounds: &[&Hex],
+        actual: Option<&Hex>,
+    ) -> Option<String> {
         let (expected, actual) = (&expected.as_ref()?.0, actual.map_or(&[][..], |hex| &hex.0));
         if expected.len() != actual.len() {
             return Some(format!("expected {} bytes, got {}", expected.len(), actual.len()));
         }
         let encoding = self.encoding();
-        let tolerance =
-            if self.is_exact { Tolerance::exact() } else { Tolerance::after_arithmetic(self.ty) };
-        let are_close = |a: &[u8], b: &[u8]| {
-            a.len() == encoding.bytes()
-                && encoding.fields().all(|field| {
-                    let codes = [a, b]
-                        .map(|bytes| encoding.code(field, unpack::pixel_bits(&encoding, bytes, 0)));
-                    let gap = Gap::between(encoding.number_of(field), field, codes);
+        let tolerance = match self.accuracy {
+            Accuracy::Exact => Tolerance::exact(),
+            Accuracy::AfterArithmetic => Tolerance::after_arithmetic(self.ty),
+            Accuracy::AfterConversion => Tolerance::after_conversion(self.ty),
+        };
+        let answers: Vec<_> = bounds
+            .iter()
+            .map(|it| &it.0)
+            .chain([expected])
+            .filter(|it| it.len() == actual.len())
+            .collect();
+        let is_right = |at: usize| {
+            encoding.fields().all(|field| {
+                let code = |memory: &[u8]| {
+                    encoding.code(field, unpack::pixel_bits(&encoding, &memory[at..], 0))
+                };
+                let (number, found) = (encoding.number_of(field), code(actual));
+                let is_close = |answer: &&Vec<u8>| {
+                    let gap = Gap::between(number, field, [code(answer), found]);
                     gap.codes == 0 || !field.channel.aspect().is_index() && tolerance.allows(0, gap)
-                })
+                };
+                let value = |code| decode::value(number, field, code).real();
+                let values = answers.iter().map(|answer| value(code(answer)));
+                answers.iter().any(is_close)
+                    || values.clone().any(|it| it < value(found))
+                        && values.clone().any(|it| it > value(found))
+            })
         };
         let mut elements =
             expected.chunks(encoding.bytes()).zip(actual.chunks(encoding.bytes())).enumerate();
-        let (n, (a, b)) = elements.find(|(_, (a, b))| a != b && !are_close(a, b))?;
+        let (n, (a, b)) = elements.find(|&(n, (a, b))| {
+            a != b && !(a.len() == encoding.bytes() && is_right(n * a.len()))
+        })?;
         Some(format!(
             "at byte {}, expected {}, got {}",
             n * encoding.bytes(),

@@ -21,6 +21,7 @@ mod functions;
 mod judge;
 pub(crate) mod model;
 mod parse;
+pub(crate) mod picture;
 mod run;
 pub(crate) mod runner;
 mod textures;

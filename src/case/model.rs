@@ -2,7 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::args::Arg;
+use super::{
+    args::Arg,
+    picture::{Conversion, Distance, Resizing},
+};
 use crate::{
     Clamping, GlError, SignedRule, Srgb,
     json::{Hex, Named, NamedCoding, is_default},
@@ -27,6 +30,12 @@ pub struct Case {
     pub premultiply: bool,
     #[serde(default, skip_serializing_if = "is_default")]
     pub clamping: Named<Clamping>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub conversion: Option<Conversion>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub resize: Option<Resizing>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub distance: Option<Distance>,
     /// Whether reads into client memory are recorded, and collected through a ticket.
     #[serde(default, skip_serializing_if = "is_default")]
     pub tickets: bool,
@@ -42,6 +51,10 @@ pub struct Case {
     pub exact: Option<bool>,
     #[serde(default, deserialize_with = "or_nothing", skip_serializing_if = "is_default")]
     pub expect: Option<Answer>,
+    /// With a conversion: the answers for the least and the most light that is accurate enough. Any
+    /// value between theirs is as right as the one in `expect`.
+    #[serde(default, deserialize_with = "or_nothing", skip_serializing_if = "is_default")]
+    pub bounds: Option<[Answer; 2]>,
 }
 
 /// Replaying does not depend on what a case expects, so nothing there can stop it.

@@ -37,7 +37,14 @@ pub async fn run(case: &Case, engine: &Engine, waiting: Waiting, tie_shift: f32)
         .unpremultiply(case.unpremultiply)
         .premultiply(case.premultiply)
         .clamping(case.clamping.0);
-    let mut gl = Context::with_modes(&tiling, framebuffer, Transfer { tie_shift, ..modes });
+    let modes = Transfer {
+        conversion: case.conversion.map(Into::into),
+        resize: case.resize.map(Into::into),
+        distance: case.distance.as_ref().map(Into::into),
+        tie_shift,
+        ..modes
+    };
+    let mut gl = Context::with_modes(&tiling, framebuffer, modes);
     (gl.limits.texels, gl.limits.buffer_bytes) = (MAX_TEXELS, super::MAX_FILE_SIZE);
     gl.waiting = waiting;
     let uses_tickets = case.tickets && rasters.iter().all(|(.., it)| it.texture().is_some());

@@ -14,6 +14,7 @@ use crate::{
     images::{Image, Indexed, Note},
     pixel::{Coding, Size, setters},
     plan::Layout,
+    video::FrameRate,
 };
 
 /// An image in memory as a read leaves it: bytes, and their format, type, size and store modes.
@@ -33,6 +34,7 @@ pub struct Dump {
     pub(super) coding: Option<Coding>,
     /// How many images the bytes hold, one after another.
     pub(super) frames: u32,
+    pub(super) rate: Option<FrameRate>,
     pub(super) notes: Vec<Note>,
     pub(super) indexed: Option<Arc<Indexed>>,
 }
@@ -47,8 +49,21 @@ impl Dump {
         bytes: impl Into<Vec<u8>>,
     ) -> Self {
         let ((store, origin, signed), size) = (Default::default(), Size::new(width, height));
-        let (bytes, (coding, notes, indexed)) = (Arc::new(bytes.into()), Default::default());
-        Self { format, ty, size, store, origin, signed, bytes, coding, frames: 1, notes, indexed }
+        let (bytes, (coding, rate, notes, indexed)) = (Arc::new(bytes.into()), Default::default());
+        Self {
+            format,
+            ty,
+            size,
+            store,
+            origin,
+            signed,
+            bytes,
+            coding,
+            frames: 1,
+            rate,
+            notes,
+            indexed,
+        }
     }
 
     setters! {

@@ -1,5 +1,7 @@
 //! The verdict on each pixel.
 
+use std::cmp::Ordering;
+
 use super::{Dump, Options, pairing::Pair, view::View};
 use crate::{
     Error, Origin, Result,
@@ -120,7 +122,17 @@ impl<'a> Judge<'a> {
                 let components = pair.components([expected, actual]);
                 (components, pair.gap(components))
             });
+            let has_one = |side| {
+                let order = |([expected, actual], _): ([Component; 2], _)| {
+                    expected.real.partial_cmp(&actual.real)
+                };
+                candidates.clone().any(|candidate| order(candidate) == Some(side))
+            };
+            let is_between = self.options.accepts_between
+                && has_one(Ordering::Less)
+                && has_one(Ordering::Greater);
             if let Some((components, gap)) = candidates.min_by_key(|(_, gap)| gap.codes)
+                && !is_between
                 && gap.codes > 0
                 && !self.is_unseen([first, actual])
             {

@@ -61,7 +61,7 @@ impl Leftovers {
     }
 
     pub(super) fn write(&self, actual: &Dump, comparison: &Comparison) -> Result<()> {
-        let Options { tolerance, rect, ref mask, ignore_transparent, strict } = self.options;
+        let Options { tolerance, rect, ref mask, ignore_transparent, strict, .. } = self.options;
         let runs = |mask: &Arc<Mask>| {
             let first = mask.is_compared.first().filter(|it| **it).map(|_| 0);
             let lengths = mask.is_compared.chunk_by(|a, b| a == b).map(|run| run.len() as u32);
@@ -105,6 +105,7 @@ impl Leftovers {
             mask: it.mask.and_then(mask_of),
             ignore_transparent: it.ignore_transparent,
             strict: it.strict,
+            accepts_between: false,
         };
         Some(Self { golden, actual, options })
     }

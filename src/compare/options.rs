@@ -28,6 +28,8 @@ pub struct Options {
     pub(super) mask: Option<Arc<Mask>>,
     pub(super) ignore_transparent: bool,
     pub(super) strict: bool,
+    /// If there are several expected images: whether a value between theirs is as good as they are.
+    pub(super) accepts_between: bool,
 }
 
 /// For each pixel from the top left, whether it is compared.

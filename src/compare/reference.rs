@@ -1,10 +1,7 @@
 //! Holding the result of a read against the reference's.
 
 use super::{Comparison, Dump, Options, Tolerance, compare, comparison::of_frame};
-use crate::{
-    Engine, Raster, Read, Result, Route, Transfer, Yuv,
-    plan::{Range, Stages, TIE_DOUBT, TexelFormat},
-};
+use crate::{Engine, Raster, Read, Result, Route, Transfer, Yuv, plan::TIE_DOUBT};
 
 /// Checks the `actual` result of a read against the reference, to the accuracy that pixfer
 /// promises: exactly, or within a step if an arithmetic stage is at work.
@@ -17,11 +14,13 @@ pub fn against_reference(
     read: &Read,
     actual: &Dump,
 ) -> Result<Comparison> {
-    let (source, to) = (source.into(), read.format.aspects()[0]);
-    let from = TexelFormat::of(source.format(), to)?.aspect();
-    let is_exact = !Stages::new(&read.transfer, from, to, Range::Unit, false).is_arithmetic();
-    let tolerance =
-        if is_exact { Tolerance::exact() } else { Tolerance::after_arithmetic(read.ty) };
+    let source = source.into();
+    let (_, tasks) = read.tasks_for_new_memory(&source)?;
+    let tolerance = match read.transfer.conversion {
+        _ if tasks.iter().all(|task| !task.job.stages.is_arithmetic()) => Tolerance::exact(),
+        Some(_) => Tolerance::after_conversion(read.ty),
+        None => Tolerance::after_arithmetic(read.ty),
+    };
     let reference = engine.with_route(Route::Reference);
     let expect = |transfer| Dump::read(&reference, &source, &read.clone().transfer(transfer));
     check(&read.transfer, expect, actual, tolerance)
@@ -55,7 +54,10 @@ fn check(
     if comparison.matches() || tolerance == Tolerance::exact() {
         return Ok(comparison);
     }
-    // A value within rounding error of halfway may pick either table entry.
+    // A value within rounding error of halfway may pick either table entry. After a colour
+    // conversion, anything between the two extremes is right.
     let candidates = vec![expected, expect(-TIE_DOUBT)?, expect(TIE_DOUBT)?];
-    of_frame(candidates, actual.clone(), &Options::new().tolerance(tolerance))
+    let mut options = Options::new().tolerance(tolerance);
+    options.accepts_between = transfer.conversion.is_some();
+    of_frame(candidates, actual.clone(), &options)
 }

@@ -65,6 +65,13 @@ pub(super) fn on_files(dumps: [&Dump; 2]) -> Vec<Remark> {
             format!("codes were compared, though expected is {expected} and actual is {actual}");
         remarks.push(Remark::new("yuv-meaning", text, true));
     }
+    if let [Some(expected), Some(actual)] = dumps.map(Dump::frame_rate)
+        && expected != actual
+    {
+        let text =
+            format!("the frame rate of expected is {expected}, and that of actual is {actual}");
+        remarks.push(Remark::new("frame-rate", text, true));
+    }
     remarks
 }
 

@@ -5,11 +5,17 @@ use std::sync::Arc;
 use super::Dump;
 use crate::{
     Engine, Error, Format, Origin, Raster, Result, Store, Type, Yuv,
-    images::MAX_IMAGE_PIXELS,
+    images::{MAX_IMAGE_PIXELS, Note},
     pixel::{Coding, Size, zeroed},
     plan::{Encoding, Regions},
-    video::y4m::{self, Y4m},
+    video::{
+        FrameRate,
+        y4m::{self, Y4m},
+    },
 };
+
+/// The id of the remark on a file that names no matrix.
+const GUESSED_MATRIX: &str = "yuv-matrix";
 
 impl Dump {
     /// A frame of YUV of this size. [`compare`](super::compare) holds each of its planes against
@@ -72,7 +78,21 @@ impl Dump {
         self.frames
     }
 
-    /// One of them, counted from 0.
+    /// Its frames a second, if it comes from a video file.
+    pub fn frame_rate(&self) -> Option<FrameRate> {
+        self.rate
+    }
+
+    /// The same planes, with the matrix, range and siting of `yuv`. This is for files that do not
+    /// say what their samples mean. A dump that is not YUV stays as it is.
+    pub fn with_meaning_of(mut self, yuv: &Yuv) -> Self {
+        if self.coding.is_some_and(|own| own.matrix != yuv.coding.matrix) {
+            self.notes.retain(|note| note.id != GUESSED_MATRIX);
+        }
+        Self { coding: self.coding.map(|own| Coding { format: own.format, ..yuv.coding }), ..self }
+    }
+
+    /// One of its frames, counted from 0.
     ///
     /// # Errors
     /// If there is no such frame, or the bytes end before it does.
@@ -99,6 +119,10 @@ impl Dump {
 }
 
 pub fn from_y4m(file: &[u8]) -> Result<Dump> {
-    let Y4m { coding, size, frames, bytes } = y4m::decode(file, MAX_IMAGE_PIXELS)?;
-    Ok(Dump::of_coding(coding, size, bytes).with_frames(frames))
+    let Y4m { coding, size, frames, rate, guesses_matrix, bytes } =
+        y4m::decode(file, MAX_IMAGE_PIXELS)?;
+    let guess =
+        Note::new(GUESSED_MATRIX, "it names no matrix, so it is taken as bt601, as ffmpeg does");
+    let notes = Vec::from_iter(guesses_matrix.then_some(guess));
+    Ok(Dump { rate, notes, ..Dump::of_coding(coding, size, bytes).with_frames(frames) })
 }

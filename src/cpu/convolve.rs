@@ -4,15 +4,11 @@
 //! source pixel of a patch goes through the first once, however many taps read it. Sums are `f32`,
 //! as in the kernels.
 
-use std::{cell::RefCell, fmt, sync::Arc};
+use std::{cell::RefCell, fmt};
 
 use fearless_simd::{Level, dispatch, f32x16, prelude::*, u32x16};
 
-use super::{
-    lower::Product,
-    program::Program,
-    rows::{self, Work},
-};
+use super::Converter;
 use crate::{
     pixel::{Area, Border, Size},
     plan::{Encoding, FilterPass, Footprint, Job, Region, Window, tiles},
@@ -33,8 +29,7 @@ thread_local! {
 }
 
 pub struct Convolution {
-    before: Job,
-    program: Arc<Program>,
+    before: Converter,
     passes: Vec<FilterPass>,
     /// The rest of the job, from the filter's sums on.
     pub after: Job,
@@ -53,8 +48,7 @@ struct Tap {
 impl Convolution {
     /// `before` and `after` are the jobs around the filter.
     pub fn new(before: Job, passes: &[FilterPass], after: Job, level: Level) -> Self {
-        let program = Program::of(&before, Product::Pixels, level);
-        Self { before, program, passes: passes.to_vec(), after, level }
+        Self { before: Converter::converting(before, level), passes: passes.to_vec(), after, level }
     }
 
     /// Filters what `area` of the output shows, and hands each patch of `area` to `finish` with
@@ -63,11 +57,8 @@ impl Convolution {
         for left in area.columns().step_by(PATCH_WIDTH as usize) {
             let right = area.columns().end.min(left.saturating_add(PATCH_WIDTH));
             let strip = Area::new(left..right, area.rows());
-            let fits = |patch: Area| {
-                job.needed(patch.moved_by(strip.corner)).size.pixels() <= PATCH_PIXELS
-            };
-            for patch in tiles::split(strip.size, fits).into_iter().flatten() {
-                let patch = patch.moved_by(strip.corner);
+            let fits = |patch| self.reach(job.shown(patch)).size.pixels() <= PATCH_PIXELS;
+            for patch in tiles::patches(strip, Size::new(1, 1), fits) {
                 IMAGES.with_borrow_mut(|images| {
                     let shown = job.shown(patch);
                     let region = self.filter(source, shown, images);
@@ -76,6 +67,10 @@ impl Convolution {
                 });
             }
         }
+    }
+
+    fn reach(&self, wanted: Area) -> Area {
+        self.passes.reach(wanted, self.before.job.output_size())
     }
 
     /// Leaves `wanted` of the filtered image in the first of `images`, and says where.
@@ -95,19 +90,12 @@ impl Convolution {
         }
         let whole = Region::tight(Encoding::floats().bits, size);
 
-        let needed = passes.reach(wanted, self.before.size);
+        let needed = self.reach(wanted);
         let (x, y) =
             (needed.corner.x + left - wanted.corner.x, needed.corner.y + top - wanted.corner.y);
         let inside = Area::new(x..x + needed.size.width, y..y + needed.size.height);
         let memory = bytemuck::cast_slice_mut(&mut images[0]);
-        rows::convert(
-            &self.before,
-            Work::Convert(&self.program),
-            source,
-            needed,
-            memory,
-            &whole.crop(inside),
-        );
+        self.before.convert_band(source, needed, &mut [memory], &whole.crop(inside).into());
         surround(&mut images[0][..size.pixels() as usize], stride, inside, passes[0].border);
 
         for pass in passes {
@@ -173,7 +161,7 @@ fn weighted_sums<S: Simd>(simd: S, taps: &[Tap], input: &[Color], output: &mut [
 
 impl fmt::Display for Convolution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.program.fmt(f)?;
+        self.before.fmt(f)?;
         self.passes.iter().try_for_each(|FilterPass { size, .. }| {
             writeln!(f, "convolve with {}x{} weights", size.width, size.height)
         })

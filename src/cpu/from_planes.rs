@@ -10,7 +10,7 @@ use super::{
     vector::{LANES, transpose},
 };
 use crate::{
-    pixel::{Area, Coding, Sample, YuvSiting, saturate},
+    pixel::{Area, Coding, Sample, Size, YuvSiting, saturate},
     plan::{Encoding, Job, Region, Window, tiles},
 };
 
@@ -50,10 +50,9 @@ impl FromPlanes {
         let job = &self.after.job;
         // A filter reads beyond each patch, so its patches must not be thin.
         let most = if job.stages.has_filter() { 1 << 17 } else { 1 << 12 };
-        let fits = |patch: Area| job.needed(patch.moved_by(area.corner)).size.pixels() <= most;
-        for patch in tiles::split(area.size, fits).into_iter().flatten() {
-            let (patch, needed) =
-                (patch.moved_by(area.corner), job.needed(patch.moved_by(area.corner)));
+        let fits = |patch: Area| job.needed(patch).size.pixels() <= most;
+        for patch in tiles::patches(area, Size::new(1, 1), fits) {
+            let needed = job.needed(patch);
             PATCH.with_borrow_mut(|colors| {
                 let width = needed.size.width as usize;
                 colors.resize(needed.size.pixels() as usize + LANES, [0.0; 4]);

@@ -9,8 +9,8 @@
 //!
 //! Most operations take one to four cycles for eight pixels, so a typical transfer costs about as
 //! much as moving its bytes does. Around the list, [`rows`] handles zoom and bitmaps, [`convolve`]
-//! joins two lists by a filter, and [`statistics`] adds up what a list gives. [`from_planes`] and
-//! [`to_planes`] stand before or after it when one end is YUV.
+//! and [`resize`] each join two lists by a filter, and [`statistics`] adds up what a list gives.
+//! [`from_planes`] and [`to_planes`] stand before or after it when one end is YUV.
 
 #[macro_use]
 mod macros;
@@ -25,6 +25,7 @@ mod lower;
 mod op;
 mod precision;
 mod program;
+mod resize;
 mod rows;
 mod shuffle;
 mod simplify;
@@ -50,6 +51,7 @@ use fearless_simd::Level;
 use from_planes::FromPlanes;
 use lower::Product;
 use program::Program;
+use resize::Resizer;
 use rows::Work;
 use statistics::Meter;
 use to_planes::ToPlanes;
@@ -65,10 +67,26 @@ use crate::{
 /// A job, ready to run on the host.
 pub(crate) struct Converter {
     pub job: Job,
-    filter: Option<Box<Convolution>>,
+    filter: Option<Box<Filter>>,
     method: Method,
     /// Whether its source is mapped memory that the CPU may not cache.
     pub reads_uncached: bool,
+}
+
+/// A job's last filter, with all that comes before it.
+enum Filter {
+    Convolution(Convolution),
+    Resize(Resizer),
+}
+
+impl Filter {
+    /// The rest of the job, from the filter's results on.
+    fn after(&self) -> &Job {
+        match self {
+            Self::Convolution(it) => &it.after,
+            Self::Resize(it) => &it.after,
+        }
+    }
 }
 
 enum Method {
@@ -129,18 +147,37 @@ impl Converter {
 
     fn after_filter(job: Job, level: Level, method: impl FnOnce(&Job) -> Method) -> Self {
         let filter = job.around_filter().map(|(before, filter, after)| match filter {
-            Stage::Convolve(passes) => Box::new(Convolution::new(before, passes, after, level)),
+            Stage::Convolve(passes) => {
+                Box::new(Filter::Convolution(Convolution::new(before, passes, after, level)))
+            }
+            Stage::Resize(resizing) => {
+                Box::new(Filter::Resize(Resizer::new(before, resizing, after, level)))
+            }
             other => unreachable!("{other:?} says that it filters, but the CPU has no such filter"),
         });
-        let method = method(filter.as_ref().map_or(&job, |filter| &filter.after));
+        let method = method(filter.as_ref().map_or(&job, |filter| filter.after()));
         Self { filter, ..Self::by(job, method) }
     }
 
-    /// Rows in a band. Convolution reads beyond each, so its bands must not be thin.
+    /// Rows in a band. A filter reads beyond each, so its bands must not be thin.
     fn band_rows(&self, tile: Area) -> u32 {
         let pixel_bytes = (self.job.input.bits.max(self.job.output.bits) / 8).max(2);
-        let fewest = if self.job.stages.has_filter() { 32 } else { 1 };
-        let rows = (Self::BAND_BYTES / pixel_bytes / tile.size.width).max(fewest);
+        let fewest = self.job.stages.list.iter().map(|stage| match stage {
+            Stage::Resize(resizing) => resize::band_rows(resizing, tile.size.height),
+            other => {
+                if other.footprint().is_some() {
+                    32
+                } else {
+                    1
+                }
+            }
+        });
+        // An image that is shrunk has most of its work at the wider end.
+        let wider = self.job.needed(tile).size.pixels().max(tile.size.pixels())
+            / u64::from(tile.size.height);
+        let wider = if self.job.stages.has_filter() { wider } else { tile.size.width.into() };
+        let rows = fewest
+            .fold((u64::from(Self::BAND_BYTES / pixel_bytes) / wider).max(1) as u32, u32::max);
         rows.next_multiple_of(self.job.output.block().height)
     }
 
@@ -238,12 +275,9 @@ impl Converter {
             Method::ToPlanes(planes) => planes.convert(job, source, band, regions, memory),
             Method::Reference | Method::Measure(_) => {
                 // All that a filter reads is held at once, which a strong zoom can make a lot.
-                let is_modest = |part: Area| {
-                    !job.stages.has_filter()
-                        || job.needed(part.moved_by(band.corner)).size.pixels() < 1 << 20
-                };
-                let parts = tiles::split_blocks(band.size, job.output.block(), is_modest);
-                for part in parts.into_iter().flatten().map(|part| part.moved_by(band.corner)) {
+                let is_modest =
+                    |part| !job.stages.has_filter() || job.needed(part).size.pixels() < 1 << 20;
+                for part in tiles::patches(band, job.output.block(), is_modest) {
                     reference::convert(job, source, part, memory, &regions_of(part));
                 }
             }
@@ -253,10 +287,12 @@ impl Converter {
     /// Hands `band` to `finish`, in one patch or several, with what is left of the job after its
     /// filter and the source of that.
     fn filtered(&self, source: Window, band: Area, mut finish: impl FnMut(&Job, Window, Area)) {
-        match &self.filter {
-            Some(filter) => {
-                filter
-                    .run(&self.job, source, band, |patch, sums| finish(&filter.after, sums, patch));
+        match self.filter.as_deref() {
+            Some(Filter::Convolution(it)) => {
+                it.run(&self.job, source, band, |patch, sums| finish(&it.after, sums, patch))
+            }
+            Some(Filter::Resize(it)) => {
+                it.run(&self.job, source, band, |patch, sums| finish(&it.after, sums, patch))
             }
             None => finish(&self.job, source, band),
         }
@@ -306,8 +342,10 @@ fn band(tile: Area, rows: u32, n: u32) -> Area {
 /// The operations, a line each.
 impl fmt::Display for Converter {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(filter) = &self.filter {
-            filter.fmt(f)?;
+        match self.filter.as_deref() {
+            Some(Filter::Convolution(it)) => it.fmt(f)?,
+            Some(Filter::Resize(it)) => it.fmt(f)?,
+            None => {}
         }
         match &self.method {
             Method::Reference => writeln!(f, "nothing is written"),

@@ -6,8 +6,8 @@
 use std::{fmt, sync::Arc};
 
 use crate::{
-    pixel::SignedRule,
-    plan::{Field, Number},
+    pixel::{ClipPlanes, SignedRule},
+    plan::{Field, Number, RollOff},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -200,6 +200,21 @@ pub enum Op {
     Multiply(Precision),
     DecodeSrgb(Precision),
     EncodeSrgb(Precision),
+    /// The curves of BT.2100, on singles. They clamp for themselves. HLG's has no gamma here.
+    DecodePq,
+    EncodePq,
+    DecodeHlg,
+    EncodeHlg,
+    /// A single to this power, or 0 unless it is positive.
+    Power(f32),
+    /// A single without its sign.
+    Magnitude,
+    /// The first single with the sign of the second.
+    WithSign,
+    /// The factor for R, G and B, from those three singles.
+    RollOff(RollOff),
+    /// A double of depth as a distance.
+    Distance(ClipPlanes),
     /// Three singles as a double that rounds as their true sum does: to these codes, or else to
     /// any float.
     ExactSum(Option<Codes>),
@@ -238,6 +253,7 @@ impl Op {
             Self::ConstantDouble(_)
             | Self::NormalizeWide { .. }
             | Self::Widen
+            | Self::Distance(_)
             | Self::ExactSum(_) => true,
             Self::Lookup(table) => table.holds_doubles,
             Self::Quantize { .. } | Self::QuantizeSigned { .. } | Self::Entry { .. } => false,
@@ -275,6 +291,9 @@ impl Op {
             Self::Load(_) | Self::Constant(_) | Self::ConstantDouble(_) | Self::Extract(_) => 0,
             Self::Lookup(table) => Self::lookup_cost(table.entries()),
             Self::DecodeSrgb(_) | Self::EncodeSrgb(_) => 36,
+            Self::DecodeHlg | Self::EncodeHlg | Self::Power(_) | Self::Distance(_) => 30,
+            Self::DecodePq | Self::EncodePq => 60,
+            Self::RollOff(_) => 140,
             Self::NormalizeWide { .. } | Self::ExactSum(_) | Self::ShareExponent => 40,
             Self::WideSum { .. } | Self::QuantizeSigned { .. } => 18,
             Self::Entry { .. } | Self::Shrink { .. } | Self::Narrow { to_odd: true } => 14,
@@ -351,6 +370,15 @@ impl fmt::Display for Op {
             Self::Unpremultiply(_) => write!(f, "unpremultiply"),
             Self::DecodeSrgb(_) => write!(f, "sRGB to linear"),
             Self::EncodeSrgb(_) => write!(f, "linear to sRGB"),
+            Self::DecodePq => write!(f, "PQ to linear"),
+            Self::EncodePq => write!(f, "linear to PQ"),
+            Self::DecodeHlg => write!(f, "HLG to scene light"),
+            Self::EncodeHlg => write!(f, "scene light to HLG"),
+            Self::Power(exponent) => write!(f, "raise to {exponent}"),
+            Self::Magnitude => write!(f, "drop the sign"),
+            Self::WithSign => write!(f, "take the sign"),
+            Self::RollOff(_) => write!(f, "factor that rolls off highlights"),
+            Self::Distance(_) => write!(f, "depth to distance"),
             Self::ExactSum(_) => write!(f, "exact sum"),
             Self::Quantize { to, .. } => write!(f, "clamp and round to {to}"),
             Self::QuantizeSigned { to, .. } => write!(f, "clamp and round to {to} and a sign"),

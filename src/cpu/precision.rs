@@ -41,7 +41,15 @@ fn error(job: &Job) -> f32 {
             // A lookup turns the least error into another entry.
             Stage::IndexToColor(_) | Stage::LookUp(_) => UNBOUNDED,
             // A bias, or a filter's weights, can cancel all but the error.
-            Stage::ScaleBias(_) | Stage::Convolve(_) => UNBOUNDED,
+            Stage::ScaleBias(_) | Stage::Resize(_) | Stage::Convolve(_) => UNBOUNDED,
+            // Far away, all that tells two distances apart is the last bits of depth.
+            Stage::Distance(_) => UNBOUNDED,
+            // A colour conversion promises far less than singles give.
+            Stage::Decode(_)
+            | Stage::Primaries(_)
+            | Stage::Gain(_)
+            | Stage::RollOff(_)
+            | Stage::Encode(_) => 1.0,
             // The curve takes values far beyond 1, where a single's last bits are large.
             Stage::DecodeSrgb if !is_bounded && gives_singles => UNBOUNDED,
             Stage::DecodeSrgb => 1.0,

@@ -65,7 +65,7 @@ fn row(
 }
 
 fn job(input: Encoding, size: Size, transfer: &Transfer, range: Range, output: Encoding) -> Job {
-    let stages = Stages::new(transfer, input.aspect(), output.aspect(), range, false);
+    let stages = Stages::new(transfer, input.aspect(), output.aspect(), range);
     Job::in_order(input, size, stages, output)
 }
 
@@ -452,8 +452,7 @@ fn filters_and_statistics_agree_with_the_reference() {
         let filtering = Transfer::new().filter(filter.unwrap().border(border));
         let (mut job, source, ty) = any_job(&mut random, &filtering, size);
         if job.output.aspect() == Aspect::Color {
-            job.stages =
-                Stages::new(&filtering, job.input.aspect(), Aspect::Color, Range::Unit, false);
+            job.stages = Stages::new(&filtering, job.input.aspect(), Aspect::Color, Range::Unit);
         }
         check(&job, &source, Some(Tolerance::after_arithmetic(ty)));
 

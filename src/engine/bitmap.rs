@@ -110,7 +110,7 @@ fn painting(target: &Raster, bitmap: &Bitmap, memory: Memory) -> Result<Task> {
     pack::store(&target.encoding, &group, false, &mut texel, 0);
     let source = memory.end(&layout, [0, 0], encoding).whole(store.invert);
     let target = target.at([bitmap.rect.x, bitmap.rect.y], [1.0; 2], bitmap.origin);
-    let mut task = plan(source, &Transfer::new(), target);
+    let mut task = plan(source, &Transfer::new(), target)?;
     task.job.stages = Stages::default();
     if let Target::Pixels(place) = task.target {
         task.target = Target::Paint(place, texel);

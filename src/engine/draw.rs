@@ -162,7 +162,7 @@ impl Engine {
             let target = target.target(aspect)?.at(draw.position, draw.zoom, draw.origin);
             memory.check_holds(&layout)?;
             let source = memory.end(&layout, [0, 0], input.only(aspect));
-            Ok(plan(source.whole(image.store.invert), &image.transfer, target))
+            plan(source.whole(image.store.invert), &image.transfer, target)
         };
         let tasks = image.format.aspects().into_iter().map(task);
         Ok(self.planned(tasks.collect::<Result<_>>()?).reading(memory.slice()))
@@ -175,7 +175,7 @@ impl CopyPixels {
             let source = source.source(copied_as(aspect, [source.format(), target.format()]))?;
             let target =
                 target.target(source.encoding.aspect())?.at(self.position, self.zoom, self.origin);
-            Ok(plan(source.within(self.rect, self.origin), &self.transfer, target))
+            plan(source.within(self.rect, self.origin), &self.transfer, target)
         };
         self.buffer.format().aspects().into_iter().map(task).collect()
     }

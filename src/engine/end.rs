@@ -1,8 +1,8 @@
 //! The two ends of a transfer, and the task between them.
 
 use crate::{
-    pixel::{Origin, Rect, Size, Transfer},
-    plan::{Clipped, Encoding, Job, Placement, Range, Stages},
+    pixel::{Origin, Rect, Result, Size, Transfer},
+    plan::{Clipped, Encoding, Job, Placement, Range},
     run::Task,
     schedule::Place,
 };
@@ -55,9 +55,9 @@ pub(super) fn plan(
     (source, clipped): (End, Clipped),
     transfer: &Transfer,
     (target, placement): (End, Placement),
-) -> Task {
-    let (from, to) = (source.encoding.aspect(), target.encoding.aspect());
-    let stages = Stages::new(transfer, from, to, target.range, clipped.flipped);
-    let (job, area) = Job::new((source.encoding, &clipped), stages, (target.encoding, &placement));
-    Task::new(job, source.place.cropped(clipped.area), target.place.cropped(area))
+) -> Result<Task> {
+    let is_multisampled = matches!(source.place, Place::Texture(_, shape) if shape.is_multisampled);
+    let from = (source.encoding, &clipped, is_multisampled);
+    let (job, area) = Job::new(from, transfer, (target.encoding, &placement, target.range))?;
+    Ok(Task::new(job, source.place.cropped(clipped.area), target.place.cropped(area)))
 }

@@ -16,6 +16,7 @@ use crate::{
 ///
 /// | Request | Result |
 /// |---|---|
+/// | [`Screenshot`](crate::Screenshot) | what the window shows, as a [`DynamicImage`](image::DynamicImage) |
 /// | [`Read`](crate::Read) | the bytes of `glReadPixels`, as a [`Readback`](crate::Readback) |
 /// | [`Yuv`](crate::Yuv) | a video frame, as a [`YuvReadback`](crate::YuvReadback) |
 /// | [`Pick<T>`](crate::Pick) | one pixel, as a `T` |

@@ -23,22 +23,27 @@ mod explain;
 mod settings;
 mod shorthands;
 
+mod appearance;
 mod arrivals;
 mod end;
 mod headless;
+mod in_flight;
 mod memory;
 mod mip_chain;
 mod planned;
 mod readback;
 mod request;
+mod screenshot;
 mod stored;
 mod ticket;
 mod values;
 
 use std::{fmt, sync::Arc};
 
+pub(crate) use appearance::{Appearance, appearance_setters};
 pub use fetch::Request;
 pub use headless::Headless;
+pub use in_flight::InFlight;
 pub(crate) use memory::BufferCopy;
 pub use memory::{Memory, MemoryMut};
 pub(crate) use planned::Planned;
@@ -46,6 +51,7 @@ pub use raster::Raster;
 pub use read::Measure;
 pub use readback::Readback;
 pub use request::{Bitmap, BufferKind, CopyPixels, Draw, Read, TexImage};
+pub use screenshot::Screenshot;
 pub(crate) use shorthands::image_of;
 pub use stored::{Layers, Texels};
 pub use texture::Texture;

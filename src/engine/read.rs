@@ -7,7 +7,7 @@ use super::{
     fetch::{Fetch, Plan},
 };
 use crate::{
-    pixel::{ClampRead, Rect, Result},
+    pixel::{Aspect, ClampRead, Rect, Result, Transfer},
     plan::{Layout, Number, Range},
     run::Task,
 };
@@ -113,7 +113,7 @@ impl Engine {
 }
 
 impl Read {
-    pub(super) fn tasks_for_new_memory(&self, source: &Raster) -> Result<(Layout, Vec<Task>)> {
+    pub(crate) fn tasks_for_new_memory(&self, source: &Raster) -> Result<(Layout, Vec<Task>)> {
         let layout = self.layout(source.width(), source.height())?;
         Ok((layout, self.tasks(source, Memory::Slice(&[]), &layout, 0)?))
     }
@@ -130,11 +130,20 @@ impl Read {
         let rect = self.rect.unwrap_or(Rect::new(0, 0, source.width(), source.height()));
         let task = |aspect| {
             let source = source.source(aspect)?;
-            let range = read_range(source.range, output.number, self.transfer.clamp_read);
+            let range = match (aspect, &self.transfer) {
+                (Aspect::Depth, _) if output.number.is_float() => Range::Any,
+                // Converted colours can leave the range that the texture holds.
+                (_, Transfer { conversion: Some(_), clamp_read, .. })
+                    if output.number.is_float() =>
+                {
+                    read_range(Range::Any, output.number, *clamp_read)
+                }
+                (_, transfer) => read_range(source.range, output.number, transfer.clamp_read),
+            };
             let target = End { range, ..memory.end(layout, [image, 0], output.only(aspect)) };
             let (source, target) =
                 (source.within(rect, self.origin), target.filled(self.store.invert));
-            Ok(plan(source, &self.transfer, target))
+            plan(source, &self.transfer, target)
         };
         self.format.aspects().into_iter().map(task).collect()
     }

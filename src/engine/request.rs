@@ -66,12 +66,14 @@ impl Read {
     }
 }
 
-/// The size of an image after the transfer's filter, which only colours go through.
+/// The size of an image after the transfer's resize, and its filter, which only colours go through.
 pub(super) fn filtered(size: Size, format: Format, transfer: &Transfer) -> Size {
+    let resized = transfer.resize.map(|resize| resize.size_for(size.width, size.height));
+    let size = resized.map_or(size, |[width, height]| Size::new(width, height));
     if transfer.filter.is_none() || !format.is_color() {
         return size;
     }
-    Stages::new(transfer, Aspect::Color, Aspect::Color, Range::Unit, false).filtered_size(size)
+    Stages::new(transfer, Aspect::Color, Aspect::Color, Range::Unit).filtered_size(size)
 }
 
 /// The arguments and state of one `glTexImage` or `glTexSubImage`: an image in memory.

@@ -290,7 +290,7 @@ impl Engine {
             for &aspect in &aspects {
                 let encoding = if input.has(Channel::Stencil) { input.only(aspect) } else { input };
                 let source = memory.end(&layout, slice, encoding).whole(image.store.invert);
-                tasks.push(plan(source, &transfer, texture.target(aspect, offset, slice)?));
+                tasks.push(plan(source, &transfer, texture.target(aspect, offset, slice)?)?);
             }
         }
         Ok(self.planned(tasks).reading(memory.slice()))
@@ -364,7 +364,7 @@ impl Engine {
         let offset = texture.check_inside(offset, size.into())?;
         let task = |aspect| {
             let source = source.source(aspect)?.within(copy.rect, copy.origin);
-            Ok(plan(source, &copy.transfer, texture.target(aspect, offset, [0, 0])?))
+            plan(source, &copy.transfer, texture.target(aspect, offset, [0, 0])?)
         };
         let tasks = aspects_taken(texture.storage, format)?.into_iter().map(task);
         Ok(self.planned(tasks.collect::<Result<_>>()?))
@@ -411,7 +411,7 @@ impl Engine {
                     .shared()
                     .end(&layout, slice, output.only(aspect))
                     .filled(read.store.invert);
-                tasks.push(plan(source.whole(false), &Transfer::new(), target));
+                tasks.push(plan(source.whole(false), &Transfer::new(), target)?);
             }
         }
         Ok(self.planned(tasks).writing(memory.into_slice()))

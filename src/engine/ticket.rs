@@ -10,7 +10,7 @@ use std::{
 
 use web_time::Instant;
 
-use super::{Readback, Report};
+use super::{Readback, Report, Waiting};
 use crate::{
     gpu::{Boxed, Download, Gpu, Mark, Recorder, Signal},
     pixel::{Error, Result},
@@ -31,7 +31,8 @@ pub struct Ticket<T = Readback> {
     arrival: Mutex<Option<Boxed<'static, Result<()>>>>,
 }
 
-/// Makes a ticket's result of what has arrived. It is `Send` and `Sync` wherever wgpu's handles are.
+/// Makes a ticket's result of what has arrived. It is `Send` and `Sync` wherever wgpu's handles
+/// are.
 pub(super) trait Finish<T>:
     FnOnce(Vec<Parcel>, Report) -> Result<T> + wgpu::WasmNotSendSync
 {
@@ -91,6 +92,23 @@ impl<T> Ticket<T> {
         let (pending, start) = (self.pending.as_ref().ok_or(TAKEN)?, Instant::now());
         pending.signals().iter().try_for_each(|signal| pending.gpu.block_until(signal, timeout))?;
         self.collect(start.elapsed())
+    }
+
+    /// Blocks until the result has arrived, but gives `None` if its encoder has not been submitted.
+    /// wgpu does not tell that, but it follows once all submitted work has run without this read.
+    pub(super) fn wait_if_submitted(&mut self) -> Result<Option<T>> {
+        if let Some(result) = self.try_wait()? {
+            return Ok(Some(result));
+        }
+        let pending = self.pending.as_ref().ok_or(TAKEN)?;
+        let (signals, caught_up) = (pending.signals(), pending.gpu.caught_up());
+        let has_arrived = || signals.iter().all(Signal::is_set);
+        pending.gpu.block_while(|| !has_arrived() && !caught_up.is_set(), Waiting::PATIENCE)?;
+        // Another thread's poll may have taken this read's callbacks, and not have run them yet.
+        match self.wait(Duration::from_millis(20)) {
+            Err(Error::Timeout(_)) => Ok(None),
+            arrived => arrived.map(Some),
+        }
     }
 
     /// The result, once every download has arrived.

@@ -11,7 +11,8 @@ use super::{
 };
 use crate::{
     pixel::{
-        Aspect, Error, Format, Origin, Packing, Rect, Result, SignedRule, Store, Transfer, Type,
+        Aspect, ClipPlanes, Error, Format, Origin, Packing, Rect, Result, SignedRule, Store,
+        Transfer, Type,
     },
     plan::{Encoding, TexelFormat},
 };
@@ -134,13 +135,31 @@ impl<T: Value> Plan<Vec<T>> for Values<T> {
 pub struct Pick<T> {
     x: u32,
     y: u32,
+    planes: Option<ClipPlanes>,
     value: PhantomData<T>,
 }
 
 impl<T: Value> Pick<T> {
     /// The pixel at `x` and `y`, which count from the top left, as a cursor's position does.
     pub fn at(x: u32, y: u32) -> Self {
-        Self { x, y, value: PhantomData }
+        Self { x, y, planes: None, value: PhantomData }
+    }
+}
+
+impl Pick<f32> {
+    /// Gives the distance from the camera along the view axis, in place of the depth. The texture
+    /// must have depth.
+    ///
+    /// ```
+    /// use pixfer::{ClipPlanes, Engine, Pick, Raster, wgpu::TextureFormat};
+    ///
+    /// let depth = Raster::host(TextureFormat::Depth32Float, 1, 1, 0.25_f32.to_le_bytes())?;
+    /// let metres = Pick::at(0, 0).distance(ClipPlanes::perspective(f32::INFINITY, 0.5));
+    /// assert_eq!(Engine::host().fetch(&depth, &metres)?, 2.0);
+    /// # Ok::<(), pixfer::Error>(())
+    /// ```
+    pub fn distance(self, planes: ClipPlanes) -> Self {
+        Self { planes: Some(planes), ..self }
     }
 }
 
@@ -152,7 +171,10 @@ impl<T: Value> Plan<T> for Pick<T> {
     type Element = T;
 
     fn plan(&self, engine: &Engine, source: &Raster) -> Result<Fetch<T, T>> {
-        let read = read_of_pixel::<T>(source, self.x, self.y)?;
+        let mut read = read_of_pixel::<T>(source, self.x, self.y)?;
+        if self.planes.is_some() {
+            (read.format, read.transfer.distance) = (Format::DepthComponent, self.planes);
+        }
         let (layout, tasks) = read.tasks_for_new_memory(source)?;
         Ok(Fetch::new(engine, tasks, Frame::packed(layout.size()), |it| it.into_vec()[0]))
     }

@@ -6,8 +6,8 @@ use super::{
     Recorder,
     commands::{Command, Dispatch, Transfer},
     pipelines::{
-        PIECES_BINDING, PipelineKey, Program, SAMPLER_BINDING, SOURCE_BINDING, TARGET_BINDING,
-        ZOOM_BINDING,
+        PIECES_BINDING, PipelineKey, Program, SAMPLER_BINDING, SOURCE_BINDING, TABLE_BINDING,
+        TARGET_BINDING,
     },
     pool::{Lease, Role},
     recorder::Slice,
@@ -28,6 +28,8 @@ pub struct Launch<'a> {
     pub source: Resource,
     /// The buffer behind `source`, if commands filled it.
     pub scratch: Option<Lease>,
+    /// The taps of a resize.
+    pub table: Vec<u32>,
 }
 
 #[derive(Clone)]
@@ -93,11 +95,12 @@ impl Recorder<'_> {
         }
         if variant.is_zoomed {
             let columns = tile.columns().map(|column| job.columns.pixel(column));
-            let table: Vec<u32> =
-                columns.chain(tile.rows().map(|row| job.rows.pixel(row))).collect();
-            let bytes: &[u8] = bytemuck::cast_slice(&table);
-            let zoom = self.written(Role::Scratch, bytes.len() as u64, bytes);
-            resources.push((ZOOM_BINDING, Resource::Buffer(zoom)));
+            launch.table = columns.chain(tile.rows().map(|row| job.rows.pixel(row))).collect();
+        }
+        if variant.has_table() {
+            let bytes: &[u8] = bytemuck::cast_slice(&launch.table);
+            let table = self.written(Role::Scratch, bytes.len() as u64, bytes);
+            resources.push((TABLE_BINDING, Resource::Buffer(table)));
         }
 
         let entries: Vec<_> = resources

@@ -93,7 +93,7 @@ impl<'a> Launch<'a> {
         let is_aligned = job.input.planar.is_none()
             && (region.first_bit as u32 | kernel_stride(&region)).is_multiple_of(128);
         let (input, source) = (Input::Buffer { is_aligned }, Resource::Buffer(slice));
-        Self { job, tile, uniforms, input, source, scratch }
+        Self { job, tile, uniforms, input, source, scratch, table: Vec::new() }
     }
 
     /// `corner` is the texel that holds the job's first pixel.
@@ -114,7 +114,7 @@ impl<'a> Launch<'a> {
             has_sampler: image.needs_sampler(&gpu.capabilities),
         };
         let source = Resource::Texture(image.view(TextureUsages::TEXTURE_BINDING));
-        Self { job, tile, uniforms, input, source, scratch: None }
+        Self { job, tile, uniforms, input, source, scratch: None, table: Vec::new() }
     }
 }
 
@@ -163,19 +163,24 @@ impl Recorder<'_> {
         self.transfer(Transfer::TextureToBuffer { from, corner: area.corner, to, rows });
     }
 
-    /// Brings an area's texels to the host unconverted, in [`Subresource::encoding`].
+    /// Brings an area's texels to the host unconverted, as the input of `job`.
     pub fn fetch(
         &mut self,
-        image: &Subresource,
-        area: Area,
-        access: Access,
+        job: &Job,
+        (image, area, access): (&Subresource, Area, Access),
     ) -> Result<(Download, Region)> {
-        let encoding = image.encoding();
+        let sample_curve = job.stages.sample_curve;
+        let encoding = if sample_curve.is_some() { job.input } else { image.encoding() };
         let region = Region::for_copy(encoding.bits, area.size);
         if access == Access::Copy {
             return Ok((self.copy_to_host(image, area, region), region));
         }
-        let job = Job::in_order(encoding, area.size, Stages::default(), encoding);
+        let job = Job::in_order(
+            encoding,
+            area.size,
+            Stages { sample_curve, ..Stages::default() },
+            encoding,
+        );
         let source = Source::Texture(image, area.corner, access);
         Ok((self.pack_for_host(&job, source, area.size.area(), &region.into(), false)?, region))
     }

@@ -11,10 +11,10 @@ mod canvas;
 mod capabilities;
 mod commands;
 mod compiler;
-mod convolve;
 mod deliver;
 mod dispatch;
 mod download;
+mod filters;
 #[cfg(not(target_family = "wasm"))]
 mod helper;
 mod input;

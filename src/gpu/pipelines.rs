@@ -23,7 +23,7 @@ use crate::{
 /// The bindings that follow the three uniform ones.
 pub const SOURCE_BINDING: u32 = 3;
 pub const TARGET_BINDING: u32 = 4;
-pub const ZOOM_BINDING: u32 = 5;
+pub const TABLE_BINDING: u32 = 5;
 pub const SAMPLER_BINDING: u32 = 6;
 pub const PIECES_BINDING: u32 = 7;
 
@@ -257,11 +257,13 @@ fn layout_entries(variant: &Variant) -> Vec<wgpu::BindGroupLayoutEntry> {
         Kernel::Pack(_) | Kernel::PackPlanes(_) | Kernel::Measure => {
             (wgpu::ShaderStages::COMPUTE, Some(storage(false)))
         }
-        Kernel::Convolve(_) => storing(Canvas::Sums.format(), wgpu::TextureViewDimension::D2),
+        Kernel::Resize { .. } | Kernel::Convolve(_) => {
+            storing(Canvas::Sums.format(), wgpu::TextureViewDimension::D2)
+        }
         Kernel::Store { texel, dimension, .. } => storing(texel.wgpu, dimension),
     };
     let uniform = Some(buffer(BufferBindingType::Uniform));
-    let zoom = variant.is_zoomed.then(|| storage(true));
+    let table = variant.has_table().then(|| storage(true));
     let pieces = variant.loads_runs.then(|| storage(true));
     let sampler = variant
         .has_sampler()
@@ -270,7 +272,7 @@ fn layout_entries(variant: &Variant) -> Vec<wgpu::BindGroupLayoutEntry> {
         Some(wgpu::BindGroupLayoutEntry { binding, visibility, ty: ty?, count: None })
     };
     (0..)
-        .zip([uniform, uniform, uniform, Some(source), target, zoom, sampler, pieces])
+        .zip([uniform, uniform, uniform, Some(source), target, table, sampler, pieces])
         .filter_map(entry)
         .collect()
 }

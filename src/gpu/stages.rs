@@ -6,7 +6,10 @@
 
 use std::fmt;
 
-use crate::plan::{Lookup, Range, Stage, Stages};
+use crate::{
+    pixel::Curve,
+    plan::{Lookup, Range, Stage, Stages},
+};
 
 /// A vector of the uniforms, as its bits.
 pub type Vector = [u32; 4];
@@ -27,7 +30,7 @@ pub enum Table<'a> {
 /// A call of a stage's function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Call {
-    /// Its name in `shaders/color.wgsl` or `shaders/index.wgsl`.
+    /// Its name in `color.wgsl`, `light.wgsl`, `distance.wgsl` or `index.wgsl` of `shaders`.
     pub function: &'static str,
     pub first_value: usize,
     /// The place of its table among `tables`, if it has one.
@@ -63,6 +66,25 @@ fn describe(stage: &Stage) -> Option<(&'static str, Vec<Vector>, Option<Table<'_
             ("index_to_color", last_entries(maps), Some(Table::Colors(maps)))
         }
         Stage::DecodeSrgb => plain("decode_srgb"),
+        Stage::Distance(planes) => {
+            let function = if planes.is_perspective {
+                "perspective_distance"
+            } else {
+                "orthographic_distance"
+            };
+            let [at_0, at_1] = planes.ends().map(|end| end as f32);
+            (function, floats(&[[at_0, at_1, f32::INFINITY, 0.0]]), None)
+        }
+        Stage::Decode(curve) => plain(curve_functions(*curve)[0]),
+        Stage::Primaries(columns) => {
+            ("change_primaries", floats(&columns.map(|[x, y, z]| [x, y, z, 0.0])), None)
+        }
+        &Stage::Gain(gain) => ("gain", floats(&[[gain, gain, gain, 1.0]]), None),
+        Stage::RollOff(it) => {
+            let values = [it.white, it.source_peak, it.knee(), it.target_peak];
+            ("roll_off", floats(&[values.map(|value| value as f32)]), None)
+        }
+        Stage::Encode(curve) => plain(curve_functions(*curve)[1]),
         Stage::Unpremultiply => plain("unpremultiply"),
         Stage::ScaleBias(it) => ("scale_bias", floats(&[it.scale, it.bias]), None),
         Stage::Clamp(Range::Unit) => plain("clamp_unit"),
@@ -77,8 +99,20 @@ fn describe(stage: &Stage) -> Option<(&'static str, Vec<Vector>, Option<Table<'_
         }
         Stage::Premultiply => plain("premultiply"),
         Stage::EncodeSrgb => plain("encode_srgb"),
-        Stage::Clamp(Range::Any) | Stage::Convolve(_) | Stage::Measure(_) => return None,
+        Stage::Clamp(Range::Any) | Stage::Resize(_) | Stage::Convolve(_) | Stage::Measure(_) => {
+            return None;
+        }
     })
+}
+
+/// The functions that decode and that encode.
+pub fn curve_functions(curve: Curve) -> [&'static str; 2] {
+    match curve {
+        Curve::Srgb => ["decode_clamped_srgb", "encode_clamped_srgb"],
+        Curve::ExtendedSrgb => ["decode_extended_srgb", "encode_extended_srgb"],
+        Curve::Pq => ["decode_pq", "encode_pq"],
+        Curve::Hlg => ["decode_hlg", "encode_hlg"],
+    }
 }
 
 impl Call {

@@ -16,7 +16,7 @@ use crate::{
 };
 
 fn job(input: Encoding, transfer: &Transfer, output: Encoding) -> Job {
-    let stages = Stages::new(transfer, input.aspect(), output.aspect(), Range::Unit, false);
+    let stages = Stages::new(transfer, input.aspect(), output.aspect(), Range::Unit);
     Job::in_order(input, Size::new(64, 64), stages, output)
 }
 
@@ -33,6 +33,7 @@ fn entry_points(variant: &Variant) -> Vec<&'static str> {
     let entries: &[_] = match variant.kernel {
         Kernel::Pack(_) => &[Entry::PackWords, Entry::PackRuns, Entry::PackVectors],
         Kernel::Convolve(_) => &[Entry::Convolve],
+        Kernel::Resize { .. } => &[Entry::Resize],
         Kernel::Measure => &[Entry::Measure],
         Kernel::PackPlanes(_) => &[Entry::PackPlanes],
         Kernel::Store { .. } => &[Entry::StoreTexels],
@@ -183,7 +184,7 @@ fn stages() -> Vec<Variant> {
             let range = [Range::Unit, Range::Unit, Range::Signed, Range::Any][n % 4];
             let clamping = if n % 4 == 1 { Clamping::Final } else { Clamping::EachStage };
             let transfer = transfer.clone().clamping(clamping);
-            let stages = Stages::new(&transfer, input.aspect(), Aspect::Color, range, false);
+            let stages = Stages::new(&transfer, input.aspect(), Aspect::Color, range);
             let mut job = Job::in_order(input, Size::new(64, 64), stages, Encoding::floats());
             let mut input = ALIGNED;
             if let Some((mut before, filter, after)) = job.around_filter() {

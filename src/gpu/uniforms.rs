@@ -56,7 +56,7 @@ params! {
     target_corner: [i32; 2],
     filter_anchor: [i32; 2],
     tie_margin: f32,
-    padding: u32,
+    taps_stride: u32,
     border_color: [f32; 4],
     paint: [u32; 4],
     plane_starts: [u32; 4],
@@ -65,10 +65,10 @@ params! {
 }
 
 /// Vectors for the values of all stages together.
-pub const STAGE_VALUES: usize = 20;
+pub const STAGE_VALUES: usize = 26;
 
 /// Counted in 16-byte vectors. Each starts at a multiple of the largest offset alignment.
-const TABLES_AT: usize = 32;
+const TABLES_AT: usize = 48;
 const WEIGHTS_AT: usize = TABLES_AT + 4 * MAX_TABLE_SIZE;
 
 /// The bytes of bindings 0, 1 and 2.

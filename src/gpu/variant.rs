@@ -11,10 +11,10 @@ use super::{
 };
 use crate::{
     pixel::{
-        Aspect, Border, Channel, Coding, Filter, MAX_TABLE_SIZE, Resample, SignedRule, Size,
+        Aspect, Border, Channel, Coding, Curve, Filter, MAX_TABLE_SIZE, Resample, SignedRule, Size,
         YuvSiting,
     },
-    plan::{Encoding, Field, Job, Measures, Number, Range, Stage, TexelFormat},
+    plan::{BAR, Encoding, Field, Job, Measures, Number, Range, Stage, TexelFormat},
 };
 
 /// Invocations in a workgroup: wide, so that neighbours write neighbouring words.
@@ -43,6 +43,10 @@ pub enum Kernel {
     PackPlanes(Coding),
     /// One pass, of this size.
     Convolve(Size),
+    /// One pass, down columns or along rows.
+    Resize {
+        is_vertical: bool,
+    },
     Measure,
     Render {
         texel: TexelFormat,
@@ -89,10 +93,11 @@ pub enum Entry {
     Measure,
     StoreTexels,
     PackPlanes,
+    Resize,
 }
 
 impl Entry {
-    pub const NAMES: [&str; 7] = [
+    pub const NAMES: [&str; 8] = [
         "pack_words",
         "pack_runs",
         "pack_vectors",
@@ -100,6 +105,7 @@ impl Entry {
         "measure",
         "store_texels",
         "pack_planes",
+        "resize",
     ];
 }
 
@@ -113,6 +119,10 @@ pub struct Variant {
     pub loads_runs: bool,
     /// The stages that work on single pixels, in order.
     calls: Vec<Call>,
+    /// What decodes each sample of a multisampled source.
+    sample_curve: Option<Curve>,
+    /// Whether its first stage makes depths distances.
+    takes_distance: bool,
     /// The job's other choices, under the names of their constants.
     switches: [(&'static str, bool); 6],
     pub kernel: Kernel,
@@ -146,6 +156,10 @@ impl Variant {
                 && !job.is_zoomed()
                 && job.input.subsampled.or(job.output.subsampled).is_none(),
             calls: stages::for_kernels(stages).map(|stage| stage.call).collect(),
+            sample_curve: stages
+                .sample_curve
+                .filter(|_| matches!(input, Input::Texture { samples: 2.., .. })),
+            takes_distance: matches!(stages.list.first(), Some(Stage::Distance(_))),
             switches: [
                 ("CONSTANT_BORDER", has_border),
                 ("HISTOGRAM", measures.histogram_bins > 0),
@@ -160,6 +174,11 @@ impl Variant {
 
     pub fn has_sampler(&self) -> bool {
         matches!(self.input, Input::Texture { has_sampler: true, .. })
+    }
+
+    /// Whether it binds a table of the pixels that it takes: a zoom's, or the taps of a resize.
+    pub fn has_table(&self) -> bool {
+        self.is_zoomed || matches!(self.kernel, Kernel::Resize { .. })
     }
 
     fn is_index(&self) -> bool {
@@ -177,6 +196,9 @@ impl Variant {
             Kernel::Pack(output) => format!("convert {input} to {output}"),
             Kernel::PackPlanes(coding) => format!("convert {input} to {}", coding.format),
             Kernel::Convolve(size) => format!("filter {input} by {}x{}", size.width, size.height),
+            Kernel::Resize { is_vertical } => {
+                format!("resize the {} of {input}", if is_vertical { "height" } else { "width" })
+            }
             Kernel::Measure => format!("measure {input}"),
             Kernel::Render { texel, paints, .. } | Kernel::Store { texel, paints, .. } => {
                 format!("{} {:?}", if paints { "paint a bitmap on" } else { "write" }, texel.wgpu)
@@ -211,6 +233,7 @@ impl Variant {
         let source: &[_] = match self.input {
             Input::Buffer { .. } if self.encoding.planar.is_some() => shaders!["from_planes"],
             Input::Buffer { .. } => shaders!["unpack"],
+            Input::Texture { .. } if self.sample_curve.is_some() => shaders!["samples"],
             Input::Texture { .. } => shaders!["texture"],
         };
         let placement: &[_] = if self.is_zoomed { shaders!["zoom"] } else { shaders!["place"] };
@@ -218,6 +241,7 @@ impl Variant {
         let pack: &[_] = shaders!["encode", "pack"];
         let kernel: &[&[_]] = match self.kernel {
             Kernel::Convolve(_) => &[color, shaders!["convolve"]],
+            Kernel::Resize { .. } => &[color, shaders!["resize"]],
             Kernel::PackPlanes(_) => &[color, shaders!["to_planes"]],
             Kernel::Measure => &[color, shaders!["statistics"]],
             Kernel::Render { .. } => &[shaders!["deliver"]],
@@ -230,7 +254,12 @@ impl Variant {
             }
             Kernel::Pack(_) => &[shaders!["path_fixed"], pack],
         };
-        [common, source, placement, &kernel.concat()].concat()
+        let stages: &[_] = match self.takes_distance {
+            true => shaders!["distance"],
+            false if self.calls.is_empty() && self.sample_curve.is_none() => &[],
+            false => shaders!["light"],
+        };
+        [common, source, placement, stages, &kernel.concat()].concat()
     }
 
     fn describe_input(&self, head: &mut Head) {
@@ -253,6 +282,12 @@ impl Variant {
         let averages = encoding.aspect() == Aspect::Color;
         head.number("SAMPLES", if averages { samples } else { 1 });
         head.constant("SRGB_TEXELS", is_srgb);
+        if let Some(curve) = self.sample_curve {
+            let [decode, _] = stages::curve_functions(curve);
+            head.line(format_args!(
+                "fn decode_sample(it: vec4f) -> vec4f {{ return {decode}(it, Slots()); }}"
+            ));
+        }
         let scalar = Scalar::of(encoding).name();
         let (shape, at) = addressing(dimension);
         let multi = if samples > 1 { "multisampled_" } else { "" };
@@ -277,7 +312,11 @@ impl Variant {
             Kernel::Render { .. } | Kernel::Store { .. } => return,
             _ => "vec4f",
         };
-        let source = if self.is_index() { "source_index(at)" } else { "source_color(at)" };
+        let source = match self.is_index() {
+            true => "source_index(at)",
+            false if self.takes_distance => "source_depth(at)",
+            false => "source_color(at)",
+        };
         head.line(format_args!("fn staged(at: vec2i) -> {result} {{\n    let after0 = {source};"));
         for (n, call) in self.calls.iter().enumerate() {
             head.line(format_args!(
@@ -335,6 +374,10 @@ impl Variant {
         match self.kernel {
             Kernel::Measure => {}
             Kernel::Convolve(size) => describe_filter(head, size),
+            Kernel::Resize { is_vertical } => {
+                describe_direction(head, is_vertical);
+                head.vector("BAR", BAR.map(|component| format!("{component:?}f")));
+            }
             Kernel::Pack(output) => describe_output(head, &output),
             Kernel::PackPlanes(coding) => describe_planes(head, coding),
             Kernel::Render { texel, paints, .. } | Kernel::Store { texel, paints, .. } => {
@@ -375,11 +418,15 @@ pub fn runs_down(filter: Size) -> bool {
     filter.width == 1
 }
 
+fn describe_direction(head: &mut Head, is_vertical: bool) {
+    head.constant("ALONG", if is_vertical { "vec2i(0, 1)" } else { "vec2i(1, 0)" });
+}
+
 /// Writes `filtered_run`. Weights at constant places are several times cheaper to load, but
 /// unrolling more than three lines makes for slow compiles.
 fn describe_filter(head: &mut Head, size: Size) {
     let (taps, lines) = if runs_down(size) { (size.height, 1) } else { (size.width, size.height) };
-    head.constant("ALONG", if runs_down(size) { "vec2i(0, 1)" } else { "vec2i(1, 0)" });
+    describe_direction(head, runs_down(size));
     head.constant("FILTER_TAPS", taps);
     head.line("fn add_line(total: ptr<function, Eight>, corner: vec2i, line: i32) {");
     head.line("    let at = corner + line * ALONG.yx;\n    var window = first_window(at);");

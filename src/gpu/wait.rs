@@ -60,15 +60,20 @@ impl Gpu {
 
     /// Polls the device on this thread until `signal` is set: at least once, if it is not.
     pub fn block_until(&self, signal: &Signal, timeout: Duration) -> Result<()> {
-        if !self.capabilities.can_block() && !timeout.is_zero() && !signal.is_set() {
+        self.block_while(|| !signal.is_set(), timeout)
+    }
+
+    /// [`Self::block_until`] for any condition that callbacks change.
+    pub fn block_while(&self, is_pending: impl Fn() -> bool, timeout: Duration) -> Result<()> {
+        if !self.capabilities.can_block() && !timeout.is_zero() && is_pending() {
             return Err(Error::WouldBlock);
         }
         let start = Instant::now();
-        while !signal.is_set() {
+        while is_pending() {
             self.polling.poll()?;
             let waited = start.elapsed();
             match self.polling.blocking_nap(waited) {
-                _ if signal.is_set() => {}
+                _ if !is_pending() => {}
                 _ if waited >= timeout => return Err(Error::Timeout(timeout)),
                 Duration::ZERO => std::thread::yield_now(),
                 nap => std::thread::sleep(nap.min(timeout - waited)),

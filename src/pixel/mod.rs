@@ -3,6 +3,8 @@
 
 mod allocation;
 mod base_format;
+mod clip_planes;
+mod color_space;
 pub(crate) mod constants;
 mod enums;
 mod error;
@@ -12,6 +14,7 @@ mod geometry;
 mod internal_format;
 mod macros;
 mod maps;
+mod resize;
 mod statistics;
 mod store;
 mod transfer;
@@ -20,6 +23,9 @@ mod yuv_format;
 
 pub(crate) use allocation::{check_allocation, zeroed};
 pub use base_format::BaseFormat;
+pub use clip_planes::ClipPlanes;
+pub use color_space::{ColorConversion, ColorSpace};
+pub(crate) use color_space::{Curve, hlg, pq};
 pub use enums::Enum;
 pub(crate) use enums::{choose, parse_among};
 pub use error::{Cause, Error, GlError, Result};
@@ -33,6 +39,8 @@ pub use internal_format::InternalFormat;
 pub(crate) use macros::{gl_table, setters};
 pub use maps::{ColorTable, MAX_TABLE_SIZE, PixelMap, TableStage};
 pub(crate) use maps::{check_table_width, saturate};
+pub(crate) use resize::Fit;
+pub use resize::{Resize, ResizeFilter};
 pub use statistics::{Histogram, Minmax, Statistics};
 pub use store::{Alignment, Resample, Store, Subsample};
 pub use transfer::{ClampRead, Clamping, SignedRule, Srgb, Transfer};

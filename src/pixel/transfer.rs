@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{ColorTable, Filter, Histogram, Minmax, PixelMap, Result, TableStage, setters};
+use super::{
+    ClipPlanes, ColorConversion, ColorTable, Error, Filter, Histogram, Minmax, PixelMap, Resize,
+    Result, Size, TableStage, setters,
+};
 
 /// How signed integers of b bits stand for components.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -99,6 +102,11 @@ pub struct Transfer {
     pub(crate) clamp_read: ClampRead,
     pub(crate) clamping: Clamping,
     pub(crate) srgb: Srgb,
+    pub(crate) conversion: Option<ColorConversion>,
+    pub(crate) resize: Option<Resize>,
+    pub(crate) distance: Option<ClipPlanes>,
+    /// Whether colours were premultiplied as codes, and so are divided before they are decoded.
+    pub(crate) unpremultiply_codes: bool,
     pub(crate) unpremultiply: bool,
     pub(crate) premultiply: bool,
     pub(crate) color: ScaleBias,
@@ -116,8 +124,9 @@ pub struct Transfer {
     pub(crate) post_color_matrix: ScaleBias,
     pub(crate) histogram: Option<Histogram>,
     pub(crate) minmax: Option<Minmax>,
-    /// Moves the point at which a lookup rounds to the next entry. Whoever judges a result moves it
-    /// each way, to learn whether the answer hangs on a rounding.
+    /// Moves the point at which a lookup rounds to the next entry, and in the reference the light
+    /// of a colour conversion. Whoever judges a result moves it each way, to learn whether the
+    /// answer hangs on a rounding.
     pub(crate) tie_shift: f32,
 }
 
@@ -145,7 +154,19 @@ impl Transfer {
         self
     }
 
+    /// Converts colours from one colour space to another. The other stages then work on linear
+    /// light, which is not clamped between them. It cannot be combined with [`Self::srgb`].
+    pub fn convert(self, conversion: ColorConversion) -> Self {
+        Self { conversion: Some(conversion), ..self }
+    }
+
     setters! {
+        /// Changes the image's size, right after any decoding and before the other stages. On the
+        /// `gpu` route, a read then sends only the resized pixels to the host.
+        resize: Resize,
+        /// Turns depth into distance, before DEPTH_SCALE and DEPTH_BIAS. Floats that are read are
+        /// then not clamped.
+        distance: ClipPlanes,
         /// The rule for BYTE, SHORT and INT components.
         signed: SignedRule,
         /// CLAMP_READ_COLOR.
@@ -203,6 +224,19 @@ impl Transfer {
     pub fn post_color_matrix(mut self, scale: [f32; 4], bias: [f32; 4]) -> Self {
         self.post_color_matrix = ScaleBias { scale, bias };
         self
+    }
+
+    /// Refuses what cannot be done to an image of this size.
+    pub(crate) fn check(&self, image: Size) -> Result<()> {
+        if self.conversion.is_some() && self.srgb != Srgb::Keep {
+            return Err(Error::InvalidState(
+                "a colour conversion decodes and encodes by itself, so it cannot be combined with \
+                 sRGB decoding or encoding",
+            ));
+        }
+        self.conversion.iter().try_for_each(ColorConversion::check)?;
+        self.distance.iter().try_for_each(ClipPlanes::check)?;
+        self.resize.iter().try_for_each(|resize| resize.check(image))
     }
 
     pub(crate) fn map_entries(&self, map: PixelMap) -> &[f64] {

@@ -1,43 +1,6 @@
 //! What the samples of a video frame mean: its matrix, its range, and where its chroma lies.
 
-use std::{fmt, str::FromStr};
-
-use super::{Error, Result, YuvFormat, choose};
-
-/// Declares an enum whose variants have names of their own, which GL does not know.
-macro_rules! named {
-    (
-        $(#[$meta:meta])* $name:ident, $what:literal {
-            $($(#[$doc:meta])* $variant:ident = $text:literal,)*
-        }
-    ) => {
-        $(#[$meta])*
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-        #[non_exhaustive]
-        pub enum $name {
-            $($(#[$doc])* $variant,)*
-        }
-
-        impl $name {
-            /// Every value.
-            pub const ALL: &'static [Self] = &[$(Self::$variant),*];
-        }
-
-        impl FromStr for $name {
-            type Err = Error;
-
-            fn from_str(text: &str) -> Result<Self> {
-                choose($what, text, [$(($text, Self::$variant)),*].into_iter())
-            }
-        }
-
-        impl fmt::Display for $name {
-            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.pad(match self { $(Self::$variant => $text,)* })
-            }
-        }
-    };
-}
+use super::{YuvFormat, macros::named};
 
 named! {
     /// The weights of red, green and blue in luma.

@@ -45,6 +45,11 @@ impl Axis {
         }
     }
 
+    /// The same outputs, showing `source_of` each pixel that they show now. It must be monotonic.
+    pub fn through(&self, source_of: impl Fn(u32) -> u32) -> Self {
+        Self::from_pixels((0..self.len()).map(|output| source_of(self.pixel(output))).collect())
+    }
+
     pub fn len(&self) -> u32 {
         match self {
             Self::Run { pixels, .. } => pixels.len() as u32,

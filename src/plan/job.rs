@@ -1,7 +1,9 @@
 //! The unit of work that every route understands.
 
-use super::{Axis, Clipped, Encoding, Number, Placement, Range, Stage, Stages};
-use crate::pixel::{Area, Size};
+use super::{
+    Axis, Clipped, Encoding, Line, Number, Placement, Range, Resizing, Source, Stage, Stages,
+};
+use crate::pixel::{Area, Aspect, Point, Result, Size, Transfer};
 
 /// One 2D image through the pipeline:
 ///
@@ -21,16 +23,49 @@ pub(crate) struct Job {
 }
 
 impl Job {
-    /// The job that puts `source` at `placement`, and the area of the target that it writes.
+    /// The job that takes the `clipped` source through `transfer` to `placement`, and the area of
+    /// the target that it writes. `range` is what the target's colours are clamped to.
     pub fn new(
-        (input, source): (Encoding, &Clipped),
-        stages: Stages,
-        (output, placement): (Encoding, &Placement),
-    ) -> (Self, Area) {
-        let size = source.area.size;
-        let (area, columns, rows) = placement.place(source, stages.filtered_size(size));
+        (input, clipped, is_multisampled): (Encoding, &Clipped, bool),
+        transfer: &Transfer,
+        (output, placement, range): (Encoding, &Placement, Range),
+    ) -> Result<(Self, Area)> {
+        transfer.check(clipped.requested)?;
+        let (size, to) = (clipped.area.size, output.aspect());
+        let resizing = transfer.resize.map(|it| Resizing::new(&it, clipped, to == Aspect::Color));
+        // Picking pixels, as a zoom does, keeps their codes exact. But that comes after the stages,
+        // so it will not do for those that look at neighbours or count pixels.
+        let sees_image =
+            transfer.filter.is_some() || transfer.histogram.is_some() || transfer.minmax.is_some();
+        let picks = |it: &Resizing| {
+            let is_identity = it.columns.is_identity() && it.rows.is_identity();
+            is_identity || to != Aspect::Color || it.only_picks() && !sees_image
+        };
+        let (picking, filtering) = match resizing.clone() {
+            Some(resizing) if picks(&resizing) => (Some(resizing), None),
+            other => (None, other),
+        };
+        let (aspect, is_flipped) = (input.aspect(), clipped.flipped);
+        let source = Source { aspect, is_flipped, is_multisampled, resizing: filtering };
+        let stages = Stages::new(transfer, source, to, range);
+
+        let skipped = resizing.map_or(clipped.skipped, |it| Point {
+            x: it.columns.made.start,
+            y: it.rows.made.start,
+        });
+        let placed = stages.filtered_size(picking.as_ref().map_or(size, Resizing::size));
+        let (area, mut columns, mut rows) =
+            placement.place(&Clipped { skipped, ..*clipped }, placed);
+        if let Some(picking) = picking {
+            let picked = |axis: Axis, line: &Line| match line.is_identity() {
+                true => axis,
+                false => axis.through(|output| line.span(output).start),
+            };
+            (columns, rows) = (picked(columns, &picking.columns), picked(rows, &picking.rows));
+        }
+        let input = if stages.sample_curve.is_some() { Encoding::floats() } else { input };
         let starts_odd = area.corner.x % 2 == 1;
-        (Self { input, size, stages, columns, rows, output, starts_odd }, area)
+        Ok((Self { input, size, stages, columns, rows, output, starts_odd }, area))
     }
 
     /// A job that shows each pixel of the filtered image once, in order.

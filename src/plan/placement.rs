@@ -8,6 +8,8 @@ use crate::pixel::{Area, Origin, Point, Rect, Size};
 /// The part of a requested rectangle that lies inside its source.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Clipped {
+    /// The size that was asked for.
+    pub requested: Size,
     /// The stored pixels.
     pub area: Area,
     /// Columns and rows of the request that come before them.
@@ -28,12 +30,12 @@ impl Clipped {
         let (rows, y) = clip(rect.y, rect.height, source.height);
         let flipped = origin == Origin::BottomLeft;
         let area = Area::new(columns, mirrored_if(flipped, rows, source.height));
-        Self { area, skipped: Point { x, y }, flipped }
+        Self { requested: rect.size(), area, skipped: Point { x, y }, flipped }
     }
 
     /// All of an image in client memory.
     pub fn whole(size: Size, flipped: bool) -> Self {
-        Self { area: size.area(), skipped: Point::default(), flipped }
+        Self { requested: size, area: size.area(), skipped: Point::default(), flipped }
     }
 }
 

@@ -3,8 +3,8 @@
 //! To add a stage, add a variant. The compiler then names each place that must know of it: the
 //! properties below, the reference, the CPU's lowering and precision, and the shaders' table.
 
-use super::{FilterPass, Number};
-use crate::pixel::{Area, ScaleBias, Size};
+use super::{FilterPass, Number, Resizing, RollOff};
+use crate::pixel::{Area, ClipPlanes, Curve, ScaleBias, Size};
 
 /// A table for each of R, G, B and A. An empty one lets its component through.
 pub(crate) type Lookup = [Vec<f32>; 4];
@@ -43,7 +43,16 @@ pub(crate) enum Stage {
     MapIndex(Vec<u32>),
     /// The I_TO_c maps, which make a colour of an index.
     IndexToColor(Lookup),
+    /// Makes a depth the distance along the view axis.
+    Distance(ClipPlanes),
     DecodeSrgb,
+    /// From the codes of a colour space to linear light, in which 1 is the curve's full scale.
+    Decode(Curve),
+    Resize(Resizing),
+    /// A matrix for R, G and B, by columns.
+    Primaries([[f32; 3]; 3]),
+    /// A factor for R, G and B.
+    Gain(f32),
     Unpremultiply,
     ScaleBias(ScaleBias),
     Clamp(Range),
@@ -55,6 +64,9 @@ pub(crate) enum Stage {
     Matrix([[f32; 4]; 4], ScaleBias),
     Measure(Measures),
     Premultiply,
+    RollOff(RollOff),
+    /// The inverse of [`Self::Decode`].
+    Encode(Curve),
     EncodeSrgb,
 }
 
@@ -87,24 +99,41 @@ impl Stage {
         match self {
             Self::Clamp(_) | Self::Measure(_) => Effect::None,
             Self::ShiftIndex { .. } | Self::MapIndex(_) => Effect::OnIndices,
-            Self::DecodeSrgb | Self::ScaleBias(_) | Self::LookUp(_) | Self::EncodeSrgb => {
-                Effect::WithinChannel
-            }
-            Self::IndexToColor(_) | Self::Unpremultiply | Self::Matrix(..) | Self::Premultiply => {
-                Effect::WithinPixel
-            }
-            Self::Convolve(_) => Effect::Filter,
+            // HLG's gamma depends on the pixel's luminance.
+            Self::Decode(Curve::Hlg) | Self::Encode(Curve::Hlg) => Effect::WithinPixel,
+            Self::Distance(_)
+            | Self::DecodeSrgb
+            | Self::Decode(_)
+            | Self::Gain(_)
+            | Self::ScaleBias(_)
+            | Self::LookUp(_)
+            | Self::Encode(_)
+            | Self::EncodeSrgb => Effect::WithinChannel,
+            Self::IndexToColor(_)
+            | Self::Primaries(_)
+            | Self::Unpremultiply
+            | Self::Matrix(..)
+            | Self::Premultiply
+            | Self::RollOff(_) => Effect::WithinPixel,
+            Self::Resize(_) | Self::Convolve(_) => Effect::Filter,
         }
     }
 
     /// Which pixels it reads for each that it makes. `None` if that is only the pixel itself.
     pub fn footprint(&self) -> Option<&dyn Footprint> {
         match self {
+            Self::Resize(resizing) => Some(resizing),
             Self::Convolve(passes) => Some(passes),
             Self::ShiftIndex { .. }
             | Self::MapIndex(_)
             | Self::IndexToColor(_)
+            | Self::Distance(_)
             | Self::DecodeSrgb
+            | Self::Decode(_)
+            | Self::Primaries(_)
+            | Self::Gain(_)
+            | Self::RollOff(_)
+            | Self::Encode(_)
             | Self::Unpremultiply
             | Self::ScaleBias(_)
             | Self::Clamp(_)
@@ -118,7 +147,7 @@ impl Stage {
 }
 
 /// The geometry of a stage that filters. It is all that clipping, tiling and staging need to know
-/// of one, so a filter that resizes the image needs no change to them.
+/// of one.
 pub(crate) trait Footprint {
     /// The size of what it makes of an image of this size.
     fn output_size(&self, input: Size) -> Size;
@@ -128,6 +157,9 @@ pub(crate) trait Footprint {
 
     /// Roughly how many times it loads each pixel within its reach.
     fn loads_per_pixel(&self) -> u64;
+
+    /// A size that holds each of the images that its passes write for `area`.
+    fn largest_image(&self, area: Area, input: Size) -> Size;
 }
 
 impl Footprint for Vec<FilterPass> {
@@ -142,5 +174,9 @@ impl Footprint for Vec<FilterPass> {
 
     fn loads_per_pixel(&self) -> u64 {
         self.iter().map(|pass| pass.size.pixels()).sum()
+    }
+
+    fn largest_image(&self, area: Area, input: Size) -> Size {
+        self.reach(area, input).size
     }
 }

@@ -1,8 +1,9 @@
 //! The ordered list of stages that are at work in one transfer.
 
-use super::{Effect, FilterPass, Lookup, Measures, Range, Stage};
+use super::{Effect, FilterPass, Footprint, Lookup, Measures, Range, Resizing, Stage};
 use crate::pixel::{
-    Area, Aspect, Clamping, ColorTable, IDENTITY_MATRIX, PixelMap, ScaleBias, Size, Srgb, Transfer,
+    Area, Aspect, Clamping, ColorTable, Curve, IDENTITY_MATRIX, PixelMap, ScaleBias, Size, Srgb,
+    Transfer,
 };
 
 /// A colour this little below halfway between two table entries counts as halfway, and so takes
@@ -12,6 +13,23 @@ const TIE_MARGIN: f32 = 1.0 / (1 << 22) as f32;
 
 /// How far rounding errors may carry a colour across the halfway point between two table entries.
 pub(crate) const TIE_DOUBT: f32 = 1.0 / (1 << 18) as f32;
+
+/// What the choice of stages needs to know about a job's source.
+#[derive(Clone)]
+pub(crate) struct Source {
+    pub aspect: Aspect,
+    /// Whether the image is stored last row first.
+    pub is_flipped: bool,
+    pub is_multisampled: bool,
+    /// The resize, if it takes a stage.
+    pub resizing: Option<Resizing>,
+}
+
+impl From<Aspect> for Source {
+    fn from(aspect: Aspect) -> Self {
+        Self { aspect, is_flipped: false, is_multisampled: false, resizing: None }
+    }
+}
 
 /// The default does nothing, not even clamp.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -26,27 +44,33 @@ pub(crate) struct Stages {
     pub sink: bool,
     /// See [`TIE_MARGIN`].
     pub tie_margin: f32,
+    /// For a multisampled source: the curve that decodes each sample before they are averaged. It
+    /// comes before the list, and only a kernel can apply it. The job's input is then floats.
+    pub sample_curve: Option<Curve>,
 }
 
 impl Stages {
-    /// The stages of `transfer` that apply between these kinds of pixel, in GL's order. `flipped`
-    /// says that the image is stored last row first.
-    pub fn new(transfer: &Transfer, from: Aspect, to: Aspect, range: Range, flipped: bool) -> Self {
+    /// The stages of `transfer` that apply between these kinds of pixel, in their order.
+    pub fn new(transfer: &Transfer, source: impl Into<Source>, to: Aspect, range: Range) -> Self {
+        let source = source.into();
         let range = match to {
             Aspect::Color => range,
+            Aspect::Depth if transfer.distance.is_some() => range,
             Aspect::Depth => Range::Unit,
             Aspect::Integer | Aspect::Index | Aspect::Stencil => Range::Any,
         };
+        let works_on_light = to == Aspect::Color && transfer.conversion.is_some();
         let mut stages = Self {
             range,
-            clamps_early: range == Range::Unit && transfer.clamping == Clamping::EachStage,
+            clamps_early: range == Range::Unit
+                && transfer.clamping == Clamping::EachStage
+                && !works_on_light,
             tie_margin: TIE_MARGIN + transfer.tie_shift,
             ..Self::default()
         };
         let (shift, offset) = (transfer.index_shift, transfer.index_offset);
-        stages.add_if(from.is_index() && (shift, offset) != (0, 0), || Stage::ShiftIndex {
-            shift,
-            offset,
+        stages.add_if(source.aspect.is_index() && (shift, offset) != (0, 0), || {
+            Stage::ShiftIndex { shift, offset }
         });
         let index_map = |map| {
             Stage::MapIndex(transfer.map_entries(map).iter().map(|&index| index as u32).collect())
@@ -54,13 +78,12 @@ impl Stages {
         match to {
             Aspect::Index => stages.add_if(transfer.map_color, || index_map(PixelMap::IToI)),
             Aspect::Stencil => stages.add_if(transfer.map_stencil, || index_map(PixelMap::SToS)),
-            Aspect::Depth => stages.add_scale_bias(transfer.depth),
-            Aspect::Integer => {}
-            Aspect::Color => {
-                stages.add_color(transfer, from);
-                stages.add_imaging(transfer, flipped);
-                stages.add_finish(transfer);
+            Aspect::Depth => {
+                stages.list.extend(transfer.distance.map(Stage::Distance));
+                stages.add_scale_bias(transfer.depth);
             }
+            Aspect::Integer => {}
+            Aspect::Color => stages.add_color(transfer, source),
         }
         stages
     }
@@ -79,18 +102,43 @@ impl Stages {
         self.add_early_clamp();
     }
 
-    fn add_color(&mut self, transfer: &Transfer, from: Aspect) {
-        let lookup = |maps: [PixelMap; 4]| -> Lookup {
-            maps.map(|map| transfer.map_entries(map).iter().map(|&entry| entry as f32).collect())
-        };
-        let was_index = from.is_index();
-        self.add_if(was_index, || Stage::IndexToColor(lookup(PixelMap::INDEX_TO_COLOR)));
+    fn add_color(&mut self, transfer: &Transfer, source: Source) {
+        let (was_index, conversion) = (source.aspect.is_index(), transfer.conversion.as_ref());
+        self.add_if(was_index, || Stage::IndexToColor(lookup(transfer, PixelMap::INDEX_TO_COLOR)));
+        self.add_if(transfer.unpremultiply_codes, || Stage::Unpremultiply);
+
+        let (before_decoding, curve) = (self.list.len(), conversion.and_then(|it| it.from.curve()));
+        match source.is_multisampled && self.list.is_empty() {
+            true => self.sample_curve = curve,
+            false => self.list.extend(curve.map(Stage::Decode)),
+        }
         self.add_if(transfer.srgb == Srgb::Decode, || Stage::DecodeSrgb);
+        let is_filtered = source.resizing.is_some() || self.sample_curve.is_some();
+        if let Some((resizing, resize)) = source.resizing.zip(transfer.resize) {
+            self.add_if(resize.straight_alpha, || Stage::Premultiply);
+            self.list.push(Stage::Resize(resizing));
+            self.add_if(resize.straight_alpha, || Stage::Unpremultiply);
+        }
+        // A matrix gives the same before a resize as after it, where there are mostly fewer pixels.
+        conversion.inspect(|conversion| self.add_primaries(conversion));
+
+        let after_decoding = self.list.len();
         self.add_if(transfer.unpremultiply, || Stage::Unpremultiply);
         self.add_scale_bias(if was_index { ScaleBias::IDENTITY } else { transfer.color });
         self.add_if(transfer.map_color && !was_index, || {
-            Stage::LookUp(lookup(PixelMap::COLOR_TO_COLOR))
+            Stage::LookUp(lookup(transfer, PixelMap::COLOR_TO_COLOR))
         });
+        self.add_imaging(transfer, source.is_flipped);
+        self.add_finish(transfer);
+
+        let has_nothing_between = self.list.len() == after_decoding && !is_filtered;
+        match conversion {
+            Some(it) if it.from == it.to && it.peaks().is_none() && has_nothing_between => {
+                self.list.truncate(before_decoding);
+            }
+            Some(conversion) => self.add_encoding(conversion),
+            None => {}
+        }
     }
 
     fn add_imaging(&mut self, transfer: &Transfer, flipped: bool) {
@@ -128,7 +176,8 @@ impl Stages {
     fn add_finish(&mut self, transfer: &Transfer) {
         if transfer.premultiply {
             let range = self.range;
-            self.add_if(range != Range::Any && !self.clamps_early, || Stage::Clamp(range));
+            let clamps = range != Range::Any && !self.clamps_early && transfer.conversion.is_none();
+            self.add_if(clamps, || Stage::Clamp(range));
             self.list.push(Stage::Premultiply);
         }
         if transfer.srgb == Srgb::Encode {
@@ -186,12 +235,38 @@ impl Stages {
     /// The pixels of an `input` image that `area` of the result depends on, and roughly how many
     /// loads the filters take to make that area.
     pub fn reach(&self, area: Area, input: Size) -> (Area, u64) {
-        let filters =
-            self.list.iter().enumerate().filter_map(|(at, it)| Some((at, it.footprint()?)));
-        filters.rev().fold((area, 0), |(area, loads), (at, filter)| {
-            let area = filter.reach(area, size_after(&self.list[..at], input));
+        self.filters_backwards(input).fold((area, 0), |(area, loads), (filter, input)| {
+            let area = filter.reach(area, input);
             (area, loads + filter.loads_per_pixel() * area.size.pixels())
         })
+    }
+
+    /// For each filter, a size that holds what it writes on the way to `area` of the result.
+    pub fn intermediate_sizes(&self, area: Area, input: Size) -> impl Iterator<Item = Size> {
+        self.filters_backwards(input).scan(area, |area, (filter, input)| {
+            let size = filter.largest_image(*area, input);
+            *area = filter.reach(*area, input);
+            Some(size)
+        })
+    }
+
+    /// Each with the size of the image that it takes.
+    fn filters_backwards(&self, input: Size) -> impl Iterator<Item = (&dyn Footprint, Size)> {
+        self.list.iter().enumerate().rev().filter_map(move |(at, stage)| {
+            Some((stage.footprint()?, size_after(&self.list[..at], input)))
+        })
+    }
+
+    /// How far the reference moves the light of a colour conversion, as a share of the pixel's
+    /// largest component. A shift of [`TIE_DOUBT`] gives all that other routes may be off by.
+    pub fn light_shift(&self) -> f64 {
+        const LIGHT_DOUBT: f64 = 1.0 / 4096.0;
+        let has_shift = self.tie_margin != 0.0;
+        if has_shift {
+            f64::from((self.tie_margin - TIE_MARGIN) / TIE_DOUBT) * LIGHT_DOUBT
+        } else {
+            0.0
+        }
     }
 
     /// The stages before the last filter, that filter, and the stages after it.
@@ -199,10 +274,16 @@ impl Stages {
         let at = self.list.iter().rposition(|stage| stage.effect() == Effect::Filter)?;
         let (before, rest) = self.list.split_at(at);
         let (filter, after) = rest.split_first()?;
-        let range = if self.clamps_early { Range::Unit } else { Range::Any };
-        let before = Self { range, sink: false, ..self.with_list(before) };
-        Some((before, filter, Self { sink: false, ..self.with_list(after) }))
+        // A resize comes before the first clamp.
+        let clamps_early = self.clamps_early && before.contains(&Stage::Clamp(Range::Unit));
+        let range = if clamps_early { Range::Unit } else { Range::Any };
+        let before = Self { range, clamps_early, sink: false, ..self.with_list(before) };
+        Some((before, filter, Self { sink: false, sample_curve: None, ..self.with_list(after) }))
     }
+}
+
+fn lookup(transfer: &Transfer, maps: [PixelMap; 4]) -> Lookup {
+    maps.map(|map| transfer.map_entries(map).iter().map(|&entry| entry as f32).collect())
 }
 
 /// The size of an `input` image after these stages.

@@ -128,8 +128,8 @@ impl TexelFormat {
         self.wgpu.remove_srgb_suffix() != self.wgpu
     }
 
-    /// The colours that it can hold.
+    /// The colours or depths that it can hold.
     pub fn range(self) -> Range {
-        Range::of(self.encoding().number)
+        if self.aspect() == Aspect::Depth { Range::Unit } else { Range::of(self.encoding().number) }
     }
 }

@@ -27,6 +27,17 @@ pub(crate) fn split(size: Size, fits: impl Fn(Area) -> bool) -> Option<Vec<Area>
     Some(tiles)
 }
 
+/// [`split_blocks`] for work on the host, where a block that is not small enough must do anyway.
+/// The patches count from the image's corner, as `area` does.
+pub(crate) fn patches(area: Area, block: Size, is_small: impl Fn(Area) -> bool) -> Vec<Area> {
+    let will_do = |patch: Area| {
+        patch.size.width <= block.width && patch.size.height <= block.height
+            || is_small(patch.moved_by(area.corner))
+    };
+    let patches = split_blocks(area.size, block, will_do).unwrap_or_default();
+    patches.into_iter().map(|patch| patch.moved_by(area.corner)).collect()
+}
+
 /// [`split`] into tiles of whole blocks, so that no two share a chroma sample.
 pub(crate) fn split_blocks(
     size: Size,

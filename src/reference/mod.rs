@@ -7,11 +7,14 @@
 pub(crate) mod color;
 mod convolve;
 pub(crate) mod decode;
+mod distance;
 pub(crate) mod encode;
 mod index;
+mod light;
 mod luminance;
 pub(crate) mod pack;
 mod planes;
+mod resize;
 pub(crate) mod rounding;
 mod statistics;
 pub(crate) mod tolerance;
@@ -95,10 +98,10 @@ impl<'a> Pipeline<'a> {
     /// `size` is that of the image before the stage. `wanted` gives the area that later stages
     /// need of an image of some size.
     fn add(&mut self, stage: &'a Stage, size: Size, wanted: impl Fn(Size) -> Area) {
-        let tie_margin = self.job.stages.tie_margin;
+        let (tie_margin, shift) = (self.job.stages.tie_margin, self.job.stages.light_shift());
         match stage {
-            Stage::ShiftIndex { shift, offset } => {
-                self.on_index(move |it| index::shift(it, *shift).wrapping_add_signed(*offset));
+            Stage::ShiftIndex { shift: bits, offset } => {
+                self.on_index(move |it| index::shift(it, *bits).wrapping_add_signed(*offset));
             }
             Stage::MapIndex(map) => self.on_index(move |it| index::masked_entry(map, it)),
             Stage::IndexToColor(maps) => self.on_group(move |group| {
@@ -106,6 +109,26 @@ impl<'a> Pipeline<'a> {
                     .map(|map| Value::Real(index::masked_entry(map, group[0].index()).into()))
             }),
             Stage::DecodeSrgb => self.on_color(|it| color::map_rgb(it, color::srgb_to_linear)),
+            Stage::Distance(planes) => self.on_color(move |it| [distance::of(planes, it[0]); 4]),
+            Stage::Decode(curve) => {
+                self.on_color(move |it| light::shifted(shift, light::decode(*curve, it)))
+            }
+            Stage::Resize(resizing) => {
+                let wanted = wanted(resizing.size());
+                let input = self.image(resizing.reach(wanted, size), size);
+                (self.filtered, self.stages) =
+                    (Some(resize::apply(resizing, &input, wanted)), Vec::new());
+            }
+            Stage::Primaries(columns) => {
+                self.on_color(move |it| light::change_primaries(columns, it))
+            }
+            Stage::Gain(gain) => {
+                self.on_color(move |it| color::map_rgb(it, |part| part * f64::from(*gain)))
+            }
+            Stage::RollOff(curve) => self.on_color(move |it| light::roll_off(curve, it)),
+            Stage::Encode(curve) => {
+                self.on_color(move |it| light::encode(*curve, light::shifted(shift, it)))
+            }
             Stage::Unpremultiply => self.on_color(color::unpremultiply),
             Stage::ScaleBias(values) => self.on_color(move |it| color::scale_bias(values, it)),
             Stage::Clamp(range) => self.on_group(move |group| group.map(|it| it.within(*range))),

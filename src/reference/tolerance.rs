@@ -59,6 +59,12 @@ impl Tolerance {
         Self::exact().steps([1; 4]).ulps([ulps; 4]).absolute([0.5_f64.powi(18); 4])
     }
 
+    /// What is left to allow after a colour conversion, once its light has been moved by all that
+    /// it may be off by: one step, or 2⁻¹² where steps are finer than that.
+    pub(crate) fn after_conversion(ty: Type) -> Self {
+        Self::after_arithmetic(ty).absolute([0.5_f64.powi(12); 4])
+    }
+
     pub(crate) fn allows(&self, slot: usize, gap: Gap) -> bool {
         let codes = if gap.is_float { self.ulps[slot] } else { self.steps[slot] };
         gap.codes <= codes.into() || gap.absolute <= self.absolute[slot]

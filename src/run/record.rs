@@ -120,9 +120,10 @@ impl Running {
                 }
             },
             Way::Fetch { from, to } => {
-                let (access, needed) = (open(from, recorder), output.converter.job.needed(tile));
+                let (access, job) = (open(from, recorder), &output.converter.job);
+                let needed = job.needed(tile);
                 let (download, rows) =
-                    recorder.fetch(&from.image, needed.moved_by(from.corner), access)?;
+                    recorder.fetch(job, (&from.image, needed.moved_by(from.corner), access))?;
                 let content = Content::Texels { rows, corner: needed.corner, to: to.clone() };
                 Some(Parcel { tile, content, download, converter: Arc::clone(&output.converter) })
             }

@@ -72,7 +72,7 @@ fn buffer(usage: BufferUsages) -> End {
 
 fn job(source: End, transfer: &Transfer, target: End, size: Size) -> (Job, [Shape; 2]) {
     let (from, to) = (source.1.aspect(), target.1.aspect());
-    let stages = Stages::new(transfer, from, to, Range::of(target.1.number), false);
+    let stages = Stages::new(transfer, from, to, Range::of(target.1.number));
     (Job::in_order(source.1, size, stages, target.1), [source.0, target.0])
 }
 

@@ -39,7 +39,10 @@ pub fn cut(
     let staging = |tile| staging(job, ends, device, runs_kernels, tile);
     let suits_kernels = |tile| {
         job.work(tile) <= Capabilities::MAX_WORK
-            && (!job.stages.has_filter() || Canvas::Sums.can_hold(limits, job.needed(tile).size))
+            && job
+                .stages
+                .intermediate_sizes(job.shown(tile), job.size)
+                .all(|it| Canvas::Sums.can_hold(limits, it))
     };
     let split = |bytes: u64| {
         let fits = |tile| {
@@ -75,6 +78,8 @@ fn preferred_bytes(
         _ if options.is_recorded => LARGEST,
         Route::Gpu => streamed,
         _ if is_copied_whole => LARGEST,
+        // Tiles of a filter overlap, and each must be worth sharing among threads.
+        _ if job.stages.has_filter() => streamed,
         _ if device.is_software() && !target.is_depth_or_stencil() => CACHED.min(streamed),
         _ => streamed,
     }

@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::picture::Picture;
 use crate::{
     Alignment, Extent, Format, Resample, SignedRule, Store, Subsample, Type,
     case::{
@@ -63,6 +64,10 @@ pub struct Builder<'a> {
     has_textures: bool,
     /// The format that a buffer must have, if it is of that kind.
     pub format: Option<wgpu::TextureFormat>,
+    /// The stages that take the place of GL's.
+    pub picture: Option<Picture>,
+    /// Whether pixels come from the framebuffer, and not from memory.
+    pub reads_framebuffer: bool,
 }
 
 impl<'a> Builder<'a> {
@@ -81,6 +86,8 @@ impl<'a> Builder<'a> {
             allows_arithmetic: random.u8(..5) < 2,
             has_textures: random.u8(..3) == 0,
             format: None,
+            picture: None,
+            reads_framebuffer: false,
             random,
             case,
         }
@@ -94,6 +101,23 @@ impl<'a> Builder<'a> {
         (framebuffer.width, framebuffer.height) =
             if format == wgpu::TextureFormat::Rgba16Float { (9, 5) } else { (70, 21) };
         (self.case.tickets, self.case.tiled) = (true, true);
+    }
+
+    /// Makes the case about these stages.
+    pub fn show(&mut self, picture: Picture) {
+        use wgpu::TextureFormat::*;
+        (self.picture, self.allows_arithmetic) = (Some(picture), true);
+        match picture {
+            Picture::Samples => {
+                (self.format, self.has_textures) =
+                    (Some(self.pick(&[Rgba8UnormSrgb, Rgb10a2Unorm])), true);
+            }
+            // Distance would magnify the bits that a driver rounds off Depth24Plus.
+            Picture::Distance { .. } => {
+                self.format = Some(self.pick(&[Depth16Unorm, Depth32Float]))
+            }
+            Picture::Convert(..) | Picture::Resize(_) | Picture::ResizeDepth => {}
+        }
     }
 
     pub fn one_in(&mut self, odds: u32) -> bool {
@@ -160,10 +184,15 @@ impl<'a> Builder<'a> {
         let ways_in = ways_in.into_iter().take(if is_depth_or_stencil { 1 } else { 3 });
         let ways_in: Vec<_> =
             ways_in.filter(|&way| features.allowed_usages.contains(way)).collect();
-        let usage = [self.pick(&ways_in), self.pick(&[Usage::TEXTURE_BINDING, Usage::COPY_SRC])];
+        let mut usage =
+            [self.pick(&ways_in), self.pick(&[Usage::TEXTURE_BINDING, Usage::COPY_SRC])];
+        let needs_samples = self.picture == Some(Picture::Samples);
+        if needs_samples {
+            usage = [Usage::RENDER_ATTACHMENT, Usage::TEXTURE_BINDING];
+        }
         let multisampled = usage[0] == Usage::RENDER_ATTACHMENT
             && features.flags.sample_count_supported(4)
-            && self.one_in(2);
+            && (self.one_in(2) || needs_samples);
         let [layer, level] =
             [(); 2].map(|()| if multisampled { 0 } else { self.pick(&[0, 0, 1, 2]) });
         let with_stencil = texel.aspect() == Aspect::Depth && self.one_in(2);

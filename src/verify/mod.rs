@@ -13,6 +13,7 @@
 
 mod builder;
 mod operations;
+mod picture;
 mod shrink;
 mod stages;
 mod yuv;
@@ -76,16 +77,18 @@ impl Sweep {
 /// `None` if a conformant GPU might answer otherwise, beyond any tolerance: because the answer
 /// hangs on a rounding, or on what a shader makes of unusual floats.
 fn with_expectation(case: model::Case) -> Result<Option<Case>> {
-    let mut case = Case(model::Case { expect: None, ..case });
+    let mut case = Case(model::Case { expect: None, bounds: None, ..case });
     let reference = Engine::host().with_route(Route::Reference);
     let answer_with = |case: &Case, tie_shift: f32| {
         let answer = case.run_with_ties_shifted(&reference, tie_shift)?;
         Ok::<_, Error>(model::Answer { name: None, ..answer.0 })
     };
     let expect = answer_with(&case, 0.0)?;
+    let shifted = [answer_with(&case, -TIE_DOUBT)?, answer_with(&case, TIE_DOUBT)?];
+    let converts = case.0.conversion.is_some();
     let is_firm = !meets_unusual_floats(&case.0, &expect)
-        && answer_with(&case, -TIE_DOUBT)? == expect
-        && answer_with(&case, TIE_DOUBT)? == expect;
+        && (converts || shifted.iter().all(|it| *it == expect));
+    case.0.bounds = converts.then_some(shifted);
     case.0.expect = Some(expect);
     Ok(is_firm.then_some(case))
 }

@@ -7,10 +7,12 @@ use wgpu::TextureFormat;
 
 use super::{
     builder::{Builder, IntoArg, args},
+    picture::Picture,
     stages::Effects,
 };
 use crate::{
-    BufferKind, Extent, Format, InternalFormat, SignedRule, Type, YuvFormat, YuvSiting,
+    BufferKind, ColorSpace, Extent, Format, InternalFormat, ResizeFilter, SignedRule, Type,
+    YuvFormat, YuvSiting,
     case::model::Case,
     gl,
     pixel::{Aspect, pairs},
@@ -33,6 +35,22 @@ pub enum Operation {
     Stipple,
     ReadYuv(YuvFormat, YuvSiting),
     DrawYuv(YuvFormat, YuvSiting),
+    /// A transfer of a random format with these stages.
+    Picture(Picture, Transfer),
+}
+
+/// The kinds of transfer that the stages of a [`Picture`] apply to.
+#[derive(Clone, Copy, Debug)]
+pub enum Transfer {
+    Read,
+    Draw,
+    Copy,
+    ReadYuv,
+    DrawYuv,
+}
+
+impl Transfer {
+    const ALL: [Self; 5] = [Self::Read, Self::Draw, Self::Copy, Self::ReadYuv, Self::DrawYuv];
 }
 
 impl fmt::Display for Operation {
@@ -51,6 +69,9 @@ impl fmt::Display for Operation {
             Self::Stipple => f.write_str("stipple"),
             Self::ReadYuv(format, siting) => write!(f, "read-{format}-{siting}"),
             Self::DrawYuv(format, siting) => write!(f, "draw-{format}-{siting}"),
+            Self::Picture(picture, transfer) => {
+                write!(f, "{}-{picture}", format!("{transfer:?}").to_lowercase())
+            }
         }
     }
 }
@@ -90,6 +111,33 @@ impl Operation {
                 |&siting| [Self::ReadYuv(format, siting), Self::DrawYuv(format, siting)];
             all.extend(sitings.iter().flat_map(both_ways));
         }
+        all.extend(Self::pictures(is_odd));
+        all
+    }
+
+    /// Every colour space is converted from and to, and every filter is used, in each kind of
+    /// transfer by turns.
+    fn pictures(is_odd: bool) -> Vec<Self> {
+        let steps = if is_odd { [2, 4, 5] } else { [1, 3, 6] };
+        let conversions = steps.into_iter().flat_map(|steps| {
+            ColorSpace::ALL.iter().map(move |&from| Picture::Convert(from, steps))
+        });
+        let resizes = ResizeFilter::ALL.repeat(5).into_iter().map(Picture::Resize);
+        let transfers = Transfer::ALL.into_iter().cycle().skip(is_odd.into());
+        let mut all: Vec<_> = conversions
+            .chain(resizes)
+            .zip(transfers)
+            .map(|(picture, transfer)| Self::Picture(picture, transfer))
+            .collect();
+        let [perspective, orthographic] =
+            [false, true].map(|is_orthographic| Picture::Distance { is_orthographic });
+        for picture in [Picture::Samples, Picture::ResizeDepth, perspective, orthographic] {
+            all.extend(
+                [Transfer::Read, Transfer::Read, Transfer::Copy]
+                    .map(|it| Self::Picture(picture, it)),
+            );
+        }
+        all.extend([Picture::ResizeDepth, perspective].map(|it| Self::Picture(it, Transfer::Draw)));
         all
     }
 
@@ -110,6 +158,7 @@ impl Operation {
             Self::Stipple => builder.stipple(),
             Self::ReadYuv(format, siting) => builder.read_yuv(format, siting),
             Self::DrawYuv(format, siting) => builder.draw_yuv(format, siting),
+            Self::Picture(picture, transfer) => builder.picture(picture, transfer),
         };
         builder.get_statistics(effects);
         builder.case
@@ -127,6 +176,26 @@ impl Builder<'_> {
             (start, self.random.u32(room.saturating_sub(2).max(1)..=room))
         });
         ([x, y], [width, height])
+    }
+
+    fn picture(&mut self, picture: Picture, transfer: Transfer) -> Effects {
+        self.show(picture);
+        let (buffer, (format, ty)) = match picture {
+            Picture::Distance { .. } => (BufferKind::Depth, (Format::DepthComponent, Type::Float)),
+            Picture::ResizeDepth => {
+                (BufferKind::DepthStencil, (Format::DepthStencil, Type::UnsignedInt248))
+            }
+            _ => (BufferKind::Color, self.pair_of(Aspect::Color)),
+        };
+        let (yuv, siting) = (self.pick(YuvFormat::ALL), self.pick(YuvSiting::ALL));
+        self.reads_framebuffer = !matches!(transfer, Transfer::Draw | Transfer::DrawYuv);
+        match transfer {
+            Transfer::Read => self.read(format, ty),
+            Transfer::Draw => self.draw(format, ty),
+            Transfer::Copy => self.copy(buffer),
+            Transfer::ReadYuv => self.read_yuv(yuv, siting),
+            Transfer::DrawYuv => self.draw_yuv(yuv, siting),
+        }
     }
 
     fn position_and_zoom(&mut self) {
@@ -168,10 +237,7 @@ impl Builder<'_> {
         let clamp = self.pick(&[gl::FIXED_ONLY, gl::FIXED_ONLY, gl::TRUE, gl::FALSE]);
         self.call("glClampColor", args![gl::CLAMP_READ_COLOR, clamp]);
         let ([x, y], [width, height]) = self.rect();
-        let packed = [
-            width.saturating_sub(effects.shrinks.width),
-            height.saturating_sub(effects.shrinks.height),
-        ];
+        let packed = effects.size_after([width, height]);
         let args = args![x, y, width, height, format.gl(), ty.gl()];
         self.scoped(|builder| builder.packing("glReadPixels", args, (format, ty), packed.into()));
         effects
@@ -197,7 +263,8 @@ impl Builder<'_> {
     fn copy(&mut self, buffer: BufferKind) -> Effects {
         let effects = self.prepare(buffer.format(), |builder, aspect| {
             let others = [Aspect::Index, Aspect::Integer, aspect, aspect, aspect, aspect];
-            [if aspect == Aspect::Color { builder.pick(&others) } else { aspect }; 3]
+            let may_differ = aspect == Aspect::Color && builder.picture.is_none();
+            [if may_differ { builder.pick(&others) } else { aspect }; 3]
         });
         self.position_and_zoom();
         let ([x, y], [width, height]) = self.rect();
@@ -300,10 +367,7 @@ impl Builder<'_> {
         self.add_buffer(kind);
         let effects = self.stages(kind, kind, dimensions.min(2));
         let ([x, y], [width, height]) = self.rect();
-        let [left, rows] = [
-            width.saturating_sub(effects.shrinks.width),
-            height.saturating_sub(effects.shrinks.height),
-        ];
+        let [left, rows] = effects.size_after([width, height]);
         let extent: Extent = match dimensions {
             1 => {
                 self.call("glCopyTexImage1D", args![target, 0, internal.gl(), x, y, width, 0]);

@@ -47,6 +47,8 @@ fn simplifications(case: &Case) -> Vec<Case> {
             case.framebuffer.slots()[slot].iter_mut().for_each(|buffer| buffer.texture = None)
         });
     }
+    add(&|case| case.conversion = None);
+    add(&|case| case.resize = None);
     add(&|case| case.tickets = false);
     add(&|case| case.tiled = false);
     let (width, height) = (case.framebuffer.width, case.framebuffer.height);

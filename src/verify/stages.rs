@@ -2,7 +2,7 @@
 
 use super::builder::{Builder, args};
 use crate::{
-    Clamping, PixelMap, Srgb, TableStage,
+    Clamping, PixelMap, Resize, Srgb, TableStage,
     gl::{self, Enum},
     json::{Hex, Named},
     pixel::{Aspect, Size},
@@ -13,8 +13,17 @@ use crate::{
 pub struct Effects {
     /// Columns and rows that a filter takes off the image.
     pub shrinks: Size,
+    pub resize: Option<Resize>,
     pub histogram_bins: Option<u32>,
     pub has_minmax: bool,
+}
+
+impl Effects {
+    /// The size of an image after the stages.
+    pub fn size_after(&self, [width, height]: [u32; 2]) -> [u32; 2] {
+        let [width, height] = self.resize.map_or([width, height], |it| it.size_for(width, height));
+        [width.saturating_sub(self.shrinks.width), height.saturating_sub(self.shrinks.height)]
+    }
 }
 
 const BASES: [Enum; 6] =
@@ -32,6 +41,9 @@ impl Builder<'_> {
             Named(if self.one_in(4) { Clamping::Final } else { Clamping::EachStage });
         if from.is_index() {
             self.index_stages(to);
+        }
+        if let Some(picture) = self.picture {
+            return self.picture_stages(picture, to);
         }
         match to {
             Aspect::Depth if self.allows_arithmetic => {
@@ -139,7 +151,7 @@ impl Builder<'_> {
             Size::default()
         };
         let histogram_bins = self.one_in(4).then(|| self.pick(&[1, 4, 16, 256]));
-        let effects = Effects { shrinks, histogram_bins, has_minmax: self.one_in(4) };
+        let effects = Effects { shrinks, resize: None, histogram_bins, has_minmax: self.one_in(4) };
         if let Some(bins) = histogram_bins {
             let sink = self.one_in(5);
             self.call("glHistogram", args![gl::HISTOGRAM, bins, gl::RGBA, sink]);

@@ -44,10 +44,8 @@ impl Builder<'_> {
         let [x, y, right, bottom] = [(); 4].map(|()| self.random.u32(..2));
         let (width, height) =
             (self.case.framebuffer.width - x - right, self.case.framebuffer.height - y - bottom);
-        let size = Size::new(
-            width.saturating_sub(effects.shrinks.width),
-            height.saturating_sub(effects.shrinks.height),
-        );
+        let [columns, rows] = effects.size_after([width, height]);
+        let size = Size::new(columns, rows);
         let (strides, bytes) = self.strides(coding, size);
         self.returning("pixferReadYuv", args![x, y, width, height, strides], bytes as u32);
         effects

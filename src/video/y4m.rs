@@ -9,7 +9,8 @@
 //! The file always has separate planes, with codes at the bottom of their samples. XCOLORRANGE is
 //! ffmpeg's tag. The format has none for the matrix, nor for the siting of most layouts, so XPIXFER
 //! holds both; it is terse because ffmpeg 5 refuses a header of more than 96 bytes. The same facts
-//! are also read from the tags XCOLORMATRIX and XCHROMASITING.
+//! are also read from the tags XCOLORMATRIX and XCHROMASITING. A file that names no matrix is
+//! taken as BT.601, because that is what ffmpeg writes and assumes.
 
 use std::io::{self, Read, Write};
 
@@ -139,6 +140,9 @@ pub(crate) struct Y4m {
     pub coding: Coding,
     pub size: Size,
     pub frames: u32,
+    pub rate: Option<FrameRate>,
+    /// Whether the file has colour and names no matrix, so that one had to be assumed.
+    pub guesses_matrix: bool,
     /// Tight frames, one after another.
     pub bytes: Vec<u8>,
 }
@@ -180,7 +184,7 @@ pub(crate) fn decode(file: &[u8], most_pixels: u64) -> Result<Y4m> {
     let named_siting = ours.map(|it| it.1).or(tag("XCHROMASITING="));
     let coding = Coding {
         format,
-        matrix: matrix.unwrap_or_default(),
+        matrix: matrix.unwrap_or(YuvMatrix::Bt601),
         range: if tag("XCOLORRANGE=") == Some("FULL") { YuvRange::Full } else { YuvRange::Limited },
         siting: named_siting.and_then(|it| it.parse().ok()).unwrap_or(siting),
     };
@@ -205,5 +209,7 @@ pub(crate) fn decode(file: &[u8], most_pixels: u64) -> Result<Y4m> {
             false => rearranged(&planes, (as_stored(format), &stored), (format, &wanted)),
         });
     }
-    Ok(Y4m { coding, size, frames, bytes })
+    let rate = tag("F").and_then(|it| it.parse().ok());
+    let guesses_matrix = matrix.is_none() && format.chroma_step().is_some();
+    Ok(Y4m { coding, size, frames, rate, guesses_matrix, bytes })
 }

@@ -34,7 +34,7 @@ fn shell() -> Shell {
 }
 
 #[track_caller]
-fn ffmpeg(shell: &Shell, arguments: &str) {
+pub fn ffmpeg(shell: &Shell, arguments: &str) {
     let mut command = Command::new("ffmpeg");
     command
         .args(["-nostdin", "-y", "-v", "error"])

@@ -20,8 +20,9 @@ pub enum Needs {
     /// The same in a process of its own, for tests that count, measure or set things globally.
     Alone(fn(&Engine)),
     /// The program `ffmpeg`, and no adapter.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "those tests run the command"))]
     Ffmpeg(fn()),
+    /// That program, and an engine as for `Device`.
+    DeviceAndFfmpeg(fn(&Engine)),
 }
 
 pub type Tests = &'static [(&'static str, Needs)];
@@ -57,15 +58,20 @@ pub fn run(modules: &[Tests]) -> ExitCode {
         })
     };
 
+    let skips_ffmpeg =
+        LazyLock::new(|| !is_required && Command::new("ffmpeg").arg("-version").output().is_err());
+
     let mut trials = Vec::new();
     for &(path, needs) in modules.concat().iter() {
         let name = path.trim_start_matches("suite::").to_owned();
         match needs {
             Needs::Host(test) => trials.push(on_host(name, Box::new(test))),
             Needs::Ffmpeg(test) => {
-                let is_skipped =
-                    !is_required && Command::new("ffmpeg").arg("-version").output().is_err();
-                trials.push(on_host(name, Box::new(test)).with_ignored_flag(is_skipped));
+                trials.push(on_host(name, Box::new(test)).with_ignored_flag(*skips_ffmpeg));
+            }
+            Needs::DeviceAndFfmpeg(test) => {
+                let trial = on_device(name, Route::Gpu, test);
+                trials.push(trial.with_ignored_flag(skips.is_some() || *skips_ffmpeg));
             }
             Needs::Routes(test) => {
                 let reference = Engine::host().with_route(Route::Reference);

@@ -15,6 +15,8 @@ mod command_checks;
 #[cfg(feature = "cli")]
 mod command_folders;
 #[cfg(feature = "cli")]
+mod command_pictures;
+#[cfg(feature = "cli")]
 mod command_video;
 mod comparing;
 mod compiling;
@@ -33,8 +35,11 @@ mod layers;
 mod mesa;
 mod mesa_gl;
 mod moments;
+mod picture_stages;
 mod properties;
+mod recording;
 mod requests;
+mod screenshots;
 mod sources;
 mod staging;
 mod strategies;
@@ -56,6 +61,8 @@ fn main() -> std::process::ExitCode {
         #[cfg(feature = "cli")]
         command_folders::TESTS,
         #[cfg(feature = "cli")]
+        command_pictures::TESTS,
+        #[cfg(feature = "cli")]
         command_video::TESTS,
         comparing::TESTS,
         compiling::TESTS,
@@ -73,8 +80,11 @@ fn main() -> std::process::ExitCode {
         layers::TESTS,
         mesa::TESTS,
         moments::TESTS,
+        picture_stages::TESTS,
         properties::TESTS,
+        recording::TESTS,
         requests::TESTS,
+        screenshots::TESTS,
         sources::TESTS,
         staging::TESTS,
         targets::TESTS,

@@ -232,7 +232,7 @@ fn combined_depth_and_stencil(engine: &Engine) {
 }
 
 /// A 4x texture in which sample n has the colour, depth or stencil `values[n]`.
-fn multisampled(
+pub fn multisampled(
     engine: &Engine,
     format: TextureFormat,
     usage: Usage,
@@ -332,7 +332,7 @@ fn usages(engine: &Engine) -> impl Iterator<Item = Usage> {
 }
 
 /// The usages to try, after checking that the GL backend, which has none that work, says so.
-fn multisampled_usages(engine: &Engine) -> Vec<Usage> {
+pub fn multisampled_usages(engine: &Engine) -> Vec<Usage> {
     if !is_gl(engine) {
         return usages(engine).collect();
     }

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use pixfer::{
-    Format, Origin, Read, Store, Type, compare::Dump, image::ImageFormat, wgpu::TextureFormat,
+    ClipPlanes, Engine, Format, Origin, Read, Rect, Store, Transfer, Type, compare::Dump,
+    image::ImageFormat, wgpu::TextureFormat,
 };
 
 use crate::{
@@ -12,6 +13,7 @@ use crate::{
     device::{self, Device},
     modes::{Direction, Modes, with_gl_code},
     output,
+    picture::Picture,
     raw::{Raw, remark_on},
 };
 
@@ -32,6 +34,8 @@ pub struct Options {
     #[command(flatten)]
     raw: Raw,
     #[command(flatten)]
+    picture: Picture,
+    #[command(flatten)]
     modes: Modes,
     #[command(flatten)]
     device: Device,
@@ -50,6 +54,20 @@ pub fn run(options: &Options) -> Result<Verdict> {
         ));
     }
     let (mut dump, has_palette) = (file.frame(options.frame)?, options.modes.has_palette());
+    let engine = options.device.open()?;
+    if let Some(planes) = options.picture.clip_planes() {
+        dump = as_distances(&engine, &dump, planes)?;
+        if !keeps_floats && !options.normalize {
+            output::note(
+                "note: distances above 1 are white; --normalize or an .exr shows them all",
+            );
+        }
+    }
+    let is_float = matches!(
+        dump.ty(),
+        Type::Float | Type::HalfFloat | Type::UnsignedInt10f11f11fRev | Type::UnsignedInt5999Rev
+    );
+    let transfer = options.picture.add_to(transfer, is_float);
     // Absent channels must not count as black, and a depth buffer would clamp.
     let is_lone = dump.format().components() == 1 || dump.format() == Format::DepthStencil;
     let is_grey = is_lone && dump.yuv().is_none() && !has_palette;
@@ -58,14 +76,18 @@ pub fn run(options: &Options) -> Result<Verdict> {
     }
     let (target, read) = target_for(&dump, has_palette, keeps_floats || options.normalize);
 
-    let (engine, layout) = (options.device.open()?, dump.layout()?);
-    let create = |format| engine.create_raster(format, layout.width(), layout.height());
+    let (width, height) = dump.layout().map(|it| (it.width(), it.height()))?;
+    let size = options.picture.size().map_or([width, height], |it| [it.width, it.height]);
+    let create = |format| engine.create_raster(format, size[0], size[1]);
     let mut raster = create(target)?;
     if dump.format() == Format::DepthStencil {
         raster = raster.with_stencil(create(TextureFormat::Stencil8)?);
     }
     let report = match dump.yuv() {
-        Some(yuv) => engine.draw_yuv(&raster, &yuv.transfer(transfer), dump.bytes())?,
+        Some(yuv) => {
+            let yuv = yuv.rect(Rect::new(0, 0, width, height)).transfer(transfer);
+            engine.draw_yuv(&raster, &yuv, dump.bytes())?
+        }
         None => engine.draw(&raster, &dump.draw(transfer), dump.bytes()).map_err(with_gl_code)?,
     };
     if target.has_depth_aspect()
@@ -94,6 +116,22 @@ pub fn run(options: &Options) -> Result<Verdict> {
     output::save(&[(&options.output, &file)])?;
     device::announce(&engine, &report);
     Ok(Verdict::Passed)
+}
+
+/// The distance for each depth, as floats of luminance, since a depth buffer holds nothing above 1.
+fn as_distances(engine: &Engine, dump: &Dump, planes: ClipPlanes) -> Result<Dump> {
+    let (format, grey) = (dump.format(), as_grey(dump)?);
+    let is_depth =
+        matches!(format, Format::DepthComponent | Format::DepthStencil | Format::Luminance);
+    ensure!(
+        is_depth && dump.yuv().is_none(),
+        "--distance needs depth or a grey image, not {format}"
+    );
+    let (width, height) = grey.layout().map(|it| (it.width(), it.height()))?;
+    let depth = engine.upload(TextureFormat::Depth32Float, width, height, grey.bytes())?;
+    let read =
+        Read::new(Format::DepthComponent, Type::Float).transfer(Transfer::new().distance(planes));
+    Ok(Dump::new(Format::Luminance, Type::Float, width, height, engine.read(&depth, &read)?))
 }
 
 /// The first channel alone, as floats of luminance.

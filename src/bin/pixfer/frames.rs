@@ -26,6 +26,13 @@ pub struct Frame {
 }
 
 impl Request {
+    pub fn yuv(&self) -> Option<&Yuv> {
+        match self {
+            Self::Gl(_) => None,
+            Self::Yuv(yuv) => Some(yuv),
+        }
+    }
+
     /// The bytes that an image gives.
     pub fn size(&self, source: &Source) -> Result<u64> {
         let size = match self {

@@ -184,6 +184,13 @@ impl Modes {
         self.maps.iter().any(|(map, _)| PixelMap::INDEX_TO_COLOR.contains(map))
     }
 
+    pub fn srgb(&self) -> Srgb {
+        self.srgb.map_or(Srgb::Keep, |conversion| match conversion {
+            Conversion::Decode => Srgb::Decode,
+            Conversion::Encode => Srgb::Encode,
+        })
+    }
+
     /// Whether anything was asked for that only works on indices.
     pub fn works_on_indices(&self) -> bool {
         self.has_palette()
@@ -221,16 +228,12 @@ impl Modes {
                 names.join(", ")
             ));
         }
-        let srgb = self.srgb.map_or(Srgb::Keep, |conversion| match conversion {
-            Conversion::Decode => Srgb::Decode,
-            Conversion::Encode => Srgb::Encode,
-        });
         if self.premultiply {
             transfer = transfer.premultiply(true);
         }
         if self.clamp_final {
             transfer = transfer.clamping(Clamping::Final);
         }
-        Ok((store, transfer.srgb(srgb).unpremultiply(self.unpremultiply)))
+        Ok((store, transfer.srgb(self.srgb()).unpremultiply(self.unpremultiply)))
     }
 }

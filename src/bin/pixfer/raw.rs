@@ -78,14 +78,7 @@ impl Raw {
             other => other?,
         };
         // A Y4M file from elsewhere does not tell its matrix.
-        Ok(match self.video.applied_to(dump.yuv())? {
-            Some(yuv) if Some(&yuv) != dump.yuv().as_ref() => {
-                let layout = dump.layout()?;
-                Dump::of_yuv(&yuv, layout.width(), layout.height(), dump.bytes())?
-                    .with_frames(dump.frames())
-            }
-            _ => dump,
-        })
+        Ok(self.video.applied_to(dump.yuv())?.iter().fold(dump, Dump::with_meaning_of))
     }
 }
 

@@ -1,15 +1,11 @@
 //! `pixfer read`.
 
-use std::{
-    io::Write,
-    path::{Path, PathBuf},
-};
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use pixfer::{
-    Format, Read, Rect, Store, Type, Yuv, YuvFormat,
-    compare::Dump,
-    video::{FrameRate, Y4mWriter},
+    ColorSpace, Format, Read, Rect, Srgb, Store, Transfer, Type, Yuv, YuvFormat, YuvMatrix,
+    compare::Dump, video::FrameRate,
 };
 
 use crate::{
@@ -17,9 +13,12 @@ use crate::{
     device::{self, Device},
     frames::{Frame, Request},
     imaging::Imaging,
+    inputs,
     modes::{Direction, Modes},
-    output::{self, Stream},
+    output,
     parse::{self, with_causes},
+    picture::Picture,
+    sink::{Kind, Sink},
     source::Source,
     video::Video,
 };
@@ -28,7 +27,8 @@ use crate::{
 #[command(group = clap::ArgGroup::new("result")
     .args(["output", "preview", "verify", "explain"]).required(true).multiple(true))]
 pub struct Options {
-    /// An image; - is standard input. Several become consecutive frames
+    /// An image; - is standard input. Several become consecutive frames, and so do the images of a
+    /// folder or of a pattern such as 'frames/*.png', in the order of their numbers
     #[arg(required = true)]
     inputs: Vec<PathBuf>,
     /// The GL format, such as RGB, BGRA, LUMINANCE or DEPTH_COMPONENT
@@ -42,7 +42,7 @@ pub struct Options {
     #[arg(allow_hyphen_values = true)]
     rect: Option<Rect>,
     /// Where to write the packed bytes, with zeros as padding; - is standard output. A name
-    /// that ends in .y4m gets a video
+    /// that ends in .y4m gets a video, and so do .mp4, .mkv, .mov and .webm, by way of ffmpeg
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Also write FILE.json, so that draw and compare need no options for FILE
@@ -57,11 +57,16 @@ pub struct Options {
     /// Print the operations that the cpu route takes
     #[arg(long)]
     explain: bool,
-    /// Frames a second in a .y4m file, such as 60, 29.97 or 30000/1001
+    /// Write Y4M whatever the output's name is, such as for a pipe
+    #[arg(long, requires = "output")]
+    y4m: bool,
+    /// Frames a second in a video, such as 60, 29.97 or 30000/1001
     #[arg(long, value_name = "RATE", default_value = "30")]
     fps: FrameRate,
     #[command(flatten)]
     video: Video,
+    #[command(flatten)]
+    picture: Picture,
     #[command(flatten)]
     modes: Modes,
     #[command(flatten)]
@@ -75,20 +80,39 @@ impl Options {
         self.output.as_deref() == Some(Path::new("-"))
     }
 
-    fn writes_y4m(&self) -> bool {
-        let extension = self.output.as_deref().and_then(Path::extension);
-        extension.is_some_and(|it| it.eq_ignore_ascii_case("y4m"))
+    fn kind(&self) -> Kind {
+        if self.y4m { Kind::Y4m } else { self.output.as_deref().map_or(Kind::Raw, Kind::of) }
     }
 
-    fn yuv_format(&self) -> Option<YuvFormat> {
-        self.video.format().or(self.writes_y4m().then_some(YuvFormat::I420))
+    /// What YUV the result is, if it is any. HDR calls for 10 bits and BT.2020.
+    fn yuv(&self) -> Result<Option<Yuv>> {
+        let is_hdr = matches!(
+            self.picture.target_space(),
+            Some(ColorSpace::Bt2100Pq | ColorSpace::Bt2100Hlg)
+        );
+        let (usual, matrix) = match is_hdr {
+            true => (YuvFormat::I420P10, YuvMatrix::Bt2020),
+            false => (YuvFormat::I420, YuvMatrix::Bt709),
+        };
+        let format = self.video.format().or((self.kind() != Kind::Raw).then_some(usual));
+        self.video.applied_to(format.map(|format| Yuv::new(format).matrix(matrix)))
+    }
+
+    /// Whether the options leave this image's colours as linear light.
+    fn gives_linear_light(&self, source: &Source) -> bool {
+        match (self.picture.target_space(), self.modes.srgb()) {
+            (Some(space), _) => space == ColorSpace::LinearSrgb,
+            (None, Srgb::Keep) => source.is_float(),
+            (None, srgb) => srgb == Srgb::Decode,
+        }
     }
 
     fn load(&self, path: &Path) -> Result<(Source, Request)> {
         let source = Source::load(path, self.format, self.modes.works_on_indices())?;
         let (store, transfer) = self.modes.state(Direction::Pack, &source.palette)?;
-        let transfer = self.imaging.add_to(transfer);
-        let request = match self.video.applied_to(self.yuv_format().map(Yuv::new))? {
+        let transfer = self.picture.add_to(self.imaging.add_to(transfer), source.is_float());
+        let transfer = self.picture.clip_planes().into_iter().fold(transfer, Transfer::distance);
+        let request = match self.yuv()? {
             Some(yuv) => {
                 let is_plain = (self.format, self.ty, store)
                     == (Format::Rgba, Type::UnsignedByte, Store::new());
@@ -107,10 +131,21 @@ impl Options {
 
 pub fn run(options: &Options) -> Result<Verdict> {
     options.preview.as_deref().map(output::picture_kind).transpose()?;
-    let is_raw_file = !options.is_piped() && !options.writes_y4m();
+    let is_raw_file = !options.is_piped() && options.kind() == Kind::Raw;
     ensure!(is_raw_file || !options.describe, "--describe needs a raw file to describe");
+    ensure!(
+        options.picture.clip_planes().is_none() || options.format == Format::DepthComponent,
+        "--distance needs --format DEPTH_COMPONENT"
+    );
+    ensure!(
+        options.picture.target_space().is_none() || options.format.is_color(),
+        "only colours have a colour space, and {} is none",
+        options.format
+    );
 
-    let (source, request) = options.load(&options.inputs[0])?;
+    let inputs = inputs::expand(&options.inputs)?;
+    let (source, request) = options.load(&inputs[0])?;
+    let advice = advice(options, &source)?;
     let engine = options.device.open()?;
     if options.explain {
         let text = request.explain(&source)?;
@@ -121,15 +156,15 @@ pub fn run(options: &Options) -> Result<Verdict> {
         }
     }
     let first = request.run(&engine, source, options.verify)?;
-    let later = options.inputs[1..].iter().map(|path| {
+    let later = inputs[1..].iter().map(|path| {
         let (source, request) = options.load(path)?;
         let frame = request.run(&engine, source, options.verify)?;
         first.check_next(&frame, path).map(|()| frame)
     });
-    let checks = save(options, &first, later)?;
+    let checks = save(options, (&inputs, &request), &first, later)?;
 
     device::announce(&engine, &first.report);
-    output::note(summary(options, &first)?);
+    output::note(summary(&first, inputs.len())?);
     match &checks {
         Checks::Failed(report) => {
             output::note(format!("verify: FAILED, and nothing was written\n{report}"))
@@ -138,15 +173,44 @@ pub fn run(options: &Options) -> Result<Verdict> {
         Checks::Rounded => output::note("verify: matches the reference to within rounding"),
         Checks::Exact => output::note("verify: matches the reference exactly"),
     }
-    match options.output.as_deref() {
-        _ if options.writes_y4m() => options.video.y4m_advice().into_iter().for_each(output::note),
-        Some(path) if Dump::is_image_name(path) => output::note(format!(
-            "note: {} is named like a picture, but holds raw bytes; --preview writes a picture",
-            path.display()
-        )),
-        _ => {}
-    }
+    advice.into_iter().for_each(|text| output::note(format!("note: {text}")));
     Ok(Verdict::of(!matches!(checks, Checks::Failed(_))))
+}
+
+/// What is likely to surprise whoever uses the result.
+fn advice(options: &Options, source: &Source) -> Result<Vec<String>> {
+    let (mut advice, yuv) = (Vec::new(), options.yuv()?);
+    if yuv.is_some() && options.gives_linear_light(source) {
+        advice.push(
+            "linear light went into the video unencoded, and will look too dark; --to-space srgb \
+             encodes it, and --to-space bt2100-pq makes HDR10"
+                .into(),
+        );
+    }
+    if options.picture.clip_planes().is_some()
+        && !matches!(options.ty, Type::Float | Type::HalfFloat)
+    {
+        advice.push("distances above 1 were clamped; --type FLOAT keeps them".into());
+    }
+    let is_misread = |yuv: Yuv| yuv.clone().matrix(YuvMatrix::Bt601) != yuv;
+    if options.kind() == Kind::Y4m && yuv.is_some_and(is_misread) {
+        advice.push(
+            "Y4M has no standard tag for the matrix, so ffmpeg and most players will take it for \
+             bt601; give --yuv-matrix bt601, or have pixfer write an .mp4"
+                .into(),
+        );
+    }
+    let misnamed = options
+        .output
+        .as_deref()
+        .filter(|path| options.kind() == Kind::Raw && Dump::is_image_name(path));
+    advice.extend(misnamed.map(|path| {
+        format!(
+            "{} is named like a picture, but holds raw bytes; --preview writes a picture",
+            path.display()
+        )
+    }));
+    Ok(advice)
 }
 
 /// How the frames compared with the reference.
@@ -159,27 +223,20 @@ enum Checks {
 /// Writes every file, unless a frame fails its check.
 fn save(
     options: &Options,
+    (inputs, request): (&[PathBuf], &Request),
     first: &Frame,
     later: impl Iterator<Item = Result<Frame>>,
 ) -> Result<Checks> {
-    let mut file = options.output.as_deref().map(Stream::create).transpose()?;
+    let (kind, size) = (options.kind(), first.size()?);
+    let create = |path| Sink::create(path, kind, request.yuv(), size, options.fps);
+    let mut sink = options.output.as_deref().map(create).transpose()?;
     let name = options.output.as_deref().filter(|_| !options.is_piped());
-    let failure = || {
-        format!("cannot write {}", name.map_or("to standard output".into(), Path::to_string_lossy))
-    };
-    let (mut y4m, mut raw) = match (&mut file, first.dump.yuv().filter(|_| options.writes_y4m())) {
-        (Some(file), Some(yuv)) => {
-            let writer = Y4mWriter::new(file, &yuv, first.size()?, options.fps);
-            (Some(writer.with_context(failure)?), None)
-        }
-        (file, _) => (None, file.as_mut()),
-    };
 
-    let progress = output::progress(options.inputs.len());
+    let progress = output::progress(inputs.len());
     let frames = std::iter::once(Ok((first.dump.clone(), first.comparison.clone())));
     let frames = frames.chain(later.map(|frame| frame.map(|it| (it.dump, it.comparison))));
     let mut checks = Checks::Exact;
-    for (path, frame) in options.inputs.iter().zip(frames) {
+    for (path, frame) in inputs.iter().zip(frames) {
         let (dump, comparison) = frame?;
         match comparison {
             Some(it) if !it.matches() => {
@@ -188,9 +245,8 @@ fn save(
             Some(it) if it.worst.is_some() => checks = Checks::Rounded,
             _ => {}
         }
-        y4m.iter_mut().try_for_each(|video| video.write(dump.bytes())).with_context(failure)?;
-        raw.iter_mut().try_for_each(|file| file.write_all(dump.bytes())).with_context(failure)?;
-        if options.inputs.len() > 1 {
+        sink.iter_mut().try_for_each(|sink| sink.write(dump.bytes()))?;
+        if inputs.len() > 1 {
             progress.set_message(path.display().to_string());
             progress.inc(1);
         }
@@ -200,7 +256,7 @@ fn save(
     // A description that is there already would no longer be true.
     if let Some(path) = name.filter(|path| options.describe || Dump::load_description(path).is_ok())
     {
-        let description = first.dump.clone().with_frames(options.inputs.len() as u32).description();
+        let description = first.dump.clone().with_frames(inputs.len() as u32).description();
         extras.push((Dump::description_path(path), description.into_bytes()));
     }
     if let Some(path) = &options.preview {
@@ -209,17 +265,17 @@ fn save(
     output::save(
         &extras.iter().map(|(path, bytes)| (path.as_path(), &bytes[..])).collect::<Vec<_>>(),
     )?;
-    file.map_or(Ok(()), Stream::finish).map(|()| checks)
+    sink.map_or(Ok(()), Sink::finish).map(|()| checks)
 }
 
-fn summary(options: &Options, Frame { dump, .. }: &Frame) -> Result<String> {
+fn summary(Frame { dump, .. }: &Frame, count: usize) -> Result<String> {
     let (layout, size) = (dump.layout()?, dump.bytes().len());
-    let frames = match options.inputs.len() {
+    let frames = match count {
         1 => String::new(),
         count => format!("{count} frames, each "),
     };
-    let (what, rows) = match options.yuv_format() {
-        Some(format) => (format.to_string(), "tight planes".into()),
+    let (what, rows) = match dump.yuv() {
+        Some(yuv) => (yuv.format().to_string(), "tight planes".into()),
         None => (
             format!("{} {}", dump.format(), dump.ty()),
             format!("rows {} bytes apart", layout.row_stride()),

@@ -107,6 +107,11 @@ impl Source {
         Ok(source(format, texels))
     }
 
+    /// Whether it is colours in floats, which image files use for linear light.
+    pub fn is_float(&self) -> bool {
+        self.format == TextureFormat::Rgba32Float
+    }
+
     pub fn upload(self, engine: &Engine) -> pixfer::Result<Raster> {
         match engine.device() {
             Some(_) => engine.upload(self.format, self.width, self.height, &self.texels),

@@ -10,7 +10,8 @@ pub struct Video {
     /// i420p10, i422p10, i444p10 or gray10. ffmpeg's names work too, such as yuv420p
     #[arg(long, value_name = "FORMAT", conflicts_with_all = ["format", "ty"])]
     yuv: Option<YuvFormat>,
-    /// bt601, bt709 or bt2020 [default: bt709]
+    /// bt601, bt709 or bt2020 [default: bt709; bt2020 for PQ and HLG; bt601 for a Y4M file that
+    /// names none]
     #[arg(long, value_name = "MATRIX")]
     yuv_matrix: Option<YuvMatrix>,
     /// limited or full [default: limited]
@@ -35,16 +36,5 @@ impl Video {
         let yuv = self.yuv_matrix.into_iter().fold(yuv, Yuv::matrix);
         let yuv = self.yuv_range.into_iter().fold(yuv, Yuv::range);
         Ok(Some(self.yuv_siting.into_iter().fold(yuv, Yuv::siting)))
-    }
-
-    /// What to tell whoever will play a Y4M file.
-    pub fn y4m_advice(&self) -> Option<String> {
-        let matrix = self.yuv_matrix.unwrap_or_default();
-        (matrix != YuvMatrix::Bt601).then(|| {
-            format!(
-                "note: Y4M has no standard tag for the matrix, and ffmpeg assumes bt601; \
-                 give it -vf scale=in_color_matrix={matrix}, or give pixfer --yuv-matrix bt601"
-            )
-        })
     }
 }

@@ -6,6 +6,7 @@
 #![expect(clippy::needless_range_loop, reason = "indices compile to tighter loops here")]
 
 mod integer;
+mod light;
 mod real;
 mod shared_exponent;
 mod small_float;
@@ -96,6 +97,17 @@ impl<S: Simd> Call<'_, S> {
             Op::Unpremultiply(precision) => at!(precision, real::unpremultiply()),
             Op::DecodeSrgb(precision) => at!(precision, srgb::decode()),
             Op::EncodeSrgb(precision) => at!(precision, srgb::encode()),
+            Op::DecodePq => self.map(inline!(|codes| light::from_pq(codes))),
+            Op::EncodePq => self.map(inline!(|light| light::to_pq(light))),
+            Op::DecodeHlg => self.map(inline!(|codes| light::from_hlg(codes))),
+            Op::EncodeHlg => self.map(inline!(|light| light::to_hlg(light))),
+            Op::Power(exponent) => self.map(inline!(|values| light::power(values, exponent))),
+            Op::Magnitude => self.map(inline!(|values: f32x16<S>| values.abs())),
+            Op::WithSign => {
+                self.zip(inline!(|[values, signs]: [f32x16<S>; 2]| values.copysign(signs)))
+            }
+            Op::RollOff(curve) => self.zip(inline!(|rgb| light::roll_off(&curve, rgb))),
+            Op::Distance(planes) => real::distance(self, planes),
             Op::ExactSum(to) => sum::exact(self, to),
 
             Op::Quantize { to, precision } => real::quantize(self, to, precision),
@@ -203,10 +215,13 @@ trait Real<S: Simd>: SimdFloat<S, ByteVector = u8x64<S>> {
     #[inline(always)]
     fn saturate(self) -> Self {
         let zero = Self::splat(self.token(), Self::number(0.0));
-        // x86's maximum is its second operand whenever the first is not greater.
-        let is_x86 = cfg!(any(target_arch = "x86", target_arch = "x86_64"));
-        let positive = if is_x86 { self.max(zero) } else { self.simd_gt(zero).select(self, zero) };
-        positive.min(Self::number(1.0))
+        if cfg!(any(target_arch = "x86", target_arch = "x86_64")) {
+            // x86's maximum is its second operand whenever the first is not greater.
+            return self.max(zero).min(Self::number(1.0));
+        }
+        // If the choice were between `self` and 0, the compiler would make it ARM's FMAXNM, which
+        // lets a signalling NaN through.
+        self.simd_gt(zero).select(self.min(Self::number(1.0)), zero)
     }
 
     /// Within [−1, 1]; NaN becomes 0.

@@ -5,7 +5,7 @@ use fearless_simd::{f32x16, f64x8, i32x16, prelude::*, u32x16, u64x8};
 use super::{Call, Real, to_single};
 use crate::{
     cpu::op::{Bits, Codes, Precision},
-    pixel::SignedRule,
+    pixel::{ClipPlanes, SignedRule},
     plan::Number,
 };
 
@@ -142,6 +142,15 @@ pub fn unpremultiply<S: Simd, R: Real<S>>(call: Call<S>) {
     call.zip(inline!(|[component, alpha]: [R; 2]| {
         let zero = R::splat(alpha.token(), R::number(0.0));
         alpha.simd_gt(zero).select(component / alpha, zero)
+    }));
+}
+
+pub fn distance<S: Simd>(call: Call<S>, planes: ClipPlanes) {
+    let [at_0, at_1] = planes.ends();
+    call.map(inline!(|depths: f64x8<S>| {
+        let (depths, one) = (depths.saturate(), f64x8::splat(depths.token(), 1.0));
+        let between = (one - depths).mul_add(at_0, depths * at_1);
+        if planes.is_perspective { one / between } else { between }
     }));
 }
 

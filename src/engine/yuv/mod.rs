@@ -31,7 +31,7 @@ impl Yuv {
     fn tasks(&self, source: &Raster, place: Place, planes: &Regions) -> Result<Vec<Task>> {
         let source =
             source.source(Aspect::Color)?.within(self.rect_in(source.size()), Origin::TopLeft);
-        Ok(vec![plan(source, &self.transfer, self.end(place, planes).filled(false))])
+        Ok(vec![plan(source, &self.transfer, self.end(place, planes).filled(false))?])
     }
 }
 
@@ -158,7 +158,7 @@ impl Engine {
         let planes = yuv.planes(rect.size())?;
         let target = target.target(Aspect::Color)?.at([rect.x, rect.y], [1.0; 2], Origin::TopLeft);
         let source = yuv.end(memory.place(planes)?, &planes).whole(false);
-        Ok(self.planned(vec![plan(source, &yuv.transfer, target)]).reading(memory.slices(&planes)))
+        Ok(self.planned(vec![plan(source, &yuv.transfer, target)?]).reading(memory.slices(&planes)))
     }
 }
 

@@ -3,16 +3,16 @@
 //! The steps are those of [`crate::reference`], in the same order. Where that holds a value, this
 //! holds the register that will compute it.
 
-use std::array::from_fn;
+mod stages;
 
 use super::{
     list::{Id, List, Node, Unit},
-    op::{Bits, Codes, Op, Precision, Table},
+    op::{Bits, Codes, Op, Precision},
     precision,
 };
 use crate::{
-    pixel::{Channel, Resample, ScaleBias, SignedRule},
-    plan::{Encoding, Field, Job, Lookup, Number, Range, Stage, Stages},
+    pixel::{Channel, Resample, SignedRule},
+    plan::{Encoding, Field, Job, Number, Range, Stages},
     reference::unpack::holder,
 };
 
@@ -218,45 +218,6 @@ impl<'a> Lowering<'a> {
         self.stages.list.iter().fold(group, |group, stage| self.stage(stage, group))
     }
 
-    fn stage(&mut self, stage: &Stage, group: Group) -> Group {
-        let precision = self.precision;
-        match stage {
-            &Stage::ShiftIndex { shift, offset } => {
-                let index = self.index(group);
-                [Value::Index(self.op(Op::ShiftOffset { shift, offset }, [index])); 4]
-            }
-            Stage::MapIndex(map) => {
-                let index = self.index(group);
-                [Value::Index(self.look_up(map, false, index)); 4]
-            }
-            Stage::IndexToColor(maps) => {
-                let index = self.index(group);
-                maps.each_ref().map(|map| self.look_up_color(map, index))
-            }
-            Stage::DecodeSrgb => self.map_rgb(group, Op::DecodeSrgb(precision)),
-            Stage::Unpremultiply => self.with_alpha(group, Op::Unpremultiply(precision)),
-            Stage::ScaleBias(values) => self.scale_bias(values, group),
-            Stage::Clamp(range) => group.map(|value| self.within(*range, value)),
-            Stage::LookUp(tables) => self.through(tables, group),
-            Stage::Convolve(_) => unreachable!("a job is cut in two at each of its filters"),
-            Stage::Matrix(columns, values) => {
-                // Alpha comes first: channels are absent from the end, and a constant can lead a
-                // sum.
-                let inputs = [3, 2, 1, 0].map(|n| self.real(group[n], precision));
-                let row = |lane: usize| [3, 2, 1, 0].map(|n| columns[n][lane]);
-                let product = from_fn(|lane| self.dot(row(lane), &inputs, precision));
-                self.scale_bias(values, product)
-            }
-            Stage::Measure(_) => group,
-            Stage::Premultiply => self.with_alpha(group, Op::Multiply(precision)),
-            Stage::EncodeSrgb => self.map_rgb(group, Op::EncodeSrgb(precision)),
-        }
-    }
-
-    fn index(&mut self, group: Group) -> Id {
-        if let Value::Index(index) = group[0] { index } else { self.op(Op::Constant(0), []) }
-    }
-
     /// The value as a float of this precision.
     fn real(&mut self, value: Value, precision: Precision) -> Id {
         match (value, precision) {
@@ -273,32 +234,6 @@ impl<'a> Lowering<'a> {
             }
             (Value::Real(real, _), _) => real,
         }
-    }
-
-    fn arithmetic(&mut self, op: Op, value: Value) -> Value {
-        let real = self.real(value, self.precision);
-        Value::Real(self.op(op, [real]), self.precision)
-    }
-
-    fn map_rgb(&mut self, color: Group, op: Op) -> Group {
-        from_fn(|lane| if lane < 3 { self.arithmetic(op.clone(), color[lane]) } else { color[3] })
-    }
-
-    /// Applies `op` to each of R, G and B together with alpha.
-    fn with_alpha(&mut self, mut color: Group, op: Op) -> Group {
-        let alpha = self.real(color[3], self.precision);
-        for value in &mut color[..3] {
-            let component = self.real(*value, self.precision);
-            *value = Value::Real(self.op(op.clone(), [component, alpha]), self.precision);
-        }
-        color
-    }
-
-    fn scale_bias(&mut self, values: &ScaleBias, color: Group) -> Group {
-        from_fn(|lane| {
-            let (scale, bias) = (values.scale[lane], values.bias[lane]);
-            self.arithmetic(Op::ScaleBias { scale, bias, precision: self.precision }, color[lane])
-        })
     }
 
     fn dot(&mut self, weights: [f32; 4], inputs: &[Id], precision: Precision) -> Value {
@@ -328,27 +263,6 @@ impl<'a> Lowering<'a> {
         let precision = if let Value::Real(_, precision) = value { precision } else { Double };
         let real = self.real(value, precision);
         self.op(Op::Entry { last, tie_margin, precision }, [real])
-    }
-
-    fn through(&mut self, tables: &Lookup, color: Group) -> Group {
-        from_fn(|lane| match &tables[lane][..] {
-            [] => color[lane],
-            table => {
-                let entry = self.entry(color[lane], table.len());
-                self.look_up_color(table, entry)
-            }
-        })
-    }
-
-    fn look_up_color(&mut self, table: &[f32], key: Id) -> Value {
-        Value::Real(self.look_up(bytemuck::cast_slice(table), true, key), Single)
-    }
-
-    fn look_up(&mut self, entries: &[u32], is_clamped: bool, key: Id) -> Id {
-        let length = entries.len().next_power_of_two();
-        let words = (0..length).map(|n| entries.get(n).copied().unwrap_or(0)).collect();
-        let key = self.op(Op::Extract(Bits::low(length.ilog2())), [key]);
-        self.op(Op::Lookup(Table { words, holds_doubles: false, is_clamped }), [key])
     }
 
     // Packing.

@@ -1,0 +1,175 @@
+//! Resizing, a strip of columns at a time.
+//!
+//! ```text
+//! source rows ─ the stages before ─► floats ─ down ─► one row ─ across ─► the stages after
+//!      └────── or, with no stage and bytes ───┘
+//! ```
+//!
+//! The vertical pass comes first, because it is the one that suits vectors. Source rows that have
+//! been made floats are kept in a ring, for as long as later result rows need them.
+
+mod sums;
+
+use std::{cell::Cell, fmt, ops::Range, sync::Arc};
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use fearless_simd::{Level, dispatch};
+use sums::{Color, RUN};
+
+use super::Converter;
+use crate::{
+    pixel::{Area, Channel, Size},
+    plan::{BAR, Footprint, Job, Number, Region, Resizing, Taps, Window},
+};
+
+/// The ring should stay in the second-level cache, and a row of sums in the first.
+const RING_PIXELS: usize = 12 << 10;
+const ROW_PIXELS: usize = 1 << 10;
+/// Result pixels that are handed on at once.
+const PATCH_PIXELS: u32 = 1 << 10;
+
+#[derive(Default)]
+struct Scratch {
+    ring: Vec<Color>,
+    /// The source row that each place of the ring holds.
+    held: Vec<Option<u32>>,
+    row: Vec<Color>,
+    patch: Vec<Color>,
+}
+
+pub struct Resizer {
+    /// To floats. `None` if the source is four bytes with alpha last, which are summed as they are.
+    before: Option<Converter>,
+    resizing: Resizing,
+    columns: Arc<Taps>,
+    rows: Arc<Taps>,
+    /// The rest of the job, from the resized pixels on.
+    pub after: Job,
+    level: Level,
+}
+
+/// Rows for each band of a tile. Neighbouring bands both read the rows at their border, so they are
+/// made large beside that overlap, but equal and even in number for the sake of the threads.
+pub fn band_rows(resizing: &Resizing, tile_rows: u32) -> u32 {
+    let (line, whole) = (&resizing.rows, resizing.size().height);
+    let middle = line.span(whole / 2);
+    let step = (line.existing.len() as f32 / whole as f32).max(f32::MIN_POSITIVE);
+    let source_rows = (16.0 * (middle.len() as f32 - step)).max(64.0);
+    let bands = (tile_rows as f32 * step / source_rows) as u32;
+    tile_rows.div_ceil(bands.max(1).next_multiple_of(2))
+}
+
+impl Resizer {
+    /// `before` and `after` are the jobs around the resize.
+    pub fn new(before: Job, resizing: &Resizing, mut after: Job, level: Level) -> Self {
+        let input = before.input;
+        let are_bytes = before.stages.changes_nothing()
+            && (input.bits, input.number, input.swapped, input.subsampled)
+                == (32, Number::Unsigned, None, None)
+            && input.fields().zip(0..).all(|(field, n)| (field.offset, field.width) == (8 * n, 8))
+            && input.fields().nth(3).is_some_and(|field| field.channel == Channel::Alpha);
+        if are_bytes {
+            after.input = input.retyped(Number::Float, 32);
+        }
+        let before = (!are_bytes).then(|| Converter::converting(before, level));
+        let (columns, rows) = (resizing.columns.taps(), resizing.rows.taps());
+        Self { before, resizing: resizing.clone(), columns, rows, after, level }
+    }
+
+    /// Resizes what `area` of the output shows, and hands each patch of `area` to `finish` with its
+    /// pixels.
+    pub fn run(&self, job: &Job, source: Window, area: Area, mut finish: impl FnMut(Area, Window)) {
+        thread_local!(static SCRATCH: Cell<Scratch> = Cell::default());
+        let mut scratch = SCRATCH.take();
+        let widest = match self.before {
+            Some(_) => (RING_PIXELS / self.rows.stride).min(ROW_PIXELS),
+            None => ROW_PIXELS,
+        };
+        // Strips overlap by a filter's width, so they must be several times that.
+        let widest = widest.max(8 * self.columns.stride) as u32;
+        let strips = self.source_columns(job.shown(area)).len().div_ceil(widest as usize) as u32;
+        let width = area.size.width.div_ceil(strips).min(PATCH_PIXELS);
+        for left in area.columns().step_by(width as usize) {
+            let columns = left..area.columns().end.min(left.saturating_add(width));
+            scratch.held.clear();
+            scratch.held.resize(self.rows.stride, None);
+            // Under a zoom, consecutive output rows may be far apart.
+            let height = if job.is_zoomed() { 1 } else { PATCH_PIXELS / width };
+            for top in area.rows().step_by(height as usize) {
+                let rows = top..area.rows().end.min(top.saturating_add(height));
+                let patch = Area::new(columns.clone(), rows);
+                let shown = job.shown(patch);
+                self.resize(source, shown, job.rows.is_forwards(), &mut scratch);
+                let region = Region::tight(self.after.input.bits, shown.size);
+                finish(patch, Window::new(cast_slice(&scratch.patch), region, shown.corner));
+            }
+        }
+        // Shrinking by a vast factor takes a vast ring, which is not worth keeping.
+        if scratch.ring.len() <= 32 * RING_PIXELS {
+            SCRATCH.set(scratch);
+        }
+    }
+
+    fn source_columns(&self, wanted: Area) -> Range<u32> {
+        self.resizing.reach(wanted, Size::default()).columns()
+    }
+
+    /// Leaves `wanted` of the resized image in the scratch's patch.
+    fn resize(&self, source: Window, wanted: Area, is_forwards: bool, scratch: &mut Scratch) {
+        let (columns, width) = (self.source_columns(wanted), wanted.size.width as usize);
+        // Runs may go past the end of a row, and so may the last group of a pixel's taps.
+        let stride = columns.len().next_multiple_of(RUN);
+        scratch.row.resize(stride + self.columns.stride, [0.0; 4]);
+        scratch.patch.resize(wanted.size.pixels() as usize, [0.0; 4]);
+        let outputs = wanted.corner.x as usize..wanted.columns().end as usize;
+        let spans = &self.columns.spans[outputs.clone()];
+        let weights = &self.columns.weights
+            [outputs.start * self.columns.stride..outputs.end * self.columns.stride];
+        for n in 0..wanted.size.height {
+            // In the order of the output, so that the ring holds what the next patch needs.
+            let n = if is_forwards { n } else { wanted.size.height - 1 - n };
+            let (rows, row_weights) = self.rows.of(wanted.corner.y + n);
+            if rows.is_empty() {
+                scratch.patch[n as usize * width..][..width].fill(BAR);
+                continue;
+            }
+            self.sum_down(source, Area::new(columns.clone(), rows), row_weights, scratch);
+            let (row, to) = (&scratch.row[..], &mut scratch.patch[n as usize * width..][..width]);
+            dispatch!(self.level, simd => sums::across(simd, row, columns.start, (spans, weights), BAR, to));
+        }
+    }
+
+    /// Leaves the weighted sum of the rows of `area` in the scratch's row.
+    fn sum_down(&self, source: Window, area: Area, weights: &[f32], scratch: &mut Scratch) {
+        let Scratch { ring, held, row, .. } = scratch;
+        let (count, weights) = (area.size.width as usize, &weights[..area.size.height as usize]);
+        let Some(before) = &self.before else {
+            let first = &source.bytes[(source.bit_of(area.corner.x, area.corner.y) / 8) as usize..];
+            let stride = source.region.stride() as usize;
+            return dispatch!(self.level, simd => sums::down_bytes(simd, (first, stride), weights, &mut row[..count]));
+        };
+        let stride = count.next_multiple_of(RUN);
+        ring.resize(ring.len().max(stride * held.len()), [0.0; 4]);
+        let places = held.len();
+        for y in area.rows() {
+            let place = y as usize % places;
+            if held[place].replace(y) != Some(y) {
+                let one_row = Area::new(area.columns(), y..y + 1);
+                let region = Region::tight(before.job.output.bits, one_row.size).into();
+                let memory = cast_slice_mut(&mut ring[place * stride..][..count]);
+                before.convert_band(source, one_row, &mut [memory], &region);
+            }
+        }
+        let (ring, first) = (&ring[..places * stride], area.corner.y as usize % places * stride);
+        dispatch!(self.level, simd => sums::down(simd, ring, first, weights, &mut row[..stride]));
+    }
+}
+
+impl fmt::Display for Resizer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.before.iter().try_for_each(|before| before.fmt(f))?;
+        let (Size { width, height }, lines) = (self.resizing.size(), &self.resizing);
+        let (down, across) = (lines.rows.filter, lines.columns.filter);
+        writeln!(f, "resize to {width}x{height}: down by {down}, then across by {across}")
+    }
+}

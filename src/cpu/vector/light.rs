@@ -1,0 +1,112 @@
+//! The curves of PQ and HLG, and the roll-off of highlights, to about five digits.
+//!
+//! As its standard writes it, PQ raises a number near 1 to the power 79, which magnifies every
+//! rounding. Here, as in `shaders/light.wgsl`, it works on the distance from 1 instead.
+
+use std::f32::consts::{LN_2, LOG2_E};
+
+use fearless_simd::{f32x16, i32x16, prelude::*};
+
+use super::Real;
+use crate::{
+    pixel::{hlg, pq},
+    plan::RollOff,
+};
+
+/// 1 − C1, which is also C2 − C3.
+const PQ_GAP: f32 = (1.0 - pq::C1) as f32;
+
+/// The sum of `terms[n] · xⁿ`.
+#[inline(always)]
+fn polynomial<S: Simd, const N: usize>(x: f32x16<S>, terms: [f32; N]) -> f32x16<S> {
+    let mut sum = f32x16::splat(x.token(), terms[N - 1]);
+    for n in (0..N - 1).rev() {
+        sum = sum.mul_add(x, terms[n]);
+    }
+    sum
+}
+
+/// `factor` · log₂((1 + s) / (1 − s)), for small s.
+#[inline(always)]
+fn log2_of_ratio<S: Simd>(s: f32x16<S>, factor: f32) -> f32x16<S> {
+    let first = 2.0 * LOG2_E * factor;
+    s * polynomial(s * s, [first, first / 3.0, first / 5.0])
+}
+
+/// For positive x. A subnormal or 0 gives about −127.
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
+fn log2<S: Simd>(x: f32x16<S>) -> f32x16<S> {
+    let bits: i32x16<S> = x.bitcast();
+    let exponent = (bits - std::f32::consts::FRAC_1_SQRT_2.to_bits() as i32) >> 23;
+    let mantissa: f32x16<S> = (bits - (exponent << 23)).bitcast();
+    log2_of_ratio((mantissa - 1.0) / (mantissa + 1.0), 1.0) + exponent.to_float::<f32x16<S>>()
+}
+
+/// For x from −126 to 127.
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
+fn exp2<S: Simd>(x: f32x16<S>) -> f32x16<S> {
+    // Adding this leaves the nearest whole number in the low bits.
+    const WHOLE: f32 = (3 << 22) as f32;
+    const TERMS: [f32; 6] = {
+        let (mut terms, mut n) = ([1.0; 6], 1);
+        while n < terms.len() {
+            terms[n] = terms[n - 1] * LN_2 / n as f32;
+            n += 1;
+        }
+        terms
+    };
+    let rounded = x + WHOLE;
+    let power: i32x16<S> = polynomial(x - (rounded - WHOLE), TERMS).bitcast();
+    (power + (rounded.bitcast::<i32x16<S>>() << 23)).bitcast()
+}
+
+#[inline(always)]
+pub fn power<S: Simd>(x: f32x16<S>, exponent: f32) -> f32x16<S> {
+    let zero = f32x16::splat(x.token(), 0.0);
+    x.simd_gt(zero).select(exp2((log2(x) * exponent).max(-126.0)), zero)
+}
+
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
+pub fn from_pq<S: Simd>(codes: f32x16<S>) -> f32x16<S> {
+    // Below −0.18 the light is 0 anyway, and the series for eˣ − 1 would be poor.
+    let x = (log2(codes.saturate()) * (LN_2 / pq::M2 as f32)).max(-0.2);
+    let less_one = x * polynomial(x, [1.0, 1.0 / 2.0, 1.0 / 6.0, 1.0 / 24.0, 1.0 / 120.0]);
+    power((less_one + PQ_GAP) / less_one.mul_add(-pq::C3 as f32, PQ_GAP), (1.0 / pq::M1) as f32)
+}
+
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
+pub fn to_pq<S: Simd>(light: f32x16<S>) -> f32x16<S> {
+    let root = exp2(log2(light.saturate()) * pq::M1 as f32);
+    let sum = root.mul_add((pq::C2 + pq::C3) as f32, (1.0 + pq::C1) as f32);
+    exp2(log2_of_ratio(root.mul_add(PQ_GAP, -PQ_GAP) / sum, pq::M2 as f32))
+}
+
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
+pub fn from_hlg<S: Simd>(codes: f32x16<S>) -> f32x16<S> {
+    let codes = codes.saturate();
+    let exponent = (codes - hlg::C as f32) * (LOG2_E / hlg::A as f32);
+    let upper = exp2(exponent).mul_add(1.0 / 12.0, hlg::B as f32 / 12.0);
+    codes.simd_gt(0.5).select(upper, codes * codes * (1.0 / 3.0))
+}
+
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
+pub fn to_hlg<S: Simd>(light: f32x16<S>) -> f32x16<S> {
+    let light = light.saturate();
+    let upper =
+        log2(light.mul_add(12.0, -hlg::B as f32)).mul_add(hlg::A as f32 * LN_2, hlg::C as f32);
+    light.simd_gt(1.0 / 12.0).select(upper, (light * 3.0).sqrt())
+}
+
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
+pub fn roll_off<S: Simd>(curve: &RollOff, [red, green, blue]: [f32x16<S>; 3]) -> f32x16<S> {
+    let (knee, end, peak) =
+        (curve.knee() as f32, curve.target_peak as f32, curve.source_peak as f32);
+    let largest = red.max_precise(green).max_precise(blue).min(RollOff::BRIGHTEST);
+    let share = (to_pq(largest * curve.white as f32) * peak.recip()).min(1.0);
+    let t = (share - knee) * (1.0 - knee).recip();
+    // The standard's spline, with its terms collected.
+    let rest = 1.0 - knee;
+    let spline = [knee, rest, 3.0 * (end - knee) - 2.0 * rest, 2.0 * (knee - end) + rest];
+    let factor = from_pq(polynomial(t, spline) * peak) / (largest * curve.white as f32);
+    (share.simd_gt(knee) & largest.simd_gt(0.0)).select(factor, f32x16::splat(red.token(), 1.0))
+}

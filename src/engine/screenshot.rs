@@ -1,0 +1,125 @@
+//! A picture of what the window shows. It is an ordinary read, whose stages are chosen from the
+//! texture's format.
+
+use image::DynamicImage;
+
+use super::{
+    Appearance, Engine, Raster, Read, Request, appearance_setters,
+    arrivals::Frame,
+    fetch::{Fetch, Plan},
+    image_of,
+};
+use crate::pixel::{
+    Aspect, ColorSpace, Error, Format, Origin, Rect, Resize, Result, Store, Transfer, Type, setters,
+};
+use crate::plan::TexelFormat;
+
+/// A [`Request`] for what a colour texture looks like in a window. The result is a
+/// [`DynamicImage`]: opaque, 8-bit sRGB, unless you ask for something else.
+///
+/// It needs no option for any format. HDR is converted, and samples are mixed and pictures resized
+/// in linear light.
+///
+/// ```
+/// use pixfer::{Engine, Resize, Screenshot, wgpu};
+///
+/// fn save(engine: &Engine, frame: &wgpu::Texture) -> Result<(), Box<dyn std::error::Error>> {
+///     engine.fetch(frame, &Screenshot::new())?.save("frame.jpg")?;
+///     let thumbnail = Screenshot::new().resize(Resize::within(256, 256));
+///     engine.fetch(frame, &thumbnail)?.save("thumbnail.png")?;
+///     Ok(())
+/// }
+/// ```
+///
+/// [`Engine::fetch`] sees only what has been submitted, so call it after the frame's `submit` and
+/// before its `present`. To take a screenshot without waiting, use [`Engine::record_fetch`].
+///
+/// It fails with [`Error::MissingBuffer`] if the texture holds depth, stencil or integers.
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+#[doc(alias = "capture", alias = "thumbnail")]
+pub struct Screenshot {
+    appearance: Appearance,
+    transparent: bool,
+    resize: Option<Resize>,
+    rect: Option<Rect>,
+    ty: Type,
+}
+
+impl Default for Screenshot {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Screenshot {
+    /// The whole texture, as opaque 8-bit sRGB.
+    pub fn new() -> Self {
+        let (appearance, transparent, resize, rect) = Default::default();
+        Self { appearance, transparent, resize, rect, ty: Type::UnsignedByte }
+    }
+
+    setters! {
+        /// Keeps alpha. The texture is taken to be premultiplied, as blending leaves it, and the
+        /// image has straight alpha, as image files do.
+        transparent: bool,
+        /// Changes the size. On the `gpu` route, only the resized pixels are sent to the host.
+        resize: Resize,
+        /// Takes only this part, counted from the top left. Whatever lies outside the texture is
+        /// transparent black.
+        rect: Rect,
+    }
+
+    /// Gives 16 bits for each component, still in sRGB.
+    pub fn sixteen_bit(self) -> Self {
+        Self { ty: Type::UnsignedShort, ..self }
+    }
+
+    /// Gives floats of linear light with sRGB's primaries, as EXR files hold them. Reference white
+    /// is 1, and nothing is clipped.
+    pub fn float(self) -> Self {
+        Self { ty: Type::Float, ..self }
+    }
+
+    appearance_setters!();
+
+    fn read_of(&self, frame: &Raster) -> Result<Read> {
+        let texel = TexelFormat::plain(frame.format())?;
+        if texel.aspect() != Aspect::Color {
+            let found = format!("the texture is {:?}", frame.format());
+            return Err(Error::MissingBuffer { needs: "colour", found });
+        }
+        let space = if self.ty == Type::Float { ColorSpace::LinearSrgb } else { ColorSpace::Srgb };
+        let conversion = self.appearance.conversion(frame, space);
+        // The hardware blends an sRGB format in linear light, and any other as it is stored.
+        let blends_codes = !texel.is_srgb() && conversion.from.curve().is_some();
+        let divides_codes = self.transparent && blends_codes;
+        let transfer = Transfer {
+            unpremultiply: self.transparent && !blends_codes,
+            unpremultiply_codes: divides_codes,
+            resize: self.resize.map(|resize| resize.straight_alpha(divides_codes)),
+            ..Transfer::new().convert(conversion)
+        };
+        let format = if self.transparent { Format::Rgba } else { Format::Rgb };
+        let read = Read::new(format, self.ty).origin(Origin::TopLeft).store(Store::tight());
+        Ok(Read { rect: self.rect, ..read.transfer(transfer) })
+    }
+}
+
+impl Request for Screenshot {
+    type Output = DynamicImage;
+}
+
+impl Plan<DynamicImage> for Screenshot {
+    type Element = u8;
+
+    fn plan(&self, engine: &Engine, source: &Raster) -> Result<Fetch<u8, DynamicImage>> {
+        let read = self.read_of(source)?;
+        let (layout, tasks) = read.tasks_for_new_memory(source)?;
+        let (make, size) = (image_of(read.format, read.ty), layout.extent().image());
+        Ok(Fetch::new(engine, tasks, Frame::packed(layout.size()), move |arrivals| {
+            // Each of a screenshot's formats has an image buffer, and the bytes fill it exactly.
+            make.and_then(|make| make(size, arrivals.into_vec())).unwrap_or_default()
+        }))
+    }
+}
