@@ -2,7 +2,7 @@
 //! and the project's speed targets as ratios within this one run.
 //!
 //! Arguments choose parts by name: a named workload, `growth`, `everyday`, `random`, `draws`,
-//! `video` or `busy`. `seed=N` and `count=N` change the random sample.
+//! `video`, `pictures` or `busy`. `seed=N` and `count=N` change the random sample.
 
 mod busy;
 mod contenders;
@@ -13,6 +13,7 @@ mod handwritten;
 mod kernel;
 #[path = "../../tests/suite/mesa_gl.rs"]
 mod mesa_gl;
+mod pictures;
 #[path = "../../src/bin/pixfer/bench/scene.rs"]
 mod scene;
 #[path = "../../src/bin/pixfer/bench/space.rs"]
@@ -62,26 +63,33 @@ fn race(
             if who.can_be_checked(workload) {
                 scene.check(engine, &format!("{who:?}"), &mut contender)?;
             }
-            entrants.push((who, contender, Vec::new()));
+            entrants.push((who, contender));
         }
     }
+    let times = take_turns(entrants.len(), |turn| entrants[turn].1(&mut scene))?;
+    Ok(entrants.iter().map(|(who, _)| *who).zip(times).collect())
+}
+
+/// The median milliseconds of each of so many contenders. `frame` runs one of them, by its number.
+fn take_turns(contenders: usize, mut frame: impl FnMut(usize) -> Result<()>) -> Result<Vec<f64>> {
+    let mut samples = vec![Vec::new(); contenders];
     for _ in 0..ROUNDS {
-        for (_, contender, samples) in &mut entrants {
+        for (contender, samples) in samples.iter_mut().enumerate() {
             // The first frame of a turn finds the caches full of someone else's data.
-            contender(&mut scene)?;
+            frame(contender)?;
             let turn = Instant::now();
             while turn.elapsed() < TURN {
                 let call = Instant::now();
-                contender(&mut scene)?;
+                frame(contender)?;
                 samples.push(call.elapsed());
             }
         }
     }
-    let median = |samples: &mut Vec<Duration>| {
+    let median = |mut samples: Vec<Duration>| {
         samples.sort_unstable();
         samples[samples.len() / 2].as_secs_f64() * 1e3
     };
-    Ok(entrants.iter_mut().map(|(who, _, samples)| (*who, median(samples))).collect())
+    Ok(samples.into_iter().map(median).collect())
 }
 
 fn main() -> Result<()> {
@@ -127,6 +135,9 @@ fn main() -> Result<()> {
     }
     if is_wanted("video") {
         video::run(&engine)?;
+    }
+    if is_wanted("pictures") {
+        pictures::run(&engine)?;
     }
     if is_wanted("busy") {
         busy::run()?;

@@ -1,9 +1,7 @@
 //! Video frames, beside the `yuv` crate; and memory over a long recording.
 
-use std::{collections::VecDeque, time::Duration};
-
 use anyhow::{Context, Result};
-use pixfer::{Engine, Route, Yuv, YuvFormat, wgpu::TextureFormat};
+use pixfer::{Engine, Route, Video, YuvFormat, wgpu::TextureFormat};
 use yuv::{BufferStoreMut::Borrowed, YuvBiPlanarImageMut, YuvPlanarImageMut};
 
 use crate::{
@@ -79,20 +77,18 @@ pub fn run(engine: &Engine) -> Result<()> {
     Ok(())
 }
 
-/// With three small frames in flight. `None` where the system does not tell.
+/// While a small window is recorded, which changes its size now and then. `None` where the system does not tell.
 fn memory_growth(engine: &Engine) -> Result<Option<f64>> {
     let resident =
         || std::fs::read_to_string("/proc/self/statm").ok()?.split(' ').nth(1)?.parse::<f64>().ok();
     let (device, queue) = engine.device().zip(engine.queue()).context("there is no device")?;
-    let raster = engine.create_raster(TextureFormat::Rgba8Unorm, 320, 180)?;
-    let (mut tickets, mut early) = (VecDeque::new(), None);
+    let window = |width| engine.create_raster(TextureFormat::Rgba8Unorm, width, 54);
+    let (folder, mut early) = (tempfile::tempdir()?, None);
+    let mut video = Video::create(engine, folder.path().join("long.y4m"), [96, 54], 60)?;
     for frame in 0..10_000 {
         let mut encoder = device.create_command_encoder(&Default::default());
-        tickets.push_back(engine.record_read_yuv(&mut encoder, &raster, &Yuv::nv12())?);
+        video.record(&mut encoder, &window(90 + frame / 40 % 20)?)?;
         queue.submit([encoder.finish()]);
-        for mut oldest in tickets.drain(..tickets.len().saturating_sub(3)) {
-            std::hint::black_box(oldest.wait(Duration::from_secs(60))?.bytes());
-        }
         early = if frame == 1000 { resident() } else { early };
     }
     Ok(resident().zip(early).map(|(late, early)| late / early))

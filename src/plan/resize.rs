@@ -211,23 +211,20 @@ impl Line {
 pub(crate) struct Taps {
     /// That of a bar is empty.
     pub spans: Vec<Range<u32>>,
-    /// The longest span, rounded up to [`Self::GROUP`]. Each pixel has so many weights, of which
+    /// The longest span. Each pixel has so many weights, of which
     /// those beyond its span are 0.
     pub stride: usize,
     pub weights: Vec<f32>,
 }
 
 impl Taps {
-    /// Vector code takes this many at once.
-    pub const GROUP: usize = 4;
-
     fn new(line: &Line) -> Self {
         let span = |output| match line.visible.contains(&line.requested(output, &line.made)) {
             true => line.span(output),
             false => line.span(output).start..line.span(output).start,
         };
         let spans: Vec<_> = (0..line.made.len() as u32).map(span).collect();
-        let stride = spans.iter().map(Range::len).fold(1, usize::max).next_multiple_of(Self::GROUP);
+        let stride = spans.iter().map(Range::len).fold(1, usize::max);
         let mut weights = vec![0.0; stride * spans.len()];
         for ((output, span), weights) in (0..).zip(&spans).zip(weights.chunks_mut(stride)) {
             let raw: Vec<f64> = span.clone().map(|pixel| line.weight(output, pixel)).collect();

@@ -151,7 +151,7 @@ fn resizing_agrees_with_zscale() {
             ffmpeg(
                 &shell,
                 &format!(
-                    "-i a.png -vf format=gbrpf32le,zscale={width}:{height}:f={theirs},format=gbrp16le theirs.png"
+                    "-i a.png -vf format=gbrp16le,zscale={width}:{height}:f={theirs},format=gbrp16le theirs.png"
                 ),
             );
             // zscale mirrors the image at its edges, where pixfer uses only the pixels that exist.

@@ -1,7 +1,7 @@
 //! Resizing, a strip of columns at a time.
 //!
 //! ```text
-//! source rows ─ the stages before ─► floats ─ down ─► one row ─ across ─► the stages after
+//! source rows ─ the stages before ─► floats ─ down ─► 4 rows ── across ─► the stages after
 //!      └────── or, with no stage and bytes ───┘
 //! ```
 //!
@@ -14,7 +14,7 @@ use std::{cell::Cell, fmt, ops::Range, sync::Arc};
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use fearless_simd::{Level, dispatch};
-use sums::{Color, RUN};
+use sums::{Across, Color, Column, ROWS, RUN};
 
 use super::Converter;
 use crate::{
@@ -22,18 +22,18 @@ use crate::{
     plan::{BAR, Footprint, Job, Number, Region, Resizing, Taps, Window},
 };
 
-/// The ring should stay in the second-level cache, and a row of sums in the first.
+/// The ring should stay in the second-level cache, and the columns of sums in the first.
 const RING_PIXELS: usize = 12 << 10;
-const ROW_PIXELS: usize = 1 << 10;
+const COLUMNS: usize = 400;
 /// Result pixels that are handed on at once.
-const PATCH_PIXELS: u32 = 1 << 10;
+const PATCH_PIXELS: u32 = 1 << 11;
 
 #[derive(Default)]
 struct Scratch {
     ring: Vec<Color>,
     /// The source row that each place of the ring holds.
     held: Vec<Option<u32>>,
-    row: Vec<Color>,
+    columns: Vec<Column>,
     patch: Vec<Color>,
 }
 
@@ -56,7 +56,7 @@ pub fn band_rows(resizing: &Resizing, tile_rows: u32) -> u32 {
     let step = (line.existing.len() as f32 / whole as f32).max(f32::MIN_POSITIVE);
     let source_rows = (16.0 * (middle.len() as f32 - step)).max(64.0);
     let bands = (tile_rows as f32 * step / source_rows) as u32;
-    tile_rows.div_ceil(bands.max(1).next_multiple_of(2))
+    tile_rows.div_ceil(bands.max(1).next_multiple_of(2)).next_multiple_of(ROWS as u32)
 }
 
 impl Resizer {
@@ -82,19 +82,20 @@ impl Resizer {
         thread_local!(static SCRATCH: Cell<Scratch> = Cell::default());
         let mut scratch = SCRATCH.take();
         let widest = match self.before {
-            Some(_) => (RING_PIXELS / self.rows.stride).min(ROW_PIXELS),
-            None => ROW_PIXELS,
+            Some(_) => (RING_PIXELS / self.rows.stride).min(COLUMNS),
+            None => COLUMNS,
         };
         // Strips overlap by a filter's width, so they must be several times that.
         let widest = widest.max(8 * self.columns.stride) as u32;
         let strips = self.source_columns(job.shown(area)).len().div_ceil(widest as usize) as u32;
-        let width = area.size.width.div_ceil(strips).min(PATCH_PIXELS);
+        let width = area.size.width.div_ceil(strips).min(PATCH_PIXELS / ROWS as u32);
         for left in area.columns().step_by(width as usize) {
             let columns = left..area.columns().end.min(left.saturating_add(width));
             scratch.held.clear();
             scratch.held.resize(self.rows.stride, None);
             // Under a zoom, consecutive output rows may be far apart.
-            let height = if job.is_zoomed() { 1 } else { PATCH_PIXELS / width };
+            let height =
+                if job.is_zoomed() { 1 } else { PATCH_PIXELS / width / ROWS as u32 * ROWS as u32 };
             for top in area.rows().step_by(height as usize) {
                 let rows = top..area.rows().end.min(top.saturating_add(height));
                 let patch = Area::new(columns.clone(), rows);
@@ -117,40 +118,63 @@ impl Resizer {
     /// Leaves `wanted` of the resized image in the scratch's patch.
     fn resize(&self, source: Window, wanted: Area, is_forwards: bool, scratch: &mut Scratch) {
         let (columns, width) = (self.source_columns(wanted), wanted.size.width as usize);
-        // Runs may go past the end of a row, and so may the last group of a pixel's taps.
-        let stride = columns.len().next_multiple_of(RUN);
-        scratch.row.resize(stride + self.columns.stride, [0.0; 4]);
-        scratch.patch.resize(wanted.size.pixels() as usize, [0.0; 4]);
-        let outputs = wanted.corner.x as usize..wanted.columns().end as usize;
-        let spans = &self.columns.spans[outputs.clone()];
-        let weights = &self.columns.weights
-            [outputs.start * self.columns.stride..outputs.end * self.columns.stride];
-        for n in 0..wanted.size.height {
-            // In the order of the output, so that the ring holds what the next patch needs.
-            let n = if is_forwards { n } else { wanted.size.height - 1 - n };
-            let (rows, row_weights) = self.rows.of(wanted.corner.y + n);
-            if rows.is_empty() {
-                scratch.patch[n as usize * width..][..width].fill(BAR);
-                continue;
+        let (height, outputs) =
+            (wanted.size.height as usize, wanted.corner.x as usize..wanted.columns().end as usize);
+        // Runs may go past the end of a row.
+        scratch.columns.resize(columns.len().next_multiple_of(RUN), Column::default());
+        scratch.patch.resize(width * height.next_multiple_of(ROWS), [0.0; 4]);
+        let taps = Across {
+            spans: &self.columns.spans[outputs.clone()],
+            weights: &self.columns.weights
+                [outputs.start * self.columns.stride..outputs.end * self.columns.stride],
+            first: columns.start,
+            scale: if self.before.is_some() { 1.0 } else { 1.0 / 255.0 },
+            bar: BAR,
+        };
+        // In the order of the output, so that the ring holds what the next patch needs.
+        let in_order = |all: Range<usize>| {
+            all.clone().map(move |n| if is_forwards { n } else { all.start + all.end - 1 - n })
+        };
+        let taps_of = |y: usize| self.rows.of(wanted.corner.y + y as u32);
+        for top in in_order(0..height.div_ceil(ROWS)).map(|group| group * ROWS) {
+            let group = top..height.min(top + ROWS);
+            for y in in_order(group.clone()) {
+                let (rows, weights) = taps_of(y);
+                if !rows.is_empty() {
+                    self.sum_down(
+                        source,
+                        Area::new(columns.clone(), rows),
+                        (weights, y - top),
+                        scratch,
+                    );
+                }
             }
-            self.sum_down(source, Area::new(columns.clone(), rows), row_weights, scratch);
-            let (row, to) = (&scratch.row[..], &mut scratch.patch[n as usize * width..][..width]);
-            dispatch!(self.level, simd => sums::across(simd, row, columns.start, (spans, weights), BAR, to));
+            let Scratch { columns, patch, .. } = scratch;
+            dispatch!(self.level, simd => sums::across(simd, columns, taps, &mut patch[top * width..]));
+            for bar in group.filter(|&y| taps_of(y).0.is_empty()) {
+                patch[bar * width..][..width].fill(BAR);
+            }
         }
     }
 
-    /// Leaves the weighted sum of the rows of `area` in the scratch's row.
-    fn sum_down(&self, source: Window, area: Area, weights: &[f32], scratch: &mut Scratch) {
-        let Scratch { ring, held, row, .. } = scratch;
+    /// Leaves the weighted sum of the rows of `area` in one `row` of the scratch's columns.
+    fn sum_down(
+        &self,
+        source: Window,
+        area: Area,
+        (weights, row): (&[f32], usize),
+        scratch: &mut Scratch,
+    ) {
+        let Scratch { ring, held, columns, .. } = scratch;
         let (count, weights) = (area.size.width as usize, &weights[..area.size.height as usize]);
         let Some(before) = &self.before else {
             let first = &source.bytes[(source.bit_of(area.corner.x, area.corner.y) / 8) as usize..];
-            let stride = source.region.stride() as usize;
-            return dispatch!(self.level, simd => sums::down_bytes(simd, (first, stride), weights, &mut row[..count]));
+            let (rows, sums) =
+                ((first, source.region.stride() as usize), (&mut columns[..count], row));
+            return dispatch!(self.level, simd => sums::down_bytes(simd, rows, weights, sums));
         };
-        let stride = count.next_multiple_of(RUN);
-        ring.resize(ring.len().max(stride * held.len()), [0.0; 4]);
-        let places = held.len();
+        let (stride, places) = (columns.len(), held.len());
+        ring.resize(ring.len().max(stride * places), [0.0; 4]);
         for y in area.rows() {
             let place = y as usize % places;
             if held[place].replace(y) != Some(y) {
@@ -160,8 +184,8 @@ impl Resizer {
                 before.convert_band(source, one_row, &mut [memory], &region);
             }
         }
-        let (ring, first) = (&ring[..places * stride], area.corner.y as usize % places * stride);
-        dispatch!(self.level, simd => sums::down(simd, ring, first, weights, &mut row[..stride]));
+        let ring = (&ring[..places * stride], area.corner.y as usize % places * stride);
+        dispatch!(self.level, simd => sums::down(simd, ring, weights, (columns, row)));
     }
 }
 

@@ -1,88 +1,122 @@
 //! The weighted sums of a resize, as vector loops.
 //!
-//! A zero weight hides even an infinity, so that one such pixel spoils only those that it is part
-//! of.
+//! The vertical pass makes [`ROWS`] rows, and stores them column by column. The horizontal pass then
+//! finds all of them in one vector, and needs one multiplication for each weight.
 
 use std::ops::Range;
 
-use fearless_simd::{f32x4, f32x16, prelude::*};
+use fearless_simd::{f32x16, prelude::*};
 
 pub type Color = [f32; 4];
 
+pub const ROWS: usize = 4;
+pub type Column = [Color; ROWS];
+
 /// Pixels of a row that are summed at once, in registers.
 pub const RUN: usize = 16;
+type Totals<S> = [f32x16<S>; RUN / 4];
 
-/// Sums consecutive rows of a `ring`, from the one that starts at `first`. Each is as long as
-/// `sums`, which is whole runs.
 #[inline(always)]
-pub fn down<S: Simd>(simd: S, ring: &[Color], first: usize, weights: &[f32], sums: &mut [Color]) {
+fn quarters<S: Simd>(vector: f32x16<S>) -> [Color; 4] {
+    let (low, high) = vector.split();
+    let (low, high) = (low.split(), high.split());
+    [low.0.into(), low.1.into(), high.0.into(), high.1.into()]
+}
+
+#[inline(always)]
+fn store<S: Simd>(totals: Totals<S>, run: &mut [Column; RUN], row: usize) {
+    for n in 0..RUN / 4 {
+        let colors = quarters(totals[n]);
+        for x in 0..4 {
+            run[4 * n + x][row % ROWS] = colors[x];
+        }
+    }
+}
+
+/// Sums consecutive rows of a `ring`, from the one that starts at `first`, into one `row` of `sums`.
+/// Each is as long as `sums`, which is whole runs.
+#[inline(always)]
+pub fn down<S: Simd>(
+    simd: S,
+    (ring, first): (&[Color], usize),
+    weights: &[f32],
+    (sums, row): (&mut [Column], usize),
+) {
     let stride = sums.len();
     for (n, run) in sums.as_chunks_mut::<RUN>().0.iter_mut().enumerate() {
         let (mut totals, mut start) = ([f32x16::splat(simd, 0.0); RUN / 4], first);
         for &weight in weights {
             let colors = ring[start + n * RUN..][..RUN].as_flattened().as_chunks().0;
-            if weight != 0.0 {
-                for (total, colors) in totals.iter_mut().zip(colors) {
-                    *total = f32x16::load_array_ref(simd, colors).mul_add(weight, *total);
-                }
+            for (total, colors) in totals.iter_mut().zip(colors) {
+                *total = f32x16::load_array_ref(simd, colors).mul_add(weight, *total);
             }
             start = if start + stride == ring.len() { 0 } else { start + stride };
         }
-        for (to, total) in run.as_flattened_mut().as_chunks_mut().0.iter_mut().zip(totals) {
-            total.store_array(to);
-        }
+        store(totals, run, row);
     }
 }
 
-/// The same for rows of four bytes a pixel, which start `stride` bytes apart.
+/// The same for rows of four bytes a pixel, which start `stride` bytes apart. The sums are of the bytes as they are, from 0 to 255.
 #[inline(always)]
 pub fn down_bytes<S: Simd>(
     simd: S,
     (rows, stride): (&[u8], usize),
     weights: &[f32],
-    sums: &mut [Color],
+    (sums, row): (&mut [Column], usize),
 ) {
-    let (runs, rest) = sums.as_chunks_mut::<RUN>();
-    for (n, run) in runs.iter_mut().enumerate() {
+    if sums.len() < RUN {
+        for (x, column) in sums.iter_mut().enumerate() {
+            let term =
+                |y: usize, lane: usize| weights[y] * f32::from(rows[y * stride + 4 * x + lane]);
+            column[row] =
+                std::array::from_fn(|lane| (0..weights.len()).map(|y| term(y, lane)).sum());
+        }
+        return;
+    }
+    for left in (0..sums.len()).step_by(RUN) {
+        // The last run overlaps the one before it, so that it ends with the row.
+        let left = left.min(sums.len() - RUN);
         let mut totals = [f32x16::splat(simd, 0.0); RUN / 4];
         for (y, &weight) in weights.iter().enumerate() {
-            let bytes = rows[y * stride + 4 * RUN * n..][..4 * RUN].as_chunks::<16>().0;
+            let bytes = rows[y * stride + 4 * left..][..4 * RUN].as_chunks::<16>().0;
             for (total, bytes) in totals.iter_mut().zip(bytes) {
                 *total = f32x16::from_fn(simd, |lane| bytes[lane].into()).mul_add(weight, *total);
             }
         }
-        for (to, total) in run.as_flattened_mut().as_chunks_mut().0.iter_mut().zip(totals) {
-            (total * (1.0 / 255.0)).store_array(to);
+        if let Some(run) = sums[left..].first_chunk_mut() {
+            store(totals, run, row);
         }
-    }
-    for (at, sum) in (4 * RUN * runs.len()..).zip(rest.as_flattened_mut()) {
-        let terms = weights.iter().enumerate().map(|(y, it)| it * f32::from(rows[y * stride + at]));
-        *sum = terms.sum::<f32>() * (1.0 / 255.0);
     }
 }
 
-/// Makes a pixel of `sums` from each span of `row`, which starts with the pixel `first`. Each has
-/// the same number of weights, in whole groups of four. An empty span gives `bar`.
+/// The horizontal weights of a patch.
+#[derive(Clone, Copy)]
+pub struct Across<'a> {
+    /// For each result pixel. An empty one is a bar.
+    pub spans: &'a [Range<u32>],
+    /// Equally many for each.
+    pub weights: &'a [f32],
+    /// The source pixel that the columns start with.
+    pub first: u32,
+    /// A factor for every sum.
+    pub scale: f32,
+    pub bar: Color,
+}
+
+/// Makes [`ROWS`] rows of `sums` from `columns`.
 #[inline(always)]
-pub fn across<S: Simd>(
-    simd: S,
-    row: &[Color],
-    first: u32,
-    (spans, weights): (&[Range<u32>], &[f32]),
-    bar: Color,
-    sums: &mut [Color],
-) {
-    let (stride, zero) = (weights.len() / spans.len(), f32x16::splat(simd, 0.0));
-    for ((sum, span), weights) in sums.iter_mut().zip(spans).zip(weights.chunks_exact(stride)) {
-        let colors = row[(span.start - first) as usize..][..stride].as_flattened().as_chunks().0;
-        let mut total = zero;
-        for (colors, weights) in colors.iter().zip(weights.as_chunks::<4>().0) {
-            let weights = f32x16::from_fn(simd, |lane| weights[lane / 4]);
-            let colors = weights.simd_eq(zero).select(zero, f32x16::load_array_ref(simd, colors));
-            total = colors.mul_add(weights, total);
+pub fn across<S: Simd>(simd: S, columns: &[Column], taps: Across, sums: &mut [Color]) {
+    let Across { spans, weights, first, scale, bar } = taps;
+    let (width, bar) = (spans.len(), f32x16::from_fn(simd, |lane| bar[lane % 4]));
+    let (upper, lower) = sums.split_at_mut(2 * width);
+    let (upper, lower) = (upper.split_at_mut(width), lower[..2 * width].split_at_mut(width));
+    for (x, weights) in (0..width).zip(weights.chunks_exact(weights.len() / width)) {
+        let columns = &columns[(spans[x].start - first) as usize..(spans[x].end - first) as usize];
+        let mut total = f32x16::splat(simd, 0.0);
+        for (column, &weight) in columns.iter().zip(weights) {
+            total = f32x16::from_slice(simd, column.as_flattened()).mul_add(weight, total);
         }
-        let (low, high) = total.split();
-        let (low, high): (f32x4<S>, _) = (low + high).split();
-        *sum = if span.is_empty() { bar } else { (low + high).into() };
+        let colors = quarters(if columns.is_empty() { bar } else { total * scale });
+        [upper.0[x], upper.1[x], lower.0[x], lower.1[x]] = colors;
     }
 }

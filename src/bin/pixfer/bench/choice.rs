@@ -84,6 +84,10 @@ impl Choice {
             !(stages.contains(&Stage::SrgbDecode) && stages.contains(&Stage::SrgbEncode)),
             "a transfer can decode sRGB or encode it, but not both"
         );
+        ensure!(
+            stages.iter().filter(|stage| stage.converts_space()).count() <= 1,
+            "a transfer can have only one colour conversion"
+        );
         let texture = texture.unwrap_or(TextureFormat::Rgba8Unorm);
         let mut point = Point::new(direction, texture, (Format::Rgba, Type::Float), stages);
         let own = point.texels();

@@ -7,7 +7,10 @@ use pixfer::{
     wgpu::{self, TextureFormat},
 };
 
-use super::workloads::{Request, Workload, random_bytes};
+use super::{
+    space::Stage,
+    workloads::{Request, Workload, random_bytes},
+};
 
 pub struct Scene {
     pub workload: Workload,
@@ -139,6 +142,8 @@ impl Scene {
         match format {
             Format::ColorIndex | Format::StencilIndex => Tolerance::exact(),
             _ if !is_arithmetic => Tolerance::exact(),
+            // The promise is about light, whose errors the target's curve magnifies near black.
+            _ if point.stages().any(Stage::converts_space) => near.absolute([0.5_f64.powi(9); 4]),
             Format::DepthStencil => near.steps([1, 0, 0, 0]),
             _ => near,
         }

@@ -5,7 +5,8 @@ use std::fmt;
 
 use fastrand::Rng;
 use pixfer::{
-    Format, PixelMap, Result, Srgb, Store, Transfer, Type,
+    ClipPlanes, ColorConversion, ColorSpace, Format, PixelMap, Resize, ResizeFilter, Result, Srgb,
+    Store, Transfer, Type,
     wgpu::TextureFormat::{self, *},
 };
 
@@ -75,10 +76,19 @@ pub enum Stage {
     Matrix,
     Premultiply,
     SrgbEncode,
+    /// From linear light to HDR10
+    ToPq,
+    /// From HDR10 to sRGB
+    FromPq,
+    ToHlg,
+    FromHlg,
+    /// To two thirds of the size, or for an upload from that
+    Resize,
+    Distance,
 }
 
 impl Stage {
-    const ALL: [(&str, Self); 7] = [
+    const ALL: [(&str, Self); 13] = [
         ("srgb-decode", Self::SrgbDecode),
         ("unpremultiply", Self::Unpremultiply),
         ("scale-bias", Self::ScaleBias),
@@ -86,9 +96,24 @@ impl Stage {
         ("matrix", Self::Matrix),
         ("premultiply", Self::Premultiply),
         ("srgb-encode", Self::SrgbEncode),
+        ("to-pq", Self::ToPq),
+        ("from-pq", Self::FromPq),
+        ("to-hlg", Self::ToHlg),
+        ("from-hlg", Self::FromHlg),
+        ("resize", Self::Resize),
+        ("distance", Self::Distance),
     ];
 
-    fn add_to(self, transfer: Transfer) -> Result<Transfer> {
+    /// Those that GL does not have.
+    const PICTURES: [Self; 6] =
+        [Self::ToPq, Self::FromPq, Self::ToHlg, Self::FromHlg, Self::Resize, Self::Distance];
+
+    pub fn converts_space(self) -> bool {
+        matches!(self, Self::ToPq | Self::FromPq | Self::ToHlg | Self::FromHlg)
+    }
+
+    /// `size` is the one that a resize gives.
+    fn add_to(self, transfer: Transfer, [width, height]: [u32; 2]) -> Result<Transfer> {
         const SEPIA: [[f32; 4]; 4] = [
             [0.393, 0.349, 0.272, 0.0],
             [0.769, 0.686, 0.534, 0.0],
@@ -111,6 +136,21 @@ impl Stage {
             Self::Matrix => transfer.color_matrix(SEPIA),
             Self::Premultiply => transfer.premultiply(true),
             Self::SrgbEncode => transfer.srgb(Srgb::Encode),
+            Self::ToPq => {
+                transfer.convert(ColorConversion::new(ColorSpace::LinearSrgb, ColorSpace::Bt2100Pq))
+            }
+            Self::FromPq => {
+                transfer.convert(ColorConversion::new(ColorSpace::Bt2100Pq, ColorSpace::Srgb))
+            }
+            Self::ToHlg => transfer
+                .convert(ColorConversion::new(ColorSpace::LinearSrgb, ColorSpace::Bt2100Hlg)),
+            Self::FromHlg => {
+                transfer.convert(ColorConversion::new(ColorSpace::Bt2100Hlg, ColorSpace::Srgb))
+            }
+            Self::Resize => {
+                transfer.resize(Resize::to(width, height).filter(ResizeFilter::Triangle))
+            }
+            Self::Distance => transfer.distance(ClipPlanes::perspective(0.1, 100.0)),
         })
     }
 }
@@ -134,7 +174,7 @@ pub struct Point {
     pub format: Format,
     pub ty: Type,
     /// For each of [`Stage::ALL`], whether it is at work.
-    stages: [bool; 7],
+    stages: [bool; Stage::ALL.len()],
     /// Of an upload, whose image is as much smaller as fills the same texture.
     pub zoom: f32,
 }
@@ -153,7 +193,7 @@ impl Point {
     /// `count` different transfers between textures that are `usable`. Every allowed pairing of a
     /// texture format with a format and type is equally likely, and then each stage that applies.
     pub fn sample(count: usize, seed: u64, usable: impl Fn(TextureFormat) -> bool) -> Vec<Self> {
-        let mut random = Rng::with_seed(seed);
+        let (mut random, mut for_pictures) = (Rng::with_seed(seed), Rng::with_seed(!seed));
         let mut draw = || {
             let &(texture, ..) = random.choice(TEXTURES)?;
             let pixels = (*random.choice(Format::ALL)?, *random.choice(Type::ALL)?);
@@ -166,6 +206,11 @@ impl Point {
                 .filter(|&stage| plain.is_changed_by(stage))
                 .collect();
             let stage = stages.get(random.usize(..=stages.len())).copied();
+            // These have their own random numbers, so that a seed keeps most of the transfers that
+            // saved baselines know it by.
+            let picture =
+                Stage::PICTURES.get(for_pictures.usize(..5 * Stage::PICTURES.len())).copied();
+            let stage = picture.filter(|&stage| plain.is_changed_by(stage)).or(stage);
             (plain.is_allowed() && usable(texture))
                 .then(|| Self::new(direction, texture, pixels, stage.as_slice()))
         };
@@ -242,6 +287,8 @@ impl Point {
     fn is_changed_by(&self, stage: Stage) -> bool {
         let (from, to) = self.ends();
         match stage {
+            Stage::Resize => true,
+            Stage::Distance => self.format == Format::DepthComponent,
             _ if to.is_integer() => false,
             Stage::ScaleBias => true,
             Stage::Maps if to.is_color() => from.is_color(),
@@ -263,13 +310,23 @@ impl Point {
         matches!(self.ends(), (Format::ColorIndex, to) if to.is_color())
     }
 
-    pub fn transfer(&self) -> Result<Transfer> {
+    /// The size of the image in memory, beside a texture of this size.
+    pub fn size_in_memory(&self, texture: [u32; 2]) -> [u32; 2] {
+        let factor = if self.stages[Stage::Resize as usize] { 1.5 } else { 1.0 } * self.zoom;
+        texture.map(|side| (side as f32 / factor).ceil() as u32)
+    }
+
+    pub fn transfer(&self, texture: [u32; 2]) -> Result<Transfer> {
+        let resized = match self.direction {
+            Direction::Read => self.size_in_memory(texture),
+            Direction::Upload => texture.map(|side| (side as f32 / self.zoom).ceil() as u32),
+        };
         let plain = if self.has_palette() {
             with_gamma(Transfer::new(), PixelMap::INDEX_TO_COLOR)?
         } else {
             Transfer::new()
         };
-        self.stages().try_fold(plain, |transfer, stage| stage.add_to(transfer))
+        self.stages().try_fold(plain, |transfer, stage| stage.add_to(transfer, resized))
     }
 }
 

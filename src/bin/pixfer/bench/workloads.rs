@@ -176,11 +176,15 @@ impl Workload {
                 return Ok(Request::Upload(draw, Read::frame(format).into(), [width, height]));
             }
             Self::Any(point) if point.direction == Direction::Upload => {
-                let size = [width, height].map(|side| (side as f32 / point.zoom).ceil() as u32);
+                let size = point.size_in_memory([width, height]);
                 let draw = Draw::new(format, ty, size[0], size[1]).zoom([point.zoom; 2]);
-                return Ok(Request::Upload(draw.transfer(point.transfer()?), read.into(), size));
+                return Ok(Request::Upload(
+                    draw.transfer(point.transfer([width, height])?),
+                    read.into(),
+                    size,
+                ));
             }
-            Self::Any(point) => read.transfer(point.transfer()?),
+            Self::Any(point) => read.transfer(point.transfer([width, height])?),
             _ => read,
         }))
     }
