@@ -77,7 +77,8 @@ pub fn run(engine: &Engine) -> Result<()> {
     Ok(())
 }
 
-/// While a small window is recorded, which changes its size now and then. `None` where the system does not tell.
+/// While a small window is recorded, which changes its size now and then. `None` where the system
+/// does not tell.
 fn memory_growth(engine: &Engine) -> Result<Option<f64>> {
     let resident =
         || std::fs::read_to_string("/proc/self/statm").ok()?.split(' ').nth(1)?.parse::<f64>().ok();

@@ -5,7 +5,7 @@
 
 use std::ops::BitXor;
 
-use bytemuck::Pod;
+use bytemuck::{Pod, Zeroable};
 use fearless_simd::Level;
 
 use super::{
@@ -61,8 +61,8 @@ impl ByteTables {
             4 => row_fn::<IN, 4, u32>(&entries),
             6 => row_fn::<IN, 6, u64>(&entries),
             8 => row_fn::<IN, 8, u64>(&entries),
-            12 => row_fn::<IN, 12, u128>(&entries),
-            _ => row_fn::<IN, 16, u128>(&entries),
+            12 => row_fn::<IN, 12, Wide>(&entries),
+            _ => row_fn::<IN, 16, Wide>(&entries),
         });
         let fits_wide = (input, output) == (4, 4) && WideTables::pay_on(level);
         let Some(wide) = fits_wide.then(|| WideTables::new(&entries)).flatten() else {
@@ -74,6 +74,20 @@ impl ByteTables {
             narrow(from_left, to_left);
         };
         Self { run: Box::new(run) }
+    }
+}
+
+/// An entry of sixteen bytes. Unlike a `u128`, the compiler keeps it in one vector register.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(16))]
+struct Wide([u32; 4]);
+
+impl BitXor for Wide {
+    type Output = Self;
+
+    #[inline(always)]
+    fn bitxor(self, other: Self) -> Self {
+        Self(std::array::from_fn(|lane| self.0[lane] ^ other.0[lane]))
     }
 }
 

@@ -164,14 +164,11 @@ impl Converter {
         let pixel_bytes = (self.job.input.bits.max(self.job.output.bits) / 8).max(2);
         let fewest = self.job.stages.list.iter().map(|stage| match stage {
             Stage::Resize(resizing) => resize::band_rows(resizing, tile.size.height),
-            other => {
-                if other.footprint().is_some() {
-                    32
-                } else {
-                    1
-                }
-            }
+            other if other.footprint().is_some() => 32,
+            _ => 1,
         });
+        // Each band of a zoom works out its own list of columns.
+        let fewest = fewest.chain(self.job.is_zoomed().then_some(32));
         // An image that is shrunk has most of its work at the wider end.
         let wider = self.job.needed(tile).size.pixels().max(tile.size.pixels())
             / u64::from(tile.size.height);

@@ -200,6 +200,8 @@ pub enum Op {
     Multiply(Precision),
     DecodeSrgb(Precision),
     EncodeSrgb(Precision),
+    /// On singles, with a clamp, and well enough for ten bits.
+    EncodeSrgbCoarsely,
     /// The curves of BT.2100, on singles. They clamp for themselves. HLG's has no gamma here.
     DecodePq,
     EncodePq,
@@ -292,6 +294,7 @@ impl Op {
             Self::Lookup(table) => Self::lookup_cost(table.entries()),
             Self::DecodeSrgb(_) | Self::EncodeSrgb(_) => 36,
             Self::DecodeHlg | Self::EncodeHlg | Self::Power(_) | Self::Distance(_) => 30,
+            Self::EncodeSrgbCoarsely => 18,
             Self::DecodePq | Self::EncodePq => 60,
             Self::RollOff(_) => 140,
             Self::NormalizeWide { .. } | Self::ExactSum(_) | Self::ShareExponent => 40,
@@ -370,6 +373,7 @@ impl fmt::Display for Op {
             Self::Unpremultiply(_) => write!(f, "unpremultiply"),
             Self::DecodeSrgb(_) => write!(f, "sRGB to linear"),
             Self::EncodeSrgb(_) => write!(f, "linear to sRGB"),
+            Self::EncodeSrgbCoarsely => write!(f, "clamp, and linear to sRGB for a narrow code"),
             Self::DecodePq => write!(f, "PQ to linear"),
             Self::EncodePq => write!(f, "linear to PQ"),
             Self::DecodeHlg => write!(f, "HLG to scene light"),

@@ -6,7 +6,7 @@
 use super::op::Precision;
 use crate::{
     pixel::{Channel, ScaleBias},
-    plan::{Job, Stage},
+    plan::{Encoding, Job, Number, Stage, Stages},
 };
 
 /// The relative error that decoding, sRGB and unpremultiplying can build up in singles.
@@ -21,6 +21,13 @@ pub fn for_pixels(job: &Job) -> Precision {
         true => Precision::Double,
         false => Precision::Single,
     }
+}
+
+/// Whether a colour conversion's last curve may be off by a sixth of a 10-bit step. Nothing is
+/// gained where the curve ends up in a table.
+pub fn allows_coarse_curve(stages: &Stages, output: &Encoding) -> bool {
+    let is_narrow = output.number == Number::Unsigned && output.fields().all(|it| it.width <= 10);
+    is_narrow && !stages.is_per_channel()
 }
 
 /// The most that a component can be off by, as a share of the range or of its own size.

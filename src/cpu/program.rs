@@ -102,6 +102,10 @@ impl Program {
         matches!(self.form, Form::Blocks(_))
     }
 
+    pub fn is_copy(&self) -> bool {
+        matches!(self.form, Form::Copy)
+    }
+
     pub fn run(&self, from: &[u8], to: &mut [u8]) {
         match &self.form {
             Form::Copy => to.copy_from_slice(from),

@@ -43,16 +43,24 @@ impl Pixels {
             }
             Self::List(list) => {
                 buffer.resize(list.len() * pixel_bytes, 0);
-                with_pixel_bytes!(pixel_bytes, N => {
-                    let row = row.as_chunks::<N>().0;
-                    for (to, &x) in buffer.as_chunks_mut().0.iter_mut().zip(list) {
-                        *to = row[x as usize];
-                    }
-                });
+                gather(list, row, pixel_bytes, buffer);
                 buffer
             }
         }
     }
+}
+
+/// Fills `to` with the pixels of `row` that are in `list`.
+fn gather(list: &[u32], row: &[u8], pixel_bytes: usize, to: &mut [u8]) {
+    with_pixel_bytes!(pixel_bytes, N => {
+        let (row, to) = (row.as_chunks::<N>().0, to.as_chunks_mut::<N>().0);
+        let ((eights, rest), (to_eights, to_rest)) = (list.as_chunks::<8>(), to.as_chunks_mut::<8>());
+        // Eight at a time, since the loop's own work would otherwise be half of it.
+        for (to, list) in to_eights.iter_mut().zip(eights) {
+            (0..8).for_each(|n| to[n] = row[list[n] as usize]);
+        }
+        to_rest.iter_mut().zip(rest).for_each(|(to, &x)| *to = row[x as usize]);
+    });
 }
 
 /// How some output columns are made.
@@ -63,6 +71,8 @@ struct Columns {
     taken: Pixels,
     /// Which converted pixel each column shows.
     shown: Pixels,
+    /// Whether either end is subsampled.
+    has_pairs: bool,
 }
 
 impl Columns {
@@ -91,7 +101,23 @@ impl Columns {
         } else {
             (Pixels::List(columns.map(source_of).collect()), Pixels::Run(0..count))
         };
-        Self { span, taken, shown }
+        Self {
+            span,
+            taken,
+            shown,
+            has_pairs: job.input.subsampled.or(job.output.subsampled).is_some(),
+        }
+    }
+
+    /// For each column its pixel of the span, if they are no run.
+    fn only_picks(&self) -> Option<&[u32]> {
+        match (&self.taken, &self.shown) {
+            _ if self.has_pairs => None,
+            (Pixels::List(list), Pixels::Run(_)) | (Pixels::Run(_), Pixels::List(list)) => {
+                Some(list)
+            }
+            _ => None,
+        }
     }
 }
 
@@ -172,6 +198,15 @@ impl Strip<'_> {
             let rows = first..region.size.height.min(first.saturating_add(batch as u32));
             if is_whole && first > 0 && self.source_row(first) == self.source_row(first - 1) {
                 memory.copy_within(region.row(first - 1), region.row(first).start);
+                continue;
+            }
+            if let Some(list) = self
+                .columns
+                .only_picks()
+                .filter(|_| is_whole && program.is_copy() && self.job.input.bits > 1)
+            {
+                let row = self.source.row(self.columns.span.clone(), self.source_row(first));
+                gather(list, row, output.bytes(), &mut memory[region.row(first)]);
                 continue;
             }
             if batch == 1 && is_direct {

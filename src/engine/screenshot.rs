@@ -41,6 +41,7 @@ use crate::plan::TexelFormat;
 pub struct Screenshot {
     appearance: Appearance,
     transparent: bool,
+    straight_alpha: bool,
     resize: Option<Resize>,
     rect: Option<Rect>,
     ty: Type,
@@ -55,14 +56,17 @@ impl Default for Screenshot {
 impl Screenshot {
     /// The whole texture, as opaque 8-bit sRGB.
     pub fn new() -> Self {
-        let (appearance, transparent, resize, rect) = Default::default();
-        Self { appearance, transparent, resize, rect, ty: Type::UnsignedByte }
+        let (appearance, transparent, straight_alpha, resize, rect) = Default::default();
+        Self { appearance, transparent, straight_alpha, resize, rect, ty: Type::UnsignedByte }
     }
 
     setters! {
         /// Keeps alpha. The texture is taken to be premultiplied, as blending leaves it, and the
         /// image has straight alpha, as image files do.
         transparent: bool,
+        /// Says that the texture is not premultiplied, as vello's output is not. It matters only if
+        /// the screenshot is transparent.
+        straight_alpha: bool,
         /// Changes the size. On the `gpu` route, only the resized pixels are sent to the host.
         resize: Resize,
         /// Takes only this part, counted from the top left. Whatever lies outside the texture is
@@ -93,11 +97,12 @@ impl Screenshot {
         let conversion = self.appearance.conversion(frame, space);
         // The hardware blends an sRGB format in linear light, and any other as it is stored.
         let blends_codes = !texel.is_srgb() && conversion.from.curve().is_some();
-        let divides_codes = self.transparent && blends_codes;
+        let divides = self.transparent && !self.straight_alpha;
+        let resizes_straight = self.transparent && (self.straight_alpha || blends_codes);
         let transfer = Transfer {
-            unpremultiply: self.transparent && !blends_codes,
-            unpremultiply_codes: divides_codes,
-            resize: self.resize.map(|resize| resize.straight_alpha(divides_codes)),
+            unpremultiply: divides && !blends_codes,
+            unpremultiply_codes: divides && blends_codes,
+            resize: self.resize.map(|resize| resize.straight_alpha(resizes_straight)),
             ..Transfer::new().convert(conversion)
         };
         let format = if self.transparent { Format::Rgba } else { Format::Rgb };

@@ -15,7 +15,7 @@ use crate::{
 tests! {
     Routes: float_targets_are_linear_light, transparency_undoes_the_blend, a_thumbnail_keeps_thin_lines,
         transparent_pixels_do_not_bleed, hdr_surfaces_look_the_same, any_colour_texture_gives_a_jpeg,
-        deeper_pictures, parts_and_bars;
+        straight_alpha_is_kept, deeper_pictures, parts_and_bars;
     Device: samples_are_mixed_in_linear_light, a_ticket_yields_the_image;
 }
 
@@ -55,6 +55,14 @@ fn transparency_undoes_the_blend(engine: &Engine) {
             &[200, 128, 60, 128],
         );
     }
+}
+
+fn straight_alpha_is_kept(engine: &Engine) {
+    let frame =
+        engine.upload(TextureFormat::Rgba8Unorm, 2, 1, &[200, 128, 60, 100, 0, 255, 0, 0]).unwrap();
+    let straight = Screenshot::new().transparent(true).straight_alpha(true);
+    assert_eq!(shot(engine, &frame, straight.clone()), [200, 128, 60, 100, 0, 255, 0, 0]);
+    assert_near(&shot(engine, &frame, straight.resize(Resize::to(1, 1))), &[200, 128, 60, 50]);
 }
 
 fn a_thumbnail_keeps_thin_lines(engine: &Engine) {

@@ -11,6 +11,7 @@ use crate::{
             Precision::{Double, Single},
             Table,
         },
+        precision,
     },
     pixel::{Curve, ScaleBias, hlg},
     plan::{Lookup, Stage},
@@ -181,6 +182,9 @@ impl Lowering<'_> {
 
     fn encode_curve(&mut self, curve: Curve, light: [Id; 3]) -> [Id; 3] {
         match curve {
+            Curve::Srgb if precision::allows_coarse_curve(self.stages, &self.output) => {
+                self.each(Op::EncodeSrgbCoarsely, light)
+            }
             Curve::Srgb => self.clamped(Op::EncodeSrgb(Single), light),
             Curve::ExtendedSrgb => self.mirrored(Op::EncodeSrgb(Single), light),
             Curve::Pq => self.each(Op::EncodePq, light),

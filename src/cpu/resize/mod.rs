@@ -40,6 +40,8 @@ struct Scratch {
 pub struct Resizer {
     /// To floats. `None` if the source is four bytes with alpha last, which are summed as they are.
     before: Option<Converter>,
+    /// Whether the resized pixels are bytes again, because nothing that follows needs more.
+    gives_bytes: bool,
     resizing: Resizing,
     columns: Arc<Taps>,
     rows: Arc<Taps>,
@@ -68,12 +70,16 @@ impl Resizer {
                 == (32, Number::Unsigned, None, None)
             && input.fields().zip(0..).all(|(field, n)| (field.offset, field.width) == (8 * n, 8))
             && input.fields().nth(3).is_some_and(|field| field.channel == Channel::Alpha);
+        let gives_bytes = are_bytes
+            && after.stages.changes_nothing()
+            && after.output.number == Number::Unsigned
+            && after.output.fields().all(|it| it.width == 8 && it.channel != Channel::Luminance);
         if are_bytes {
-            after.input = input.retyped(Number::Float, 32);
+            after.input = if gives_bytes { input } else { input.retyped(Number::Float, 32) };
         }
         let before = (!are_bytes).then(|| Converter::converting(before, level));
         let (columns, rows) = (resizing.columns.taps(), resizing.rows.taps());
-        Self { before, resizing: resizing.clone(), columns, rows, after, level }
+        Self { before, gives_bytes, resizing: resizing.clone(), columns, rows, after, level }
     }
 
     /// Resizes what `area` of the output shows, and hands each patch of `area` to `finish` with its
@@ -123,13 +129,14 @@ impl Resizer {
         // Runs may go past the end of a row.
         scratch.columns.resize(columns.len().next_multiple_of(RUN), Column::default());
         scratch.patch.resize(width * height.next_multiple_of(ROWS), [0.0; 4]);
+        let full = if self.gives_bytes { 255.0 } else { 1.0 };
         let taps = Across {
             spans: &self.columns.spans[outputs.clone()],
             weights: &self.columns.weights
                 [outputs.start * self.columns.stride..outputs.end * self.columns.stride],
             first: columns.start,
-            scale: if self.before.is_some() { 1.0 } else { 1.0 / 255.0 },
-            bar: BAR,
+            scale: if self.before.is_some() { 1.0 } else { full / 255.0 },
+            bar: BAR.map(|it| it * full),
         };
         // In the order of the output, so that the ring holds what the next patch needs.
         let in_order = |all: Range<usize>| {
@@ -150,9 +157,15 @@ impl Resizer {
                 }
             }
             let Scratch { columns, patch, .. } = scratch;
-            dispatch!(self.level, simd => sums::across(simd, columns, taps, &mut patch[top * width..]));
-            for bar in group.filter(|&y| taps_of(y).0.is_empty()) {
-                patch[bar * width..][..width].fill(BAR);
+            let bars =
+                group.filter(|&y| taps_of(y).0.is_empty()).map(|y| y * width..(y + 1) * width);
+            if self.gives_bytes {
+                let patch = cast_slice_mut::<_, [u8; 4]>(patch);
+                dispatch!(self.level, simd => sums::across(simd, columns, taps, &mut patch[top * width..]));
+                bars.for_each(|bar| patch[bar].fill(taps.bar.map(|it| it as u8)));
+            } else {
+                dispatch!(self.level, simd => sums::across(simd, columns, taps, &mut patch[top * width..]));
+                bars.for_each(|bar| patch[bar].fill(taps.bar));
             }
         }
     }

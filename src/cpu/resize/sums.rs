@@ -1,11 +1,11 @@
 //! The weighted sums of a resize, as vector loops.
 //!
-//! The vertical pass makes [`ROWS`] rows, and stores them column by column. The horizontal pass then
-//! finds all of them in one vector, and needs one multiplication for each weight.
+//! The vertical pass makes [`ROWS`] rows, and stores them column by column. The horizontal pass
+//! then finds all of them in one vector, and needs one multiplication for each weight.
 
 use std::ops::Range;
 
-use fearless_simd::{f32x16, prelude::*};
+use fearless_simd::{f32x16, i32x16, prelude::*, u16x16};
 
 pub type Color = [f32; 4];
 
@@ -33,8 +33,8 @@ fn store<S: Simd>(totals: Totals<S>, run: &mut [Column; RUN], row: usize) {
     }
 }
 
-/// Sums consecutive rows of a `ring`, from the one that starts at `first`, into one `row` of `sums`.
-/// Each is as long as `sums`, which is whole runs.
+/// Sums consecutive rows of a `ring`, from the one that starts at `first`, into one `row` of
+/// `sums`. Each is as long as `sums`, which is whole runs.
 #[inline(always)]
 pub fn down<S: Simd>(
     simd: S,
@@ -56,7 +56,8 @@ pub fn down<S: Simd>(
     }
 }
 
-/// The same for rows of four bytes a pixel, which start `stride` bytes apart. The sums are of the bytes as they are, from 0 to 255.
+/// The same for rows of four bytes a pixel, which start `stride` bytes apart. The sums are of the
+/// bytes as they are, from 0 to 255.
 #[inline(always)]
 pub fn down_bytes<S: Simd>(
     simd: S,
@@ -103,12 +104,36 @@ pub struct Across<'a> {
     pub bar: Color,
 }
 
-/// Makes [`ROWS`] rows of `sums` from `columns`.
+/// A pixel that the horizontal pass can make.
+pub trait Pixel: Sized {
+    /// One for each row, from their sums.
+    fn from_sums<S: Simd>(sums: f32x16<S>) -> [Self; ROWS];
+}
+
+impl Pixel for Color {
+    #[inline(always)]
+    fn from_sums<S: Simd>(sums: f32x16<S>) -> [Self; ROWS] {
+        quarters(sums)
+    }
+}
+
+/// From sums of bytes, which are rounded and clamped.
+impl Pixel for [u8; 4] {
+    #[inline(always)]
+    fn from_sums<S: Simd>(sums: f32x16<S>) -> [Self; ROWS] {
+        let (low, high) = (sums + 0.5).to_int::<i32x16<S>>().split();
+        let shorts = low.saturating_narrow(high).max(0).bitcast::<u16x16<S>>();
+        let (low, high) = shorts.split();
+        bytemuck::cast::<[u8; 16], _>(low.saturating_narrow(high).into())
+    }
+}
+
+/// Makes [`ROWS`] rows of `pixels` from `columns`.
 #[inline(always)]
-pub fn across<S: Simd>(simd: S, columns: &[Column], taps: Across, sums: &mut [Color]) {
+pub fn across<S: Simd, P: Pixel>(simd: S, columns: &[Column], taps: Across, pixels: &mut [P]) {
     let Across { spans, weights, first, scale, bar } = taps;
     let (width, bar) = (spans.len(), f32x16::from_fn(simd, |lane| bar[lane % 4]));
-    let (upper, lower) = sums.split_at_mut(2 * width);
+    let (upper, lower) = pixels.split_at_mut(2 * width);
     let (upper, lower) = (upper.split_at_mut(width), lower[..2 * width].split_at_mut(width));
     for (x, weights) in (0..width).zip(weights.chunks_exact(weights.len() / width)) {
         let columns = &columns[(spans[x].start - first) as usize..(spans[x].end - first) as usize];
@@ -116,7 +141,7 @@ pub fn across<S: Simd>(simd: S, columns: &[Column], taps: Across, sums: &mut [Co
         for (column, &weight) in columns.iter().zip(weights) {
             total = f32x16::from_slice(simd, column.as_flattened()).mul_add(weight, total);
         }
-        let colors = quarters(if columns.is_empty() { bar } else { total * scale });
-        [upper.0[x], upper.1[x], lower.0[x], lower.1[x]] = colors;
+        let sums = if columns.is_empty() { bar } else { total * scale };
+        [upper.0[x], upper.1[x], lower.0[x], lower.1[x]] = P::from_sums(sums);
     }
 }

@@ -66,6 +66,16 @@ pub fn power<S: Simd>(x: f32x16<S>, exponent: f32) -> f32x16<S> {
     x.simd_gt(zero).select(exp2((log2(x) * exponent).max(-126.0)), zero)
 }
 
+/// The sRGB curve within [0, 1], to 0.00016. The terms are a minimax fit around white, which stays
+/// exactly white.
+#[inline(always)]
+pub fn to_coarse_srgb<S: Simd>(light: f32x16<S>) -> f32x16<S> {
+    const TERMS: [f32; 7] =
+        [1.0, 0.870_773_2, -0.215_377_4, -0.755_014_8, -1.910_672, -2.091_792, -0.892_138_8];
+    let light = light.saturate();
+    light.simd_gt(0.003_130_8).select(polynomial(light.sqrt() - 1.0, TERMS), light * 12.92)
+}
+
 #[cfg_attr(not(target_family = "wasm"), inline(always))]
 pub fn from_pq<S: Simd>(codes: f32x16<S>) -> f32x16<S> {
     // Below −0.18 the light is 0 anyway, and the series for eˣ − 1 would be poor.
