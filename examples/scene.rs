@@ -1,4 +1,4 @@
-//! Renders a scene with no window, saves its colour and depth, and picks one depth.
+//! Renders a scene with no window, saves its colour and depth, and picks one distance.
 //!
 //! `cargo run --example scene -- [FOLDER]` writes `scene.png` and `scene-depth.png`.
 
@@ -6,7 +6,7 @@ mod common;
 
 use std::path::PathBuf;
 
-use pixfer::{Engine, Format, Origin, Read, Rect, Type};
+use pixfer::{ClipPlanes, Engine, Format, Pick, Read, Screenshot, Transfer, Type};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let folder = PathBuf::from(std::env::args().nth(1).unwrap_or_default());
@@ -19,16 +19,16 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     renderer.render(queue, &mut encoder, 0.0);
     queue.submit([encoder.finish()]);
 
-    engine.read_image(&renderer.color)?.save(folder.join("scene.png"))?;
-    let depth = Read::new(Format::DepthComponent, Type::UnsignedShort);
+    engine.fetch(&renderer.color, &Screenshot::new())?.save(folder.join("scene.png"))?;
+
+    // Depth itself is nearly all white, so the picture shows distance, with the far plane as white.
+    let [near, far] = common::CLIP_PLANES;
+    let planes = ClipPlanes::perspective(near, far);
+    let shown = Transfer::new().distance(planes).depth_scale_bias(1.0 / far, 0.0);
+    let depth = Read::new(Format::DepthComponent, Type::UnsignedShort).transfer(shown);
     engine.read_image_with(&renderer.depth, &depth)?.save(folder.join("scene-depth.png"))?;
 
-    let pick = Read::new(Format::DepthComponent, Type::Float).origin(Origin::TopLeft);
-    let mut picked = [0; 4];
-    engine.read_into(&renderer.depth, &pick.rect(Rect::new(130, 130, 1, 1)), &mut picked)?;
-    println!(
-        "wrote scene.png and scene-depth.png; depth at (130, 130): {}",
-        f32::from_le_bytes(picked)
-    );
+    let distance = engine.fetch(&renderer.depth, &Pick::at(130, 130).distance(planes))?;
+    println!("wrote scene.png and scene-depth.png; the distance at (130, 130) is {distance}");
     Ok(())
 }

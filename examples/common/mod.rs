@@ -2,6 +2,10 @@
 
 use pixfer::wgpu::{self, TextureFormat, TextureUsages};
 
+/// The distances at depth 0 and at depth 1, as `spheres.wgsl` has them.
+#[allow(dead_code, reason = "not every example reads depth")]
+pub const CLIP_PLANES: [f32; 2] = [0.5, 14.0];
+
 pub struct Renderer {
     /// As a swap chain would have it: usually BGRA and sRGB.
     pub color: wgpu::Texture,
@@ -83,10 +87,21 @@ impl Renderer {
     }
 
     pub fn render(&self, queue: &wgpu::Queue, encoder: &mut wgpu::CommandEncoder, seconds: f32) {
+        self.render_into(&self.color, queue, encoder, seconds);
+    }
+
+    /// `target` takes the place of [`Self::color`], and has its size and format.
+    pub fn render_into(
+        &self,
+        target: &wgpu::Texture,
+        queue: &wgpu::Queue,
+        encoder: &mut wgpu::CommandEncoder,
+        seconds: f32,
+    ) {
         queue.write_buffer(&self.time, 0, &seconds.to_le_bytes());
         let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
             color_attachments: &[Some(wgpu::RenderPassColorAttachment {
-                view: &self.color.create_view(&Default::default()),
+                view: &target.create_view(&Default::default()),
                 depth_slice: None,
                 resolve_target: None,
                 ops: Default::default(),

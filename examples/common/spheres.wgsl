@@ -4,6 +4,7 @@
 
 const ASPECT = 16.0 / 9.0;
 const EYE = vec3(0.0, 1.3, 5.0);
+const NEAR = 0.5;
 const FAR = 14.0;
 const SUN = vec3(-0.48, 0.8, 0.36);
 
@@ -59,5 +60,6 @@ fn fragment(corner: Corner) -> Fragment {
     let lit = hit.color * (0.2 + 0.8 * is_lit * max(dot(hit.normal, SUN), 0.0)) + is_lit * shine;
     let sky = mix(vec3(0.75, 0.82, 0.9), vec3(0.2, 0.4, 0.8), saturate(4.0 * ray.y));
     let hazy = mix(lit, sky, smoothstep(6.0, FAR, hit.distance));
-    return Fragment(vec4(hazy, 1.0), hit.distance / FAR);
+    let ahead = select(-ray.z * hit.distance, FAR, hit.distance >= FAR);
+    return Fragment(vec4(hazy, 1.0), (1.0 - NEAR / ahead) / (1.0 - NEAR / FAR));
 }

@@ -1,14 +1,10 @@
-//! Captures a Bevy camera's target in every frame, and picks the depth at its centre.
+//! Captures a Bevy camera's target in every frame, and picks the distance at its centre.
 //!
-//! One system records both reads behind the frame's passes. Another takes the results that have
-//! arrived, so the render schedule never waits. A cube moves away from the camera, and each
+//! One system records both reads behind the frame's passes, and gets the results of three frames
+//! earlier, so the render schedule does not wait. A cube moves away from the camera, and each
 //! captured frame must show it where it was in that frame.
 
-use std::{
-    collections::VecDeque,
-    sync::mpsc::{Sender, channel},
-    time::Duration,
-};
+use std::sync::mpsc::{Sender, channel};
 
 use bevy::{
     camera::RenderTarget,
@@ -16,7 +12,7 @@ use bevy::{
     diagnostic::FrameCount,
     prelude::*,
     render::{
-        Render, RenderApp, RenderPlugin, RenderSystems,
+        RenderApp, RenderPlugin,
         render_asset::RenderAssets,
         render_resource::{TextureFormat, TextureUsages},
         renderer::{RenderContext, RenderDevice, RenderGraph, RenderGraphSystems, RenderQueue},
@@ -25,7 +21,7 @@ use bevy::{
     },
     window::ExitCondition,
 };
-use pixfer::{Engine, Format, Read, Ticket, Type};
+use pixfer::{ClipPlanes, Engine, InFlight, Pick, Screenshot, image::DynamicImage};
 
 const WIDTH: u32 = 320;
 const HEIGHT: u32 = 180;
@@ -34,16 +30,13 @@ const NEAR: f32 = 0.1;
 const ORANGE: [u8; 3] = [255, 128, 0];
 const NAVY: [u8; 3] = [0, 0, 96];
 
-/// A frame's RGB bytes, and the depth at its centre.
-type Captured = (Vec<u8>, f32);
-
 #[derive(Resource)]
 struct Capture {
     engine: Engine,
     target: Handle<Image>,
-    /// The tickets of each frame, oldest first.
-    in_flight: VecDeque<[Ticket; 2]>,
-    finished: Sender<Captured>,
+    pictures: InFlight<DynamicImage>,
+    distances: InFlight<f32>,
+    finished: Sender<(DynamicImage, f32)>,
 }
 
 fn record(
@@ -52,28 +45,18 @@ fn record(
     images: Res<RenderAssets<GpuImage>>,
     depth: Single<&ViewDepthStencilTexture>,
 ) -> Result {
-    let Some(color) = images.get(&capture.target) else { return Ok(()) };
-    let (engine, encoder) = (&capture.engine, context.command_encoder());
-    let centre = pixfer::Rect::new(WIDTH as i32 / 2, HEIGHT as i32 / 2, 1, 1);
-    let pick = Read::new(Format::DepthComponent, Type::Float).rect(centre);
-    let tickets = [
-        engine.record_read(encoder, &*color.texture_view, &Read::frame(Format::Rgb))?,
-        engine.record_read(encoder, &**depth.texture(), &pick)?,
-    ];
-    capture.in_flight.push_back(tickets);
-    Ok(())
-}
-
-fn collect(mut capture: ResMut<Capture>) -> Result {
-    while let Some([color, depth]) = capture.in_flight.front_mut()
-        && let Some(depth) = depth.try_wait()?
-    {
-        // The colours were recorded first, so they have arrived too.
-        let color = color.wait(Duration::from_secs(1))?;
-        let depth = f32::from_le_bytes(depth.bytes().try_into()?);
+    let Capture { engine, target, pictures, distances, finished } = &mut *capture;
+    let Some(color) = images.get(&*target) else { return Ok(()) };
+    // Bevy's depth is reversed, and has no far plane.
+    let pick =
+        Pick::at(WIDTH / 2, HEIGHT / 2).distance(ClipPlanes::perspective(f32::INFINITY, NEAR));
+    let encoder = context.command_encoder();
+    let picture =
+        pictures.push(engine.record_fetch(encoder, &*color.texture_view, &Screenshot::new())?)?;
+    let distance = distances.push(engine.record_fetch(encoder, &**depth.texture(), &pick)?)?;
+    if let Some((picture, distance)) = picture.zip(distance) {
         // Rendering runs a frame behind, so at the very end nobody is listening.
-        let _ = capture.finished.send((color.bytes().to_vec(), depth));
-        capture.in_flight.pop_front();
+        let _ = finished.send((picture, distance));
     }
     Ok(())
 }
@@ -123,36 +106,38 @@ fn main() -> Result {
         (app.world().resource::<RenderDevice>(), app.world().resource::<RenderQueue>());
     let (engine, (finished, captured)) = (Engine::new(device.wgpu_device(), queue), channel());
     app.sub_app_mut(RenderApp)
-        .insert_resource(Capture { engine, target, in_flight: VecDeque::new(), finished })
+        .insert_resource(Capture {
+            engine,
+            target,
+            pictures: InFlight::new(3),
+            distances: InFlight::new(3),
+            finished,
+        })
         .add_systems(
             RenderGraph,
             record.after(RenderGraphSystems::Render).before(RenderGraphSystems::Submit),
-        )
-        .add_systems(Render, collect.after(RenderSystems::Render));
+        );
     app.cleanup();
 
     // The cube appears once its mesh and pipeline are ready.
-    let mut frames: Vec<Captured> = Vec::new();
+    let mut frames = Vec::new();
     for _ in 0..3 * FRAMES {
         app.update();
-        frames.extend(captured.try_iter().filter(|(_, depth)| *depth > 0.0));
+        frames.extend(captured.try_iter().filter(|(_, distance)| distance.is_finite()));
     }
     check(frames.get(..FRAMES as usize).ok_or("too few frames were captured")?);
-    println!("bevy: {FRAMES} consecutive frames have the right colours and depth");
+    println!("bevy: {FRAMES} consecutive frames have the right colours and distance");
     Ok(())
 }
 
-fn check(frames: &[Captured]) {
+fn check(frames: &[(DynamicImage, f32)]) {
     let is_close =
         |found: &[u8], wanted: [u8; 3]| found.iter().zip(wanted).all(|(a, b)| a.abs_diff(b) <= 1);
-    // Bevy's depth is the near plane's distance over the pixel's.
-    let first = (0..FRAMES).find(|&frame| (distance_in(frame) - NEAR / frames[0].1).abs() < 1e-3);
-    for ((pixels, depth), frame) in frames.iter().zip(first.expect("the first depth is wrong")..) {
-        let centre = 3 * (HEIGHT / 2 * WIDTH + WIDTH / 2) as usize;
+    let is_at = |frame, distance: f32| (distance_in(frame) - distance).abs() < 1e-3;
+    let first = (0..FRAMES).find(|&frame| is_at(frame, frames[0].1));
+    for ((picture, distance), frame) in frames.iter().zip(first.expect("the first is wrong")..) {
+        let (pixels, centre) = (picture.as_bytes(), 3 * (HEIGHT / 2 * WIDTH + WIDTH / 2) as usize);
         assert!(is_close(pixels, NAVY) && is_close(&pixels[centre..], ORANGE), "frame {frame}");
-        assert!(
-            (NEAR / depth - distance_in(frame)).abs() < 1e-3,
-            "frame {frame} has depth {depth}"
-        );
+        assert!(is_at(frame, *distance), "frame {frame} has the distance {distance}");
     }
 }

@@ -1,11 +1,13 @@
-//! Renders a small UI with egui-wgpu, and holds it against a golden file.
+//! Renders a small UI with egui-wgpu, saves a screenshot of it, and holds it against a golden file.
 //!
 //! `PIXFER_UPDATE_GOLDEN=1` writes the file anew.
+
+use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use egui_wgpu::{Renderer, RendererOptions, ScreenDescriptor};
 use pixfer::{
-    Engine,
+    Engine, Screenshot,
     compare::{Golden, Tolerance},
     wgpu,
 };
@@ -29,6 +31,9 @@ fn main() -> Result<()> {
     let target = engine.create_raster(wgpu::TextureFormat::Bgra8Unorm, width, height)?;
     let view = target.texture().context("no texture")?.create_view(&Default::default());
     render(device, queue, &view);
+
+    let folder = PathBuf::from(std::env::args().nth(1).unwrap_or_default());
+    engine.fetch(&view, &Screenshot::new())?.save(folder.join("egui.jpg"))?;
 
     // Drivers round the edges of text differently.
     let close = Tolerance::exact().steps([2; 4]).bad_pixels(20);

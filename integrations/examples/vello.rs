@@ -5,7 +5,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use pixfer::{Engine, image, wgpu};
+use pixfer::{Engine, Screenshot, image, wgpu};
 use vello::{
     AaConfig, AaSupport, RenderParams, Renderer, RendererOptions, Scene,
     kurbo::{Affine, Circle},
@@ -23,9 +23,8 @@ fn main() -> Result<()> {
     let (device, queue) = engine.device().zip(engine.queue()).context("no device")?;
     let view = render(device, queue).map_err(|error| anyhow!("{error}"))?;
 
-    // vello's output has straight alpha already. For a premultiplied target, use `read_image_with`
-    // and `Transfer::new().unpremultiply(true)`.
-    engine.read_image(&view)?.save(&path)?;
+    // Unlike most targets, vello's is not premultiplied.
+    engine.fetch(&view, &Screenshot::new().transparent(true).straight_alpha(true))?.save(&path)?;
 
     let saved = image::open(&path)?.into_rgba8();
     for (at, wanted) in [((30, 40), ORANGE), ((120, 60), BLUE), ((5, 95), [0; 4])] {

@@ -33,6 +33,9 @@ with chromium.tab() as tab:
     _, (red, green, blue, _) = read("RGB", "UNSIGNED_SHORT", "gpu", ["blur", "sepia"])
     assert red > blue, (red, blue)
 
+    tab.run("picture.onclick({ offsetX: 9, offsetY: 9, target: picture })")
+    settle("bytes.textContent == 'That pixel is 14.00 away.'")
+
     tab.run("verify.click()")
     settle("!verify.disabled", 1500)
     tab.screenshot(folder.with_suffix(".png"))

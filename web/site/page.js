@@ -73,6 +73,12 @@ reporting(async () => {
   offer(element("format"), Page.formats(), "RGB");
   offer(element("type"), Page.types("RGB"), "UNSIGNED_BYTE");
   element("request").onchange = () => reporting(() => show(page));
+  element("picture").onclick = ({ offsetX, offsetY, target }) =>
+    reporting(async () => {
+      const scale = target.width / target.clientWidth;
+      const distance = await page.distanceAt(offsetX * scale, offsetY * scale);
+      element("bytes").textContent = `That pixel is ${distance.toFixed(2)} away.`;
+    });
   element("verify").onclick = () => reporting(() => verify(page));
   await show(page);
   element("request").disabled = element("verify").disabled = false;

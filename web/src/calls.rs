@@ -5,7 +5,8 @@ use std::{fmt::Debug, time::Duration};
 use anyhow::{Context, Result, bail, ensure};
 use pixfer::{
     BufferKind, CopyPixels, Draw, Engine, Error, Format, Layers, Measure, Minmax, Pick, Raster,
-    Read, Readback, Rect, Request, Route, Texels, Transfer, Type, Values, Yuv, YuvFormat,
+    Read, Readback, Rect, Request, Route, Screenshot, Texels, Transfer, Type, Values, Yuv,
+    YuvFormat,
     compare::{Dump, yuv_against_reference},
     wgpu::{self, BufferUsages, TextureFormat, TextureUsages},
 };
@@ -84,6 +85,7 @@ async fn requests(engine: &Engine, raster: &Raster, host: &Raster) -> Result<()>
     request(engine, rasters, Yuv::new(YuvFormat::I444), |it| it.layout().size()).await?;
     request(engine, rasters, Pick::<[f32; 4]>::at(5, 1), |it| it).await?;
     request(engine, rasters, Values::<[u8; 3]>::new(rgb.clone()), |it| it).await?;
+    request(engine, rasters, Screenshot::new(), |it| it).await?;
     request(engine, rasters, Texels::new(), |it| it).await?;
     request(engine, rasters, Layers::new(rgb), |it| it).await?;
     request(engine, rasters, range, |it| it.statistics.max).await

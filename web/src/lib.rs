@@ -9,8 +9,8 @@ mod webgl;
 
 use anyhow::{Context, Result, bail};
 use pixfer::{
-    BaseFormat, Border, Draw, Engine, Error, Filter, Format, Headless, Origin, Raster, Read, Route,
-    Srgb, Store, Transfer, Type,
+    BaseFormat, Border, ClipPlanes, Draw, Engine, Error, Filter, Format, Headless, Origin, Pick,
+    Read, Route, Screenshot, Srgb, Store, Transfer, Type,
     verify::{Sweep, check_async},
     wgpu::TextureFormat,
 };
@@ -95,6 +95,14 @@ impl Page {
             .map_err(thrown)
     }
 
+    /// How far away a pixel of the scene is.
+    #[wasm_bindgen(js_name = distanceAt)]
+    pub async fn distance_at(&self, x: u32, y: u32) -> Result<f32, JsError> {
+        let [near, far] = scene::CLIP_PLANES;
+        let pick = Pick::at(x, y).distance(ClipPlanes::perspective(near, far));
+        Ok(self.engine.fetch_async(&self.scene.depth, &pick).await?)
+    }
+
     #[wasm_bindgen(getter)]
     pub fn cases(&self) -> usize {
         self.sweep.count()
@@ -145,26 +153,20 @@ impl Page {
 
         let mut encoder = device.create_command_encoder(&Default::default());
         self.scene.render(queue, &mut encoder, 0.0);
-        let ticket = engine.record_read(&mut encoder, texture, &read)?;
+        let ticket = engine.record_fetch(&mut encoder, texture, &read)?;
         queue.submit([encoder.finish()]);
         let frame = ticket.await?;
 
         // Drawing the bytes shows what they kept. A lone depth or alpha is shown as grey.
         let is_grey = matches!(format, Format::DepthComponent | Format::Alpha);
         let draw = Draw::new(if is_grey { Format::Luminance } else { format }, ty, WIDTH, HEIGHT);
-        let picture = Raster::host(
-            TextureFormat::Rgba8Unorm,
-            WIDTH,
-            HEIGHT,
-            vec![0; 4 * (WIDTH * HEIGHT) as usize],
-        )?;
-        Engine::host().draw(
-            &picture,
-            &draw.origin(Origin::TopLeft).store(Store::tight()),
-            frame.bytes(),
-        )?;
-        let (rgba, route) =
-            (Engine::host().read_texels(&picture)?, frame.report().route.to_string());
+        let host = Engine::host();
+        let picture = host.create_raster(TextureFormat::Rgba8Unorm, WIDTH, HEIGHT)?;
+        host.draw(&picture, &draw.origin(Origin::TopLeft).store(Store::tight()), frame.bytes())?;
+        let rgba = host
+            .fetch(&picture, &Screenshot::new().transparent(true).straight_alpha(true))?
+            .into_bytes();
+        let route = frame.report().route.to_string();
         Ok(Shown { bytes: frame.bytes().to_vec(), rgba, route })
     }
 }
