@@ -33,10 +33,6 @@ fn saturate_bits(bits: vec4u) -> vec4u {
     return select(min(bits, vec4(ONE_BITS)), vec4(0u), bits > vec4(INFINITY_BITS));
 }
 
-fn saturate_color(color: vec4f) -> vec4f {
-    return bitcast<vec4f>(saturate_bits(bitcast<vec4u>(color)));
-}
-
 // The last clamp before floats are stored: to [0, 1], to [-1, 1], or none.
 fn within_range(bits: vec4u) -> vec4u {
     if SIGNED_RANGE {
@@ -45,4 +41,18 @@ fn within_range(bits: vec4u) -> vec4u {
         return select(within, vec4(0u), magnitude > vec4(INFINITY_BITS));
     }
     return select(bits, saturate_bits(bits), UNIT_RANGE);
+}
+
+fn or_lanes(lanes: vec4u) -> u32 {
+    return lanes.x | lanes.y | lanes.z | lanes.w;
+}
+
+// The first 32 bits after the point of code / (2^width - 1).
+fn expansion(code: vec4u, width: vec4u) -> vec4u {
+    var bits = shift_left(code, 32u - width);
+    bits |= shift_right(bits, width);
+    bits |= shift_right(bits, 2u * width);
+    bits |= shift_right(bits, 4u * width);
+    bits |= shift_right(bits, 8u * width);
+    return bits | shift_right(bits, 16u * width);
 }

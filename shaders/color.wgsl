@@ -23,7 +23,7 @@ fn scale_bias(color: vec4f, slots: Slots) -> vec4f {
 }
 
 fn clamp_unit(color: vec4f, slots: Slots) -> vec4f {
-    return saturate_color(color);
+    return saturate(color);
 }
 
 // Only a job whose result is signed has this stage.
@@ -40,7 +40,7 @@ fn color_matrix(color: vec4f, slots: Slots) -> vec4f {
 fn nearest_entry(color: vec4f, last: vec4i) -> vec4u {
     var within = color;
     if !CLAMP_EARLY {
-        within = saturate_color(color);
+        within = saturate(color);
     }
     return vec4u(vec4i((within + params.tie_margin) * vec4f(last) + 0.5));
 }

@@ -44,6 +44,24 @@ fn decode_fixed(codes: vec4u, at: vec2i) -> Fixed {
     );
 }
 
+// The 11- and 10-bit floats count as halves with no sign and a shorter mantissa.
+const IN_HALVES = IN_NUMBER == FLOAT && !IN_SHARED && IN_WIDTH.x < 32u;
+
+fn halves_of(codes: vec4u, at: vec2i) -> vec4u {
+    let halves = codes << (15u - min(IN_WIDTH, vec4(15u)));
+    return select(vec4(0u, 0u, 0u, 0x3c00u), halves, present_lanes(at));
+}
+
+// The bits of a single. A subnormal half x comes out as (x + 2^-14) / 2.
+fn widen_normal_half(magnitude: vec4u) -> vec4u {
+    return (magnitude << vec4(13u)) + (112u << 23u);
+}
+
+fn widen_finite_half(magnitude: vec4u) -> vec4u {
+    let normal = bitcast<vec4f>(widen_normal_half(magnitude));
+    return bitcast<vec4u>(min(normal, 2.0 * normal - 0x1p-14f));
+}
+
 // Floats of any width as the bits of 32-bit ones, so that no driver can flush or quiet them.
 fn decode_float(codes: vec4u, at: vec2i) -> vec4u {
     var bits = codes;
@@ -51,14 +69,11 @@ fn decode_float(codes: vec4u, at: vec2i) -> vec4u {
         // Each code has the exponent above its mantissa.
         let step = bitcast<vec4f>(((codes >> vec4(9u)) + (127u - 24u)) << vec4(23u));
         bits = bitcast<vec4u>(vec4f(vec4i(codes & vec4(511u))) * step);
-    } else if IN_WIDTH.x < 32u {
-        // The 11- and 10-bit floats are halves with no sign and a shorter mantissa.
-        let halves = codes << (15u - min(IN_WIDTH, vec4(15u)));
+    } else if IN_HALVES {
+        let halves = halves_of(codes, at);
         let magnitude = halves & vec4(0x7fffu);
-        let subnormal = bitcast<vec4u>(vec4f(vec4i(magnitude)) * 0x1p-24f);
-        let rebias = select(vec4(112u << 23u), vec4(224u << 23u), magnitude >= vec4(0x7c00u));
-        bits = select((magnitude << vec4(13u)) + rebias, subnormal, magnitude < vec4(0x400u));
-        bits |= (halves ^ magnitude) << vec4(16u);
+        let special = select(vec4(0u), vec4(INFINITY_BITS), magnitude >= vec4(0x7c00u));
+        bits = widen_finite_half(magnitude) | special | ((halves >> vec4(15u)) << vec4(31u));
     }
     return select(vec4(0u, 0u, 0u, ONE_BITS), bits, present_lanes(at));
 }

@@ -4,7 +4,7 @@
 // point it comes from the codes and not from a rounded d.
 fn source_depth(at: vec2i) -> vec4f {
     let codes = source_codes(at);
-    let depth = saturate_color(decode_color(codes, at)).x;
+    let depth = saturate(decode_color(codes, at)).x;
     if IN_NUMBER == FLOAT || depth < 0.5 {
         return vec4(depth, 1.0 - depth, 0.0, 1.0);
     }

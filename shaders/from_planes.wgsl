@@ -23,8 +23,8 @@ fn code_at(at: u32) -> f32 {
 // Cb and Cr. Beyond the edge of the frame, its last sample repeats.
 fn chroma_at(at: vec2i) -> vec2f {
     const BYTES = YUV_BITS / 8u;
-    let last = (params.source_size - 1) / YUV_STEP;
-    let inside = clamp(at, vec2(0), last) - params.source_corner / YUV_STEP;
+    const HALVING = vec2u(YUV_STEP - 1);
+    let inside = clamp(at, vec2(0), (params.source_size - 1) >> HALVING) - (params.source_corner >> HALVING);
     if YUV_PLANES == 2u {
         let first = byte_of(1u, inside, 2u * BYTES);
         return vec2(code_at(first), code_at(first + BYTES));
@@ -32,23 +32,39 @@ fn chroma_at(at: vec2i) -> vec2f {
     return vec2(code_at(byte_of(1u, inside, BYTES)), code_at(byte_of(2u, inside, BYTES)));
 }
 
-// Cb and Cr for a column of pixels, in a row of samples. The nearer neighbour has its share.
-fn chroma_in_row(x: i32, row: i32) -> vec2f {
-    if YUV_STEP.x == 1 {
-        return chroma_at(vec2(x, row));
+// Cb and Cr for a row of pixels, in a column of samples.
+fn chroma_in_column(column: i32, y: i32) -> vec2f {
+    if YUV_STEP.y == 1 {
+        return chroma_at(vec2(column, y));
     }
-    let share = select(0.25, 0.5 * f32(x % 2), YUV_LEFT);
-    return mix(chroma_at(vec2(x / 2, row)), chroma_at(vec2(x / 2 + 2 * (x % 2) - 1, row)), share);
+    let own = y >> 1u;
+    return mix(chroma_at(vec2(column, own)), chroma_at(vec2(column, own + 2 * (y & 1) - 1)), 0.25);
+}
+
+// A kernel whose runs start in even columns says here where in its run each pixel is. The compiler
+// then sees that neighbours use the same samples, and loads each only once.
+var<private> is_in_run = false;
+var<private> run_start: i32;
+var<private> run_pixel: i32;
+
+fn enter_run(start: i32, pixel: i32) {
+    is_in_run = true;
+    run_start = start;
+    run_pixel = pixel;
 }
 
 fn chroma_of_pixel(at: vec2i) -> vec2f {
     if YUV_PLANES == 1u {
         return YUV_OFFSETS.yz;
-    } else if YUV_STEP.y == 1 {
-        return chroma_in_row(at.x, at.y);
+    } else if YUV_STEP.x == 1 {
+        return chroma_in_column(at.x, at.y);
     }
-    let own = at.y / 2;
-    return mix(chroma_in_row(at.x, own), chroma_in_row(at.x, own + 2 * (at.y % 2) - 1), 0.25);
+    let first = select(at.x, run_start, is_in_run) >> 1u;
+    let pixel = select(at.x & 1, run_pixel, is_in_run);
+    let own = chroma_in_column(first + (pixel >> 1u), at.y);
+    // The nearer neighbour has its share.
+    let nearer = chroma_in_column(first + ((pixel >> 1u) + 2 * (pixel & 1) - 1), at.y);
+    return mix(own, nearer, select(0.25, 0.5 * f32(pixel & 1), YUV_LEFT));
 }
 
 fn source_color(at: vec2i) -> vec4f {

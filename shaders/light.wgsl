@@ -14,7 +14,7 @@ const HLG_C = 0.55991073;
 const HLG_GAMMA = 1.2;
 
 fn within_unit(color: vec4f) -> vec3f {
-    return saturate_color(color).rgb;
+    return saturate(color).rgb;
 }
 
 // WGSL's `pow` is undefined for 0.

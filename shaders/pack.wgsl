@@ -9,10 +9,6 @@
 @group(0) @binding(4) var<storage, read_write> words: array<u32>;
 @group(0) @binding(4) var<storage, read_write> vectors: array<vec4u>;
 
-fn or_lanes(lanes: vec4u) -> u32 {
-    return lanes.x | lanes.y | lanes.z | lanes.w;
-}
-
 // The stored bits of one pixel of the tile, from bit 0 up.
 fn packed_pixel(output: vec2i, is_odd: bool) -> vec4u {
     var codes = output_codes(shown_pixel(output));
@@ -67,12 +63,23 @@ fn add_pixel(run: Run, start: vec2i, n: u32) -> Run {
 }
 
 fn is_run(id: vec3u) -> bool {
-    return id.x * RUN_PIXELS < params.run_columns && id.y < params.tile_size.y;
+    return all(id.xy * vec2(RUN_PIXELS, 1u) < vec2(params.run_columns, params.tile_size.y));
 }
 
 fn first_word_of_run(id: vec3u) -> u32 {
     let row_start = params.target_first_bit + id.y * params.target_stride_bits;
     return row_start / 32u + id.x * 4u * RUN_VECTORS;
+}
+
+// Depth and stencil share their pixels, of one or two words. Each keeps the other's bits.
+const KEPT_BITS = ~select(OUT_COVERAGE.xyxy, OUT_COVERAGE.xxxx, OUT_BITS == 32u);
+
+fn store_vector(at: u32, vector: vec4u) {
+    if OUT_PARTIAL {
+        vectors[at] = (vectors[at] & KEPT_BITS) | vector;
+    } else {
+        vectors[at] = vector;
+    }
 }
 
 // For rows that start on 16 bytes. `gpu::variant` unrolls `add_pixel` into `packed_run`.
@@ -83,16 +90,20 @@ fn pack_vectors(@builtin(global_invocation_id) id: vec3u) {
     }
     let run = packed_run(vec2i(id.xy * vec2(RUN_PIXELS, 1u)));
     let at = first_word_of_run(id) / 4u;
-    vectors[at] = run.first;
+    store_vector(at, run.first);
     if RUN_VECTORS > 1u {
-        vectors[at + 1u] = run.second;
+        store_vector(at + 1u, run.second);
     }
     if RUN_VECTORS > 2u {
-        vectors[at + 2u] = run.third;
+        store_vector(at + 2u, run.third);
     }
 }
 
-fn store_words(at: u32, vector: vec4u) {
+fn store_words(at: u32, bits: vec4u) {
+    var vector = bits;
+    if OUT_PARTIAL {
+        vector |= vec4(words[at], words[at + 1u], words[at + 2u], words[at + 3u]) & KEPT_BITS;
+    }
     words[at] = vector.x;
     words[at + 1u] = vector.y;
     words[at + 2u] = vector.z;

@@ -5,12 +5,9 @@ fn output_codes(at: vec2i) -> vec4u {
     if LUMINANCE {
         color.r = color.r + color.g + color.b;
     }
-    var bits = output_fields(bitcast<vec4u>(color), ONE_BITS);
-    if LUMINANCE || !CLAMP_EARLY {
-        bits = within_range(bits);
+    if UNIT_RANGE && (LUMINANCE || !CLAMP_EARLY) {
+        color = saturate(color);
     }
-    if OUT_NUMBER == FLOAT {
-        return float_to_float(bits);
-    }
-    return color_to_integer(bitcast<vec4f>(bits));
+    let bits = output_fields(bitcast<vec4u>(color), ONE_BITS);
+    return encode_float(select(bits, within_range(bits), SIGNED_RANGE));
 }

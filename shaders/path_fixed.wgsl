@@ -4,6 +4,13 @@ fn without_negatives(fixed: Fixed) -> Fixed {
     return Fixed(select(vec4(0u), fixed.magnitude, fixed.sign == vec4(0u)), vec4(0u));
 }
 
+// For a luminance above 1, and at most 3.
+fn large_sum_to_float(sign: u32, code: vec4u, width: vec4u) -> u32 {
+    let whole = code / ones(width);
+    let rest = expansion(code % ones(width), width) >> vec4(2u);
+    return round_float(sign, (whole.x << 30u) | rest.x | u32(rest.x != 0u), 1);
+}
+
 fn output_codes(at: vec2i) -> vec4u {
     var fixed = decode_fixed(source_codes(at), at);
     if CLAMP_EARLY {
@@ -27,10 +34,14 @@ fn output_codes(at: vec2i) -> vec4u {
     let sign = output_fields(fixed.sign, 0u);
     let width = max(output_fields(fixed_width(), 1u), vec4(1u));
     if OUT_NUMBER == FLOAT {
-        return fixed_to_float(sign, code, width);
+        var floats = fixed_to_float(sign, code, width);
+        if LUMINANCE && !UNIT_RANGE && !SIGNED_RANGE && code.x > ones(width).x {
+            floats.x = large_sum_to_float(sign.x, code, width);
+        }
+        return floats;
     }
-    if OUT_NUMBER == SIGNED_GL12 || any(width != scale_width()) {
-        code = fixed_to_integer(code, width);
+    if IS_HALVED || any(width != scale_width()) {
+        code = rescale(code, width);
     }
     return signed_code(sign != vec4(0u), code);
 }

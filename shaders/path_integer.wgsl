@@ -12,7 +12,18 @@ fn output_codes(at: vec2i) -> vec4u {
         high.r += high.g + high.b + u32(partial < low.r) + u32(sum < partial);
         low.r = sum;
     }
+    // Most values fit one word.
+    if !LUMINANCE || IN_WIDTH.x < 32u {
+        let values = output_fields(low, 1u);
+        return select(min(values, ones(scale_width())), signed_saturated(values), IS_SIGNED);
+    }
     return saturated(output_fields(low, 1u), bitcast<vec4i>(output_fields(high, 0u)));
+}
+
+fn signed_saturated(values: vec4u) -> vec4u {
+    let most = bitcast<vec4i>(ones(min(scale_width(), vec4(31u))));
+    let least = select(~most, vec4(0), OUT_NUMBER == UNSIGNED);
+    return bitcast<vec4u>(clamp(bitcast<vec4i>(values), least, most)) & ones(OUT_WIDTH);
 }
 
 fn saturated(low: vec4u, high: vec4i) -> vec4u {

@@ -10,7 +10,7 @@ fn resize(@builtin(global_invocation_id) id: vec3u) {
     if any(id.xy >= params.tile_size) {
         return;
     }
-    let entry = dot(id.xy, vec2u(ALONG)) * params.taps_stride;
+    let entry = dot(id.xy, vec2u(ALONG)) * params.filter_extent;
     let count = taps[entry + 1u];
     let first = (params.shown_first + vec2i(id.xy)) * ALONG.yx + i32(taps[entry]) * ALONG;
     // A pixel with no taps is part of a bar.

@@ -18,7 +18,9 @@ fn sample_codes(at: vec2i, sample: i32) -> vec4u {
         // The load decoded them. Drivers decode closely enough for this to find the same code.
         color = linear_to_srgb(color);
     }
-    return vec4u(vec4i(color * vec4f(ones(IN_WIDTH)) + 0.5));
+    // At 2^21 a float counts in quarters. However the sum is rounded, its whole part is the code.
+    let quarters = bitcast<vec4u>(color * vec4f(ones(IN_WIDTH)) + (0x1p21f + 0.5));
+    return (quarters >> vec4(2u)) & ones(IN_WIDTH);
 }
 
 // The mean of SAMPLES samples, at the texture's own precision.
@@ -36,6 +38,11 @@ fn source_codes(at: vec2i) -> vec4u {
         float_sum += bitcast<vec4f>(codes) * (1.0 / f32(SAMPLES));
     }
     return select((code_sum / SAMPLES) ^ flip, bitcast<vec4u>(float_sum), IN_NUMBER == FLOAT);
+}
+
+// The light of an sRGB texel as the driver decodes it, which is within half a code.
+fn source_light(at: vec2i) -> vec4f {
+    return vec4f(load_texel(at - params.source_corner, 0));
 }
 
 fn source_color(at: vec2i) -> vec4f {

@@ -11,7 +11,7 @@
 // Beyond the edge of the image, its last pixel repeats.
 fn color_at(output: vec2i) -> vec3f {
     let inside = clamp(output, vec2(params.first_partner, 0), vec2i(params.tile_size) - 1);
-    return saturate_color(staged(shown_pixel(inside))).rgb;
+    return saturate(staged(shown_pixel(inside))).rgb;
 }
 
 fn sample_of(weights: vec4f, color: vec3f) -> u32 {

@@ -52,6 +52,7 @@ fn create(engine: &Engine, format: TextureFormat, size: Size, texture: &Texture)
         || !allowed.flags.sample_count_supported(descriptor.sample_count)
         // WebGL has no multisampled textures, and wgpu panics if it is asked for one.
         || texture.multisampled && gpu.capabilities.is_webgl()
+        || usage.contains(TextureUsages::STORAGE_BINDING) && gpu.capabilities.is_webgl()
     {
         return None;
     }

@@ -14,6 +14,9 @@ pub struct Capabilities {
     /// Whether submitting blocks until earlier work has run, as on lavapipe. wgpu holds the lock
     /// that `present` and `destroy` need meanwhile.
     pub submit_blocks: bool,
+    /// Whether a kernel is faster on a copy of a texture in a buffer than on the texture. In newer
+    /// lavapipe, each load of a texel is a call of a function.
+    pub loads_texels_slowly: bool,
     /// Whether the GL backend runs on OpenGL ES or WebGL, and not on desktop OpenGL.
     pub is_gles: bool,
 }
@@ -26,12 +29,16 @@ impl Capabilities {
     pub fn of(device: &wgpu::Device) -> Self {
         let wgpu::AdapterInfo { device_type, backend, name, driver_info, .. } =
             device.adapter_info();
+        let is_lavapipe = backend == Backend::Vulkan && name.starts_with("llvmpipe");
+        let mesa =
+            driver_info.strip_prefix("Mesa ").and_then(|it| it.split('.').next()?.parse().ok());
         Self {
             device_type,
             backend,
             features: device.features(),
             limits: device.limits(),
-            submit_blocks: backend == Backend::Vulkan && name.starts_with("llvmpipe"),
+            submit_blocks: is_lavapipe,
+            loads_texels_slowly: is_lavapipe && mesa.is_some_and(|version: u32| version >= 24),
             is_gles: backend == Backend::Gl
                 && (cfg!(target_family = "wasm") || driver_info.contains("OpenGL ES")),
         }

@@ -18,6 +18,10 @@ use crate::{
     plan::Region,
 };
 
+/// Each copy and dispatch is logged under this name, at debug level, and the WGSL of each shader at
+/// trace level. `tests/cost` reads that log.
+pub const LOG_TARGET: &str = "pixfer::commands";
+
 pub enum Command {
     Transfer(Transfer),
     Render(Render),
@@ -116,6 +120,19 @@ pub fn encode(commands: &[Command], encoder: &mut wgpu::CommandEncoder) {
 }
 
 impl Transfer {
+    pub fn bytes_copied(&self) -> u64 {
+        match self {
+            Self::BufferToBuffer { from, .. } => from.len(),
+            Self::TextureToBuffer { rows, .. } | Self::BufferToTexture { rows, .. } => {
+                rows.row_bits() / 8 * u64::from(rows.size.height)
+            }
+            Self::TextureToTexture { from, size, .. } => {
+                u64::from(size.width) * u64::from(size.height) * from.encoding().bytes() as u64
+            }
+            Self::Clear(_) | Self::ResolveTimestamps { .. } => 0,
+        }
+    }
+
     fn encode(&self, encoder: &mut wgpu::CommandEncoder) {
         let in_buffer = |buffer, rows: &Region| {
             let (offset, bytes_per_row) = (rows.first_bit / 8, Some(rows.stride() as u32));

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{
     Recorder,
-    commands::{Command, Dispatch, Transfer},
+    commands::{Command, Dispatch, LOG_TARGET, Transfer},
     pipelines::{
         PIECES_BINDING, PipelineKey, Program, SAMPLER_BINDING, SOURCE_BINDING, TABLE_BINDING,
         TARGET_BINDING,
@@ -130,8 +130,12 @@ impl Recorder<'_> {
         }
         let work = launch.job.work(launch.tile);
         let Bound { program, group } = self.bind(launch, kernel, Some(target))?;
-        let kernels = needed
-            .map(|&(entry, groups)| Ok((self.gpu.pipelines.compute(&program, entry)?, groups)));
+        let kernels = needed.map(|&(entry, groups)| {
+            let pipeline = self.gpu.pipelines.compute(&program, entry)?;
+            let invocations = groups.pixels() * GROUP_SIZE.pixels();
+            log::debug!(target: LOG_TARGET, "dispatch {invocations} {} {}", Entry::NAMES[entry as usize], program.label);
+            Ok((pipeline, groups))
+        });
         let kernels = kernels.collect::<Result<_>>()?;
         let queries = self.timestamps.is_some().then(|| {
             let (label, ty) = (Some("pixfer kernel timing"), wgpu::QueryType::Timestamp);

@@ -9,15 +9,12 @@ use super::{
     canvas::Canvas,
     dispatch::{Launch, Resource, groups},
     uniforms::signed_point,
-    variant::{Entry, Kernel, runs_down},
+    variant::{Entry, Kernel, RUN, runs_down},
 };
 use crate::{
     pixel::{Area, Point, Result, ScaleBias, Size},
     plan::{Axis, Encoding, FilterPass, Footprint, Job, Resizing, Stage, Stages},
 };
-
-/// Pixels that one invocation of `convolve.wgsl` sums.
-const RUN: u32 = 8;
 
 /// What is left of a job, and where its source is.
 struct Rest {
@@ -97,7 +94,7 @@ impl Recorder<'_> {
                 launch.table.extend([span.start, span.len() as u32]);
                 launch.table.extend(weights.iter().map(|weight| weight.to_bits()));
             }
-            launch.uniforms.params.taps_stride = 2 + taps.stride as u32;
+            launch.uniforms.params.filter_extent = 2 + taps.stride as u32;
             let sums = self.canvas(canvas, area.size)?;
             let target = Resource::Texture(sums.view(Usage::STORAGE_BINDING));
             let dispatches = [(Entry::Resize, groups(area.size))];
@@ -152,8 +149,9 @@ impl Recorder<'_> {
         Ok(launch)
     }
 
-    fn convolve(&mut self, launch: Launch, filter: Size, sums: &Subresource) -> Result<()> {
+    fn convolve(&mut self, mut launch: Launch, filter: Size, sums: &Subresource) -> Result<()> {
         let Size { width, height } = launch.tile.size;
+        launch.uniforms.params.filter_extent = RUN + filter.width + filter.height;
         let runs = match runs_down(filter) {
             true => Size::new(width, height.div_ceil(RUN)),
             false => Size::new(width.div_ceil(RUN), height),

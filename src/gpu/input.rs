@@ -90,8 +90,10 @@ impl<'a> Launch<'a> {
         uniforms.params.source_first_bit = region.first_bit as u32;
         uniforms.params.source_stride_bits = kernel_stride(&region);
         uniforms.params.source_last_word = (slice.len() / 4 - 1) as u32;
-        let is_aligned = job.input.planar.is_none()
-            && (region.first_bit as u32 | kernel_stride(&region)).is_multiple_of(128);
+        let is_aligned = match job.input.planar {
+            Some(_) => job.columns.pixel(tile.corner.x).is_multiple_of(2),
+            None => (region.first_bit as u32 | kernel_stride(&region)).is_multiple_of(128),
+        };
         let (input, source) = (Input::Buffer { is_aligned }, Resource::Buffer(slice));
         Self { job, tile, uniforms, input, source, scratch, table: Vec::new() }
     }

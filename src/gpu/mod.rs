@@ -19,6 +19,7 @@ mod filters;
 mod helper;
 mod input;
 mod measure;
+mod methods;
 mod pack;
 mod pipelines;
 mod poller;

@@ -149,6 +149,7 @@ impl Cache {
 fn compile(device: &wgpu::Device, variant: &Variant, source: String) -> Program {
     let name = variant.label();
     let label = Some(&name[..]);
+    log::trace!(target: super::commands::LOG_TARGET, "compile {name}\n{source}");
     let source = wgpu::ShaderSource::Wgsl(source.into());
     let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source });
     let entries = &layout_entries(variant);

@@ -172,6 +172,9 @@ impl<'a> Recorder<'a> {
     }
 
     pub(super) fn transfer(&mut self, transfer: Transfer) {
+        if !self.is_dry_run() {
+            log::debug!(target: super::commands::LOG_TARGET, "copy {} bytes", transfer.bytes_copied());
+        }
         self.commands.push(Command::Transfer(transfer));
     }
 

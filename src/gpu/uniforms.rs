@@ -56,7 +56,7 @@ params! {
     target_corner: [i32; 2],
     filter_anchor: [i32; 2],
     tie_margin: f32,
-    taps_stride: u32,
+    filter_extent: u32,
     border_color: [f32; 4],
     paint: [u32; 4],
     plane_starts: [u32; 4],

@@ -6,6 +6,7 @@ use std::fmt::{Display, Write};
 use wgpu::TextureViewDimension as Dimension;
 
 use super::{
+    methods::Methods,
     stages::{self, Call},
     uniforms::STAGE_VALUES,
 };
@@ -21,12 +22,15 @@ use crate::{
 pub const GROUP_SIZE: Size = Size::new(32, 2);
 /// Pixels that one workgroup measures: enough to make its merge into the totals negligible.
 pub const BLOCK_SIZE: Size = Size::new(128, 64);
+/// Pixels that one invocation of `convolve.wgsl` sums.
+pub const RUN: u32 = 8;
 pub const MAX_TAPS: usize = (Filter::MAX_SIZE * Filter::MAX_SIZE) as usize;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Input {
     Buffer {
-        /// Whether each row starts on 16 bytes, with the first pixel that the tile needs.
+        /// Whether each row starts on 16 bytes, with the first pixel that the tile needs. For
+        /// YUV: whether the tile starts with a pixel of an even column.
         is_aligned: bool,
     },
     Texture {
@@ -114,6 +118,8 @@ pub struct Variant {
     pub encoding: Encoding,
     pub input: Input,
     pub is_zoomed: bool,
+    /// Whether the columns run backwards.
+    is_mirrored: bool,
     is_arithmetic: bool,
     /// Whether the pixels of a run lie one after another in an aligned buffer.
     pub loads_runs: bool,
@@ -123,6 +129,10 @@ pub struct Variant {
     sample_curve: Option<Curve>,
     /// Whether its first stage makes depths distances.
     takes_distance: bool,
+    /// Whether the driver's decoding of an sRGB texture takes the place of the first stage.
+    loads_light: bool,
+    /// For a kernel that packs pixels.
+    methods: Option<Methods>,
     /// The job's other choices, under the names of their constants.
     switches: [(&'static str, bool); 6],
     pub kernel: Kernel,
@@ -141,7 +151,14 @@ impl Variant {
             if kernel == Kernel::Measure { stages.measures() } else { Measures::default() };
         let has_border = matches!(stages.list.last(), Some(Stage::Convolve(passes))
             if passes.iter().any(|pass| matches!(pass.border, Border::Constant(_))));
+        let is_arithmetic = stages.is_arithmetic() || job.input.planar.is_some();
+        let is_mean = matches!(input, Input::Texture { samples: 2.., .. });
+        let loads_light = stages.allows_rough_srgb
+            && matches!(input, Input::Texture { is_srgb: true, samples: 1, .. });
         Self {
+            loads_light,
+            methods: matches!(kernel, Kernel::Pack(_))
+                .then(|| Methods::choose(job, is_arithmetic, is_mean)),
             encoding: if matches!(input, Input::Buffer { .. }) && job.input.planar.is_none() {
                 job.input
             } else {
@@ -149,16 +166,18 @@ impl Variant {
             },
             input,
             is_zoomed: job.is_zoomed(),
-            is_arithmetic: stages.is_arithmetic() || job.input.planar.is_some(),
+            is_mirrored: !job.is_zoomed() && !job.columns.is_forwards(),
+            is_arithmetic,
             loads_runs: input == Input::Buffer { is_aligned: true }
                 && matches!(kernel, Kernel::Pack(_))
                 && job.columns.is_forwards()
                 && !job.is_zoomed()
                 && job.input.subsampled.or(job.output.subsampled).is_none(),
-            calls: stages::for_kernels(stages).map(|stage| stage.call).collect(),
-            sample_curve: stages
-                .sample_curve
-                .filter(|_| matches!(input, Input::Texture { samples: 2.., .. })),
+            calls: stages::for_kernels(stages)
+                .skip(loads_light.into())
+                .map(|stage| stage.call)
+                .collect(),
+            sample_curve: stages.sample_curve.filter(|_| is_mean),
             takes_distance: matches!(stages.list.first(), Some(Stage::Distance(_))),
             switches: [
                 ("CONSTANT_BORDER", has_border),
@@ -187,6 +206,11 @@ impl Variant {
 
     fn is_integer(&self) -> bool {
         self.encoding.aspect() == Aspect::Integer
+    }
+
+    /// Whether its source is floats that no arithmetic touches.
+    fn converts_floats(&self) -> bool {
+        self.encoding.number.is_float() && !self.is_arithmetic && !self.is_index()
     }
 
     /// Such as "pixfer: convert B8G8R8A8 unorm to R8G8B8 unorm, with scale_bias".
@@ -221,10 +245,13 @@ impl Variant {
         head.number("MAX_TAPS", MAX_TAPS as u32);
         head.number("STAGE_VALUES", STAGE_VALUES as u32);
         self.switches.iter().for_each(|(name, is_on)| head.constant(name, is_on));
+        head.constant("COLUMN_STEP", if self.is_mirrored { -1 } else { 1 });
+        head.constant("IS_ARITHMETIC", self.is_arithmetic);
         self.describe_input(&mut head);
         self.describe_stages(&mut head);
         self.describe_kernel(&mut head);
         self.describe_runs(&mut head);
+        self.methods.inspect(|methods| head.line(methods.wgsl(self.converts_floats())));
         head.0 + &self.files().concat()
     }
 
@@ -238,7 +265,7 @@ impl Variant {
         };
         let placement: &[_] = if self.is_zoomed { shaders!["zoom"] } else { shaders!["place"] };
         let color: &[_] = shaders!["index", "color"];
-        let pack: &[_] = shaders!["encode", "pack"];
+        let pack: &[_] = shaders!["encode", "to_integers", "to_floats", "pack"];
         let kernel: &[&[_]] = match self.kernel {
             Kernel::Convolve(_) => &[color, shaders!["convolve"]],
             Kernel::Resize { .. } => &[color, shaders!["resize"]],
@@ -249,7 +276,7 @@ impl Variant {
             Kernel::Pack(_) if self.is_arithmetic => &[color, shaders!["path_color"], pack],
             Kernel::Pack(_) if self.is_index() => &[shaders!["index", "path_index"], pack],
             Kernel::Pack(_) if self.is_integer() => &[shaders!["path_integer"], pack],
-            Kernel::Pack(_) if self.encoding.number.is_float() => {
+            Kernel::Pack(_) if self.converts_floats() => {
                 &[shaders!["luminance", "path_float"], pack]
             }
             Kernel::Pack(_) => &[shaders!["path_fixed"], pack],
@@ -315,6 +342,7 @@ impl Variant {
         let source = match self.is_index() {
             true => "source_index(at)",
             false if self.takes_distance => "source_depth(at)",
+            false if self.loads_light => "source_light(at)",
             false => "source_color(at)",
         };
         head.line(format_args!("fn staged(at: vec2i) -> {result} {{\n    let after0 = {source};"));
@@ -335,8 +363,12 @@ impl Variant {
             if let Kernel::Pack(output) = self.kernel { run_pixels(&output) } else { None };
         let (pixels, bits) = (pixels.unwrap_or(0), self.encoding.bits);
         // A run's source is loaded in the widest pieces that it is sure to be aligned to.
-        let loads =
-            self.loads_runs && pixels > 0 && bits >= 8 && (pixels * bits).is_multiple_of(32);
+        let is_planar = self.encoding.planar.is_some();
+        let loads = self.loads_runs
+            && !is_planar
+            && pixels > 0
+            && bits >= 8
+            && (pixels * bits).is_multiple_of(32);
         let words = if loads { pixels * bits / 32 } else { 0 };
         let piece = 1 << words.trailing_zeros().min(2);
         let of_words = if piece == 1 { "u32".into() } else { format!("vec{piece}u") };
@@ -364,6 +396,9 @@ impl Variant {
             if loads {
                 let from = [0, 1, 2, 3].map(|later| word(n * bits / 32 + later)).join(", ");
                 head.line(format_args!("    hold_pixel(vec4({from}), {}u);", n * bits % 32));
+            }
+            if self.loads_runs && is_planar {
+                head.line(format_args!("    enter_run(shown_pixel(start).x, {n});"));
             }
             head.line(format_args!("    run = add_pixel(run, start, {n}u);"));
         }
@@ -410,7 +445,7 @@ impl Variant {
 pub fn run_pixels(output: &Encoding) -> Option<u32> {
     let fewest = 128 >> output.bits.trailing_zeros();
     let pixels = if output.bits.is_power_of_two() && fewest <= 4 { 2 * fewest } else { fewest };
-    (output.bits > 1 && !output.is_partial()).then_some(pixels)
+    (output.bits > 1).then_some(pixels)
 }
 
 /// Whether a pass of this size shares its loads down columns, and not along rows.
@@ -425,15 +460,32 @@ fn describe_direction(head: &mut Head, is_vertical: bool) {
 /// Writes `filtered_run`. Weights at constant places are several times cheaper to load, but
 /// unrolling more than three lines makes for slow compiles.
 fn describe_filter(head: &mut Head, size: Size) {
+    const LOADED_AT_ONCE: u32 = 5;
     let (taps, lines) = if runs_down(size) { (size.height, 1) } else { (size.width, size.height) };
     describe_direction(head, runs_down(size));
-    head.constant("FILTER_TAPS", taps);
     head.line("fn add_line(total: ptr<function, Eight>, corner: vec2i, line: i32) {");
-    head.line("    let at = corner + line * ALONG.yx;\n    var window = first_window(at);");
-    (0..taps).for_each(|tap| {
-        head.line(format_args!("    window = add_tap(total, window, at, line, {tap});"))
-    });
-    head.line("}\nfn filtered_run(corner: vec2i) -> Eight {\n    var total = Eight();");
+    for pixel in 0..RUN + taps - 1 {
+        // This test always passes. It keeps a compiler from loading all pixels at the start, which
+        // takes so many registers that few waves could run at once.
+        if pixel % LOADED_AT_ONCE == 0 {
+            let end = if pixel == 0 { "" } else { "}" };
+            head.line(format_args!("    {end} if u32(line + {pixel}) < params.filter_extent {{"));
+        }
+        head.line(format_args!(
+            "    let color{pixel} = tap_color(corner + line * ALONG.yx + {pixel} * ALONG);"
+        ));
+        for sum in (pixel + 1).saturating_sub(taps)..RUN.min(pixel + 1) {
+            let (half, weight) = (
+                if sum < 4 { "low" } else { "high" },
+                format!("weights[line * {taps} + {}]", pixel - sum),
+            );
+            head.line(format_args!(
+                "    (*total).{half}[{}] += weighted(color{pixel}, {weight});",
+                sum % 4
+            ));
+        }
+    }
+    head.line("    }\n}\nfn filtered_run(corner: vec2i) -> Eight {\n    var total = Eight();");
     if lines <= 3 {
         (0..lines)
             .for_each(|line| head.line(format_args!("    add_line(&total, corner, {line});")));
@@ -458,6 +510,7 @@ fn describe_output(head: &mut Head, output: &Encoding) {
     };
     head.numbers("OUT_LANE", fields.map(|field| field.or(fields[0]).map_or(0, lane)));
     head.numbers("OUT_COVERAGE", [0, 32, 64, 96].map(|bit| (output.coverage() >> bit) as u32));
+    head.constant("OUT_PARTIAL", output.is_partial());
     head.constant("LUMINANCE", output.has(Channel::Luminance));
 }
 

@@ -262,6 +262,18 @@ impl Encoding {
         if self.number.is_float() { self.retyped(Number::Float, 32) } else { self }
     }
 
+    /// Whether no step of any component is finer than one of a byte.
+    pub fn has_byte_steps(&self) -> bool {
+        match self.planar {
+            Some(coding) => coding.format.sample().depth <= 8,
+            None => {
+                self.number == Number::Unsigned
+                    && !self.has(Channel::Luminance)
+                    && self.fields().all(|it| it.width <= 8)
+            }
+        }
+    }
+
     /// These texels as the target of a texture upload: they hold what sampling must return.
     pub fn storing(self, base: BaseFormat) -> Self {
         self.map_fields(|field| {

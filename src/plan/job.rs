@@ -47,7 +47,8 @@ impl Job {
         };
         let (aspect, is_flipped) = (input.aspect(), clipped.flipped);
         let source = Source { aspect, is_flipped, is_multisampled, resizing: filtering };
-        let stages = Stages::new(transfer, source, to, range);
+        let mut stages = Stages::new(transfer, source, to, range);
+        stages.allows_rough_srgb = stages.only_averages_srgb() && output.has_byte_steps();
 
         let skipped = resizing.map_or(clipped.skipped, |it| Point {
             x: it.columns.made.start,

@@ -1,9 +1,9 @@
 //! The ordered list of stages that are at work in one transfer.
 
-use super::{Effect, FilterPass, Footprint, Lookup, Measures, Range, Resizing, Stage};
+use super::{Effect, FilterPass, Footprint, Line, Lookup, Measures, Range, Resizing, Stage};
 use crate::pixel::{
-    Area, Aspect, Clamping, ColorTable, Curve, IDENTITY_MATRIX, PixelMap, ScaleBias, Size, Srgb,
-    Transfer,
+    Area, Aspect, Clamping, ColorTable, Curve, IDENTITY_MATRIX, PixelMap, ResizeFilter, ScaleBias,
+    Size, Srgb, Transfer,
 };
 
 /// A colour this little below halfway between two table entries counts as halfway, and so takes
@@ -47,6 +47,8 @@ pub(crate) struct Stages {
     /// For a multisampled source: the curve that decodes each sample before they are averaged. It
     /// comes before the list, and only a kernel can apply it. The job's input is then floats.
     pub sample_curve: Option<Curve>,
+    /// Whether the first stage decodes sRGB and may be half a code off, as a GPU's own decoding is.
+    pub allows_rough_srgb: bool,
 }
 
 impl Stages {
@@ -184,6 +186,14 @@ impl Stages {
             self.list.push(Stage::EncodeSrgb);
             self.add_early_clamp();
         }
+    }
+
+    /// Whether sRGB codes are only averaged in linear light and encoded again. An error in their
+    /// decoding then comes out no larger than it went in.
+    pub fn only_averages_srgb(&self) -> bool {
+        let averages = |line: &Line| line.filter != ResizeFilter::Lanczos3;
+        matches!(&self.list[..], [Stage::Decode(Curve::Srgb), Stage::Resize(it), Stage::Encode(Curve::Srgb)]
+            if averages(&it.columns) && averages(&it.rows))
     }
 
     /// The same rules with other stages.

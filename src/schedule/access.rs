@@ -6,7 +6,7 @@ use super::{BufferShape, Options, Route, TextureShape, WayIn};
 use crate::{
     gpu::{Access, Canvas, Capabilities, Delivery, is_whole_words},
     pixel::{Area, Error, Format, Result, Type},
-    plan::Job,
+    plan::{Job, Number},
 };
 
 pub(super) fn out_of_texture(
@@ -21,14 +21,11 @@ pub(super) fn out_of_texture(
             "wgpu's GL backend cannot read cube maps or multisampled textures",
         ));
     }
-    // A shader loads texels as floats: sRGB is decoded, and WGSL may flush subnormals and
-    // leaves NaN and infinity open. Only a copy is sure to bring the stored bits.
-    let needs_bits = texture.texel.is_srgb()
-        || job.input.number.is_float()
-            && !job.stages.is_arithmetic()
-            && !texture.format.has_depth_aspect();
     let is_bindable = texture.allows(device, Usage::TEXTURE_BINDING);
-    let prefers_copy = route != Route::Gpu || needs_bits || !is_bindable;
+    let prefers_copy = route != Route::Gpu
+        || !is_bindable
+        || needs_stored_bits(texture, job)
+        || device.loads_texels_slowly;
     // Only the host can check that a copy has worked.
     let is_blind = route == Route::Gpu && texture.copy_may_fail(device);
     let needs_kernel = |&tile: &Area| texture.needs_kernel(device, job.needed(tile));
@@ -45,6 +42,21 @@ pub(super) fn out_of_texture(
     };
     let way = way.map_err(|add| texture.cannot_be_read(add))?;
     device.check_kernels().map(|()| way)
+}
+
+/// A shader loads texels as floats, and only a copy is sure to bring the stored bits. Elsewhere a copy
+/// is not worth its traffic: on a GPU, eight more bytes cost as much as over a hundred instructions.
+fn needs_stored_bits(texture: &TextureShape, job: &Job) -> bool {
+    match job.input.number {
+        // Loading decodes sRGB, with an accuracy that WGSL leaves open.
+        _ if texture.texel.is_srgb() => !job.stages.allows_rough_srgb,
+        // WGSL may flush subnormals, and leaves NaN and infinity open. Plain conversions promise
+        // what becomes of those.
+        Number::Float => !job.stages.is_arithmetic() && !texture.format.has_depth_aspect(),
+        // These have no such values, but several codes for one colour.
+        Number::SharedExponent => job.output.number == Number::SharedExponent,
+        Number::Unsigned | Number::Signed(_) | Number::Integer { .. } => false,
+    }
 }
 
 /// For a kernel.

@@ -16,8 +16,16 @@ use crate::{
 const FRAME: Size = Size::new(1920, 1080);
 
 fn device(device_type: DeviceType, backend: Backend) -> Capabilities {
-    let (features, limits, submit_blocks, is_gles) = Default::default();
-    Capabilities { device_type, backend, features, limits, submit_blocks, is_gles }
+    let (features, limits, submit_blocks, loads_texels_slowly, is_gles) = Default::default();
+    Capabilities {
+        device_type,
+        backend,
+        features,
+        limits,
+        submit_blocks,
+        loads_texels_slowly,
+        is_gles,
+    }
 }
 
 /// The columns of the table.
@@ -264,4 +272,29 @@ fn no_kernel_takes_a_copy_that_gles_may_skip() {
     assert_eq!(on(&gles, Route::Cpu, R32Float, Usage::COPY_SRC), "cpu copy>host");
     assert_eq!(on(&gles, Route::Gpu, Rgba8UnormSrgb, both), "gpu copy>host");
     assert_eq!(on(&webgl, Route::Auto, R32Float, both), "cpu copy>host");
+}
+
+#[test]
+fn a_texture_is_copied_for_its_kernel_only_where_that_is_needed_or_faster() {
+    use crate::{ColorConversion, ColorSpace::Srgb, Resize};
+    let [discrete, _, software, ..] = devices();
+    let new_lavapipe = Capabilities { loads_texels_slowly: true, ..software.clone() };
+    let on = |device, format, transfer: &Transfer, ty| {
+        let (source, target) = (texture(format), memory(Format::Rgb, ty));
+        let mut read = job(source, &Transfer::new(), target, FRAME);
+        let whole = crate::plan::Clipped::whole(FRAME, false);
+        let placement = crate::plan::Placement::filling(FRAME, false);
+        read.0 = Job::new((source.1, &whole, false), transfer, (target.1, &placement, Range::Unit))
+            .unwrap()
+            .0;
+        summary(&read, device, Options { route: Route::Gpu, ..Options::default() })
+    };
+    let plain = Transfer::new();
+    let thumbnail =
+        Transfer::new().convert(ColorConversion::new(Srgb, Srgb)).resize(Resize::to(9, 9));
+    assert_eq!(on(&discrete, Rgba8UnormSrgb, &thumbnail, Type::UnsignedByte), "gpu bind>host");
+    assert_eq!(on(&discrete, Rgba8UnormSrgb, &thumbnail, Type::UnsignedShort), "gpu copy>host");
+    assert_eq!(on(&discrete, Rgb9e5Ufloat, &plain, Type::Float), "gpu bind>host");
+    assert_eq!(on(&software, Rgba8Unorm, &plain, Type::Float), "gpu bind>host");
+    assert_eq!(on(&new_lavapipe, Rgba8Unorm, &plain, Type::Float), "gpu copy>host");
 }

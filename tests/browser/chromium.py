@@ -34,8 +34,16 @@ FLAGS = [
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 
-# Chromium's advice on speed, and its note on a WebGL copy that pixfer then reports as an error.
-EXPECTED = ["willReadFrequently", "performance warning", "GL_INVALID_OPERATION: glReadPixels", "INVALID_ENUM: readPixels"]
+EXPECTED = [
+    # Chromium's advice on speed.
+    "willReadFrequently",
+    "performance warning",
+    # Its notes on textures and copies that WebGL lacks, which pixfer reports as errors.
+    "GL_INVALID_ENUM: glTexStorage2D",
+    "GL_INVALID_OPERATION: glReadPixels",
+    "INVALID_ENUM: readPixels",
+    "too many errors",
+]
 
 
 class Tab:

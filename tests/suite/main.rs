@@ -24,6 +24,7 @@ mod context;
 mod context_imaging;
 mod context_modern;
 mod drawing;
+mod every_code;
 mod exactness;
 mod faults;
 mod formats;
@@ -70,6 +71,7 @@ fn main() -> std::process::ExitCode {
         context_imaging::TESTS,
         context_modern::TESTS,
         drawing::TESTS,
+        every_code::TESTS,
         exactness::TESTS,
         faults::TESTS,
         formats::TESTS,

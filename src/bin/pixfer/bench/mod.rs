@@ -9,6 +9,7 @@ mod report;
 mod scene;
 mod space;
 mod staging;
+mod table;
 mod workloads;
 
 use std::{path::PathBuf, time::Duration};
@@ -49,6 +50,9 @@ pub struct Options {
     /// Print one line of JSON for each result, in place of the table
     #[arg(long)]
     json: bool,
+    /// Also show the 95th percentile, the throughput, and where the time goes
+    #[arg(long, conflicts_with = "json")]
+    details: bool,
     /// Write a chart
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
@@ -91,10 +95,12 @@ pub fn run(options: &Options) -> Result<Verdict> {
     output::note(format!("adapter: {adapter}"));
 
     let rows = measure_all(options, &engine, &workloads)?;
-    if !options.json {
-        output::line(report::table(&rows))?;
+    if options.json {
+        report::summary(&rows).into_iter().for_each(output::note);
+    } else {
+        let findings = [report::headline(&rows), report::summary(&rows)].concat().join("\n");
+        output::line(format!("{findings}\n\n{}", table::table(&rows, options.details)))?;
     }
-    report::summary(&rows).into_iter().for_each(output::note);
     output::save_reports(&[
         (&options.svg, report::chart(&adapter, &rows)),
         (&options.save_baseline, Baseline::text(&adapter, &rows)?),

@@ -1,61 +1,67 @@
-//! Results as a table and as a chart.
+//! What the results say, in sentences and as a chart.
 
-use std::fmt::Write;
+use std::{collections::BTreeMap, fmt::Write};
 
 use super::measure::Row;
 use crate::output::escaped;
 
-pub fn table(rows: &[Row]) -> String {
-    let header = [
-        "workload",
-        "size",
-        "route",
-        "median ms",
-        "p95 ms",
-        "frames/s",
-        "GB/s",
-        "kernel ms",
-        "wait ms",
-        "host ms",
-        "by hand ms",
-        "speed-up",
-        "floor ms",
-    ];
-    let cells = |row: &Row| {
-        let (it, time) = (&row.details, |ms: f64| format!("{ms:.3}"));
-        let taken = if it.route_taken == row.route {
-            String::new()
-        } else {
-            format!(":{}", it.route_taken)
-        };
-        [
-            row.workload.clone(),
-            format!("{}x{}", row.width, row.height),
-            format!("{}{taken}{}", row.route, frames_suffix(row)),
-            time(row.median_ms),
-            time(it.p95_ms),
-            format!("{:.0}", it.frames_per_second),
-            format!("{:.2}", it.gigabytes_per_second),
-            it.kernel_ms.map_or("-".into(), time),
-            time(it.wait_ms),
-            time(it.host_ms),
-            it.handwritten_ms.map_or("-".into(), time),
-            // By throughput where frames overlap, since their latency includes the queue.
-            it.handwritten_ms
-                .map_or("-".into(), |by_hand| format!("{:.2}x", by_hand / frame_ms(row))),
-            it.floor_ms.map_or("-".into(), time),
-        ]
-    };
-    let lines: Vec<_> =
-        std::iter::once(header.map(String::from)).chain(rows.iter().map(cells)).collect();
-    let width = |column: usize| lines.iter().map(|line| line[column].len()).max().unwrap_or(0);
-    let aligned = |(column, cell): (usize, &String)| match (column, width(column)) {
-        (..3, width) => format!("{cell:<width$}"),
-        (_, width) => format!("{cell:>width$}"),
-    };
-    let line =
-        |cells: &[String; 13]| cells.iter().enumerate().map(aligned).collect::<Vec<_>>().join("  ");
-    lines.iter().map(line).collect::<Vec<_>>().join("\n")
+/// How long the first workload took, and how pixfer stands to code that is written by hand.
+pub fn headline(rows: &[Row]) -> Vec<String> {
+    let Some(first) = rows.first() else { return Vec::new() };
+    let Row { workload, width, height, median_ms, route, details, .. } = first;
+    let what = if workload == "read-rgba8" { "Reading RGBA bytes" } else { workload };
+    let by_hand = details.handwritten_ms.map(|ms| format!("; by hand, {ms:.3} ms"));
+    let time = format!("{what} at {width}x{height} takes {median_ms:.3} ms on {route}");
+    let mut lines = vec![format!("{time}{}.", by_hand.unwrap_or_default())];
+
+    let on_route =
+        |row: &&Row| (&row.route, row.frames_in_flight) == (route, first.frames_in_flight);
+    let gains = rows
+        .iter()
+        .filter(on_route)
+        .filter_map(|row| Some((row.details.handwritten_ms? / frame_ms(row), row)));
+    let gains: Vec<_> = gains.collect();
+    if let Some((least, row)) =
+        gains.iter().min_by(|a, b| a.0.total_cmp(&b.0)).filter(|_| gains.len() > 1)
+    {
+        let (count, mean) = (gains.len(), geometric_mean(&gains));
+        lines.push(format!(
+            "Over {count} workloads, {route} typically has {mean:.2}x the speed of code written by hand, \
+             and at worst {least:.2}x, for {}.",
+            row.workload
+        ));
+    }
+    lines.extend(best_route(rows));
+    lines
+}
+
+fn geometric_mean(ratios: &[(f64, &Row)]) -> f64 {
+    (ratios.iter().map(|it| it.0.ln()).sum::<f64>() / ratios.len() as f64).exp()
+}
+
+/// Which route was the fastest how often, wherever several were timed.
+fn best_route(rows: &[Row]) -> Option<String> {
+    let mut wins = BTreeMap::<&str, usize>::new();
+    for group in rows.chunk_by(is_same_scene) {
+        let own = group.iter().map(|row| (row.details.route_taken.as_str(), frame_ms(row)));
+        let rivals = group.iter().filter(|row| row.frames_in_flight == 1);
+        let rivals =
+            rivals.filter_map(|row| row.details.rival_route.as_deref().zip(row.details.rival_ms));
+        let times: Vec<_> = own.chain(rivals).collect();
+        let (best, _) = times.iter().min_by(|a, b| a.1.total_cmp(&b.1))?;
+        if times.iter().any(|(route, _)| route != best) {
+            *wins.entry(best).or_default() += 1;
+        }
+    }
+    let (best, count) = wins.iter().max_by_key(|(_, count)| **count)?;
+    Some(format!(
+        "The best route here is {best}, in {count} of {} workloads.",
+        wins.values().sum::<usize>()
+    ))
+}
+
+fn is_same_scene(a: &Row, b: &Row) -> bool {
+    (&a.workload, a.width, a.height) == (&b.workload, b.width, b.height)
 }
 
 /// How each route stands to the floor, and where `auto` took the slower route.
@@ -70,7 +76,7 @@ pub fn summary(rows: &[Row]) -> Vec<String> {
         let ratios: Vec<_> =
             rows.filter_map(|row| Some((frame_ms(row) / row.details.floor_ms?, row))).collect();
         let &(worst, row) = ratios.iter().max_by(|a, b| a.0.total_cmp(&b.0))?;
-        let mean = (ratios.iter().map(|it| it.0.ln()).sum::<f64>() / ratios.len() as f64).exp();
+        let mean = geometric_mean(&ratios);
         Some(format!(
             "{route} over the floor: {mean:.2} as the geometric mean of {}, and at worst {worst:.2}, for {}",
             ratios.len(),
@@ -99,11 +105,12 @@ pub fn summary(rows: &[Row]) -> Vec<String> {
     lines
 }
 
-fn frames_suffix(row: &Row) -> String {
+pub fn frames_suffix(row: &Row) -> String {
     if row.frames_in_flight > 1 { format!(" x{}", row.frames_in_flight) } else { String::new() }
 }
 
-fn frame_ms(row: &Row) -> f64 {
+/// By throughput where frames overlap, since their latency includes the queue.
+pub fn frame_ms(row: &Row) -> f64 {
     if row.frames_in_flight > 1 { 1e3 / row.details.frames_per_second } else { row.median_ms }
 }
 
@@ -115,9 +122,7 @@ pub fn chart(adapter: &str, rows: &[Row]) -> String {
     const STEP: u32 = 15;
     let mut body = String::new();
     let mut y = 58;
-    for group in
-        rows.chunk_by(|a, b| (&a.workload, a.width, a.height) == (&b.workload, b.width, b.height))
-    {
+    for group in rows.chunk_by(is_same_scene) {
         let Row { workload, width, height, details, .. } = &group[0];
         let label = |row: &Row| format!("{}{}", row.route, frames_suffix(row));
         let by_hand = details.handwritten_ms.map(|ms| ("by hand".to_owned(), ms));
@@ -181,6 +186,15 @@ mod tests {
             (row.details.rival_route, row.details.rival_ms) = (Some("gpu".into()), Some(rival_ms));
             row
         };
+        let headline =
+            headline(&[row("near", 2.0, 2.1), row("far", 3.0, 4.0), row("lost", 8.0, 4.0)]);
+        assert_eq!(
+            headline,
+            [
+                "near at 0x0 takes 2.000 ms on auto.",
+                "The best route here is cpu, in 2 of 3 workloads."
+            ]
+        );
         assert_eq!(
             summary(&[row("near", 2.0, 1.9), row("far", 8.0, 4.0)]),
             [

@@ -1,0 +1,99 @@
+//! Results as a table, with a legend. A column that no row has a value for is left out.
+
+use super::{
+    measure::Row,
+    report::{frame_ms, frames_suffix},
+};
+
+struct Column {
+    heading: &'static str,
+    legend: &'static str,
+    /// Whether only `--details` shows it.
+    is_detail: bool,
+    cell: fn(&Row) -> Option<String>,
+}
+
+/// So many columns at the left hold names, and the others numbers.
+const NAMES: usize = 3;
+
+fn time(ms: f64) -> String {
+    format!("{ms:.3}")
+}
+
+const fn shown(
+    heading: &'static str,
+    legend: &'static str,
+    cell: fn(&Row) -> Option<String>,
+) -> Column {
+    Column { heading, legend, is_detail: false, cell }
+}
+
+const fn detail(
+    heading: &'static str,
+    legend: &'static str,
+    cell: fn(&Row) -> Option<String>,
+) -> Column {
+    Column { heading, legend, is_detail: true, cell }
+}
+
+const COLUMNS: &[Column] = &[
+    shown("workload", "", |row| Some(row.workload.clone())),
+    shown("size", "", |row| Some(format!("{}x{}", row.width, row.height))),
+    shown(
+        "route",
+        "where pixels were converted; after a colon, what auto chose; xN is N frames in flight",
+        |row| {
+            let taken = &row.details.route_taken;
+            let choice = if *taken == row.route { String::new() } else { format!(":{taken}") };
+            Some(format!("{}{choice}{}", row.route, frames_suffix(row)))
+        },
+    ),
+    shown("median ms", "from the call until the pixels are in place", |row| {
+        Some(time(row.median_ms))
+    }),
+    detail("p95 ms", "19 of 20 calls took at most this long", |row| Some(time(row.details.p95_ms))),
+    shown("frames/s", "", |row| Some(format!("{:.0}", row.details.frames_per_second))),
+    detail("GB/s", "of the caller's bytes", |row| {
+        Some(format!("{:.2}", row.details.gigabytes_per_second))
+    }),
+    detail("kernel ms", "in compute shaders", |row| row.details.kernel_ms.map(time)),
+    detail("wait ms", "waiting for the device", |row| Some(time(row.details.wait_ms))),
+    detail("host ms", "copying or converting on the CPU", |row| Some(time(row.details.host_ms))),
+    shown(
+        "by hand ms",
+        "the same job with a staging buffer and a plain loop, without pixfer",
+        |row| row.details.handwritten_ms.map(time),
+    ),
+    shown("vs by hand", "pixfer's speed over that; above 1x, pixfer is faster", |row| {
+        row.details.handwritten_ms.map(|by_hand| format!("{:.2}x", by_hand / frame_ms(row)))
+    }),
+    shown(
+        "floor ms",
+        "moving the same bytes through wgpu on one thread, with no conversion",
+        |row| row.details.floor_ms.map(time),
+    ),
+    shown("other route", "the route that auto passed over, and its median ms", |row| {
+        Some(format!("{} {}", row.details.rival_route.as_ref()?, time(row.details.rival_ms?)))
+    }),
+];
+
+pub fn table(rows: &[Row], has_details: bool) -> String {
+    let is_shown = |column: &&Column| {
+        (has_details || !column.is_detail) && rows.iter().any(|row| (column.cell)(row).is_some())
+    };
+    let columns: Vec<_> = COLUMNS.iter().filter(is_shown).collect();
+    let mut lines = vec![String::new(); rows.len() + 1];
+    for (n, column) in columns.iter().enumerate() {
+        let values = rows.iter().map(|row| (column.cell)(row).unwrap_or("-".into()));
+        let cells: Vec<_> = std::iter::once(column.heading.into()).chain(values).collect();
+        let width = cells.iter().map(String::len).max().unwrap_or(0);
+        for (line, cell) in lines.iter_mut().zip(cells) {
+            *line +=
+                &if n < NAMES { format!("{cell:<width$}  ") } else { format!("{cell:>width$}  ") };
+        }
+    }
+    lines.push(String::new());
+    let explained = columns.iter().filter(|column| !column.legend.is_empty());
+    lines.extend(explained.map(|column| format!("{:<13}{}", column.heading, column.legend)));
+    lines.iter().map(|line| line.trim_end()).collect::<Vec<_>>().join("\n")
+}

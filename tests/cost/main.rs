@@ -1,0 +1,56 @@
+//! What the kernels would ask of a real GPU, as AMD's shader compiler counts it. `scripts/kernel-cost`
+//! runs this.
+//!
+//! Each transfer is recorded on a software driver and never submitted. pixfer's log of commands tells
+//! which shaders it would run and how often, and AMD's compiler how long each is. These are counts, not
+//! timings.
+//!
+//! With no argument, it fails if a count is above that in `counts.txt`. `update` writes that file, and
+//! `seed=N` shows another sample.
+
+mod counts;
+mod radv;
+mod record;
+#[path = "../../src/bin/pixfer/bench/space.rs"]
+#[expect(dead_code, reason = "the benchmark uses the rest")]
+mod space;
+#[path = "../../src/bin/pixfer/bench/workloads.rs"]
+#[expect(dead_code, reason = "the benchmark uses the rest")]
+mod workloads;
+
+use std::{env, fs};
+
+use anyhow::{Result, ensure};
+use counts::Cost;
+
+const SAVED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cost/counts.txt");
+
+fn main() -> Result<()> {
+    let seed = env::args().find_map(|it| it.strip_prefix("seed=")?.parse().ok());
+    let compiler = radv::Compiler::open()?;
+    let transfers = record::all(seed.unwrap_or(1))?;
+    let costs =
+        transfers.into_iter().map(|it| Cost::of(it, &compiler)).collect::<Result<Vec<_>>>()?;
+    let table = counts::table(&costs);
+    print!("{table}");
+    for group in costs.chunk_by(|a, b| a.group == b.group) {
+        summarise(group);
+    }
+    ensure!(costs.iter().all(|cost| cost.spilled == 0), "a kernel spills registers");
+    match env::args().any(|it| it == "update") {
+        true => Ok(fs::write(SAVED, table)?),
+        false if seed.is_some() => Ok(()),
+        false => counts::check(&costs, &fs::read_to_string(SAVED)?),
+    }
+}
+
+/// Transfers that need no kernel are left out.
+fn summarise(costs: &[Cost]) {
+    let counts: Vec<f64> = costs.iter().map(|it| it.instructions).filter(|&it| it > 0.0).collect();
+    let mean = (counts.iter().map(|it| it.ln()).sum::<f64>() / counts.len() as f64).exp();
+    let worst = counts.iter().copied().fold(0.0, f64::max);
+    println!(
+        "{}: a geometric mean of {mean:.0} instructions for each pixel, and {worst:.0} at worst",
+        costs[0].group
+    );
+}
