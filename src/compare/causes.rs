@@ -74,6 +74,9 @@ impl fmt::Display for Cause {
 
 const SAMPLES: usize = 512;
 
+/// Some mistake or other happens to explain nearly any pixel or two.
+const FEWEST_WITNESSES: usize = 3;
+
 /// A cause may leave fewer than one in this many failures unexplained.
 const EXPLAINS: u64 = 20;
 
@@ -92,7 +95,7 @@ pub(super) fn find(judge: &Judge, bad_pixels: u64) -> Vec<Cause> {
     // Pixels that fail by a hair are explained by anything, and so are no evidence.
     let gross: Vec<_> =
         failing.iter().copied().filter(|&at| fares(judge, &[], at) == Some(false)).collect();
-    if 2 * gross.len() <= failing.len() {
+    if 2 * gross.len() <= failing.len() || gross.len() < FEWEST_WITNESSES {
         return Vec::new();
     }
 
@@ -127,8 +130,9 @@ pub(super) fn find(judge: &Judge, bad_pixels: u64) -> Vec<Cause> {
 /// Failing pixels, evenly spread.
 fn failing_sample(judge: &Judge, bad_pixels: u64) -> Vec<Point> {
     let of_row = |y| {
-        let failing =
-            judge.suspects(y).filter(move |&x| judge.pixel(x, y, |_, _, _, _| {}) == Mark::Failing);
+        let failing = judge
+            .suspects(y)
+            .filter(move |&x| judge.pixel(x, y, |_, _, _, _| {}).0 == Mark::Failing);
         failing.map(move |x| Point { x, y })
     };
     // With many failures, some rows have enough.
@@ -238,7 +242,7 @@ fn undo(cause: Cause, expected: &mut Color, actual: &mut Color) {
 
 /// Within the tolerance, and if `is_rounded` a little more.
 fn are_close(judge: &Judge, expected: Color, actual: Color, is_rounded: bool) -> bool {
-    let (tolerance, more) = (&judge.options.tolerance, f64::from(is_rounded));
+    let (tolerance, more) = (judge.slack(), f64::from(is_rounded));
     judge.pairs.iter().all(|pair| {
         let (a, b, slot) = (expected[pair.slot], actual[pair.slot], pair.slot);
         let steps = f64::from(tolerance.steps[slot]);

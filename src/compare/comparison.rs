@@ -1,10 +1,8 @@
-//! Holding two dumps against each other, and saying how they differ.
-
-use std::fmt;
+//! Holding two dumps against each other.
 
 use super::{
-    Cause, Dump, Mark, Options, Remark, Tolerance, causes, judge::Judge, pairing::Pair, remarks,
-    view::pixels,
+    Breach, Cause, Dump, Mark, Options, Remark, Rule, Tolerance, causes, judge::Judge,
+    pairing::Pair, remarks, spread::Spread, verdict::Verdict, view::pixels,
 };
 use crate::{
     Error, Result,
@@ -32,14 +30,15 @@ pub struct Difference {
     pub is_float: bool,
 }
 
-/// The result of [`compare`]. It prints as a report of a few lines.
+/// The result of [`compare`]. It prints as a report of a few lines. With `{:#}`, a failure also
+/// suggests the [tightest rule](Self::tightest_rule) that would pass.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 #[must_use]
 pub struct Comparison {
     /// Pixels compared.
     pub pixels: u64,
-    /// Pixels with a component beyond the tolerance.
+    /// Pixels with a component beyond the tolerance, or beyond a limit that does not hold.
     pub bad_pixels: u64,
     /// The channels compared: those that both dumps have.
     pub channels: Vec<&'static str>,
@@ -67,6 +66,9 @@ pub struct Comparison {
     pub(super) expected: Vec<Dump>,
     pub(super) actual: Dump,
     pub(super) options: Options,
+    verdict: Verdict,
+    /// It covers all frames, as the verdict's values of FLIP do.
+    pub(super) spread: Spread,
 }
 
 /// Compares two dumps of the same size. Padding is ignored, and so are channels that only one
@@ -98,13 +100,15 @@ pub(super) fn of_frames(expected: &Dump, actual: &Dump, options: &Options) -> Re
     };
     let mut shown = of(0)?;
     for frame in 1..expected.frames.min(actual.frames) {
-        if !shown.matches() {
-            break;
+        let mut other = of(frame)?;
+        let is_worse = !other.matches()
+            || other.rmse > shown.rmse
+            || other.remarks.len() > shown.remarks.len();
+        if shown.matches() && is_worse {
+            std::mem::swap(&mut shown, &mut other);
         }
-        let next = of(frame)?;
-        if !next.matches() || next.rmse > shown.rmse || next.remarks.len() > shown.remarks.len() {
-            shown = next;
-        }
+        shown.spread.widen(&other.spread);
+        shown.verdict.widen(&other.verdict);
     }
     shown.remarks.extend(remarks::on_files([expected, actual]));
     Ok(Comparison { frames: [expected.frames, actual.frames], ..shown })
@@ -118,6 +122,7 @@ struct Tally {
     /// A bit for each pair that fails.
     failing: u8,
     squares: f64,
+    spread: Spread,
     /// With its rank: whether it fails, and its size.
     worst: Option<((bool, f64), Difference)>,
 }
@@ -125,7 +130,7 @@ struct Tally {
 impl Tally {
     fn add_pixel(&mut self, judge: &Judge, x: u32, y: u32) {
         let mut is_hopeless = false;
-        let mark = judge.pixel(x, y, |n, components, gap, passes| {
+        let (mark, distance) = judge.pixel(x, y, |n, components, gap, passes| {
             let pair = &judge.pairs[n];
             is_hopeless |= gap.absolute.is_nan();
             self.failing |= u8::from(!passes) << n;
@@ -143,6 +148,7 @@ impl Tally {
                 self.worst = Some((rank, Difference::new(x, y, pair, components, gap)));
             }
         });
+        self.spread.add(distance);
         self.bad_pixels += u64::from(mark == Mark::Failing);
         self.passing.bad_pixels += u64::from(is_hopeless);
     }
@@ -158,6 +164,7 @@ impl Tally {
         self.bad_pixels += later.bad_pixels;
         self.failing |= later.failing;
         self.squares += later.squares;
+        self.spread.merge(&later.spread);
         if later.worst.map(|it| it.0) > self.worst.map(|it| it.0) {
             self.worst = later.worst;
         }
@@ -166,7 +173,7 @@ impl Tally {
 }
 
 pub(super) fn of_frame(expected: Vec<Dump>, actual: Dump, options: &Options) -> Result<Comparison> {
-    let judge = Judge::new(&expected, &actual, options)?;
+    let mut judge = Judge::new(&expected, &actual, options)?;
     let count = match options.mask {
         Some(_) => pixels(judge.area).filter(|it| judge.is_compared(it.x, it.y)).count() as u64,
         None => judge.area.size.pixels(),
@@ -174,22 +181,26 @@ pub(super) fn of_frame(expected: Vec<Dump>, actual: Dump, options: &Options) -> 
     if count == 0 && !judge.size.is_empty() {
         return Err(Error::InvalidState("the rectangle or the mask leaves no pixel to compare"));
     }
-    let (rows, band) = (
-        if count == 0 { 0..0 } else { judge.area.rows() },
-        ((1 << 16) / judge.size.width.max(1)).max(1),
-    );
-    let mut tallies = vec![Tally::default(); rows.len().div_ceil(band as usize)];
-    threads::for_each(
-        tallies.iter_mut().zip(rows.clone().step_by(band as usize)),
-        |(tally, first)| {
-            for y in first..rows.end.min(first.saturating_add(band)) {
-                judge.suspects(y).for_each(|x| tally.add_pixel(&judge, x, y));
-            }
-        },
-    );
-    let tally = tallies.into_iter().fold(Tally::default(), Tally::merged);
+    let mut verdict = Verdict { failing: judge.failing.clone(), ..Verdict::default() };
+    if !options.rule.is_only_tolerance() {
+        verdict = Verdict::of(&judge, [&expected[0], &actual], count)?;
+        judge.failing = verdict.failing.clone();
+    }
+    let has_floats = judge.pairs.iter().any(|pair| pair.unit.number.is_float());
+    let nothing = Tally { spread: Spread::new(has_floats), ..Tally::default() };
+    let mut bands: Vec<_> =
+        judge.bands().filter(|_| count > 0).map(|rows| (rows, nothing.clone())).collect();
+    threads::for_each(bands.iter_mut(), |(rows, tally)| {
+        rows.for_each(|y| judge.suspects(y).for_each(|x| tally.add_pixel(&judge, x, y)));
+    });
+    let tally = bands.into_iter().map(|(_, tally)| tally).fold(nothing, Tally::merged);
+    if options.rule.is_only_tolerance() && tally.bad_pixels > judge.tolerance.budget(count) {
+        verdict
+            .breaches
+            .push(Breach { rule: options.rule.to_string(), found: tally.bad_pixels as f64 });
+    }
 
-    let fails = tally.bad_pixels > options.tolerance.budget(count);
+    let fails = !verdict.breaches.is_empty();
     let failing = judge.pairs.iter().enumerate().filter(|(n, _)| tally.failing >> n & 1 == 1);
     Ok(Comparison {
         pixels: count,
@@ -209,6 +220,8 @@ pub(super) fn of_frame(expected: Vec<Dump>, actual: Dump, options: &Options) -> 
         frames: [1; 2],
         frame: 0,
         options: options.clone(),
+        verdict,
+        spread: tally.spread,
         expected,
         actual,
     })
@@ -222,13 +235,13 @@ impl Difference {
         Self { x, y, channel: pair.name(), expected, actual, distance, is_float: gap.is_float }
     }
 
-    fn unit(&self) -> &'static str {
+    pub(super) fn unit(&self) -> &'static str {
         if self.is_float { "ULPs" } else { "steps" }
     }
 }
 
 impl Comparison {
-    /// Whether sizes and frame counts agree, no more pixels failed than the tolerance allows, and,
+    /// Whether sizes and frame counts agree, every part of the rule holds, and,
     /// if the comparison is [strict](Options::strict), no remark is an omission.
     pub fn matches(&self) -> bool {
         let is_vague = self.options.strict && self.remarks.iter().any(|remark| remark.is_omission);
@@ -238,8 +251,51 @@ impl Comparison {
             && !is_vague
     }
 
-    fn pixels_match(&self) -> bool {
-        self.bad_pixels <= self.options.tolerance.budget(self.pixels)
+    pub(super) fn pixels_match(&self) -> bool {
+        self.breaches().is_empty()
+    }
+
+    /// The rule that was used.
+    pub fn rule(&self) -> &Rule {
+        &self.options.rule
+    }
+
+    /// The file that the rule came from, if it is a [learned](super::Learned) one.
+    pub fn rule_file(&self) -> Option<&std::path::Path> {
+        self.options.rule_file.as_deref()
+    }
+
+    /// The parts of the rule that do not hold.
+    pub fn breaches(&self) -> &[Breach] {
+        &self.verdict.breaches
+    }
+
+    /// The tightest rule with the same radius under which every frame would pass. It has no margin,
+    /// so for a rule that is to last, [learn](super::Learned) one.
+    pub fn tightest_rule(&self) -> Rule {
+        self.verdict.advice(self.rule(), &self.spread, self.pixels)
+    }
+
+    /// The mean of FLIP's error, if the rule limits it. Of several frames, the largest.
+    pub fn flip_mean(&self) -> Option<f64> {
+        self.flip_percentiles_or_mean()
+            .find_map(|(percentile, value)| percentile.is_none().then_some(value))
+    }
+
+    /// Each percentile of FLIP that the rule limits, with its value.
+    pub fn flip_percentiles(&self) -> Vec<(f64, f64)> {
+        self.flip_percentiles_or_mean()
+            .filter_map(|(percentile, value)| Some((percentile?, value)))
+            .collect()
+    }
+
+    fn flip_percentiles_or_mean(&self) -> impl Iterator<Item = (Option<f64>, f64)> {
+        self.verdict.flip.iter().map(|it| (it.percentile, it.most))
+    }
+
+    pub(super) fn judge(&self) -> Result<Judge<'_>> {
+        let judge = Judge::new(&self.expected, &self.actual, &self.options)?;
+        Ok(Judge { failing: self.verdict.failing.clone(), ..judge })
     }
 
     /// The peak signal-to-noise ratio in decibels, which is infinite if nothing differs.
@@ -257,83 +313,10 @@ impl Comparison {
     /// # Errors
     /// None for a comparison that [`compare`] made.
     pub fn marks(&self) -> Result<Vec<Mark>> {
-        let judge = Judge::new(&self.expected, &self.actual, &self.options)?;
+        let judge = self.judge()?;
         let mut marks = vec![Mark::Same; judge.size.pixels() as usize];
         let rows = marks.chunks_mut(judge.size.width.max(1) as usize).enumerate();
         threads::for_each(rows, |(y, row)| judge.mark_row(y as u32, row));
         Ok(marks)
-    }
-
-    fn write_verdict(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { pixels, bad_pixels, frames: [expected, actual], .. } = self;
-        write!(f, "{}: ", if self.matches() { "match" } else { "different" })?;
-        if let Err(error) = check_sizes(self.sizes) {
-            return write!(f, "{error}");
-        } else if expected != actual {
-            write!(f, "expected {expected} frames, actual {actual}; ")?;
-        } else if !self.matches() && self.pixels_match() {
-            f.write_str("not everything could be compared, though ")?;
-        }
-        if *expected.min(actual) > 1 {
-            match self.worst {
-                Some(_) => write!(f, "in frame {} (counted from 0), ", self.frame)?,
-                None => write!(f, "in {} frames, ", expected.min(actual))?,
-            }
-        }
-        let channels =
-            if *bad_pixels > 0 { &self.failing_channels } else { &self.channels }.join(", ");
-        match self.worst {
-            Some(_) => {
-                write!(f, "{bad_pixels} of {pixels} pixels are beyond the tolerance in {channels}")
-            }
-            None => write!(f, "all {pixels} pixels are identical in {channels}"),
-        }
-    }
-
-    fn write_advice(&self, f: &mut fmt::Formatter<'_>, worst: &Difference) -> fmt::Result {
-        let passing = self.passing;
-        let [r, g, b, a] = if worst.is_float { passing.ulps } else { passing.steps };
-        // Rounded up, so that the figure as printed does pass.
-        let absolute = passing.absolute.into_iter().fold(0.0, f64::max) * 1.001;
-        write!(
-            f,
-            "\nwould pass with: {} {r},{g},{b},{a} or absolute {absolute:.3e}",
-            worst.unit()
-        )?;
-        if passing.bad_pixels > 0 {
-            write!(f, ", each with {} bad pixels for NaNs", passing.bad_pixels)?;
-        }
-        write!(f, "; or bad pixels {}", self.bad_pixels)?;
-        self.causes.iter().try_for_each(|cause| write!(f, "\nlikely cause: {cause}"))
-    }
-}
-
-impl fmt::Display for Difference {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { x, y, channel, .. } = self;
-        let [expected, actual] = [self.expected, self.actual].map(|value| match self.is_float {
-            true => format!("{:?}", value as f32),
-            false => value.to_string(),
-        });
-        write!(f, "({x}, {y}) from the top left, {channel}: expected {expected}, actual {actual}")?;
-        self.distance.map_or(Ok(()), |distance| write!(f, " ({} apart: {distance})", self.unit()))
-    }
-}
-
-impl fmt::Display for Comparison {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.write_verdict(f)?;
-        if let Some(worst) = &self.worst {
-            write!(
-                f,
-                "\nworst pixel: {worst}\nRMSE {:.3e}, PSNR {:.1} dB",
-                self.rmse,
-                self.psnr()
-            )?;
-            if !self.pixels_match() && self.sizes[0] == self.sizes[1] {
-                self.write_advice(f, worst)?;
-            }
-        }
-        self.remarks.iter().try_for_each(|remark| write!(f, "\nnote: {remark}"))
     }
 }

@@ -11,7 +11,7 @@ use image::DynamicImage;
 use super::{Remark, description::Description};
 use crate::{
     Draw, Engine, Format, Origin, Raster, Read, Result, SignedRule, Store, Transfer, Type,
-    images::{Image, Indexed, Note},
+    images::{Hints, Image, Indexed, Note},
     pixel::{Coding, Size, setters},
     plan::Layout,
     video::FrameRate,
@@ -36,6 +36,7 @@ pub struct Dump {
     pub(super) frames: u32,
     pub(super) rate: Option<FrameRate>,
     pub(super) notes: Vec<Note>,
+    pub(super) hints: Hints,
     pub(super) indexed: Option<Arc<Indexed>>,
 }
 
@@ -49,7 +50,8 @@ impl Dump {
         bytes: impl Into<Vec<u8>>,
     ) -> Self {
         let ((store, origin, signed), size) = (Default::default(), Size::new(width, height));
-        let (bytes, (coding, rate, notes, indexed)) = (Arc::new(bytes.into()), Default::default());
+        let (bytes, (coding, rate, notes, hints, indexed)) =
+            (Arc::new(bytes.into()), Default::default());
         Self {
             format,
             ty,
@@ -62,6 +64,7 @@ impl Dump {
             frames: 1,
             rate,
             notes,
+            hints,
             indexed,
         }
     }
@@ -155,9 +158,10 @@ impl Dump {
 }
 
 impl From<Image> for Dump {
-    fn from(Image { format, ty, size, bytes, notes, indexed }: Image) -> Self {
+    fn from(Image { format, ty, size, bytes, notes, hints, indexed }: Image) -> Self {
         let dump = Self::new(format, ty, size.width, size.height, bytes).store(Store::tight());
-        let dump = Self { notes, indexed: indexed.map(Arc::new), ..dump.origin(Origin::TopLeft) };
+        let dump =
+            Self { notes, hints, indexed: indexed.map(Arc::new), ..dump.origin(Origin::TopLeft) };
         if matches!(ty, Type::Byte | Type::Short | Type::Int) {
             dump.signed(SignedRule::Modern)
         } else {

@@ -2,7 +2,10 @@
 
 use std::cmp::Ordering;
 
-use super::{Dump, Options, pairing::Pair, view::View};
+use super::{
+    Dump, Options, Threshold, Tolerance, distance::Distance, pairing::Pair, verdict::Failing,
+    view::View,
+};
 use crate::{
     Error, Origin, Result,
     pixel::{Area, Channel, Size},
@@ -30,6 +33,9 @@ pub(super) struct Judge<'a> {
     pub actual: View<'a>,
     pub pairs: Vec<Pair>,
     pub options: &'a Options,
+    /// The rule's, or else the exact one.
+    pub tolerance: Tolerance,
+    pub failing: Failing,
     /// Large enough for both sides.
     pub size: Size,
     /// What the rectangle leaves of that.
@@ -66,6 +72,8 @@ impl<'a> Judge<'a> {
             expected,
             actual,
             options,
+            tolerance: options.rule.tolerance.unwrap_or_default(),
+            failing: Failing { thresholds: Vec::new(), beyond_tolerance: true },
             size,
             area,
             shared,
@@ -82,6 +90,29 @@ impl<'a> Judge<'a> {
 
     pub fn is_shared(&self, x: u32, y: u32) -> bool {
         x < self.shared.width && y < self.shared.height
+    }
+
+    /// The rows that are compared, in pieces that suit a thread.
+    pub fn bands(&self) -> impl Iterator<Item = std::ops::Range<u32>> + use<> {
+        let (rows, band) = (self.area.rows(), ((1 << 16) / self.size.width.max(1)).max(1));
+        rows.clone()
+            .step_by(band as usize)
+            .map(move |first| first..rows.end.min(first.saturating_add(band)))
+    }
+
+    fn fails(&self, distance: Distance) -> bool {
+        let Failing { thresholds, beyond_tolerance } = &self.failing;
+        *beyond_tolerance && distance.is_beyond_tolerance
+            || thresholds.iter().any(|&it| distance.is_beyond(it))
+    }
+
+    /// What a component may be off by without being one of the failures.
+    pub fn slack(&self) -> Tolerance {
+        match self.failing.thresholds.first() {
+            Some(&Threshold::Steps(steps)) => Tolerance::exact().steps([steps; 4]),
+            Some(&Threshold::Value(value)) => Tolerance::exact().absolute([value; 4]),
+            None => self.tolerance,
+        }
     }
 
     /// The pixels of a row that are compared, and not plainly the same.
@@ -102,16 +133,19 @@ impl<'a> Judge<'a> {
     }
 
     /// Judges a suspect, and calls `differs` for each component that does: with the number of its
-    /// pair, and whether it passes anyway.
+    /// pair, and whether it passes anyway. It also gives the pixel's distance within the radius.
     pub fn pixel(
         &self,
         x: u32,
         y: u32,
         mut differs: impl FnMut(usize, [Component; 2], Gap, bool),
-    ) -> Mark {
+    ) -> (Mark, Distance) {
         if !self.is_shared(x, y) {
-            return Mark::Failing;
+            return (Mark::Failing, Distance::default());
         }
+        let nearest = (self.options.rule.radius > 0).then(|| self.distance(x, y));
+        let (is_excused, mut direct) =
+            (nearest.is_some_and(|it| !self.fails(it)), Distance::default());
         let (first, actual, mut mark) =
             (self.expected[0].codes(x, y), self.actual.codes(x, y), Mark::Same);
         for (n, pair) in
@@ -136,12 +170,14 @@ impl<'a> Judge<'a> {
                 && gap.codes > 0
                 && !self.is_unseen([first, actual])
             {
-                let passes = self.options.tolerance.allows(pair.slot, gap);
+                let distance = Distance::of_gap(gap, !self.tolerance.allows(pair.slot, gap));
+                let passes = is_excused || !self.fails(distance);
+                direct = direct.max(distance);
                 mark = mark.max(if passes { Mark::Tolerated } else { Mark::Failing });
                 differs(n, components, gap, passes);
             }
         }
-        mark
+        (mark, nearest.unwrap_or(direct))
     }
 
     /// Whether both pixels are transparent, and their colours are to be ignored.
@@ -159,6 +195,6 @@ impl<'a> Judge<'a> {
             let ignored = (0..).zip(&mut *row).filter(|(x, _)| !self.is_compared(*x, y));
             ignored.for_each(|(_, mark)| *mark = Mark::Ignored);
         }
-        self.suspects(y).for_each(|x| row[x as usize] = self.pixel(x, y, |_, _, _, _| {}));
+        self.suspects(y).for_each(|x| row[x as usize] = self.pixel(x, y, |_, _, _, _| {}).0);
     }
 }

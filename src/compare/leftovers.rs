@@ -11,7 +11,10 @@ use std::{
 use image::ImageFormat;
 use serde::{Deserialize, Serialize};
 
-use super::{Comparison, Dump, MAX_IMAGE_PIXELS, Options, Tolerance, options::Mask};
+use super::{
+    Comparison, Dump, Limit, MAX_IMAGE_PIXELS, Options, Rule, Tolerance, learned::as_text,
+    options::Mask, rule::FlipLimit,
+};
 use crate::{Rect, Result, files, pixel::Size};
 
 const KEYWORD: &str = "pixfer";
@@ -26,6 +29,7 @@ pub struct Leftovers {
     pub actual: PathBuf,
     /// How the two were compared.
     pub options: Options,
+    is_depth: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -41,6 +45,17 @@ struct Record {
     mask: Option<([u32; 2], Vec<u32>)>,
     ignore_transparent: bool,
     strict: bool,
+    /// Whether the rule does without the tolerance above.
+    #[serde(default)]
+    lacks_tolerance: bool,
+    #[serde(default, with = "as_text")]
+    limits: Vec<Limit>,
+    #[serde(default)]
+    radius: u32,
+    #[serde(default)]
+    flip: Vec<FlipLimit>,
+    #[serde(default)]
+    is_depth: bool,
 }
 
 impl Leftovers {
@@ -52,8 +67,14 @@ impl Leftovers {
             (true, Some(_)) => "exr".into(),
             (true, None) => "raw".into(),
         };
+        let actual_format = actual.format;
         let actual = golden.with_extension(format!("actual.{extension}"));
-        Self { golden: golden.into(), actual, options: options.clone() }
+        Self {
+            golden: golden.into(),
+            actual,
+            options: options.clone(),
+            is_depth: actual_format == crate::Format::DepthComponent,
+        }
     }
 
     pub(super) fn picture_path(golden: &Path) -> PathBuf {
@@ -61,7 +82,8 @@ impl Leftovers {
     }
 
     pub(super) fn write(&self, actual: &Dump, comparison: &Comparison) -> Result<()> {
-        let Options { tolerance, rect, ref mask, ignore_transparent, strict, .. } = self.options;
+        let Options { ref rule, rect, ref mask, ignore_transparent, strict, .. } = self.options;
+        let tolerance = rule.tolerance.unwrap_or_default();
         let runs = |mask: &Arc<Mask>| {
             let first = mask.is_compared.first().filter(|it| **it).map(|_| 0);
             let lengths = mask.is_compared.chunk_by(|a, b| a == b).map(|run| run.len() as u32);
@@ -78,6 +100,11 @@ impl Leftovers {
             mask: mask.as_ref().map(runs),
             ignore_transparent,
             strict,
+            lacks_tolerance: rule.tolerance.is_none(),
+            limits: rule.limits.clone(),
+            radius: rule.radius,
+            flip: rule.flip.clone(),
+            is_depth: self.is_depth,
         };
         let text = serde_json::to_string(&record).ok().map(|text| [KEYWORD.into(), text]);
         actual.save(&self.actual)?;
@@ -99,15 +126,24 @@ impl Leftovers {
         let golden = path.with_file_name(format!("{stem}.{}", golden?).trim_end_matches('.'));
         let actual = path.with_file_name(format!("{stem}.actual.{}", actual?));
         let tolerance = Tolerance::exact().steps(it.steps).ulps(it.ulps).absolute(it.absolute);
+        let tolerance = tolerance.bad_pixels(it.bad_pixels.0).bad_percent(it.bad_pixels.1);
+        let tolerance = (!it.lacks_tolerance).then_some(tolerance);
         let options = Options {
-            tolerance: tolerance.bad_pixels(it.bad_pixels.0).bad_percent(it.bad_pixels.1),
+            rule: Rule { tolerance, limits: it.limits, radius: it.radius, flip: it.flip },
             rect: it.rect.map(|(x, y, width, height)| Rect::new(x, y, width, height)),
             mask: it.mask.and_then(mask_of),
             ignore_transparent: it.ignore_transparent,
             strict: it.strict,
-            accepts_between: false,
+            ..Options::new()
         };
-        Some(Self { golden, actual, options })
+        Some(Self { golden, actual, options, is_depth: it.is_depth })
+    }
+
+    /// One of its two files, once it is loaded, with what the test knew of it: an image file cannot
+    /// say that its grey is depth.
+    pub fn interpret(&self, mut dump: Dump) -> Dump {
+        dump.hints.is_depth |= self.is_depth && dump.format == crate::Format::Luminance;
+        dump
     }
 
     /// Takes the actual file and the picture away.

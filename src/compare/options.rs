@@ -1,8 +1,11 @@
 //! Which pixels are compared, and how strictly.
 
-use std::sync::Arc;
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
-use super::{Comparison, Dump, Tolerance, comparison};
+use super::{Comparison, Dump, Learned, Rule, Tolerance, comparison};
 use crate::{
     Rect, Result,
     pixel::{Size, setters},
@@ -23,7 +26,9 @@ use crate::{
 #[derive(Clone, Debug, Default, PartialEq)]
 #[must_use]
 pub struct Options {
-    pub(super) tolerance: Tolerance,
+    pub(super) rule: Rule,
+    /// The file that the rule was learned into.
+    pub(super) rule_file: Option<PathBuf>,
     pub(super) rect: Option<Rect>,
     pub(super) mask: Option<Arc<Mask>>,
     pub(super) ignore_transparent: bool,
@@ -45,9 +50,31 @@ impl Options {
         Self::default()
     }
 
+    /// How much difference still passes. This is one part of the [rule](Self::rule).
+    pub fn tolerance(self, tolerance: Tolerance) -> Self {
+        Self { rule: self.rule.tolerance(tolerance), ..self }
+    }
+
+    /// How much difference still passes, in place of any earlier rule or tolerance.
+    pub fn rule(self, rule: Rule) -> Self {
+        Self { rule, rule_file: None, ..self }
+    }
+
+    /// Takes the rule that has been [learned](Learned) for this golden file, if there is one.
+    ///
+    /// # Errors
+    /// As for [`Learned::load_beside`].
+    pub fn rule_beside(self, golden: impl AsRef<Path>) -> Result<Self> {
+        Ok(match Learned::load_beside(&golden)? {
+            Some(learned) => Self {
+                rule_file: Some(Learned::path_beside(golden)),
+                ..self.rule(learned.rule().clone())
+            },
+            None => self,
+        })
+    }
+
     setters! {
-        /// How much difference still passes.
-        tolerance: Tolerance,
         /// Compares only these pixels, counted from the top left.
         rect: Rect,
         /// Ignores colour where alpha is 0 on both sides.
@@ -70,9 +97,10 @@ impl Options {
     /// fail, and the result is no match.
     ///
     /// # Errors
-    /// If no channel is in both, either dump's bytes are too few, the mask is of another size, or
-    /// the rectangle and the mask leave no pixel.
+    /// If no channel is in both, either dump's bytes are too few, the mask is of another size,
+    /// the rectangle and the mask leave no pixel, or a number in the rule is out of range.
     pub fn compare(&self, expected: &Dump, actual: &Dump) -> Result<Comparison> {
+        self.rule.check()?;
         comparison::of_frames(expected, actual, self)
     }
 }

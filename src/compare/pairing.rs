@@ -40,6 +40,7 @@ impl Pair {
         if depths[0] != depths[1] {
             return Err(Error::Unsupported("YUV can be compared only with YUV of as many bits"));
         }
+        let are_halves = expected.holds_halves && actual.holds_halves;
         let (expected, actual) = (&expected.encoding, &actual.encoding);
         let sides = |encoding: &Encoding| -> Vec<Side> {
             encoding
@@ -69,7 +70,11 @@ impl Pair {
         if pairs.is_empty() {
             return Err(Error::Unsupported("the two images have no channel in common"));
         }
-        Ok(pairs.into_iter().map(|pair| Self { is_yuv: depths[0].is_some(), ..pair }).collect())
+        for pair in &mut pairs {
+            pair.is_yuv = depths[0].is_some();
+            pair.unit.field.width = if are_halves { 16 } else { pair.unit.field.width };
+        }
+        Ok(pairs)
     }
 
     fn new(sides: [Side; 2], channel: Channel, place: usize) -> Self {
@@ -118,6 +123,24 @@ impl Pair {
 
     pub fn gap(&self, components: [Component; 2]) -> Gap {
         Gap::new(components, self.unit.number.is_float())
+    }
+
+    /// The gap of [`Self::components`]. Plain codes, which a radius compares many of, take a
+    /// shortcut.
+    pub fn gap_between(&self, pixels: [[u32; 4]; 2]) -> Gap {
+        let [a, b] = self.sides;
+        if [a.number, b.number] != [Number::Unsigned; 2]
+            || a.field.width != b.field.width
+            || self.peak() > 1.0
+        {
+            return self.gap(self.components(pixels));
+        }
+        let codes = pixels[0][a.place].abs_diff(pixels[1][b.place]);
+        Gap {
+            codes: codes.into(),
+            absolute: f64::from(codes) / f64::from(a.field.mask()),
+            is_float: false,
+        }
     }
 
     pub fn name(&self) -> &'static str {

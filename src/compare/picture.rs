@@ -181,7 +181,7 @@ impl<'a> Sheet<'a> {
     const SMALLEST_PANEL: u32 = 256;
 
     pub fn new(comparison: &'a Comparison) -> Result<Self> {
-        let judge = Judge::new(&comparison.expected, &comparison.actual, &comparison.options)?;
+        let judge = comparison.judge()?;
         let [expected, actual] = comparison.dumps().map(|dump| -> Result<_> {
             let layout = (dump.format, dump.ty, dump.store, dump.origin);
             Ok(

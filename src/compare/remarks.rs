@@ -98,7 +98,10 @@ pub(super) fn on_pixels(judge: &Judge) -> Vec<Remark> {
                 continue;
             };
             let (unit, range) = (pair.unit, Range::of(pair.unit.number));
-            if (unit.number, unit.field.width) == (side.number, field.width) || pair.peak() > 1.0 {
+            let width = if view.holds_halves { 16 } else { field.width };
+            if unit.number == side.number && [width, field.width].contains(&unit.field.width)
+                || pair.peak() > 1.0
+            {
                 continue;
             }
             let is_clamped = |value: f64| range != Range::Any && within(range, value) != value;

@@ -50,19 +50,23 @@ impl Dump {
         }
     }
 
-    /// [`Self::as_floats`] as an EXR file. Grey is its channel Y.
+    /// [`Self::as_floats`] as an EXR file. Grey is its channel Y, and halves stay halves.
     ///
     /// # Errors
     /// As for that, and if there are no pixels.
     pub fn to_exr(&self) -> Result<Vec<u8>> {
-        let floats = self.as_floats()?;
+        let (floats, holds_halves) = (self.as_floats()?, self.view()?.holds_halves);
         let names = [&["Y"][..], &["Y", "A"], &["R", "G", "B"], &["R", "G", "B", "A"]]
             [floats.format.components() - 1];
         let channels = names.iter().enumerate().map(|(lane, &name)| {
             let samples = floats.bytes.as_chunks().0.iter().skip(lane).step_by(names.len());
+            let samples = samples.map(|&it| f32::from_le_bytes(it));
             AnyChannel::new(
                 name,
-                FlatSamples::F32(samples.map(|&it| f32::from_le_bytes(it)).collect()),
+                match holds_halves {
+                    true => FlatSamples::F16(samples.map(half::f16::from_f32).collect()),
+                    false => FlatSamples::F32(samples.collect()),
+                },
             )
         });
         let size = (self.size.width as usize, self.size.height as usize);

@@ -28,6 +28,8 @@ pub(super) struct View<'a> {
     pub region: Region,
     /// What the planes of a video frame mean, and where they are.
     pub planes: Option<(Coding, Regions)>,
+    /// Whether its values are halves, even if they are stored as singles.
+    pub holds_halves: bool,
     is_top_first: bool,
 }
 
@@ -52,6 +54,7 @@ impl Dump {
             encoding,
             region: self.layout()?.region(),
             planes: self.coding.zip(self.planes()?),
+            holds_halves: self.hints.holds_halves || self.ty == Type::HalfFloat,
             is_top_first,
         })
     }
@@ -65,7 +68,12 @@ impl Dump {
         let channels = encoding.fields().map(|field| {
             let number = encoding.number_of(field);
             let codes = (!number.is_float()).then(|| field.limits(number.is_signed()).into());
-            Channel { name: channel_name(field.channel, self.coding.is_some()), codes }
+            let name = if self.hints.is_depth {
+                "depth"
+            } else {
+                channel_name(field.channel, self.coding.is_some())
+            };
+            Channel { name, codes }
         });
         Ok(channels.collect())
     }

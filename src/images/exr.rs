@@ -63,6 +63,9 @@ pub fn decode(bytes: &[u8]) -> Result<Image> {
     }
     let mut image = Image::new(format, Type::Float, size, bytemuck::cast_slice(&floats).to_vec());
     image.notes = channel_notes(&all, &chosen);
+    image.hints.holds_halves =
+        chosen.iter().all(|&n| matches!(all[n].samples, FlatSamples::F16(_)));
+    image.hints.is_depth = matches!(chosen[..], [n] if ["Z", "DEPTH"].contains(&&*all[n].role));
     if !outside.is_empty() {
         image.notes.push(Note::dropping(
             "window",

@@ -7,6 +7,7 @@ mod kind;
 mod orientation;
 mod pfm;
 mod png;
+mod tga;
 mod tiff;
 
 use std::{
@@ -53,7 +54,17 @@ pub(crate) struct Image {
     pub size: Size,
     pub bytes: Vec<u8>,
     pub notes: Vec<Note>,
+    pub hints: Hints,
     pub indexed: Option<Indexed>,
+}
+
+/// What a file knew of its pixels that their format and type do not tell.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Hints {
+    /// Its floats were halves, so differences between them count in a half's last place.
+    pub holds_halves: bool,
+    /// Its one channel is depth.
+    pub is_depth: bool,
 }
 
 /// What a palette image is, before it is colours.
@@ -90,7 +101,7 @@ impl Note {
 
 impl Image {
     fn new(format: Format, ty: Type, size: Size, bytes: Vec<u8>) -> Self {
-        Self { format, ty, size, bytes, notes: Vec::new(), indexed: None }
+        Self { format, ty, size, bytes, notes: Vec::new(), hints: Hints::default(), indexed: None }
     }
 
     /// Grey, grey and alpha, RGB or RGBA.
@@ -120,6 +131,7 @@ pub(crate) fn decode(name: &Path, bytes: &[u8]) -> Result<Image, Error> {
             Kind::Tiff => tiff::decode(bytes),
             Kind::Exr => exr::decode(bytes),
             Kind::Pfm => pfm::decode(bytes),
+            Kind::Common(image::ImageFormat::Tga) => tga::decode(bytes),
             Kind::Common(format) => common::decode(format, bytes),
         };
         catch_unwind(decode).unwrap_or_else(|_| Err(refusal("its decoder failed on it")))

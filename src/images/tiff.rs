@@ -60,7 +60,9 @@ pub fn decode(bytes: &[u8]) -> Result<Image> {
             image.notes.push(Note::dropping("color-model", "its CMYK was turned into RGB", bytes));
             image
         }
-        _ if is_jpeg => common::any(ImageFormat::Tiff, bytes)?,
+        Some(Photometric::WhiteIsZero | Photometric::BlackIsZero | Photometric::RGB) if is_jpeg => {
+            common::any(ImageFormat::Tiff, bytes)?
+        }
         Some(
             meaning @ (Photometric::WhiteIsZero
             | Photometric::BlackIsZero
@@ -189,6 +191,7 @@ fn interpret(
         }
     }
     image.notes = notes;
+    image.hints.holds_halves = header.is_float && bits == 16 && meaning != Photometric::WhiteIsZero;
     Ok(image)
 }
 

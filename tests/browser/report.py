@@ -73,7 +73,8 @@ with tempfile.TemporaryDirectory() as folder, chromium.tab() as tab:
     press()
     print(f"1,000 pairs opened in {time.monotonic() - start:.1f} s")
     assert tab.text("#totals") == "501 different, 1 missing, 1 new, 497 match", tab.text("#totals")
-    assert tab.text("#title") == "bloom.png" and "would pass with" in tab.text("#text")
+    assert tab.text("#title") == "bloom.png" and "tightest rule" in tab.text("#text")
+    assert tab.text("#rule") == "exact" and "--update" in tab.text("#accept")
     press("w")
     tab.screenshot(shots / "report-zoom.png")
 
@@ -82,15 +83,16 @@ with tempfile.TemporaryDirectory() as folder, chromium.tab() as tab:
     tab.run("view.focus()")
     press("ArrowLeft")
     assert values()[1:] == [["expected", "0.999"], ["actual", "0.999"]], values()
+    assert colour_at(1 / 6) == [0, 0, 0, 255] and tab.text("#range") == "0.999 to 0.9992", tab.text("#range")
     press("n")
-    assert colour_at(1 / 6) == [0, 0, 0, 255], colour_at(1 / 6)
+    assert colour_at(1 / 6) == [255] * 4, colour_at(1 / 6)
 
-    press("n", "j")
+    press("j")
     assert values()[1:] == [["expected", "16", "0.1", "0"], ["actual", "16", "NaN", "0"]], values()
-    assert colour_at(1 / 6)[0] == 255
-    press(*"[[[[[[")
+    assert colour_at(1 / 6)[0] == 255 and tab.text("#stops") == "-4", tab.text("#stops")
+    press(*"[[")
     assert colour_at(1 / 6)[0] == 137, colour_at(1 / 6)
-    press(*"]]]]]]", "j")
+    press("j")
     assert "red and blue are swapped" in tab.text("#text")
     tab.screenshot(shots / "report.png")
 

@@ -416,11 +416,12 @@ fn bad_images_give_one_line() {
     header.write_chunk(png::chunk::IDAT, &[0; 8]).unwrap();
     drop(header);
     fs::write(shell.path("empty.png"), []).unwrap();
+    fs::create_dir(shell.path("bare")).unwrap();
     for (name, words) in [
         ("huge.png", "above the limit of 268435456"),
         ("empty.png", "not an image"),
         ("absent.png", "absent.png"),
-        (".", "error: .:"),
+        ("bare", "bare"),
     ] {
         shell.run(&format!("read {name} -o out.raw")).assert_one_line(words);
     }

@@ -148,12 +148,12 @@ fn resizing_agrees_with_zscale() {
     for (ours, theirs) in [("triangle", "bilinear"), ("lanczos3", "lanczos")] {
         for [width, height] in [[41, 30], [150, 101]] {
             shell.ok(&format!("read a.png --resize {width}x{height} --resize-filter {ours} --format RGB --type UNSIGNED_SHORT --preview ours.png"));
-            ffmpeg(
-                &shell,
-                &format!(
-                    "-i a.png -vf format=gbrp16le,zscale={width}:{height}:f={theirs},format=gbrp16le theirs.png"
-                ),
+            // zscale rounds its weights when it resizes integers, so it is given floats.
+            let resize = format!("zscale={width}:{height}:f={theirs}");
+            let chain = format!(
+                "format=gbrp16le,zscale,format=gbrpf32le,{resize},format=gbrpf32le,zscale,format=gbrp16le"
             );
+            ffmpeg(&shell, &format!("-i a.png -vf {chain} theirs.png"));
             // zscale mirrors the image at its edges, where pixfer uses only the pixels that exist.
             shell.ok(&format!(
                 "compare ours.png theirs.png --steps 2 --rect 5,5,{},{}",

@@ -304,6 +304,7 @@ fn golden_files() {
             .to_string()
             .contains("PIXFER_UPDATE_GOLDEN=1")
     );
+    assert!(folder.join("frame.actual.png").exists());
 
     in_own_process(
         "comparing::golden_files",

@@ -16,7 +16,7 @@ use crate::support::*;
 
 tests! {
     Host: errors_keep_their_causes,
-        tiff_samples_of_every_type, tiff_extras_and_planes, orientations, exr_layers_and_windows,
+        tiff_samples_of_every_type, files_are_read_as_they_mean_or_refused_by_name, tiff_extras_and_planes, orientations, exr_layers_and_windows,
         the_common_kinds, refusals_say_what_a_file_is, omissions_are_remarked_on, options_choose_pixels,
         a_cause_must_explain_the_failure, golden_files_agree_with_loading,
         load_image_keeps_grey_grey;
@@ -95,6 +95,20 @@ fn tiff_samples_of_every_type() {
         (vec![0.5, 3.0], vec![], vec!["precision"])
     );
     assert_eq!(values(&load(&tiff([2, 1], &[(PHOTOMETRIC, &[0])], &[&[0, 5]]))), [255.0, 250.0]);
+}
+
+fn files_are_read_as_they_mean_or_refused_by_name() {
+    let header = [0, 0, 2, 0, 0, 0, 0, 0, 0, 0, 0, 0, 2, 0, 1, 0, 16, 0x21];
+    let one_bit_of_alpha = [&header[..], &bytes_of(&[0x7c00_u16, 0x801f])].concat();
+    let tga = load_named("a.tga", &one_bit_of_alpha).unwrap();
+    assert_eq!((values(&tga), ids(&tga)), (vec![1.0, 0.0, 0.0, 0.0, 0.0, 1.0], vec!["alpha"]));
+
+    for compression in [1, 7] {
+        let tags =
+            [(PHOTOMETRIC, &[6][..]), (SAMPLES, &[3]), (BITS, &[8; 3]), (259, &[compression])];
+        let error = load_named("a.tif", &tiff([1, 1], &tags, &[&[1, 2, 3]])).unwrap_err();
+        assert!(error.to_string().contains("YCbCr"), "{error}");
+    }
 }
 
 fn load_image_keeps_grey_grey() {

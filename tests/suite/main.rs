@@ -17,6 +17,8 @@ mod command_folders;
 #[cfg(feature = "cli")]
 mod command_pictures;
 #[cfg(feature = "cli")]
+mod command_rules;
+#[cfg(feature = "cli")]
 mod command_video;
 mod comparing;
 mod compiling;
@@ -29,6 +31,7 @@ mod exactness;
 mod faults;
 mod formats;
 mod fuzz;
+mod goldens;
 mod guest;
 mod image_files;
 mod imaging;
@@ -64,6 +67,8 @@ fn main() -> std::process::ExitCode {
         #[cfg(feature = "cli")]
         command_pictures::TESTS,
         #[cfg(feature = "cli")]
+        command_rules::TESTS,
+        #[cfg(feature = "cli")]
         command_video::TESTS,
         comparing::TESTS,
         compiling::TESTS,
@@ -76,6 +81,7 @@ fn main() -> std::process::ExitCode {
         faults::TESTS,
         formats::TESTS,
         fuzz::TESTS,
+        goldens::TESTS,
         guest::TESTS,
         image_files::TESTS,
         imaging::TESTS,

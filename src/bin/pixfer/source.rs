@@ -54,6 +54,10 @@ impl Source {
             let texture =
                 if is_signed { TextureFormat::Rgba32Sint } else { TextureFormat::Rgba32Uint };
             return Ok(source(texture, rgba(&words, dump.format(), format, 1_u32.to_le_bytes())));
+        } else if wants_indices && is_wide && dump.format() == Format::Luminance {
+            let indices = dump.values(Rect::new(0, 0, width, height))?;
+            let words = indices.flat_map(|it| (it[0] as i64 as u32).to_le_bytes());
+            return Ok(source(TextureFormat::R32Uint, words.collect()));
         } else if is_wide {
             output::note(format!(
                 "note: {}: its 32-bit integers were rounded to floats",

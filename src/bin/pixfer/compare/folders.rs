@@ -6,17 +6,20 @@ use std::{
 };
 
 use anyhow::{Result, ensure};
-use pixfer::compare::{self, Dump, Leftovers};
+use pixfer::compare::{self, Dump, Leftovers, Variant};
 use walkdir::WalkDir;
 
 use super::Options;
-use crate::output;
 
 pub struct Pair {
     /// Its path within the folders, with `/` between the parts.
     pub name: String,
     /// Where the expected file and the actual one are, or would be.
     pub paths: [PathBuf; 2],
+    /// Where `--update` writes.
+    pub accepted: PathBuf,
+    /// Files of other kinds can only be compared byte for byte.
+    pub has_pixels: bool,
     pub rules: compare::Options,
     /// Why a folder of this name could not be listed.
     pub obstacle: Option<String>,
@@ -27,7 +30,15 @@ pub struct Pair {
 impl Pair {
     fn new(relative: &Path, paths: [PathBuf; 2], rules: &compare::Options) -> Self {
         let name = relative.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/");
-        Self { name, paths, rules: rules.clone(), obstacle: None, leftovers: None }
+        Self {
+            name,
+            accepted: paths[0].clone(),
+            has_pixels: true,
+            paths,
+            rules: rules.clone(),
+            obstacle: None,
+            leftovers: None,
+        }
     }
 }
 
@@ -64,6 +75,19 @@ pub fn pairs(
 ) -> Result<Vec<Pair>> {
     let ((mut files, mut obstacles), (mut others, mut more)) =
         (list(folders[0])?, list(folders[1])?);
+    // A variant stands in for its shared file, and is no file of its own.
+    let shared_file = |file: &Path| {
+        let golden = if file.extension().is_some_and(|it| it == "json") {
+            file.with_extension("")
+        } else {
+            file.into()
+        };
+        Variant::shared_file(&golden, &options.variants).filter(|_| !others.contains(file))
+    };
+    let all = files.clone();
+    files.retain(|file| {
+        !shared_file(file).is_some_and(|it| all.contains(&it) || others.contains(&it))
+    });
     files.append(&mut others);
     obstacles.append(&mut more);
     let stems = files.iter().map(|file| file.with_extension("")).collect();
@@ -84,21 +108,36 @@ pub fn pairs(
     };
     let candidates =
         files.iter().filter(|file| !is_description(file) && !is_leftover(file, &stems));
-    let (compared, skipped): (Vec<_>, Vec<_>) = candidates.partition(has_pixels);
-    if let Some(first) = skipped.first() {
-        let (count, first) = (skipped.len(), first.display());
-        output::note(format!(
-            "note: files that are no images or described dumps were left out: {count}, such as {first}"
-        ));
-    }
+    let (images, mut rest): (Vec<_>, Vec<_>) = candidates.partition(has_pixels);
+    ensure!(!images.is_empty() || !obstacles.is_empty(), "neither folder has an image or a dump");
+    rest.retain(|file| is_worth_comparing(options, folders.map(|folder| folder.join(file))));
 
-    let pair =
-        |relative: &Path| Pair::new(relative, folders.map(|folder| folder.join(relative)), rules);
+    let pair = |relative: &Path| {
+        let [shared, actual] = folders.map(|folder| folder.join(relative));
+        let pair = Pair::new(relative, [Variant::find(&options.variants, &shared), actual], rules);
+        let accepted =
+            options.variants.first().map_or(shared.clone(), |variant| variant.of(&shared));
+        Pair { accepted, ..pair }
+    };
+    let rest = rest.into_iter().map(|path| Pair { has_pixels: false, ..pair(path) });
     let blocked =
         obstacles.into_iter().map(|(path, cause)| Pair { obstacle: Some(cause), ..pair(&path) });
-    let pairs: Vec<_> = compared.into_iter().map(|path| pair(path)).chain(blocked).collect();
-    ensure!(!pairs.is_empty(), "neither folder has an image or a dump");
-    Ok(pairs)
+    Ok(images.into_iter().map(|path| pair(path)).chain(rest).chain(blocked).collect())
+}
+
+/// For a file that has no pixels. pixfer's own files and hidden ones are not, nor under
+/// `--no-strict` is one that only one side has.
+fn is_worth_comparing(options: &Options, paths: [PathBuf; 2]) -> bool {
+    let name = paths[0].file_name().unwrap_or_default().to_string_lossy();
+    let is_report = |path: &PathBuf| {
+        let reports = [&options.junit, &options.report].into_iter().flatten();
+        reports
+            .filter_map(|it| it.canonicalize().ok())
+            .any(|it| path.canonicalize().is_ok_and(|own| own == it))
+    };
+    let is_alone = !paths.iter().all(|path| path.is_file());
+    let is_ours = name.ends_with(".rule.json") || paths.iter().any(is_report);
+    !(is_ours || is_alone && (options.no_strict || name.starts_with('.')))
 }
 
 /// Each under the options of its own test.

@@ -16,6 +16,9 @@ pub fn of(comparison: &Comparison, picture: Option<&Path>) -> Value {
         .remarks
         .iter()
         .map(|it| json!({ "id": it.id, "text": it.text, "omission": it.is_omission }));
+    let breaches =
+        comparison.breaches().iter().map(|it| json!({ "rule": it.rule, "found": it.found }));
+    let tightest = comparison.tightest_rule();
     json!({
         "match": comparison.matches(),
         "pixels": comparison.pixels,
@@ -37,6 +40,11 @@ pub fn of(comparison: &Comparison, picture: Option<&Path>) -> Value {
             "absolute": passing.absolute.map(number),
             "bad_pixels": passing.bad_pixels,
         },
+        "rule": comparison.rule().to_string(),
+        "rule_file": comparison.rule_file().map(Path::to_string_lossy),
+        "breaches": breaches.collect::<Vec<_>>(),
+        "tightest_rule": { "options": tightest.to_string(), "rust": tightest.to_rust() },
+        "flip": { "mean": comparison.flip_mean(), "percentiles": comparison.flip_percentiles() },
         "rmse": number(comparison.rmse),
         "psnr": number(comparison.psnr()),
         "sizes": { "expected": sizes[0], "actual": sizes[1] },

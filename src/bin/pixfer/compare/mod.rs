@@ -3,22 +3,25 @@
 mod folders;
 mod json;
 mod page;
+mod rules;
 mod suite;
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use pixfer::{
     Rect,
-    compare::{self, Comparison, Dump, Tolerance},
+    compare::{self, Comparison, Dump, Variant},
     image::ImageFormat,
 };
+
+use rules::Rules;
 
 use crate::{
     Verdict,
     modes::{Direction, Memory},
     output,
-    parse::{self, per_channel, with_causes},
+    parse::{self, with_causes},
     raw::Raw,
 };
 
@@ -30,21 +33,6 @@ pub struct Options {
     expected: PathBuf,
     /// The same. Without it, the failures that golden tests left in EXPECTED are compared again
     actual: Option<PathBuf>,
-    /// Steps of an integer type to allow: one number, or R,G,B,A, or Y,Cb,Cr
-    #[arg(long, value_name = "N", default_value = "0")]
-    #[arg(value_parser = with_causes(per_channel::<u32>))]
-    steps: [u32; 4],
-    /// Units in the last place of a float type to allow
-    #[arg(long, value_name = "N", default_value = "0")]
-    #[arg(value_parser = with_causes(per_channel::<u32>))]
-    ulps: [u32; 4],
-    /// Difference in value to allow, where 1 is full intensity
-    #[arg(long, value_name = "X", default_value = "0")]
-    #[arg(value_parser = with_causes(per_channel::<f64>))]
-    absolute: [f64; 4],
-    /// Pixels that may fail all the same: a count, or a percentage such as 0.5%
-    #[arg(long, value_name = "N", default_value = "0", value_parser = with_causes(budget))]
-    bad_pixels: Tolerance,
     /// Compare only these pixels, counted from the top left
     #[arg(long, value_name = "X,Y,W,H", value_parser = with_causes(parse::rect))]
     #[arg(allow_hyphen_values = true)]
@@ -81,27 +69,22 @@ pub struct Options {
     /// one
     #[arg(long)]
     update: bool,
+    /// Prefer expected files such as NAME.gl.png to NAME.png, and make --update write those. It can
+    /// be repeated, with the most specific first
+    #[arg(long = "variant", value_name = "NAME")]
+    variants: Vec<Variant>,
+    #[command(flatten)]
+    rules: Rules,
     #[command(flatten)]
     raw: Raw,
     #[command(flatten)]
     memory: Memory,
 }
 
-fn budget(text: &str) -> Result<Tolerance> {
-    let tolerance = match text.trim().strip_suffix('%').map(|number| number.trim().parse::<f64>()) {
-        Some(Ok(percent @ 0.0..=100.0)) => Some(Tolerance::exact().bad_percent(percent)),
-        Some(_) => None,
-        None => text.trim().parse().ok().map(|count| Tolerance::exact().bad_pixels(count)),
-    };
-    tolerance.context("give a count of pixels, or a percentage from 0% to 100%")
-}
-
 impl Options {
-    fn rules(&self, is_strict: bool) -> Result<compare::Options> {
-        let tolerance = self.bad_pixels.steps(self.steps).ulps(self.ulps).absolute(self.absolute);
-        let rules = compare::Options::new()
-            .tolerance(tolerance)
-            .ignore_transparent(self.ignore_transparent);
+    /// Which pixels are compared. Each pair then gets its rule.
+    fn scope(&self, is_strict: bool) -> Result<compare::Options> {
+        let rules = compare::Options::new().ignore_transparent(self.ignore_transparent);
         let rules = self.rect.into_iter().fold(rules, compare::Options::rect).strict(is_strict);
         Ok(self.mask.iter().try_fold(rules, |rules, mask| rules.mask(&Dump::load(mask)?))?)
     }
@@ -133,7 +116,7 @@ pub fn run(options: &Options) -> Result<Verdict> {
             "give two files or two folders; one folder alone is for the failures of golden tests"
         ),
         Some(actual) if expected.is_dir() || actual.is_dir() => {
-            let rules = options.rules(!options.no_strict)?;
+            let rules = options.scope(!options.no_strict)?;
             suite::run(options, folders::pairs(options, [expected, actual], &rules)?)
         }
         Some(actual) => two_files(options, expected, actual),
@@ -144,16 +127,23 @@ fn two_files(options: &Options, expected: &Path, actual: &Path) -> Result<Verdic
     ensure!(!options.update, "--update is for folders");
     ensure!([expected, actual] != [Path::new("-"); 2], "only one side can be standard input");
     options.diff.as_deref().map(output::picture_kind).transpose()?;
-    let (rules, [first, second]) =
-        (options.rules(options.strict)?, options.load_both(expected, actual));
-    let comparison = rules.compare(&first?, &second?)?;
+    ensure!(
+        !options.rules.learn || expected != Path::new("-"),
+        "--learn needs an expected file to write beside"
+    );
+    let expected = &Variant::find(&options.variants, expected);
+    let (scope, [first, second]) =
+        (options.scope(options.strict)?, options.load_both(expected, actual));
+    let (first, second) = (first?, second?);
+    let comparison =
+        options.rules.for_pair(&scope, expected, [&first, &second])?.compare(&first, &second)?;
     let picture = draw_difference(options, actual, &comparison)?;
     let name = actual.to_string_lossy();
     let has_stdout = suite::report_one(options, &name, &comparison)?;
 
     let text = picture
         .iter()
-        .fold(comparison.to_string(), |text, it| format!("{text}\npicture: {}", it.display()));
+        .fold(format!("{comparison:#}"), |text, it| format!("{text}\npicture: {}", it.display()));
     if options.json {
         output::line(json::of(&comparison, picture.as_deref()))?;
     }

@@ -2,8 +2,9 @@
 const $ = (id) => document.getElementById(id);
 const entries = JSON.parse($("entries").textContent);
 const SIDES = ["expected", "actual"];
-// By mark: the same, tolerated, failing, ignored.
-const MARKS = [null, [240, 200, 0], [255, 32, 32], [0, 0, 96]];
+// By mark: the same, tolerated, failing, ignored. Tolerated pixels can be most of a frame, so they are dim.
+const FAILING = 2;
+const MARKS = [null, [96, 88, 40], [255, 32, 32], [0, 0, 96]];
 
 // `centre` and `probe` are in pixels of the pair's shown part, and `zoom` is null while it fits.
 const state = { entry: null, pair: null, mode: "sides", zoom: null, centre: [0, 0], probe: [0, 0], blink: 0 };
@@ -63,6 +64,33 @@ function rangeOf(pair) {
   return least < most ? [least, most] : [0, 1];
 }
 
+/** Sets the controls so that the pair can be seen: grey is stretched, and bright light is dimmed. */
+function expose(pair) {
+  const [red, green, blue] = lanesOf(pair.sides.find(Boolean));
+  const [least, most] = (pair.range = rangeOf(pair));
+  const isGrey = red == green || !(green || blue);
+  $("stretch").checked = isGrey && (red?.name == "depth" || most - least < 0.25 || most > 1 || least < 0);
+  let stops = 0;
+  if (!$("stretch").checked && most > 1) {
+    // A few highlights may stay clipped, or a sun would leave everything else black.
+    const lanes = [red, green, blue].filter(Boolean).map((it) => it.values);
+    const stride = Math.ceil(lanes[0].length / 9973);
+    const brightest = (_, n) => Math.max(...lanes.map((values) => values[n * stride] || 0));
+    const sample = Float32Array.from({ length: Math.ceil(lanes[0].length / stride) }, brightest).sort();
+    stops = -Math.ceil(2 * Math.log2(Math.max(1, Math.min(most, sample[Math.floor(0.95 * sample.length)])))) / 2;
+  }
+  $("exposure").value = stops;
+}
+
+/** Up to 500 failing pixels, which would be lost in a picture that is not enlarged. */
+function fewFailures({ marks, width }) {
+  const places = [];
+  for (let n = marks.indexOf(FAILING); n >= 0 && places.length <= 500; n = marks.indexOf(FAILING, n + 1)) {
+    places.push([n % width, Math.floor(n / width)]);
+  }
+  return places.length > 500 ? [] : places;
+}
+
 const SRGB = Uint8ClampedArray.from({ length: 4096 }, (_, n) => {
   const light = n / 4095;
   return 255 * (light > 0.0031308 ? 1.055 * light ** (1 / 2.4) - 0.055 : 12.92 * light);
@@ -79,7 +107,7 @@ function paint(side, [least, most], gain) {
     }
     const [low, scale] = lane == 3 ? [0, 1] : [least, gain / (most - least)];
     // Colours in floats are linear light.
-    const isLight = !channel.codes && lane < 3 && channel.name != "depth";
+    const isLight = !channel.codes && lane < 3 && channel.name != "depth" && !$("stretch").checked;
     const { values, full } = channel;
     for (let n = 0; n < values.length; n++) {
       const value = (values[n] / full - low) * scale;
@@ -107,7 +135,8 @@ function repaint() {
   const stops = Number($("exposure").value);
   $("stops").value = `${stops > 0 ? "+" : ""}${stops}`;
   if (!pair?.marks.length) return;
-  const range = $("stretch").checked ? (pair.range ??= rangeOf(pair)) : [0, 1];
+  const range = $("stretch").checked ? pair.range : [0, 1];
+  $("range").value = $("stretch").checked ? range.map((end) => Number(end.toPrecision(6))).join(" to ") : "";
   const images = pair.sides.map((side) => paint(side, range, 2 ** stops));
   pair.pictures = [...images, paintMarks(pair, images[0])].map((image) => {
     const canvas = image && new OffscreenCanvas(image.width, image.height);
@@ -145,15 +174,21 @@ function draw() {
       context.fillRect(x, y, picture.width * zoom, picture.height * zoom);
       context.drawImage(picture, x, y, picture.width * zoom, picture.height * zoom);
     }
+    context.fillStyle = `rgb(${MARKS[FAILING]})`;
+    for (const [column, row] of which == 2 && zoom < 4 ? state.pair.failures : []) {
+      context.fillRect(x + (column + 0.5) * zoom - 2, y + (row + 0.5) * zoom - 2, 4, 4);
+    }
     const side = Math.max(zoom, 7);
     const [px, py] = [x + (state.probe[0] + 0.5) * zoom - side / 2, y + (state.probe[1] + 0.5) * zoom - side / 2];
     for (const [color, lineWidth] of [["#000", 3], ["#fff", 1]]) {
       Object.assign(context, { strokeStyle: color, lineWidth }).strokeRect(px, py, side, side);
     }
+    // The caption sits on its picture, for as long as that leaves it in view.
+    const top = Math.max(0, Math.min(height - 22, y - 22));
     context.fillStyle = "#1b1d21";
-    context.fillRect(from, 0, to - from, 22);
+    context.fillRect(from, top, to - from, 22);
     Object.assign(context, { fillStyle: "#e4e6ea", font: "14px system-ui" });
-    context.fillText(`${[...SIDES, "difference"][which]}${picture ? "" : ": none"}`, from + 4, 15);
+    context.fillText(`${[...SIDES, "difference"][which]}${picture ? "" : ": none"}`, Math.max(from + 4, x), top + 15);
     context.restore();
   };
   const split = (width * $("split").value) / 100;
@@ -223,6 +258,8 @@ async function select(entry) {
   [state.entry, state.pair] = [entry, null];
   $("title").textContent = entry?.name ?? "Nothing to show";
   $("text").textContent = entry?.text ?? "";
+  $("rule").textContent = entry?.rule == "--steps 0" ? "exact" : (entry?.rule ?? "none");
+  $("accept").textContent = ["different", "new"].includes(entry?.status) ? entry.accept : "";
   document.body.classList.toggle("empty", entry?.pixels == null);
   document.body.ariaBusy = entry?.pixels != null;
   if (!entry) return;
@@ -237,6 +274,8 @@ async function select(entry) {
   if (pair.width < pair.size[0] || pair.height < pair.size[1]) {
     $("text").append(`\nOnly ${pair.width}x${pair.height} of its pixels are in this page.`);
   }
+  pair.failures = fewFailures(pair);
+  if (pair.marks.length) expose(pair);
   fit();
   probeWorst();
   repaint();

@@ -2,6 +2,7 @@
 
 use std::{
     fs,
+    io::{BufRead, BufReader},
     path::{Path, PathBuf},
     sync::Mutex,
     thread,
@@ -9,7 +10,7 @@ use std::{
 
 use anyhow::{Context, Result, anyhow, ensure};
 use pixfer::{
-    compare::{Comparison, Dump},
+    compare::{Comparison, Dump, Leftovers},
     files::WholeFile,
 };
 use serde_json::{Value, json};
@@ -77,7 +78,11 @@ impl Outcome {
         let pixels =
             page.filter(|_| status == Status::Different).map(|it| it.add_comparison(comparison));
         let details = json::of(comparison, picture);
-        Ok(Self { details, pixels: pixels.transpose()?, ..Self::new(name, status, comparison) })
+        Ok(Self {
+            details,
+            pixels: pixels.transpose()?,
+            ..Self::new(name, status, format!("{comparison:#}"))
+        })
     }
 
     fn json(&self) -> Value {
@@ -135,28 +140,87 @@ fn check(options: &Options, pair: &Pair, page: Option<&Page>) -> Result<Outcome>
     if let Some(cause) = &pair.obstacle {
         return Ok(Outcome::new(name, Status::Unreadable, cause));
     }
-    let [old, new] = [expected, actual].map(|path| path.is_file().then(|| options.load(path)));
+    if !pair.has_pixels {
+        return Ok(updated(options, pair, by_bytes(pair).unwrap_or_else(unreadable)));
+    }
+    let load = |path| {
+        options
+            .load(path)
+            .map(|dump| pair.leftovers.iter().fold(dump, |dump, it| it.interpret(dump)))
+    };
+    let [old, new] = [expected, actual].map(|path| path.is_file().then(|| load(path)));
     let is_sound = matches!(new, Some(Ok(_)));
     let alone = |status, text, side, dump: &Dump| -> Result<_> {
         let pixels = page.map(|page| page.add_one(side, dump)).transpose()?;
         Ok(Outcome { pixels, ..Outcome::new(name, status, text) })
     };
-    let mut outcome = match (old, new) {
+    let outcome = match (old, new) {
         (_, Some(Err(error))) | (Some(Err(error)), Some(_)) => unreadable(error),
         (Some(Ok(dump)), None) => alone(Status::Missing, "there is no actual file", 0, &dump)?,
         (_, None) => Outcome::new(name, Status::Missing, "there is no actual file"),
         (None, Some(Ok(dump))) => alone(Status::New, "there is no expected file", 1, &dump)?,
-        (Some(Ok(old)), Some(Ok(new))) => match pair.rules.compare(&old, &new) {
+        (Some(Ok(old)), Some(Ok(new))) => match compare(options, pair, [&old, &new]) {
             Ok(comparison) => {
                 let folder = options.diff.as_ref().filter(|_| !comparison.matches());
                 let picture = folder.map(|folder| folder.join(format!("{name}.diff.png")));
                 picture.iter().try_for_each(|path| save_picture(&comparison, path))?;
                 Outcome::compared(name, &comparison, picture.as_deref(), page)?
             }
-            Err(error) => Outcome::new(name, Status::Different, format!("different: {error}")),
+            Err(error) => Outcome::new(
+                name,
+                Status::Different,
+                format!("different: {}", output::explained(&error)),
+            ),
         },
     };
-    if options.update && is_sound && outcome.status != Status::Match {
+    Ok(if is_sound { updated(options, pair, outcome) } else { outcome })
+}
+
+fn compare(
+    options: &Options,
+    pair: &Pair,
+    dumps @ [expected, actual]: [&Dump; 2],
+) -> Result<Comparison> {
+    let comparison =
+        options.rules.for_pair(&pair.rules, &pair.paths[0], dumps)?.compare(expected, actual)?;
+    if options.rules.learn && comparison.matches() {
+        pair.leftovers.iter().for_each(Leftovers::remove);
+    }
+    Ok(comparison)
+}
+
+fn by_bytes(Pair { name, paths, .. }: &Pair) -> Result<Outcome> {
+    let (status, text) = match paths.each_ref().map(|path| path.is_file()) {
+        [_, false] => (Status::Missing, "there is no actual file"),
+        [false, _] => (Status::New, "there is no expected file"),
+        _ if have_same_bytes(paths)? => (Status::Match, "match: the bytes are identical"),
+        _ => {
+            (Status::Different, "different: the bytes differ, and it is no image or described dump")
+        }
+    };
+    Ok(Outcome {
+        details: json!({ "match": status == Status::Match }),
+        ..Outcome::new(name, status, text)
+    })
+}
+
+fn have_same_bytes(paths: &[PathBuf; 2]) -> Result<bool> {
+    let [mut first, mut second] =
+        [BufReader::new(fs::File::open(&paths[0])?), BufReader::new(fs::File::open(&paths[1])?)];
+    loop {
+        let (ours, theirs) = (first.fill_buf()?, second.fill_buf()?);
+        let length = ours.len().min(theirs.len());
+        if length == 0 || ours[..length] != theirs[..length] {
+            return Ok(ours.is_empty() && theirs.is_empty());
+        }
+        first.consume(length);
+        second.consume(length);
+    }
+}
+
+/// Carries out `--update` for a pair.
+fn updated(options: &Options, pair: &Pair, mut outcome: Outcome) -> Outcome {
+    if options.update && outcome.status != Status::Match && pair.paths[1].is_file() {
         match accept(pair) {
             Ok(()) => outcome.is_updated = true,
             Err(error) => {
@@ -164,12 +228,12 @@ fn check(options: &Options, pair: &Pair, page: Option<&Page>) -> Result<Outcome>
             }
         }
     }
-    Ok(outcome)
+    outcome
 }
 
 /// Replaces the expected file, and its description, with the actual one's.
 fn accept(pair: &Pair) -> Result<()> {
-    let [expected, actual] = &pair.paths;
+    let (expected, actual) = (&pair.accepted, &pair.paths[1]);
     let kinds =
         [expected, actual].map(|path| path.extension().filter(|_| Dump::is_image_name(path)));
     ensure!(kinds[0] == kinds[1], "{} is another kind of file", actual.display());
@@ -202,11 +266,25 @@ fn write_reports(options: &Options, outcomes: &[Outcome], page: Option<Page>) ->
         let worst = &it.details["worst"];
         json!({
             "name": it.name, "status": it.status.name(), "text": it.text, "pixels": it.pixels,
-            "worst": [worst["x"], worst["y"]],
+            "worst": [worst["x"], worst["y"]], "rule": it.details["rule"], "accept": how_to_accept(options),
         })
     };
     page.map_or(Ok(()), |page| page.finish(&outcomes.iter().map(entry).collect()))?;
     Ok([&options.junit, &options.report].iter().all(|path| path.as_deref() != Some(Path::new("-"))))
+}
+
+fn how_to_accept(options: &Options) -> &'static str {
+    match &options.actual {
+        None => {
+            "If the change is meant, run the tests with PIXFER_UPDATE_GOLDEN=1. If it is another driver's correct frame, with PIXFER_LEARN_GOLDEN=1."
+        }
+        Some(actual) if actual.is_dir() => {
+            "If the change is meant, run pixfer compare again with --update. If it is another driver's correct frame, with --learn."
+        }
+        Some(_) => {
+            "If the change is meant, copy the actual file over the expected one. If it is another driver's correct frame, run pixfer compare again with --learn."
+        }
+    }
 }
 
 fn count(outcomes: &[Outcome], status: Status) -> usize {
@@ -223,7 +301,9 @@ fn listing(outcomes: &[Outcome]) -> String {
     let mut text = String::new();
     for it in outcomes {
         let is_worth_saying = |line: &&str| {
-            ["note:", "likely cause:", "not updated:"].iter().any(|start| line.starts_with(start))
+            ["note:", "likely cause:", "not updated:", "not met:", "tightest"]
+                .iter()
+                .any(|start| line.starts_with(start))
         };
         let (mut lines, status) = (it.text.lines(), it.status.name());
         let first = lines.next().unwrap_or_default().trim_start_matches(&format!("{status}: "));
@@ -242,6 +322,10 @@ fn listing(outcomes: &[Outcome]) -> String {
     }
     let totals = Status::ALL.map(|status| format!("{} {}", count(outcomes, status), status.name()));
     let updated = outcomes.iter().filter(|it| it.is_updated).count();
+    let learned = outcomes.iter().filter(|it| it.details["rule_file"].is_string()).count();
+    if learned > 0 {
+        text += &format!("files with a learned rule beside them: {learned}\n");
+    }
     text + &totals.join(", ")
         + &if updated > 0 { format!("; {updated} updated") } else { String::new() }
 }
