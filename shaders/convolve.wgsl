@@ -1,8 +1,8 @@
 // One pass of convolution, from the source to a texture of floats.
 //
-// An invocation sums a run of eight pixels along the filter. It takes their source pixels one by one,
-// and adds each to every sum that has a tap there. So a pixel is loaded, and goes through the earlier
-// stages, once for all eight:
+// An invocation sums a run of eight pixels along the filter. It takes their source pixels one by
+// one, and adds each to every sum that has a tap there. So a pixel is loaded, and goes through the
+// earlier stages, once for all eight:
 //
 //   source   a b c d e f g h i j
 //   sum 0    0 1 2
@@ -41,8 +41,8 @@ fn store_four(first: vec2i, four: mat4x4f) {
     store_sum(first + 3 * ALONG, four[3]);
 }
 
-// The filter is lines of taps, which run ALONG x or y. `gpu::variant` writes `filtered_run`, in which
-// they are unrolled.
+// The filter is lines of taps, which run ALONG x or y. `gpu::variant` writes `filtered_run`, in
+// which they are unrolled.
 @compute @workgroup_size(GROUP_WIDTH, GROUP_HEIGHT)
 fn convolve(@builtin(global_invocation_id) id: vec3u) {
     let first = vec2i(id.xy) * (1 + 7 * ALONG);

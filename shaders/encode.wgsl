@@ -1,9 +1,9 @@
 // What all ways from numbers to codes have in common. In these files, lanes are the fields of the
 // output.
 //
-// WGSL does not say which way a float is rounded, and its division and packing functions carry error
-// bounds. So a correctly rounded result may use only integers, and float operations whose result is
-// exact. `gpu::methods` picks the cheapest such method for the widths at hand.
+// WGSL does not say which way a float is rounded, and its division and packing functions carry
+// error bounds. So a correctly rounded result may use only integers, and float operations whose
+// result is exact. `gpu::methods` picks the cheapest such method for the widths at hand.
 
 // A signed code of GL 1.2 is (scaled - 1) / 2, rounded half up. That is scaled / 2, rounded down.
 const IS_HALVED = OUT_NUMBER == SIGNED_GL12;

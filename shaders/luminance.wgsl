@@ -1,8 +1,8 @@
-// The methods for L = R + G + B of floats. Each gives the output's code, with nothing rounded before
-// that. A number of 64 bits is a `vec2u`, with its low word first.
+// The methods for L = R + G + B of floats. Each gives the output's code, with nothing rounded
+// before that. A number of 64 bits is a `vec2u`, with its low word first.
 
-// For halves and smaller floats within [0, 1]. They are multiples of 2^-24, so a single holds any of
-// their sums up to 1 exactly.
+// For halves and smaller floats within [0, 1]. They are multiples of 2^-24, so a single holds any
+// of their sums up to 1 exactly.
 fn sum_in_singles(rgb: vec3u) -> u32 {
     let terms = bitcast<vec3f>(rgb);
     return encode_float(vec4(bitcast<u32>(min(terms.r + terms.g + terms.b, 1.0)))).x;
@@ -55,9 +55,10 @@ fn saturated_code(whole: vec2u, round_up: u32) -> u32 {
     return rounded(vec4(select(whole.x, largest, is_full)), vec4(select(round_up, 0u, is_full))).x;
 }
 
-// For singles within [0, 1], as an integer code. The scaled terms are added from the least up. Before
-// each addition the sum loses its bits below the next term's last one, which cannot change on which
-// side of a rounding point the total falls: that point and all later terms have no such bits.
+// For singles within [0, 1], as an integer code. The scaled terms are added from the least up.
+// Before each addition the sum loses its bits below the next term's last one, which cannot change
+// on which side of a rounding point the total falls: that point and all later terms have no such
+// bits.
 fn sum_ascending(rgb: vec3u) -> u32 {
     let terms = sorted(rgb);
     let least = parts_of(terms.x);
@@ -71,8 +72,8 @@ fn sum_ascending(rgb: vec3u) -> u32 {
 }
 
 // A key is a float rotated left by one, so that keys sort by magnitude. This gives it in two's
-// complement, with the last mantissa bit of a float of this `exponent` at bit 37. Bit 0 is set if any
-// bit was lost.
+// complement, with the last mantissa bit of a float of this `exponent` at bit 37. Bit 0 is set if
+// any bit was lost.
 fn aligned(key: u32, exponent: u32) -> vec2u {
     let parts = parts_of(key >> 1u);
     let distance = exponent - parts.exponent;
@@ -81,8 +82,8 @@ fn aligned(key: u32, exponent: u32) -> vec2u {
     return negated_64(term | vec2(u32(lost != 0u), 0u), (key & 1u) == 1u);
 }
 
-// For any finite singles, as a float. Where a term has lost bits, it is so small that the others can
-// no longer cancel down to it, unless they cancel exactly.
+// For any finite singles, as a float. Where a term has lost bits, it is so small that the others
+// can no longer cancel down to it, unless they cancel exactly.
 fn sum_aligned(rgb: vec3u) -> u32 {
     var keys = sorted((rgb << vec3(1u)) | (rgb >> vec3(31u)));
     keys = select(keys, vec3(0u, 0u, keys.x), (keys.y ^ keys.z) == 1u);
@@ -120,8 +121,8 @@ fn float_of_64(sum: vec2u, power: i32) -> u32 {
     return code;
 }
 
-// For any finite singles, as an integer code. Only `Clamping::Final` needs it. The scaled sum is kept
-// in two's complement, in words that are wide enough for any float:
+// For any finite singles, as an integer code. Only `Clamping::Final` needs it. The scaled sum is
+// kept in two's complement, in words that are wide enough for any float:
 //
 //   word   0 1 2 3 4 . 5 6 7 8 9 10
 //          fraction    whole part

@@ -33,8 +33,8 @@ struct Params {
 
     filter_anchor: vec2i,
     tie_margin: f32,
-    // For a resize, the words from one result pixel's taps to the next's. For a convolution, a bound on
-    // the lines and pixels that an invocation loads.
+    // For a resize, the words from one result pixel's taps to the next's. For a convolution, a
+    // bound on the lines and pixels that an invocation loads.
     filter_extent: u32,
     border_color: vec4f,
     // The texel that glBitmap writes.

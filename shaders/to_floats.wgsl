@@ -29,8 +29,8 @@ fn with_sign(sign: vec4u, magnitude: vec4u) -> vec4u {
 // code's bits repeated for ever, so it is never a tie. `rounds` is 1 for the nearest single, and 0
 // for the one below.
 
-// For widths up to 24. Converting the code finds its leading bit, and leaves room in the mantissa for
-// the repeats, which one multiplication makes.
+// For widths up to 24. Converting the code finds its leading bit, and leaves room in the mantissa
+// for the repeats, which one multiplication makes.
 fn short_fraction(code: vec4u, width: vec4u, rounds: u32) -> vec4u {
     let whole = bitcast<vec4u>(vec4f(vec4i(code)));
     let room = 24u - width;
@@ -109,8 +109,9 @@ fn share_exponent(bits: vec4u) -> vec4u {
     return ((halves + 1u) >> vec4(1u)) | vec4(0u, 0u, exponent << 9u, 0u);
 }
 
-// Rounds significand * 2^(exponent - 31) to the output's float, ties to even. The significand's last
-// bit must be set if any bit below it was lost. This costs the most, and serves only single fields.
+// Rounds significand * 2^(exponent - 31) to the output's float, ties to even. The significand's
+// last bit must be set if any bit below it was lost. This costs the most, and serves only single
+// fields.
 fn round_float(sign: u32, significand: u32, exponent: i32) -> u32 {
     let zeros = vec4(countLeadingZeros(significand));
     let normal = shift_left(vec4(significand), zeros);

@@ -38,8 +38,8 @@ fn rescale_by_expansion(code: vec4u, width: vec4u) -> vec4u {
 
 // Each `quantize` method gives size * M, for a size from 0 to 1.
 
-// Within a step, for d up to 16. The added power of two puts the code at the top of the mantissa, which
-// saves a conversion.
+// Within a step, for d up to 16. The added power of two puts the code at the top of the mantissa,
+// which saves a conversion.
 fn quantize_roughly(size: vec4f) -> vec4u {
     let power = vec4f(vec4(1u) << scale_width());
     let factor = power - 1.0;
@@ -53,8 +53,8 @@ fn quantize_by_product(size: vec4f) -> vec4u {
     return vec4u(vec4i(select(scaled + 0.5, scaled * 0.5, IS_HALVED)));
 }
 
-// For any float. size * 2^d is exact, and so is its distance from the nearest integer. The result is
-// that integer, or one less if taking `size` away crosses the point where rounding changes.
+// For any float. size * 2^d is exact, and so is its distance from the nearest integer. The result
+// is that integer, or one less if taking `size` away crosses the point where rounding changes.
 fn quantize_with_correction(size: vec4f) -> vec4u {
     let scaled = size * bitcast<vec4f>((scale_width() + 127u) << vec4(23u));
     let near = select(round(scaled), floor(scaled), IS_HALVED);

@@ -44,8 +44,9 @@ pub(super) fn out_of_texture(
     device.check_kernels().map(|()| way)
 }
 
-/// A shader loads texels as floats, and only a copy is sure to bring the stored bits. Elsewhere a copy
-/// is not worth its traffic: on a GPU, eight more bytes cost as much as over a hundred instructions.
+/// A shader loads texels as floats, and only a copy is sure to bring the stored bits. Elsewhere a
+/// copy is not worth its traffic: on a GPU, eight more bytes cost as much as over a hundred
+/// instructions.
 fn needs_stored_bits(texture: &TextureShape, job: &Job) -> bool {
     match job.input.number {
         // Loading decodes sRGB, with an accuracy that WGSL leaves open.

@@ -186,7 +186,7 @@ const SLIPS: &[(&str, [&str; 2])] = &[
     ("encode", ["choices[OUT_LANE.z]", "choices[OUT_LANE.y]"]),
     ("from_planes", ["select(0.25, 0.5 * f32(pixel & 1), YUV_LEFT)", "0.0"]),
     ("index", ["shifted.x + offset", "shifted.x - offset"]),
-    ("light", ["2413.0 / 128.0", "2412.0 / 128.0"]),
+    ("light", ["2610.0 / 16384.0", "2600.0 / 16384.0"]),
     ("luminance", ["finite_sum(rgb)", "finite_sum(rgb.rgg)"]),
     ("pack", ["store_vector(at + 1u, run.second)", "store_vector(at + 1u, run.first)"]),
     ("params", ["    values: u32,\n    table: u32,", "    table: u32,\n    values: u32,"]),

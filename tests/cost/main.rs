@@ -1,12 +1,12 @@
-//! What the kernels would ask of a real GPU, as AMD's shader compiler counts it. `scripts/kernel-cost`
-//! runs this.
+//! What the kernels would ask of a real GPU, as AMD's shader compiler counts it.
+//! `scripts/kernel-cost` runs this.
 //!
-//! Each transfer is recorded on a software driver and never submitted. pixfer's log of commands tells
-//! which shaders it would run and how often, and AMD's compiler how long each is. These are counts, not
-//! timings.
+//! Each transfer is recorded on a software driver and never submitted. pixfer's log of commands
+//! tells which shaders it would run and how often, and AMD's compiler how long each is. These are
+//! counts, not timings.
 //!
-//! With no argument, it fails if a count is above that in `counts.txt`. `update` writes that file, and
-//! `seed=N` shows another sample.
+//! With no argument, it fails if a count is above that in `counts.txt`. `update` writes that file,
+//! and `seed=N` shows another sample.
 
 mod counts;
 mod radv;

@@ -1,7 +1,7 @@
 //! AMD's shader compiler, by way of Vulkan.
 //!
-//! With `RADV_FORCE_FAMILY` set, Mesa's RADV driver pretends to have that card. It can run nothing, so
-//! wgpu cannot open it, but it compiles pipelines and reports their statistics.
+//! With `RADV_FORCE_FAMILY` set, Mesa's RADV driver pretends to have that card. It can run nothing,
+//! so wgpu cannot open it, but it compiles pipelines and reports their statistics.
 
 #![expect(unsafe_code, reason = "Vulkan is called directly")]
 
