@@ -1,10 +1,12 @@
-// Bit twiddling, four lanes at a time. Widths are constants, so compilers fold most of it away.
+// Bit operations on four components at a time. The widths are constants, so a compiler folds most
+// of this away.
 
 const ONE_BITS = 0x3f800000u;
 const INFINITY_BITS = 0x7f800000u;
 const SIGN_BIT = 0x80000000u;
 
-// Shifts that give 0 from 32 up. A negative amount wraps, and so gives 0 too.
+// WGSL takes a shift amount modulo 32. These two give 0 for any amount from 32 up, and for a
+// negative one, which wraps round to a large number.
 fn shift_left(bits: vec4u, amount: vec4u) -> vec4u {
     return select(vec4(0u), bits << (amount & vec4(31u)), amount < vec4(32u));
 }

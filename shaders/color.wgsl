@@ -26,7 +26,7 @@ fn clamp_unit(color: vec4f, slots: Slots) -> vec4f {
     return saturate(color);
 }
 
-// Only a job whose result is signed has this stage.
+// The clamp to [-1, 1], for jobs whose result is signed.
 fn clamp_signed(color: vec4f, slots: Slots) -> vec4f {
     return bitcast<vec4f>(within_range(bitcast<vec4u>(color)));
 }
@@ -50,7 +50,8 @@ fn look_up(color: vec4f, slots: Slots) -> vec4f {
     return table_entries(slots.table, nearest_entry(color, last));
 }
 
-// For a colour table that lacks some channels. Their last entry is -1, and they pass through.
+// Looks up a colour table that lacks some channels. The host marks such a channel by a last entry
+// of -1, and it passes through unchanged.
 fn look_up_some(color: vec4f, slots: Slots) -> vec4f {
     let last = bitcast<vec4i>(params.values[slots.values]);
     let found = table_entries(slots.table, nearest_entry(color, max(last, vec4(0))));

@@ -23,7 +23,8 @@ fn tap_color(at: vec2i) -> vec4f {
 }
 
 fn weighted(color: vec4f, weight: vec4f) -> vec4f {
-    // A zero weight hides even an infinity, so that channels can pass through.
+    // Zero times infinity is NaN, so where a pixel may be infinite, a tap whose weight is zero is
+    // skipped. That keeps the channels that the filter lacks unchanged.
     const MAY_BE_INFINITE = !CLAMP_EARLY || CONSTANT_BORDER;
     return select(weight * color, vec4(0.0), vec4(MAY_BE_INFINITE) & (weight == vec4(0.0)));
 }

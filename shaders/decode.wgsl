@@ -1,4 +1,4 @@
-// Codes to the numbers that they stand for.
+// Turns the bit fields of a pixel, its codes, into the numbers that they stand for.
 
 const ABSENT_COLOR = vec4(0.0, 0.0, 0.0, 1.0);
 
@@ -12,7 +12,8 @@ fn fixed_width() -> vec4u {
     return IN_WIDTH - u32(IN_NUMBER == SIGNED_MODERN);
 }
 
-// Which lanes the pixel supplies. Zero fill drops U and W from the second pixel of a pair.
+// Which of R, G, B and A the pixel supplies. In subsampled data with zero fill, the second pixel of
+// each pair has no U or W.
 fn present_lanes(at: vec2i) -> vec4<bool> {
     let is_dropped = IN_ZERO_FILL && (at.x & 1) == 1;
     return select(IN_PRESENT, IN_PLACE == vec4(1u), is_dropped);
@@ -78,7 +79,8 @@ fn decode_float(codes: vec4u, at: vec2i) -> vec4u {
     return select(vec4(0u, 0u, 0u, ONE_BITS), bits, present_lanes(at));
 }
 
-// The nearest floats, give or take a rounding: the way into the arithmetic stages.
+// The pixel as floats, for the arithmetic stages. They may be a rounding away from the nearest
+// floats.
 fn decode_color(codes: vec4u, at: vec2i) -> vec4f {
     if IN_NUMBER == FLOAT {
         return bitcast<vec4f>(decode_float(codes, at));
@@ -95,7 +97,7 @@ fn decode_index(codes: vec4u, at: vec2i) -> u32 {
     if IN_NUMBER != FLOAT {
         return sign_extended(codes).x;
     }
-    // Towards zero, saturating, with NaN as 0.
+    // A float index is rounded towards zero and saturates, and NaN becomes 0.
     let bits = decode_float(codes, at).x;
     let magnitude = bits & ~SIGN_BIT;
     if magnitude < 0x4f000000u {

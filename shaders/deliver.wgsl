@@ -1,5 +1,6 @@
-// Finished texels into a texture that they cannot simply be copied to. The source holds the
-// texels, or, if PAINT, a bitmap whose set bits take `params.paint`.
+// Writes finished texels into a texture that wgpu cannot copy to, by a render pass. The source
+// buffer holds the texels. If PAINT is set it holds a bitmap instead, and each set bit writes
+// `params.paint`.
 
 fn texel_codes(at: vec2i) -> vec4u {
     return source_codes(shown_pixel(at - params.target_corner));

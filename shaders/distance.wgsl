@@ -1,7 +1,8 @@
 // Depth as distance along the view axis.
 
-// A depth d and 1 - d. Far away, all that tells two distances apart is the second, so for fixed
-// point it comes from the codes and not from a rounded d.
+// Returns the depth d and 1 - d. Far from the camera d is nearly 1, and only 1 - d tells two
+// distances apart. So for fixed-point depth, that is computed from the codes, and not from a
+// rounded d.
 fn source_depth(at: vec2i) -> vec4f {
     let codes = source_codes(at);
     let depth = saturate(decode_color(codes, at)).x;
@@ -17,7 +18,8 @@ fn orthographic_distance(depth: vec4f, slots: Slots) -> vec4f {
     return vec4(dot(depth.yx, floats(slots, 0u).xy));
 }
 
-// Here they are their reciprocals, and then an infinity, which WGSL has no way to compute.
+// The values are the reciprocals of those two distances, and then an infinity, which WGSL has no
+// way to compute.
 fn perspective_distance(depth: vec4f, slots: Slots) -> vec4f {
     let reciprocal = orthographic_distance(depth, slots).x;
     return vec4(select(floats(slots, 0u).z, 1.0 / reciprocal, reciprocal > 0.0));

@@ -8,7 +8,7 @@
 // A signed code of GL 1.2 is (scaled - 1) / 2, rounded half up. That is scaled / 2, rounded down.
 const IS_HALVED = OUT_NUMBER == SIGNED_GL12;
 
-// What the output's fields show of a group of four.
+// Picks, for each field of the output, the one of R, G, B and A that it stores.
 fn output_fields(group: vec4u, one: u32) -> vec4u {
     let choices = array(group.r, group.g, group.b, group.a, 0u, one);
     return vec4(choices[OUT_LANE.x], choices[OUT_LANE.y], choices[OUT_LANE.z], choices[OUT_LANE.w]);

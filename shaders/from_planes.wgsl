@@ -62,7 +62,7 @@ fn chroma_of_pixel(at: vec2i) -> vec2f {
     let first = select(at.x, run_start, is_in_run) >> 1u;
     let pixel = select(at.x & 1, run_pixel, is_in_run);
     let own = chroma_in_column(first + (pixel >> 1u), at.y);
-    // The nearer neighbour has its share.
+    // Interpolates towards whichever neighbouring sample is nearer.
     let nearer = chroma_in_column(first + ((pixel >> 1u) + 2 * (pixel & 1) - 1), at.y);
     return mix(own, nearer, select(0.25, 0.5 * f32(pixel & 1), YUV_LEFT));
 }

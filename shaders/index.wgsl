@@ -16,7 +16,7 @@ fn map_index(index: u32, slots: Slots) -> u32 {
     return tables[slots.table * TABLE_SIZE + (index & params.values[slots.values].x)].x;
 }
 
-// Entry `entries[lane]` of each lane of a table.
+// Looks each component up in its own column of a table.
 fn table_entries(table: u32, entries: vec4u) -> vec4f {
     let at = entries + table * TABLE_SIZE;
     return bitcast<vec4f>(vec4(tables[at.r].r, tables[at.g].g, tables[at.b].b, tables[at.a].a));

@@ -19,7 +19,7 @@ fn parts_of(magnitude: u32) -> Parts {
     return Parts(magnitude - ((exponent - 1u) << 23u), exponent);
 }
 
-// The least comes first.
+// Sorts three values in ascending order.
 fn sorted(keys: vec3u) -> vec3u {
     let least = min(keys.x, min(keys.y, keys.z));
     let most = max(keys.x, max(keys.y, keys.z));

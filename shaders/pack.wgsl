@@ -13,7 +13,8 @@
 fn packed_pixel(output: vec2i, is_odd: bool) -> vec4u {
     var codes = output_codes(shown_pixel(output));
     if OUT_SUBSAMPLED && is_odd {
-        // The second pixel of a pair carries the first one's W where that carries its own U.
+        // In subsampled output, the second pixel of a pair stores the first pixel's W in the place
+        // where the first stores its U.
         let partner = vec2(max(output.x - 1, params.first_partner), output.y);
         codes.x = output_codes(shown_pixel(partner)).z;
     }
@@ -71,7 +72,8 @@ fn first_word_of_run(id: vec3u) -> u32 {
     return row_start / 32u + id.x * 4u * RUN_VECTORS;
 }
 
-// Depth and stencil share their pixels, of one or two words. Each keeps the other's bits.
+// Depth and stencil are packed into the same pixels by two separate jobs. Each job must keep the
+// bits that belong to the other.
 const KEPT_BITS = ~select(OUT_COVERAGE.xyxy, OUT_COVERAGE.xxxx, OUT_BITS == 32u);
 
 fn store_vector(at: u32, vector: vec4u) {
@@ -127,8 +129,9 @@ fn pack_runs(@builtin(global_invocation_id) id: vec3u) {
     }
 }
 
-// One word an invocation. It walks the word's bits, asks which pixel each belongs to, and merges
-// the result under a mask. Where rows overlap, the latest row to have started owns the bit.
+// Each invocation writes one word. It walks through the word's bits, works out which pixel each
+// belongs to, and merges the result under a mask. Where rows overlap in memory, the row that starts
+// later owns the bit.
 @compute @workgroup_size(GROUP_WIDTH, GROUP_HEIGHT)
 fn pack_words(@builtin(global_invocation_id) id: vec3u) {
     let first_bit = params.target_first_bit + params.run_columns * OUT_BITS;

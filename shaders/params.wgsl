@@ -1,11 +1,12 @@
-// Everything that can change without compiling a shader. The twin is `gpu::uniforms::Params`.
+// The uniforms: everything that can change without compiling a shader. `gpu::uniforms::Params` has
+// the same layout.
 //
-// What cannot is in constants that `gpu::variant` writes ahead of these files: IN_* describe the
-// source's pixels lane by lane (R, G, B, A), OUT_* the target's field by field, and `staged`
-// calls the stages that are at work.
+// Everything else is in constants that `gpu::variant` writes ahead of these files. IN_* describe
+// the source's pixels in the order R, G, B, A, and OUT_* the target's in the order of their fields.
+// `staged` calls the job's stages.
 
 struct Params {
-    // Source: the pixel that is at the start of the binding, as texels and as bits.
+    // Where the bound part of the source starts: as a texel position, and as an offset in bits.
     source_corner: vec2i,
     source_first_bit: u32,
     source_stride_bits: u32,
@@ -14,12 +15,14 @@ struct Params {
     layer: i32,
     source_last_word: u32,
 
-    // The tile, and the pixel of the filtered image that its first pixel shows.
+    // The size of the tile, and the position in the filtered image of the pixel that the tile
+    // starts with.
     tile_size: vec2u,
     shown_first: vec2i,
     shown_step: vec2i,
     starts_odd: u32,
-    // -1 if the column before the tile belongs to the same transfer, otherwise 0.
+    // A subsampled pair can straddle two tiles. This is -1 if the column before the tile belongs to
+    // the same transfer, and otherwise 0.
     first_partner: i32,
 
     // Target. `pack_words` starts at `run_columns`; the columns before it are packed in runs.

@@ -1,4 +1,5 @@
-// Colours and depths that go through the arithmetic stages.
+// The conversion for colours and depths that go through arithmetic stages: decode to floats, run
+// the stages, and encode.
 
 fn output_codes(at: vec2i) -> vec4u {
     var color = staged(at);

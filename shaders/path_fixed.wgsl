@@ -1,4 +1,5 @@
-// Fixed-point components that no arithmetic touches: codes become codes, and never floats.
+// The conversion for fixed-point components when there is no arithmetic stage. It goes from code to
+// code in integers, and so is exact.
 
 fn without_negatives(fixed: Fixed) -> Fixed {
     return Fixed(select(vec4(0u), fixed.magnitude, fixed.sign == vec4(0u)), vec4(0u));
@@ -23,7 +24,8 @@ fn output_codes(at: vec2i) -> vec4u {
         let sign = select(sum & SIGN_BIT, 0u, CLAMP_EARLY || IN_NUMBER == UNSIGNED);
         let size = select(sum, 0u - sum, sign != 0u);
         let most = select(size, ones(fixed_width()).r, UNIT_RANGE || SIGNED_RANGE);
-        // Whole, since Chromium on SwiftShader spoils the other lanes of a member when one is set.
+        // The whole struct is replaced, because Chromium on SwiftShader corrupts the other
+        // components of a vector member when one is assigned.
         fixed = Fixed(vec4(min(size, most), fixed.magnitude.gba), vec4(sign, fixed.sign.gba));
     }
     if UNIT_RANGE {

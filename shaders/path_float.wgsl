@@ -1,4 +1,4 @@
-// Float components that no arithmetic touches.
+// The conversion for float components when there is no arithmetic stage. It is correctly rounded.
 
 // The components as singles within the job's range.
 fn floats_within_range(codes: vec4u, at: vec2i) -> vec4u {

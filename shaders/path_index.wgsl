@@ -1,4 +1,4 @@
-// Indices that stay indices.
+// The conversion for colour and stencil indices that are not turned into colours.
 
 fn output_codes(at: vec2i) -> vec4u {
     let index = staged(at);

@@ -1,4 +1,5 @@
-// Integer pixels. A value is two words, so that a sum and both kinds of sign fit.
+// The conversion for integer pixels. A value is kept in two words, so that any signed or unsigned
+// 32-bit integer fits, and so does the sum of three.
 
 fn output_codes(at: vec2i) -> vec4u {
     const IS_SIGNED = IN_NUMBER != UNSIGNED;

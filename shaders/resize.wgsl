@@ -13,7 +13,7 @@ fn resize(@builtin(global_invocation_id) id: vec3u) {
     let entry = dot(id.xy, vec2u(ALONG)) * params.filter_extent;
     let count = taps[entry + 1u];
     let first = (params.shown_first + vec2i(id.xy)) * ALONG.yx + i32(taps[entry]) * ALONG;
-    // A pixel with no taps is part of a bar.
+    // A pixel with no taps lies in one of the black bars that pad the image.
     var sum = select(vec4(0.0), BAR, count == 0u);
     for (var tap = 0u; tap < count; tap++) {
         sum += bitcast<f32>(taps[entry + 2u + tap]) * staged(first + i32(tap) * ALONG);

@@ -8,7 +8,8 @@ fn source_color(at: vec2i) -> vec4f {
     for (var sample = 0; sample < i32(SAMPLES); sample++) {
         var stored = load_texel(at - params.source_corner, sample);
         if SRGB_TEXELS {
-            // The load decoded them, but perhaps roughly, and perhaps by the wrong curve.
+            // Loading an sRGB texel decodes it, but perhaps roughly, and the texture may hold
+            // another colour space. So the stored code is recovered first.
             stored = round(linear_to_srgb(stored) * 255.0) / 255.0;
         }
         light_sum += decode_sample(stored);

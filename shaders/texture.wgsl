@@ -1,4 +1,5 @@
-// Texels to codes: the source is a texture. `gpu::variant` supplies its type and `load_texel`.
+// Loads pixels from a texture, and recovers the codes that it stores. `gpu::variant` supplies the
+// texture's type and `load_texel`.
 
 @group(0) @binding(3) var source: SourceTexture;
 // Bound only where `Subresource::needs_sampler`.
@@ -15,10 +16,12 @@ fn sample_codes(at: vec2i, sample: i32) -> vec4u {
         return bitcast<vec4u>(vec4i(round(color * vec4f(ones(fixed_width()))))) & ones(IN_WIDTH);
     }
     if SRGB_TEXELS {
-        // The load decoded them. Drivers decode closely enough for this to find the same code.
+        // Loading an sRGB texel decodes it. Drivers do that closely enough that encoding it again
+        // finds the same code.
         color = linear_to_srgb(color);
     }
-    // At 2^21 a float counts in quarters. However the sum is rounded, its whole part is the code.
+    // A float near 2^21 has a precision of a quarter. So whichever way the driver rounds this sum,
+    // its whole part is the code.
     let quarters = bitcast<vec4u>(color * vec4f(ones(IN_WIDTH)) + (0x1p21f + 0.5));
     return (quarters >> vec4(2u)) & ones(IN_WIDTH);
 }

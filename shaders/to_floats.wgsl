@@ -57,7 +57,8 @@ fn fixed_to_float(sign: vec4u, code: vec4u, width: vec4u) -> vec4u {
     }
     let below = fraction(code, width, 0u);
     if OUT_SHARED || any(width > vec4(14u)) {
-        // The last bit stands for all that were cut off, so that this is not taken for a tie.
+        // The lowest bit is set to show that more bits were cut off, so that the value is not
+        // mistaken for a tie.
         return float_to_float(below | sign | vec4(1u));
     }
     // Only 0 is too small for a normal half.

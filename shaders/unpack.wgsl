@@ -1,10 +1,12 @@
-// Memory to codes: the source is a storage buffer, laid out by the unpack modes.
+// Loads pixels from a storage buffer that is laid out by GL's unpack modes, and splits them into
+// codes.
 
 @group(0) @binding(3) var<storage, read> source: array<u32>;
 // The same, for kernels that load a whole run's pixels at once.
 @group(0) @binding(7) var<storage, read> source_pieces: array<SourcePiece>;
 
-// Such a kernel hands each pixel over here. Compilers see whether it does, and drop the test.
+// A kernel that loads a whole run passes each pixel through these variables. The compiler can see
+// whether a kernel does that, and removes the test.
 var<private> is_held = false;
 var<private> held_bits: vec4u;
 

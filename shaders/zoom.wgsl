@@ -1,4 +1,5 @@
-// Which pixel of the filtered image a pixel of the tile shows, under a pixel zoom.
+// Maps a pixel of the tile to the pixel of the image that it shows, under a pixel zoom. The host
+// works out the mapping, so that it is the same on every route.
 
 // The image column of each column of the tile, then the image row of each row.
 @group(0) @binding(5) var<storage, read> zoom: array<i32>;

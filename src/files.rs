@@ -1,4 +1,5 @@
-//! Reading files within a limit, and writing them whole or not at all.
+//! Reads files up to a size limit, and writes files whole or not at all. A file is written under a
+//! temporary name, and renamed when it is complete.
 
 use std::{
     fs::{self, File},
@@ -43,7 +44,8 @@ fn read_limited(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
     if bytes.len() as u64 > limit { Err(too_long()) } else { Ok(bytes) }
 }
 
-/// Our formats all start with ASCII, which gives unmarked UTF-16 away.
+/// Decodes UTF-8 or UTF-16. All of pixfer's formats start with an ASCII character, so a zero byte
+/// there reveals UTF-16 that has no byte-order mark.
 pub(crate) fn decode_text(bytes: &[u8]) -> io::Result<String> {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
         [1..=127, 0, ..] => (UTF_16LE, 0),
@@ -79,7 +81,8 @@ pub fn write_whole(files: &[(&Path, &[u8])]) -> Result<()> {
 pub struct WholeFile {
     path: PathBuf,
     file: File,
-    /// Where it is meanwhile. A device or a pipe has no such place.
+    /// Where it is written until it is finished. `None` for a device or a pipe, which is written
+    /// directly.
     temporary: Option<tempfile::TempPath>,
 }
 
@@ -133,7 +136,8 @@ fn stage(path: &Path) -> io::Result<(File, Option<tempfile::TempPath>)> {
     }
     let target = resolved(path);
     let folder = target.parent().filter(|parent| !parent.as_os_str().is_empty());
-    // Made by hand, since a temporary file would be private to its owner.
+    // The file is created here and not by `tempfile`, which would make it readable only by its
+    // owner.
     let create = |path: &Path| File::create_new(path);
     let (file, temporary) =
         tempfile::Builder::new().make_in(folder.unwrap_or(Path::new(".")), create)?.into_parts();

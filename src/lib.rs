@@ -1,18 +1,31 @@
-//! OpenGL's pixel path for [wgpu]: `glReadPixels`, `glDrawPixels`, texture images and the imaging
-//! subset, for every GL format and type, in WGSL kernels with an exact CPU reference.
+//! Reads pixels back from [wgpu] textures: screenshots, video, picks, and everything that
+//! `glReadPixels` can return. It also has the rest of OpenGL's pixel path, and golden tests.
+//!
+//! Make one [`Engine`] for your device and keep it. Then pass a texture and a request to
+//! [`Engine::fetch`], after the frame has been submitted.
 //!
 //! ```
-//! use pixfer::{Engine, Format, Read, Type, wgpu::TextureFormat};
+//! use pixfer::{Engine, Format, Pick, Read, Screenshot, Type, wgpu::TextureFormat};
 //!
 //! // An application calls `Engine::new(&device, &queue)`, and passes its own `&wgpu::Texture`.
 //! let engine = Engine::headless().unwrap_or_else(|_| Engine::host());
-//! let texture = engine.upload(TextureFormat::Bgra8Unorm, 1, 1, &[0, 128, 255, 255])?;
+//! let frame = engine.upload(TextureFormat::Bgra8Unorm, 1, 1, &[0, 128, 255, 255])?;
 //!
-//! let rgb = engine.read(&texture, &Read::new(Format::Rgb, Type::UnsignedInt))?;
-//! assert_eq!(rgb, [[0xff; 4], [0x80; 4], [0; 4]].concat());
-//! assert_eq!(engine.read_image(&texture)?[(0, 0)].0, [255, 128, 0, 255]);
+//! // What the window shows, as an image that can be saved.
+//! let image = engine.fetch(&frame, &Screenshot::new())?;
+//! assert_eq!(image.as_bytes(), [255, 128, 0]);
+//!
+//! // The bytes of glReadPixels, in any GL format and type.
+//! let shorts = engine.fetch(&frame, &Read::new(Format::Rgb, Type::UnsignedShort))?;
+//! assert_eq!(shorts.bytes(), [0xff, 0xff, 0x80, 0x80, 0, 0]);
+//!
+//! // One pixel, counted from the top left.
+//! assert_eq!(engine.fetch(&frame, &Pick::<[u8; 4]>::at(0, 0))?, [255, 128, 0, 255]);
 //! # Ok::<(), pixfer::Error>(())
 //! ```
+//!
+//! `fetch` waits for the GPU. In a frame loop, use [`Engine::record_fetch`] and collect the result a
+//! few frames later.
 //!
 //! | To | Start at |
 //! |---|---|
@@ -27,7 +40,7 @@
 //! | set `glPixelStore` and `glPixelTransfer` modes | [`Store`], [`Transfer`] |
 //! | choose where pixels are converted | [`Route`] |
 //! | port GL code call for call | [`gl`] |
-//! | check rendered frames in tests | [`compare`] |
+//! | check rendered frames in tests | [`compare::Golden`] |
 //! | check a driver, or reproduce a bug | [`verify`], [`case`] |
 
 #![forbid(unsafe_code)]
@@ -77,4 +90,5 @@ pub use wgpu;
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/recipes.md")]
 #[doc = include_str!("../docs/platforms.md")]
+#[doc = include_str!("../docs/ci.md")]
 struct ExamplesInTheManualRun;

@@ -22,7 +22,8 @@ impl Arg {
         }
     }
 
-    /// What is wrong with it as an argument of a kind, which is the name of a method of [`Args`].
+    /// Says why this value is not an argument of the given kind. A kind is the name of a method of
+    /// [`Args`].
     pub fn check(&self, kind: &str) -> Result<(), &'static str> {
         let is_integer =
             |n: f64| n.fract() == 0.0 && (i32::MIN.into()..=u32::MAX.into()).contains(&n);

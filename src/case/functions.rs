@@ -101,8 +101,9 @@ macro_rules! functions {
     };
 }
 
-/// A bare name is the [`Context`] method. Braces hold an adapter, where C and Rust differ. Brackets
-/// hold a method that is awaited.
+/// The table of functions. A bare name calls the [`Context`] method of that name. Braces hold an
+/// adapter, for functions whose C and Rust forms differ. Brackets hold a method that must be
+/// awaited.
 static FUNCTIONS: &[Function] = functions! {
     "pixferReadYuv" => [Runner::read_yuv](int, int, int, int, words, data_out),
     "pixferDrawYuv" => [Runner::draw_yuv](int, int, int, int, words, data),

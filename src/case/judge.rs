@@ -32,7 +32,7 @@ pub fn fault(case: &Case, expected: &Answer, actual: &Answer) -> Option<String> 
         Some(false) => Accuracy::AfterArithmetic,
     };
     let bounds = || case.bounds.iter().flatten();
-    // What is in a pack buffer is of the type that was last written.
+    // A pack buffer's bytes are compared as the type that was last read into it.
     let mut element = Element::new(Type::UnsignedByte, accuracy);
     for (n, (call, (expected, actual))) in
         case.calls.iter().zip(expected.results.iter().zip(&actual.results)).enumerate()

@@ -57,7 +57,8 @@ pub struct Case {
     pub bounds: Option<[Answer; 2]>,
 }
 
-/// Replaying does not depend on what a case expects, so nothing there can stop it.
+/// Parses an expected answer, and gives `None` if it is malformed. A case can be replayed without
+/// it.
 fn or_nothing<'de, D, T>(deserializer: D) -> Result<Option<T>, D::Error>
 where
     D: serde::Deserializer<'de>,

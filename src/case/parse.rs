@@ -1,4 +1,5 @@
-//! From text to cases that are known to be runnable.
+//! Parses the text of a case file, and checks each case so that running it cannot fail on its
+//! shape.
 
 use serde::de::IgnoredAny;
 

@@ -44,7 +44,7 @@ fn create(engine: &Engine, format: TextureFormat, size: Size, texture: &Texture)
     (descriptor.size.depth_or_array_layers, descriptor.mip_level_count) = (layer + 1, level + 1);
     descriptor.sample_count = if texture.multisampled { 4 } else { 1 };
     let gpu = engine.gpu().ok()?;
-    // A browser would tell too late.
+    // A browser reports an invalid texture only later, so the features are checked beforehand.
     let features = gpu.capabilities.features;
     let allowed = format.guaranteed_format_features(features);
     if !features.contains(format.required_features())

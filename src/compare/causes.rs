@@ -74,7 +74,7 @@ impl fmt::Display for Cause {
 
 const SAMPLES: usize = 512;
 
-/// Some mistake or other happens to explain nearly any pixel or two.
+/// One or two pixels can match some mistake by chance, so a cause needs at least this many.
 const FEWEST_WITNESSES: usize = 3;
 
 /// A cause may leave fewer than one in this many failures unexplained.
@@ -92,7 +92,8 @@ pub(super) fn find(judge: &Judge, bad_pixels: u64) -> Vec<Cause> {
         false => (0..SAMPLES).map(somewhere).collect(),
     };
     let failing = failing_sample(judge, bad_pixels);
-    // Pixels that fail by a hair are explained by anything, and so are no evidence.
+    // Pixels that only just fail would pass with almost any mistake undone, so they are no
+    // evidence.
     let gross: Vec<_> =
         failing.iter().copied().filter(|&at| fares(judge, &[], at) == Some(false)).collect();
     if 2 * gross.len() <= failing.len() || gross.len() < FEWEST_WITNESSES {
@@ -115,7 +116,7 @@ pub(super) fn find(judge: &Judge, bad_pixels: u64) -> Vec<Cause> {
         let failures = pixels(judge.area).filter(|&at| fares(judge, causes, at) == Some(false));
         failures.take(bad_pixels.div_ceil(EXPLAINS) as usize).count() as u64
     };
-    // Of equals the first is kept, and the simplest come first.
+    // If two causes explain as much, the first is kept. The list starts with the simplest.
     let mut best = (bad_pixels.div_ceil(EXPLAINS), Vec::new());
     for causes in candidates(judge).into_iter().filter(explains).take(8) {
         match left(&causes) {
@@ -135,7 +136,7 @@ fn failing_sample(judge: &Judge, bad_pixels: u64) -> Vec<Point> {
             .filter(move |&x| judge.pixel(x, y, |_, _, _, _| {}).0 == Mark::Failing);
         failing.map(move |x| Point { x, y })
     };
-    // With many failures, some rows have enough.
+    // If there are many failures, looking at some of the rows finds enough of them.
     let rows = judge
         .area
         .rows()
@@ -146,8 +147,9 @@ fn failing_sample(judge: &Judge, bad_pixels: u64) -> Vec<Point> {
     failing
 }
 
-/// In a flat image, any stride that hides a stray pixel in its padding would seem to explain it. A
-/// true one spoils most rows, or displaces something that the expected image has.
+/// Whether the image looks as if it was read with a wrong row stride. In a flat image, any stride
+/// that moves a stray pixel into the padding would seem to explain it. A real mistake spoils most
+/// rows, or displaces something that the expected image has.
 fn looks_sheared(judge: &Judge, failing: &[Point], bad_pixels: u64) -> bool {
     let (expected, Size { width, height }) = (&judge.expected[0], judge.size);
     let differs_from_next =
@@ -224,7 +226,7 @@ fn fares(judge: &Judge, causes: &[Cause], Point { x, y }: Point) -> Option<bool>
     )
 }
 
-/// Always works on the side where rounding errors shrink.
+/// Undoes a mistake, on whichever of the two sides that makes rounding errors smaller.
 fn undo(cause: Cause, expected: &mut Color, actual: &mut Color) {
     let map_rgb = |color: &mut Color, change: fn(f64, f64) -> f64| {
         let alpha = color[3];
@@ -250,7 +252,8 @@ fn are_close(judge: &Judge, expected: Color, actual: Color, is_rounded: bool) ->
         let slack = match pair.unit.number {
             _ if pair.peak() > 1.0 || pair.channel.aspect().is_index() => steps,
             Number::Float | Number::SharedExponent => 2e-3 * a.abs().max(0.01),
-            // Two steps, but not so much of a narrow field that anything would pass.
+            // Allows two steps, but less for a narrow field, where two steps would let anything
+            // pass.
             _ => more * (2.0 * step).clamp(1e-5, 0.07) + (steps + 0.5) * step,
         };
         a == b || a.is_nan() && b.is_nan() || (a - b).abs() <= slack + tolerance.absolute[slot]

@@ -1,4 +1,5 @@
-//! Holding two dumps against each other.
+//! Compares two dumps, and holds the result. A `Judge` decides on each pixel, bands of rows are
+//! tallied on several threads, and a `Verdict` applies the rule to the totals.
 
 use super::{
     Breach, Cause, Dump, Mark, Options, Remark, Rule, Tolerance, causes, judge::Judge,
@@ -62,7 +63,7 @@ pub struct Comparison {
     pub frames: [u32; 2],
     /// The frame that all of this is about, from 0: the first that fails, or else the worst.
     pub frame: u32,
-    /// The first is the expected dump; any others are as good.
+    /// The expected dump, and then any others that are equally right.
     pub(super) expected: Vec<Dump>,
     pub(super) actual: Dump,
     pub(super) options: Options,
@@ -114,7 +115,7 @@ pub(super) fn of_frames(expected: &Dump, actual: &Dump, options: &Options) -> Re
     Ok(Comparison { frames: [expected.frames, actual.frames], ..shown })
 }
 
-/// What some rows add up to.
+/// The totals for a band of rows.
 #[derive(Clone, Default)]
 struct Tally {
     bad_pixels: u64,

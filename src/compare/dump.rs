@@ -176,7 +176,7 @@ impl From<DynamicImage> for Dump {
     }
 }
 
-/// What loading did to either has no say.
+/// Two dumps are equal if their pixels and layout are. Remarks from loading are ignored.
 impl PartialEq for Dump {
     fn eq(&self, other: &Self) -> bool {
         let meaning = |it: &Self| {

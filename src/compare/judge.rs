@@ -1,4 +1,5 @@
-//! The verdict on each pixel.
+//! Decides whether each pixel is the same, differs within the tolerance, or fails. Rows whose bytes
+//! are identical are skipped, which keeps an exact comparison fast.
 
 use std::cmp::Ordering;
 
@@ -28,7 +29,7 @@ pub enum Mark {
 }
 
 pub(super) struct Judge<'a> {
-    /// The first is the expected dump; any others are as good.
+    /// The expected dump, and then any others that are equally right.
     pub expected: Vec<View<'a>>,
     pub actual: View<'a>,
     pub pairs: Vec<Pair>,
@@ -38,7 +39,7 @@ pub(super) struct Judge<'a> {
     pub failing: Failing,
     /// Large enough for both sides.
     pub size: Size,
-    /// What the rectangle leaves of that.
+    /// The part of that size which is inside the rectangle to compare.
     pub area: Area,
     /// The pixels that both sides have.
     pub shared: Size,
@@ -115,7 +116,7 @@ impl<'a> Judge<'a> {
         }
     }
 
-    /// The pixels of a row that are compared, and not plainly the same.
+    /// The columns of a row that are compared and whose bytes differ. These are the suspects.
     pub fn suspects(&self, y: u32) -> impl Iterator<Item = u32> {
         const RUN: u32 = 32;
         let is_same = move |columns: std::ops::Range<u32>| {
@@ -132,8 +133,9 @@ impl<'a> Judge<'a> {
             .filter(move |&x| self.is_compared(x, y))
     }
 
-    /// Judges a suspect, and calls `differs` for each component that does: with the number of its
-    /// pair, and whether it passes anyway. It also gives the pixel's distance within the radius.
+    /// Judges one pixel, and returns its distance within the radius. For each component that
+    /// differs, it calls `differs` with the index of the channel pair, and whether the difference
+    /// is tolerated.
     pub fn pixel(
         &self,
         x: u32,

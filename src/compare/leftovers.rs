@@ -1,5 +1,6 @@
-//! The files that a failed [`Golden`](super::Golden) leaves. The picture carries, as text, what it
-//! takes to compare them again.
+//! The files that a failed [`Golden`](super::Golden) check leaves behind: the actual frame, and a
+//! picture of the difference. The picture's metadata holds the test's options, so that `pixfer
+//! compare` can repeat the comparison later.
 
 use std::{
     fs::File,
@@ -41,7 +42,7 @@ struct Record {
     absolute: [f64; 4],
     bad_pixels: (u64, f64),
     rect: Option<(i32, i32, u32, u32)>,
-    /// Its size, and the lengths of its runs, which start with one that is left out.
+    /// The mask's size, and its run lengths. The first run is of pixels that are left out.
     mask: Option<([u32; 2], Vec<u32>)>,
     ignore_transparent: bool,
     strict: bool,
@@ -59,7 +60,8 @@ struct Record {
 }
 
 impl Leftovers {
-    /// An image is kept in a kind of file that can be written, and holds it exactly.
+    /// The leftovers' names for a golden file. The actual image gets a kind of file that pixfer can
+    /// write, and that holds it exactly.
     pub(super) fn beside(golden: &Path, actual: &Dump, options: &Options) -> Self {
         let extension = match (Dump::is_image_name(golden), actual.exact_kind()) {
             (false, _) => golden.extension().map_or("raw".into(), |it| it.to_string_lossy()),
@@ -139,8 +141,8 @@ impl Leftovers {
         Some(Self { golden, actual, options, is_depth: it.is_depth })
     }
 
-    /// One of its two files, once it is loaded, with what the test knew of it: an image file cannot
-    /// say that its grey is depth.
+    /// Restores what the test knew about one of the two files after it is loaded. For example, an
+    /// image file cannot say that its grey is depth.
     pub fn interpret(&self, mut dump: Dump) -> Dump {
         dump.hints.is_depth |= self.is_depth && dump.format == crate::Format::Luminance;
         dump

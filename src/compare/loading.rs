@@ -1,4 +1,5 @@
-//! Dumps from files. The command and [`Golden`](super::Golden) both come this way.
+//! Loads dumps from image files, videos and raw files. The command and [`Golden`](super::Golden)
+//! share this code, so they agree on what a file holds.
 
 use std::{path::Path, sync::Arc};
 
@@ -59,8 +60,9 @@ impl Dump {
             .map_err(|error| Error::file(&path, error))
     }
 
-    /// This dump's description, with its bytes taken from a raw file. More than it needs get a
-    /// [remark](Self::remarks), and fewer are an error. YUV takes as many frames as there are.
+    /// Reads the bytes for this description from a raw file. A file that is too long gets a
+    /// [remark](Self::remarks), and one that is too short is an error. A YUV file may hold any
+    /// number of frames.
     ///
     /// # Errors
     /// [`Error::File`], which for a short file gives the size needed and any alignment that fits.

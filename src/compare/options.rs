@@ -11,7 +11,7 @@ use crate::{
     pixel::{Size, setters},
 };
 
-/// All that a comparison can be told.
+/// The options of a comparison: its rule, and which pixels it covers.
 ///
 /// ```
 /// use pixfer::{Format, Rect, Type, compare::{Dump, Options, Tolerance}};
@@ -79,7 +79,7 @@ impl Options {
         rect: Rect,
         /// Ignores colour where alpha is 0 on both sides.
         ignore_transparent: bool,
-        /// Makes a difference of whatever could not be compared; see [`Remark`](super::Remark).
+        /// Fails the comparison if anything could not be compared; see [`Remark`](super::Remark).
         strict: bool,
     }
 

@@ -1,4 +1,5 @@
-//! Which component of one dump is held against which of the other, and in whose units.
+//! Pairs up the channels of two dumps whose formats may differ, and chooses the precision at which
+//! each pair is compared.
 
 use super::view::View;
 use crate::{
@@ -99,7 +100,7 @@ impl Pair {
     pub fn components(&self, pixels: [[u32; 4]; 2]) -> [Component; 2] {
         let (unit, codes) = (self.unit, [0, 1].map(|n| pixels[n][self.sides[n].place]));
         if let Number::Integer { .. } = unit.number {
-            // No integer is rounded, or it could come to match another.
+            // Integers are never rounded, since two different ones could then match.
             return [0, 1].map(|n| {
                 let Side { number, field, .. } = self.sides[n];
                 let real = match number.is_float() {

@@ -103,7 +103,8 @@ fn is_deep(encoding: &Encoding) -> bool {
     encoding.fields().next().is_some_and(|field| field.width > 8)
 }
 
-/// The same bits as the colours that show them, and the stages that bring those into range.
+/// Describes the same bits as a colour format that shows them, and gives the stages that bring them
+/// into range.
 fn as_colors(view: &View) -> (Encoding, Stages) {
     let encoding = view.planes.map_or(view.encoding, |(coding, _)| Encoding::planes(coding));
     let mut stages = Stages { range: Range::Unit, ..Stages::default() };

@@ -1,4 +1,5 @@
-//! Holding the result of a read against the reference's.
+//! Checks the result of a read against the reference implementation, to the accuracy that pixfer
+//! promises.
 
 use super::{Comparison, Dump, Options, Tolerance, compare, comparison::of_frame};
 use crate::{Engine, Raster, Read, Result, Route, Transfer, Yuv, plan::TIE_DOUBT};

@@ -1,4 +1,5 @@
-//! Whatever a comparison did not look at.
+//! Finds what a comparison could not look at, such as a channel that only one side has, so that a
+//! match never hides it.
 
 use std::fmt;
 
@@ -15,7 +16,7 @@ use crate::{
     reference::{color::within, decode},
 };
 
-/// Something that a verdict alone would hide. It prints as a sentence.
+/// Something that was not compared, or was changed on loading. It prints as a sentence.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Remark {
@@ -42,7 +43,8 @@ impl fmt::Display for Remark {
 
 const SIDES: [&str; 2] = ["expected", "actual"];
 
-/// What loading left out is no omission if both files had the very same.
+/// The remarks from loading the two files. Data that was not loaded does not count as an omission
+/// if it is identical in both.
 pub(super) fn on_files(dumps: [&Dump; 2]) -> Vec<Remark> {
     let mut remarks = Vec::new();
     for (n, dump) in dumps.into_iter().enumerate() {

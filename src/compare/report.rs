@@ -50,7 +50,7 @@ impl Comparison {
         write!(f, "; or bad pixels {}", self.bad_pixels)
     }
 
-    /// A plain tolerance goes without saying.
+    /// Names the rule, unless it is a plain tolerance that the user has just given.
     fn write_rule(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.rule_file() {
             Some(file) => write!(f, "\nrule, learned in {}: {}", file.display(), self.rule())?,

@@ -1,4 +1,5 @@
-//! Dumps and pictures as files.
+//! Saves dumps as image files or raw files, and encodes their pictures as PNG. An image file is
+//! used only if it loads back as the same values.
 
 use std::{io::Cursor, path::Path};
 

@@ -1,4 +1,5 @@
-//! How many pixels differ by how much. Advice and learning both make limits from that.
+//! Counts how many pixels differ by how much. Both the advice after a failure and `Learned` make
+//! their limits from these counts.
 
 use std::collections::BTreeMap;
 

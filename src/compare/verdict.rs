@@ -1,4 +1,4 @@
-//! Holding a whole frame against each part of a rule.
+//! Applies each part of a rule to a whole frame, and records the parts that fail.
 
 use std::fmt;
 

@@ -1,4 +1,4 @@
-//! Dumps of YUV, and of several frames.
+//! The parts of a dump that concern video: planar YUV, and several frames.
 
 use std::sync::Arc;
 

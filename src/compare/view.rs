@@ -1,4 +1,5 @@
-//! Looking at the pixels of a dump.
+//! Gives access to the pixels of a dump by position from the top left, whatever its format, store
+//! modes and row order.
 
 use super::{Dump, pairing::channel_name};
 use crate::{
@@ -122,7 +123,8 @@ impl<'a> View<'a> {
         self.region.bit_of(last + 1, self.stored_row(y)) <= 8 * self.bytes.len() as u64
     }
 
-    /// Whether some pixels of a row are stored just as the other's are, and so need no closer look.
+    /// Whether these pixels of a row have the same bytes in both dumps, so that they need no closer
+    /// look.
     pub fn is_stored_like(&self, other: &Self, columns: std::ops::Range<u32>, y: u32) -> bool {
         let is_same = |regions: [Region; 2], columns: std::ops::Range<u32>, rows: [u32; 2]| {
             let [ours, theirs] =

@@ -1,4 +1,5 @@
-//! Bitmaps, which programs see as a byte of 0 or 1 for each pixel.
+//! Converts between GL's bitmaps, which have a bit for each pixel, and the byte of 0 or 1 for each
+//! pixel that the vector operations work on.
 
 /// A 1 in each byte.
 const ONES: u64 = u64::MAX / 0xff;

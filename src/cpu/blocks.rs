@@ -1,4 +1,6 @@
-//! Running a list of operations over a row, a block of pixels at a time.
+//! Runs a list of operations over a row of pixels. The row is cut into blocks, and each operation
+//! is one vector loop over a block. That spreads the cost of choosing an operation over many
+//! pixels, while their values stay in the first-level cache.
 //!
 //! ```text
 //! memory ─ shuffle ─► load ─► register, register, … ─► store ─ shuffle ─► memory
@@ -82,7 +84,7 @@ impl Blocks {
                 let (inputs, operands): (ArrayVec<_, 4>, _) = operands(list, id).unzip();
                 for input in &inputs {
                     let is_last = last_reader[input.0].take_if(|reader| *reader == id).is_some();
-                    // The first register may be the source itself.
+                    // Slot 0 may be the source's own memory, so it is never reused.
                     if is_last && slot_of[input.0] > 0 {
                         free.push(slot_of[input.0]);
                     }
@@ -155,7 +157,8 @@ impl Blocks {
         });
     }
 
-    /// A block that ends inside a vector goes through `padded`, whose stale bytes fill that.
+    /// If a block does not end on a whole vector, it is first copied to `padded`. The stale bytes
+    /// there fill the last vector, and their results are never stored.
     fn load<S: Simd>(
         &self,
         simd: S,
@@ -197,7 +200,8 @@ impl Blocks {
     }
 }
 
-/// The registers that an operation reads, once it has taken over what it can of those before it.
+/// The registers that an operation reads. It can do a simple shift or mask itself while it loads,
+/// and then reads the register from before that.
 fn operands(list: &List, id: Id) -> impl Iterator<Item = (Id, Operand)> {
     let op = &list[id].op;
     list[id].inputs.iter().map(move |&(mut input)| {

@@ -1,7 +1,7 @@
-//! The rule for lists in which each output field depends on a single byte of a small pixel.
+//! A faster form for lists in which each output field depends on a single byte of a small pixel.
 //!
-//! The whole list then folds into a table for each byte, and a pixel is the XOR of its bytes'
-//! entries. That needs no registers, and one store for all the channels.
+//! The whole list then becomes one table for each source byte, and an output pixel is the XOR of
+//! the entries for its bytes. That needs no registers, and one store for all the channels.
 
 use std::ops::BitXor;
 
@@ -47,7 +47,8 @@ impl ByteTables {
         }
         let mut entries = vec![0; input * 256 * output];
         convert(&probes, &mut entries);
-        // What a pixel of zeros gives must count only once.
+        // Every table includes the output for a pixel of zeros. It must remain in only one of them,
+        // or the XOR would apply it several times.
         let (first, others) = entries.split_at_mut(256 * output);
         others
             .iter_mut()

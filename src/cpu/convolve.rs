@@ -41,7 +41,8 @@ struct Tap {
     /// Pixels from the first tap's, in the pass's input.
     offset: usize,
     weights: [f32; 16],
-    /// A zero weight hides even an infinity, so that channels can pass through.
+    /// A mask that is clear where the weight is zero. Zero times infinity is NaN, which would spoil
+    /// the channels that the filter lacks.
     is_seen: [u32; 16],
 }
 
@@ -139,7 +140,8 @@ fn taps(pass: &FilterPass, stride: usize) -> Vec<Tap> {
     pass.weights.iter().enumerate().filter(|(_, weight)| **weight != [0.0; 4]).map(tap).collect()
 }
 
-/// The images are taken as one long row each. What that makes of the margins is never read.
+/// Each image is treated as one long row. That gives wrong sums in the margins, which are never
+/// read.
 #[inline(always)]
 fn weighted_sums<S: Simd>(simd: S, taps: &[Tap], input: &[Color], output: &mut [Color]) {
     for (n, run) in output.as_chunks_mut::<RUN>().0.iter_mut().enumerate() {

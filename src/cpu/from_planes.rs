@@ -48,7 +48,8 @@ impl FromPlanes {
     /// Hands each patch of `area` of the output to `finish`, with the colours that it needs.
     pub fn run(&self, source: Window, area: Area, mut finish: impl FnMut(Area, Window)) {
         let job = &self.after.job;
-        // A filter reads beyond each patch, so its patches must not be thin.
+        // A filter also reads the pixels around each patch, so thin patches would waste most of the
+        // work.
         let most = if job.stages.has_filter() { 1 << 17 } else { 1 << 12 };
         let fits = |patch: Area| job.needed(patch).size.pixels() <= most;
         for patch in tiles::patches(area, Size::new(1, 1), fits) {

@@ -1,4 +1,5 @@
-//! A conversion as a list of operations, each of which names the earlier ones that it uses.
+//! A conversion as a list of operations, each of which names the earlier ones that it uses. This is
+//! the form that the cpu route simplifies and runs.
 
 use std::{fmt, ops::Index};
 
@@ -117,8 +118,8 @@ impl List {
         (0..self.nodes.len()).map(Id)
     }
 
-    /// A new list from the operations that the output depends on. `add` puts each into it, or
-    /// something in its place.
+    /// Builds a new list from the operations that the output depends on. `add` is called for each,
+    /// and adds either that operation or a replacement.
     pub fn rebuilt(&self, mut add: impl FnMut(&mut Self, Node) -> Id) -> Self {
         let mut is_used = vec![false; self.nodes.len()];
         self.words.iter().for_each(|word| is_used[word.0] = true);

@@ -1,4 +1,5 @@
-//! Ways to give the compiler what it needs to make a loop fast.
+//! Macros that help the compiler to make fast loops: they fix an instruction set, force inlining,
+//! or turn a small number into a constant.
 
 /// Runs `body` as a function of its own, compiled for the instruction set of `simd`.
 macro_rules! vectorized {

@@ -1,4 +1,8 @@
-//! Conversion on the host: any job as a list of small vector operations.
+//! The cpu route, which converts any job on the host.
+//!
+//! A job is lowered to a list of small vector operations, and that list is simplified into a
+//! program. A [`Converter`] then runs the program over bands of rows, on several threads. Filters
+//! and planar formats have code of their own, with ordinary jobs before and after them.
 //!
 //! 1. [`lower`] writes the job down naively, one operation for each step of each channel.
 //! 2. [`simplify`] and [`tabulate`] shorten the list by rules that change no result. If only bytes
@@ -100,8 +104,8 @@ enum Method {
 }
 
 impl Converter {
-    /// Bytes, at the wider end, in a piece of work for one thread. Less is not worth waking
-    /// another.
+    /// The size of one thread's piece of work, in bytes of the source or the target, whichever is
+    /// larger. Less than this is not worth waking another thread for.
     const BAND_BYTES: u32 = 1 << 16;
 
     /// Unless `is_fast`, it runs the reference.
@@ -159,7 +163,8 @@ impl Converter {
         Self { filter, ..Self::by(job, method) }
     }
 
-    /// Rows in a band. A filter reads beyond each, so its bands must not be thin.
+    /// The number of rows in a band. A filter also reads the rows around each band, so its bands
+    /// are higher.
     fn band_rows(&self, tile: Area) -> u32 {
         let pixel_bytes = (self.job.input.bits.max(self.job.output.bits) / 8).max(2);
         let fewest = self.job.stages.list.iter().map(|stage| match stage {
@@ -181,7 +186,7 @@ impl Converter {
     /// Converts a tile of the output into `regions`, which are that tile's and have a slice each.
     pub fn convert(&self, source: Window, tile: Area, memory: &mut [&mut [u8]], regions: &Regions) {
         if !regions[0].rows_are_disjoint() {
-            // In order, since later rows win.
+            // If rows overlap in memory, the later one must win, so they are written in order.
             for y in 0..tile.size.height {
                 let row = band(tile.size.area(), 1, y);
                 self.convert_band(source, row.moved_by(tile.corner), memory, &regions.crop(row));
@@ -222,7 +227,8 @@ impl Converter {
                 }
                 return;
             }
-            // By way of the cache, which also suits memory that the device shares.
+            // The rows are converted into a cached buffer and then copied, since staging memory may
+            // be slow to write in small pieces.
             BAND.with_borrow_mut(|converted| {
                 let length = region.span_len() as usize;
                 converted.resize(converted.len().max(length), 0);

@@ -58,8 +58,8 @@ impl Codes {
     }
 }
 
-/// What a loop can do to an integer as it loads it, for less than a loop of its own would cost: it
-/// takes some bits, and then makes `(v * factor + addend) >> shift` of them.
+/// A small integer computation that a loop can do while it loads a value, which is cheaper than a
+/// separate loop. It extracts some bits v, and computes `(v * factor + addend) >> shift`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Operand {
     pub bits: Bits,
@@ -73,8 +73,9 @@ impl Operand {
 
     /// [`Op::Rescale`] in this form, if 32 bits are enough.
     ///
-    /// The ratio is held with twice the code's bits after the point. What that is off by, times
-    /// the code, is less than any exact result is away from where its rounding changes.
+    /// The ratio has twice as many bits after the point as the code has. Its error, multiplied by
+    /// any code, is then smaller than the distance from an exact result to the nearest rounding
+    /// boundary.
     pub fn rescaling(width: u32, to: Codes) -> Option<Self> {
         let (shift, from) = (2 * width, u64::from(Bits::low(width).mask()));
         (shift + to.width <= 32).then(|| {

@@ -1,7 +1,8 @@
-//! Whether a job's arithmetic can be done in singles, which are twice as fast.
+//! Decides whether a job's arithmetic can use singles (`f32`), which are twice as fast as doubles
+//! (`f64`).
 //!
-//! Doubles take the reference's own steps, and so give its bytes. Singles are used only where a
-//! bound on their error is well inside what `docs/semantics.md` allows.
+//! Doubles take the same steps as the reference, and so give the same bytes. Singles are used only
+//! where a bound on their error is well inside what `docs/semantics.md` allows.
 
 use super::op::Precision;
 use crate::{
@@ -45,7 +46,7 @@ fn error(job: &Job) -> f32 {
         gain *= match stage {
             Stage::ShiftIndex { .. } | Stage::MapIndex(_) => 1.0,
             Stage::Clamp(_) | Stage::Measure(_) | Stage::Unpremultiply => 1.0,
-            // A lookup turns the least error into another entry.
+            // In a lookup, even the smallest error can select another entry.
             Stage::IndexToColor(_) | Stage::LookUp(_) => UNBOUNDED,
             // A bias, or a filter's weights, can cancel all but the error.
             Stage::ScaleBias(_) | Stage::Resize(_) | Stage::Convolve(_) => UNBOUNDED,

@@ -1,4 +1,6 @@
-//! A list of operations, simplified and ready to convert whole units.
+//! A list of operations that is simplified and ready to run. It takes the fastest form that the
+//! list allows: a byte shuffle, a set of tables, or vector loops. Recent programs are cached for
+//! each thread.
 
 use std::{
     cell::RefCell,
@@ -20,7 +22,7 @@ use super::{
 };
 use crate::plan::{Encoding, Job, Stages};
 
-/// A table pays for being filled once this many pixels use each entry.
+/// A table is worth filling only if the image has this many pixels for each of its entries.
 const PIXELS_AN_ENTRY: u64 = 4;
 
 pub struct Program {
@@ -37,7 +39,7 @@ enum Form {
     Blocks(Box<Blocks>),
 }
 
-/// All that decides a program.
+/// Everything that a program depends on. It is the key of the cache.
 #[derive(PartialEq)]
 struct Key {
     product: Product,

@@ -1,4 +1,5 @@
-//! Everything about a row that a program does not know: which pixels it takes, and where they go.
+//! Feeds rows to a program. A program converts consecutive pixels, so this module handles the rest:
+//! mirroring, zoom, subsampled pairs, bitmaps, and bits of the target that must be kept.
 //!
 //! ```text
 //! source row ─ expand a bitmap ─ pick ─► program ─ repeat ─ pack a bitmap, or merge ─► target row
@@ -109,7 +110,7 @@ impl Columns {
         }
     }
 
-    /// For each column its pixel of the span, if they are no run.
+    /// For each column, the pixel of the span that it shows, unless those are simply consecutive.
     fn only_picks(&self) -> Option<&[u32]> {
         match (&self.taken, &self.shown) {
             _ if self.has_pairs => None,

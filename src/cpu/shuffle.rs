@@ -1,7 +1,7 @@
-//! The rule for lists in which each output byte is an input byte or a constant.
+//! A faster form for lists in which each output byte is an input byte or a constant.
 //!
-//! That is more than it seems: swizzles, dropping and adding alpha, byte swaps, 4:2:2, and
-//! widening, since 0xAB as a 16-bit component is exactly 0xABAB.
+//! That covers swizzles, dropping and adding alpha, byte swaps and 4:2:2. It also covers widening,
+//! since 0xAB as a 16-bit component is exactly 0xABAB.
 
 use std::{array::from_fn, fmt};
 
@@ -86,7 +86,7 @@ impl Shuffle {
                 (bytes.swizzle_dyn_within_blocks(indices) & kept | constants)
                     .store_slice(&mut to[..VECTOR]);
             });
-            // Saying that the steps are short spares the checks on every load and store.
+            // Bounding the steps by the vector's size lets the compiler remove the bounds checks.
             let (from_step, to_step) = (from_step.min(VECTOR), to_step.min(VECTOR));
             let (mut from, mut to) = (from, to);
             while from.len() >= 4 * VECTOR && to.len() >= 4 * VECTOR {

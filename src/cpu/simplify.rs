@@ -52,7 +52,7 @@ fn rewrite(list: &List, node: &Node) -> Option<Rewrite> {
         (&Op::Bound { least: a, most: b }, &Op::Bound { least, most }) => {
             replace(Op::Bound { least: a.clamp(least, most), most: b.clamp(least, most) })
         }
-        // These clamp for themselves.
+        // These operations clamp their input anyway, so the clamp before them can go.
         (Op::Clamp(_), Op::Quantize { .. } | Op::Entry { .. })
         | (Op::ClampSigned(_), Op::QuantizeSigned { .. }) => replace(node.op.clone()),
         (Op::Widen, &Op::QuantizeSigned { to, .. }) if to.width <= 16 => {
@@ -61,8 +61,8 @@ fn rewrite(list: &List, node: &Node) -> Option<Rewrite> {
         (Op::Widen, &Op::Quantize { to, .. }) if to.width <= 16 => {
             replace(Op::Quantize { to, precision: Precision::Single })
         }
-        // A channel that no stage touched. The float is too close to the fraction to round
-        // otherwise.
+        // A channel that no stage has touched can go from code to code directly. The float in
+        // between is so close to the exact fraction that the result is the same.
         (&Op::Normalize { width, precision }, &Op::Quantize { to, .. })
             if !to.is_halved
                 && is_clamped(list, input)
@@ -92,7 +92,8 @@ fn is_idle(list: &List, node: &Node) -> bool {
         Op::Rescale { width, to } => width == to.width && !to.is_halved,
         Op::Pack { offsets: [0, ..], base: 0 } | Op::Add => is_alone,
         Op::Clamp(_) | Op::ClampSigned(_) => is_clamped(list, input),
-        // Adding 0 is not idle for −0, which a clamped value never is.
+        // Adding 0 turns −0 into 0, so it can be dropped only for a clamped value, which is never
+        // −0.
         Op::ScaleBias { scale: 1.0, bias: 0.0, .. } => is_clamped(list, input),
         Op::Dot { weights: [1.0, ..], base: 0.0, .. } => is_alone && is_clamped(list, input),
         Op::Unpremultiply(precision) => constant(list, node.inputs[1], precision) == Some(1.0),
@@ -131,7 +132,8 @@ fn without_constants(list: &List, node: &Node) -> Option<Node> {
         Op::Dot { weights, base, precision } => {
             for (&id, weight) in node.inputs.iter().zip(std::mem::take(weights)) {
                 match constant(list, id, *precision) {
-                    // Later in the sum, it would be rounded otherwise.
+                    // A constant is folded only at the start of the sum. Anywhere later, folding
+                    // would change the rounding.
                     Some(value)
                         if simpler.inputs.is_empty() || f64::from(weight) * value == 0.0 =>
                     {

@@ -1,6 +1,6 @@
-//! The rule that turns work on a narrow integer into a table.
+//! Replaces the operations on a narrow integer by a lookup table.
 //!
-//! However many stages follow, a 5-bit field has only 32 values. The table is filled by the very
+//! However many stages follow, a 5-bit field has only 32 values. The table is filled by running the
 //! operations that it replaces, so it changes no result.
 
 use super::{

@@ -113,7 +113,8 @@ struct Account {
 }
 
 impl Account {
-    /// Enough to ride out a hiccup of an idle machine, and to notice soon when it gets busy.
+    /// The most credit or debt that is kept. It is enough to ride out a brief stall of an idle
+    /// machine, and little enough to notice soon when the machine gets busy.
     const MOST_SECONDS: f64 = 0.02;
     /// The most that a call is credited with having been sped up.
     const MOST_GAIN: f64 = 2.0;

@@ -1,4 +1,5 @@
-//! What a window makes of a texture. Screenshots and videos both start from that.
+//! How a window displays a texture: its colour space, its reference white and its peak. Screenshots
+//! and videos share these options, and the conversion that follows from them.
 
 use super::Raster;
 use crate::pixel::{ColorConversion, ColorSpace};

@@ -1,7 +1,7 @@
-//! The pixels of a read that has ended, before they become the request's own kind of result.
+//! The pixels of a finished read, before they become the result type of its request.
 //!
-//! A blocking or awaited read has written them to a vector. A ticket's are still in mapped memory,
-//! from where they can often be lent without any copy.
+//! A blocking or awaited read has written them to a vector. A ticket's pixels are still in mapped
+//! memory, from where they can often be lent without a copy.
 
 use std::sync::{Arc, OnceLock};
 
@@ -194,7 +194,7 @@ impl<E: Pod> Arrivals<E> {
 
 fn is_laid_out_as(ours: &Regions, wanted: &Regions) -> bool {
     let is_same = |(ours, wanted): (&Region, &Region)| match ours.size.height {
-        // A lone row never steps over its stride.
+        // With only one row the stride is never used, so any stride matches.
         1 => Region { stride_bits: wanted.stride_bits, ..*ours } == *wanted,
         _ => ours == wanted,
     };

@@ -1,4 +1,5 @@
-//! `glBitmap`: the one transfer that leaves holes.
+//! `glBitmap`. It is the only transfer that writes some pixels of its rectangle and leaves others
+//! alone, so it needs a shader or a copy of the target.
 
 use wgpu::TextureFormat;
 
@@ -22,6 +23,7 @@ impl Engine {
     /// # Errors
     /// If the memory is too short, the target is not a colour or index buffer or lacks a usage,
     /// or the device fails.
+    #[doc(alias("glBitmap"))]
     pub fn bitmap<'a>(
         &self,
         target: impl Into<Raster>,

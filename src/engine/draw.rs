@@ -1,4 +1,5 @@
-//! `glDrawPixels` and `glCopyPixels`.
+//! `glDrawPixels` and `glCopyPixels`. Each is planned in one function, and can then be submitted,
+//! awaited, recorded or only compiled.
 
 use super::{CopyPixels, Draw, Engine, Memory, Planned, Raster, Report, Waiting, end::plan};
 use crate::{
@@ -30,6 +31,7 @@ impl Engine {
     /// # Errors
     /// If GL forbids the request, the memory is too short, the target has no such buffer or lacks
     /// a usage, or the device fails.
+    #[doc(alias("glDrawPixels"))]
     pub fn draw<'a>(
         &self,
         target: impl Into<Raster>,
@@ -91,6 +93,7 @@ impl Engine {
     ///
     /// # Errors
     /// If either has no such buffer or lacks a usage, or the device fails.
+    #[doc(alias("glCopyPixels"))]
     pub fn copy_pixels(
         &self,
         source: impl Into<Raster>,
@@ -181,8 +184,8 @@ impl CopyPixels {
     }
 }
 
-/// What a copy of `aspect` moves between two formats: colours are integers if either holds nothing
-/// else.
+/// The aspect that a copy between two formats moves. Colours are copied as integers if either
+/// format holds only integers.
 fn copied_as(aspect: Aspect, formats: [wgpu::TextureFormat; 2]) -> Aspect {
     let is_integer =
         |format| TexelFormat::primary(format).is_ok_and(|it| it.aspect() == Aspect::Integer);

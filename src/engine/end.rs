@@ -1,4 +1,5 @@
-//! The two ends of a transfer, and the task between them.
+//! Describes the source and the target of a transfer in the same way, as an [`End`], and plans the
+//! task between two ends. Every kind of transfer goes through this.
 
 use crate::{
     pixel::{Origin, Rect, Result, Size, Transfer},

@@ -1,4 +1,6 @@
-//! Every kind of read, in each of the ways to ask for one.
+//! `fetch` and its awaited and recorded forms. Each kind of [`Request`] plans its own tasks and
+//! says how its result is made, so every request works in all three ways with no code of its own
+//! for them.
 
 use bytemuck::Pod;
 
@@ -82,6 +84,7 @@ impl Engine {
     /// # Errors
     /// If the request is invalid, the texture has no such buffer or lacks a usage, or the device
     /// fails. In a browser, [`Error::WouldBlock`].
+    #[doc(alias("glReadPixels", "readback", "screenshot", "download"))]
     pub fn fetch<R: Request>(&self, source: impl Into<Raster>, request: &R) -> Result<R::Output> {
         pollster::block_on(self.fetch_by(Waiting::Blocking, &source.into(), request))
     }
@@ -147,6 +150,7 @@ impl Engine {
     /// # Errors
     /// As for [`Self::fetch`], and [`Error::TooLarge`] at either limit, or [`Error::Timeout`] if
     /// those draws do not finish. Nothing is then recorded.
+    #[doc(alias("readback", "PBO"))]
     pub fn record_fetch<R: Request>(
         &self,
         encoder: &mut wgpu::CommandEncoder,

@@ -1,4 +1,4 @@
-//! A device for programs that have none: tools, tests and benchmarks.
+//! Opens a device for programs that have none, such as tools, tests and benchmarks.
 
 use wgpu::{DeviceType, Features};
 
@@ -43,7 +43,7 @@ impl Headless {
     }
 
     async fn list(backends: wgpu::Backends) -> Vec<wgpu::Adapter> {
-        // wgpu would panic.
+        // wgpu would panic if no backend is compiled in.
         if wgpu::Instance::enabled_backend_features().is_empty() {
             return Vec::new();
         }

@@ -1,4 +1,5 @@
-//! The memory side of a transfer: a slice, or a `wgpu::Buffer` as GL's pixel buffer.
+//! The memory side of a transfer: a slice, or a `wgpu::Buffer` that acts as GL's pixel buffer
+//! object.
 
 use super::{Engine, Waiting, end::End};
 use crate::{

@@ -40,7 +40,8 @@ pub struct Raster {
     pub(crate) level: u32,
     pub(crate) layer: u32,
     stencil: Option<Box<Raster>>,
-    /// Whether the level, and whether the layer, is a view's and has not been chosen since.
+    /// For the level and for the layer: whether it is unknown, because the raster was made from a
+    /// view and the caller has not chosen it.
     is_unknown: [bool; 2],
 }
 

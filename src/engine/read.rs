@@ -1,4 +1,5 @@
-//! `glReadPixels`, and its statistics.
+//! Plans `glReadPixels`, and a read that gives only statistics. The other read requests build on
+//! this.
 
 use super::{
     Engine, Memory, MemoryMut, Planned, Raster, Read, Readback, Report, Request,
@@ -104,7 +105,7 @@ impl Engine {
         memory: MemoryMut<'a>,
     ) -> Result<Planned<'a>> {
         let layout = read.layout(source.width(), source.height())?;
-        // GL tells of a missing buffer before it tells of memory that is too short.
+        // GL reports a missing buffer in preference to memory that is too short.
         read.format.aspects().into_iter().try_for_each(|aspect| source.source(aspect).map(drop))?;
         memory.shared().check_holds(&layout)?;
         let tasks = read.tasks(source, memory.shared(), &layout, 0)?;

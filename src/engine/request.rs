@@ -1,4 +1,5 @@
-//! What a transfer is asked to do: plain values that can be kept and reused.
+//! The descriptions of GL's transfers: `Read`, `Draw`, `CopyPixels` and their like. They are plain
+//! values that can be kept and reused, and they are checked when they are used.
 
 use crate::{
     pixel::{
@@ -20,6 +21,7 @@ use crate::{
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
+#[doc(alias("glReadPixels", "readback"))]
 pub struct Read {
     pub(crate) format: Format,
     pub(crate) ty: Type,
@@ -66,7 +68,7 @@ impl Read {
     }
 }
 
-/// The size of an image after the transfer's resize, and its filter, which only colours go through.
+/// The size of an image after the transfer's resize and convolution. Only colours are convolved.
 pub(super) fn filtered(size: Size, format: Format, transfer: &Transfer) -> Size {
     let resized = transfer.resize.map(|resize| resize.size_for(size.width, size.height));
     let size = resized.map_or(size, |[width, height]| Size::new(width, height));
@@ -134,6 +136,7 @@ impl Draw {
         /// The raster position, in pixels: where the first pixel has its corner.
         position: [f32; 2],
         /// `glPixelZoom`. Factors may be fractional or negative.
+        #[doc(alias = "glPixelZoom")]
         zoom: [f32; 2],
         /// Where the position's y counts from, and so which way rows advance.
         origin: Origin,
@@ -190,6 +193,7 @@ impl CopyPixels {
         /// The raster position. Copies into textures take an offset instead.
         position: [f32; 2],
         /// `glPixelZoom`. Copies into textures ignore it.
+        #[doc(alias = "glPixelZoom")]
         zoom: [f32; 2],
         /// Where y counts from, in the source and in the target.
         origin: Origin,

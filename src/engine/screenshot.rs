@@ -37,7 +37,7 @@ use crate::plan::TexelFormat;
 /// It fails with [`Error::MissingBuffer`] if the texture holds depth, stencil or integers.
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
-#[doc(alias = "capture", alias = "thumbnail")]
+#[doc(alias("capture", "readback", "thumbnail"))]
 pub struct Screenshot {
     appearance: Appearance,
     transparent: bool,

@@ -1,4 +1,5 @@
-//! An engine's settings, and what it can tell about itself.
+//! An engine's settings and counters. Changing a setting gives a new engine that shares the caches
+//! of the old one.
 
 use std::sync::Arc;
 

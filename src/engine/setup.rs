@@ -1,4 +1,5 @@
-//! Making an engine.
+//! The constructors of an engine: on the application's device, on a device of its own, or with no
+//! device.
 
 use std::sync::Arc;
 

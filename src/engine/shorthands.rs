@@ -154,7 +154,8 @@ impl Engine {
         RgbaImage::from_raw(source.width(), source.height(), pixels).ok_or(Error::SizeOverflow)
     }
 
-    /// Reads the RGBA bytes of a colour texture into an image buffer.
+    /// Reads the stored values of a colour texture into an RGBA image, with no colour conversion.
+    /// For a picture of what the window shows, fetch a [`Screenshot`](crate::Screenshot).
     ///
     /// # Errors
     /// As for [`Self::read`].

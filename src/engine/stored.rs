@@ -14,7 +14,7 @@ use crate::{
 
 /// A [`Request`] for a texture as it is stored, in any format. The result is tight rows of texels
 /// with the top row first, as [`Raster::host`] takes them. Nothing is converted, so the engine's
-/// route has no say.
+/// route makes no difference.
 ///
 /// A combined format gives its depth, and Depth24Plus gives 32-bit floats. Samples are resolved as
 /// in any read.

@@ -222,6 +222,7 @@ impl Engine {
     ///
     /// # Errors
     /// As for [`Self::create_texture`] and [`Self::tex_sub_image`].
+    #[doc(alias = "glTexImage1D")]
     pub fn tex_image<'a>(
         &self,
         internal: InternalFormat,
@@ -249,6 +250,7 @@ impl Engine {
     /// # Errors
     /// If GL forbids the request, the memory is too short, the image does not fit in the texture,
     /// or the device fails.
+    #[doc(alias = "glTexSubImage1D")]
     pub fn tex_sub_image<'a>(
         &self,
         texture: &Texture,
@@ -300,6 +302,7 @@ impl Engine {
     ///
     /// # Errors
     /// As for [`Self::create_texture`] and [`Self::copy_tex_sub_image`].
+    #[doc(alias = "glCopyTexImage2D")]
     pub fn copy_tex_image(
         &self,
         internal: InternalFormat,
@@ -327,6 +330,7 @@ impl Engine {
     ///
     /// # Errors
     /// If the texture takes no such pixels, the rectangle does not fit in it, or the device fails.
+    #[doc(alias = "glCopyTexSubImage1D")]
     pub fn copy_tex_sub_image(
         &self,
         texture: &Texture,
@@ -377,6 +381,7 @@ impl Engine {
     ///
     /// # Errors
     /// If GL forbids the request, the memory is too short, or the device fails.
+    #[doc(alias = "glGetTexImage")]
     pub fn get_tex_image<'a>(
         &self,
         texture: &Texture,

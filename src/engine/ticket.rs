@@ -1,4 +1,5 @@
-//! Pipelined reads: record now, collect later.
+//! Tickets, for reads that are recorded now and collected later. A ticket holds the read's staging
+//! buffers, and builds the result once they have all been mapped.
 
 use std::{
     fmt,

@@ -1,4 +1,5 @@
-//! Reads that end in numbers, and not in bytes.
+//! The requests whose results are typed numbers: [`Values`] for an image, and [`Pick`] for one
+//! pixel.
 
 use std::{any::type_name, marker::PhantomData};
 
@@ -132,6 +133,7 @@ impl<T: Value> Plan<Vec<T>> for Values<T> {
 /// the texture.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use]
+#[doc(alias("picking"))]
 pub struct Pick<T> {
     x: u32,
     y: u32,

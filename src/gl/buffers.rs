@@ -1,4 +1,5 @@
-//! Pixel buffer objects.
+//! Pixel buffer objects. Each is a `wgpu::Buffer`, or host memory if there is no device. While one
+//! is bound, the pointer of a pixel call is an offset into it.
 
 use std::{collections::HashMap, sync::Arc};
 
@@ -52,6 +53,7 @@ impl Default for BufferObject {
 impl Context {
     blocking! {
         /// `glGetBufferSubData`.
+        #[doc(alias = "glGetBufferSubData")]
         get_buffer_sub_data => get_buffer_sub_data_async(
             target: Enum, offset: u64, bytes: &mut [u8],
         );
@@ -59,16 +61,19 @@ impl Context {
 
     /// `glBindBuffer`, for PIXEL_PACK_BUFFER and PIXEL_UNPACK_BUFFER. While one is bound, pixel
     /// calls take a [`Data::Offset`](super::Data::Offset) into it. Name 0 unbinds.
+    #[doc(alias = "glBindBuffer")]
     pub fn bind_buffer(&mut self, target: Enum, name: u32) -> Result<()> {
         self.call(|gl| gl.binding(target).map(|bound| *bound = name))
     }
 
     /// `glBufferData`. The buffer is on the device, if there is one.
+    #[doc(alias = "glBufferData")]
     pub fn buffer_data(&mut self, target: Enum, bytes: &[u8]) -> Result<()> {
         self.call(|gl| gl.define_buffer(target, bytes.len() as u64, bytes))
     }
 
     /// `glBufferData` with a null pointer: `size` bytes of zeros.
+    #[doc(alias = "glBufferData")]
     pub fn buffer_zeroed(&mut self, target: Enum, size: u64) -> Result<()> {
         self.call(|gl| gl.define_buffer(target, size, &[]))
     }
@@ -137,6 +142,7 @@ impl Context {
     }
 
     /// `glDeleteBuffers`.
+    #[doc(alias = "glDeleteBuffers")]
     pub fn delete_buffers(&mut self, names: &[u32]) -> Result<()> {
         self.call(|gl| {
             gl.buffers.retain(|name, _| !names.contains(name));

@@ -1,4 +1,5 @@
-//! The three colour tables of ARB_imaging.
+//! The three colour tables of ARB_imaging. They are unpacked on the host when they are defined, and
+//! become a stage of each transfer while they are enabled.
 
 use super::{
     Context, Data, DataMut, Enum,
@@ -131,23 +132,28 @@ pub(super) fn four(values: &[f32]) -> Result<[f32; 4]> {
 impl Context {
     blocking! {
         /// `glColorTable`. The table's own scale and bias apply; the pixel transfer modes do not.
+        #[doc(alias = "glColorTable")]
         color_table => color_table_async<'a>(
             target: Enum, internal: Enum, width: i32, format: Enum, ty: Enum,
             data: impl Into<Data<'a>>,
         );
         /// `glColorSubTable`.
+        #[doc(alias = "glColorSubTable")]
         color_sub_table => color_sub_table_async<'a>(
             target: Enum, start: i32, count: i32, format: Enum, ty: Enum, data: impl Into<Data<'a>>,
         );
         /// `glCopyColorTable`.
+        #[doc(alias = "glCopyColorTable")]
         copy_color_table => copy_color_table_async(
             target: Enum, internal: Enum, x: i32, y: i32, width: i32,
         );
         /// `glCopyColorSubTable`.
+        #[doc(alias = "glCopyColorSubTable")]
         copy_color_sub_table => copy_color_sub_table_async(
             target: Enum, start: i32, x: i32, y: i32, width: i32,
         );
         /// `glGetColorTable`. Components that the table lacks are 0.
+        #[doc(alias = "glGetColorTable")]
         get_color_table => get_color_table_async<'a>(
             target: Enum, format: Enum, ty: Enum, data: impl Into<DataMut<'a>>,
         );
@@ -242,6 +248,7 @@ impl Context {
     }
 
     /// `glColorTableParameterfv`: COLOR_TABLE_SCALE or COLOR_TABLE_BIAS, for tables defined later.
+    #[doc(alias = "glColorTableParameterfv")]
     pub fn color_table_parameter_fv(
         &mut self,
         target: Enum,
@@ -278,11 +285,13 @@ impl Context {
     }
 
     /// `glGetColorTableParameteriv`. Values are rounded.
+    #[doc(alias = "glGetColorTableParameteriv")]
     pub fn get_color_table_parameter_iv(&mut self, target: Enum, name: Enum) -> Result<Vec<i32>> {
         self.get_color_table_parameter(target, name).map(|values| as_integers(name, &values))
     }
 
     /// `glGetColorTableParameterfv`.
+    #[doc(alias = "glGetColorTableParameterfv")]
     pub fn get_color_table_parameter(&mut self, target: Enum, name: Enum) -> Result<Vec<f64>> {
         self.call(|gl| {
             let (definition, scale_bias) = match proxy_index_of(target) {

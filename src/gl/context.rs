@@ -126,11 +126,13 @@ impl Context {
     }
 
     /// `glGetError`: the first error since it was last asked.
+    #[doc(alias = "glGetError")]
     pub fn get_error(&mut self) -> Option<GlError> {
         self.call(|gl| Ok(gl.error.take())).unwrap_or(None)
     }
 
     /// `glBegin`. Nothing is drawn; until [`Self::end`], pixel calls are errors.
+    #[doc(alias = "glBegin")]
     pub fn begin(&mut self, mode: Enum) -> Result<()> {
         self.command(move |gl| {
             if mode.0 > gl::POLYGON.0 {
@@ -142,6 +144,7 @@ impl Context {
     }
 
     /// `glEnd`.
+    #[doc(alias = "glEnd")]
     pub fn end(&mut self) -> Result<()> {
         self.listed(|gl| match std::mem::take(&mut gl.is_inside_begin) {
             true => Ok(()),
@@ -149,17 +152,21 @@ impl Context {
         })
     }
 
-    /// `glEnable`, for the imaging stages. POLYGON_STIPPLE and the texture targets are only kept.
+    /// `glEnable`, for the imaging stages. POLYGON_STIPPLE and the texture targets are remembered,
+    /// but have no effect.
+    #[doc(alias = "glEnable")]
     pub fn enable(&mut self, capability: Enum) -> Result<()> {
         self.command(move |gl| gl.switch(capability).map(|is_on| *is_on = true))
     }
 
     /// `glDisable`.
+    #[doc(alias = "glDisable")]
     pub fn disable(&mut self, capability: Enum) -> Result<()> {
         self.command(move |gl| gl.switch(capability).map(|is_on| *is_on = false))
     }
 
     /// `glIsEnabled`.
+    #[doc(alias = "glIsEnabled")]
     pub fn is_enabled(&mut self, capability: Enum) -> Result<bool> {
         self.call(|gl| gl.switch(capability).copied())
     }
@@ -191,12 +198,12 @@ impl Context {
         }
     }
 
-    /// Carries out a transfer, and takes in what it did.
+    /// Carries out a transfer, and then records its report and statistics in the context.
     pub(crate) async fn finish(&mut self, planned: Planned<'_>) -> Result<()> {
         planned.finish(self.waiting).await.map(|report| self.note(report))
     }
 
-    /// Takes in what a transfer did.
+    /// Records a transfer's report, and adds its statistics to the histogram and minmax tables.
     pub(crate) fn note(&mut self, report: Report) {
         self.totals.seen.merge(&report.statistics);
         self.last_report = Some(report);

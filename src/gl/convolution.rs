@@ -1,4 +1,5 @@
-//! The three convolution filters of ARB_imaging.
+//! The three convolution filters of ARB_imaging. They are unpacked on the host when they are
+//! defined, and the enabled one becomes a stage of each transfer.
 
 use super::{
     Context, Data, DataMut, Enum,
@@ -82,34 +83,41 @@ fn check(target: Enum, only: Enum, sizes: &[i32]) -> Result<Size> {
 impl Context {
     blocking! {
         /// `glConvolutionFilter1D`. It applies to 1D texture images only.
+        #[doc(alias = "glConvolutionFilter1D")]
         convolution_filter_1d => convolution_filter_1d_async<'a>(
             target: Enum, internal: Enum, width: i32, format: Enum, ty: Enum,
             data: impl Into<Data<'a>>,
         );
         /// `glConvolutionFilter2D`. The filter's own scale and bias apply; the transfer modes do
         /// not.
+        #[doc(alias = "glConvolutionFilter2D")]
         convolution_filter_2d => convolution_filter_2d_async<'a>(
             target: Enum, internal: Enum, width: i32, height: i32, format: Enum, ty: Enum,
             data: impl Into<Data<'a>>,
         );
         /// `glSeparableFilter2D`.
+        #[doc(alias = "glSeparableFilter2D")]
         separable_filter_2d => separable_filter_2d_async<'a>(
             target: Enum, internal: Enum, width: i32, height: i32, format: Enum, ty: Enum,
             row: impl Into<Data<'a>>, column: impl Into<Data<'a>>,
         );
         /// `glCopyConvolutionFilter1D`.
+        #[doc(alias = "glCopyConvolutionFilter1D")]
         copy_convolution_filter_1d => copy_convolution_filter_1d_async(
             target: Enum, internal: Enum, x: i32, y: i32, width: i32,
         );
         /// `glCopyConvolutionFilter2D`.
+        #[doc(alias = "glCopyConvolutionFilter2D")]
         copy_convolution_filter_2d => copy_convolution_filter_2d_async(
             target: Enum, internal: Enum, x: i32, y: i32, width: i32, height: i32,
         );
         /// `glGetConvolutionFilter`. Components that the filter lacks are 0.
+        #[doc(alias = "glGetConvolutionFilter")]
         get_convolution_filter => get_convolution_filter_async<'a>(
             target: Enum, format: Enum, ty: Enum, data: impl Into<DataMut<'a>>,
         );
         /// `glGetSeparableFilter`, without its unused last pointer.
+        #[doc(alias = "glGetSeparableFilter")]
         get_separable_filter => get_separable_filter_async<'a>(
             target: Enum, format: Enum, ty: Enum, row: impl Into<DataMut<'a>>,
             column: impl Into<DataMut<'a>>,
@@ -243,6 +251,7 @@ impl Context {
     }
 
     /// `glConvolutionParameteri`: CONVOLUTION_BORDER_MODE.
+    #[doc(alias = "glConvolutionParameteri")]
     pub fn convolution_parameter_i(
         &mut self,
         target: Enum,
@@ -264,6 +273,7 @@ impl Context {
 
     /// `glConvolutionParameterfv`: the border's mode and colour, and the scale and bias of filters
     /// defined later.
+    #[doc(alias = "glConvolutionParameterfv")]
     pub fn convolution_parameter_fv(
         &mut self,
         target: Enum,
@@ -324,11 +334,13 @@ impl Context {
 
     /// `glGetConvolutionParameteriv`. The border colour spans the range of the type, and other
     /// values are rounded.
+    #[doc(alias = "glGetConvolutionParameteriv")]
     pub fn get_convolution_parameter_iv(&mut self, target: Enum, name: Enum) -> Result<Vec<i32>> {
         self.get_convolution_parameter(target, name).map(|values| as_integers(name, &values))
     }
 
     /// `glGetConvolutionParameterfv`.
+    #[doc(alias = "glGetConvolutionParameterfv")]
     pub fn get_convolution_parameter(&mut self, target: Enum, name: Enum) -> Result<Vec<f64>> {
         self.call(|gl| {
             let state = &gl.filters[index_of(target)?];

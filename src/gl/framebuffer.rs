@@ -123,6 +123,7 @@ impl Framebuffer {
 
 impl Context {
     /// `glReadBuffer`.
+    #[doc(alias = "glReadBuffer")]
     pub fn read_buffer(&mut self, buffer: Enum) -> Result<()> {
         self.command(move |gl| {
             if buffer == gl::NONE || buffer == gl::FRONT_AND_BACK {
@@ -135,6 +136,7 @@ impl Context {
     }
 
     /// `glDrawBuffer`.
+    #[doc(alias = "glDrawBuffer")]
     pub fn draw_buffer(&mut self, buffer: Enum) -> Result<()> {
         self.command(move |gl| {
             if buffer != gl::NONE {

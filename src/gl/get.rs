@@ -1,4 +1,5 @@
-//! `glGet`.
+//! `glGet`. Every value is looked up as doubles, and then converted by GL's rules for the type that
+//! was asked for.
 
 use super::{Context, Enum, lists::MAX_NESTING, store::MAX_CLIENT_STACK_DEPTH};
 use crate::{
@@ -9,6 +10,7 @@ use crate::{
 
 impl Context {
     /// `glGetDoublev`: one value, or four for a colour or position, or sixteen for a matrix.
+    #[doc(alias = "glGetDoublev")]
     pub fn get_double_v(&mut self, name: Enum) -> Result<Vec<f64>> {
         self.call(|gl| {
             if let gl::IMPLEMENTATION_COLOR_READ_FORMAT | gl::IMPLEMENTATION_COLOR_READ_TYPE = name
@@ -24,16 +26,19 @@ impl Context {
     }
 
     /// `glGetFloatv`.
+    #[doc(alias = "glGetFloatv")]
     pub fn get_float_v(&mut self, name: Enum) -> Result<Vec<f32>> {
         Ok(self.get_double_v(name)?.into_iter().map(|value| value as f32).collect())
     }
 
     /// `glGetIntegerv`. Colours span the range of the type, and other values are rounded.
+    #[doc(alias = "glGetIntegerv")]
     pub fn get_integer_v(&mut self, name: Enum) -> Result<Vec<i32>> {
         self.get_double_v(name).map(|values| as_integers(name, &values))
     }
 
     /// `glGetBooleanv`.
+    #[doc(alias = "glGetBooleanv")]
     pub fn get_boolean_v(&mut self, name: Enum) -> Result<Vec<bool>> {
         Ok(self.get_double_v(name)?.into_iter().map(|value| value != 0.0).collect())
     }

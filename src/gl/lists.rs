@@ -1,5 +1,6 @@
-//! Display lists. A compiled call is a closure over its arguments; an image is kept with the
-//! store modes of the moment, and meets the transfer modes only when the list runs.
+//! Display lists. A compiled call is a closure over its arguments. As in GL, an image is unpacked
+//! under the store modes that were set when the list was compiled, and goes through the transfer
+//! modes that are set when it runs.
 
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -15,9 +16,11 @@ const MAX_NESTED_CALLS: u64 = 100_000;
 /// A call that is under way, and may be waiting for the device.
 pub(super) type Running<'a> = Boxed<'a, Result<()>>;
 
+type ImmediateCall = dyn Fn(&mut Context) -> Result<()> + Send + Sync;
+
 #[derive(Clone)]
 enum Command {
-    Immediate(Arc<dyn Fn(&mut Context) -> Result<()> + Send + Sync>),
+    Immediate(Arc<ImmediateCall>),
     Waiting(Arc<dyn Fn(&mut Context) -> Running<'_> + Send + Sync>),
 }
 
@@ -65,6 +68,7 @@ impl Context {
         ///
         /// Lists nest 64 deep, and deeper calls are ignored. One call may lead to 100,000 others,
         /// and is then cut short with OUT_OF_MEMORY.
+        #[doc(alias = "glCallList")]
         call_list => call_list_async(name: u32);
     }
 
@@ -108,6 +112,7 @@ impl Context {
     }
 
     /// `glNewList`.
+    #[doc(alias = "glNewList")]
     pub fn new_list(&mut self, name: u32, mode: Enum) -> Result<()> {
         self.call(|gl| {
             if name == 0 {
@@ -123,6 +128,7 @@ impl Context {
     }
 
     /// `glEndList`.
+    #[doc(alias = "glEndList")]
     pub fn end_list(&mut self) -> Result<()> {
         self.call(|gl| {
             let open = gl
@@ -166,6 +172,7 @@ impl Context {
     }
 
     /// `glGenLists`: the first of `count` new, empty lists with consecutive names; 0 if `count` is.
+    #[doc(alias = "glGenLists")]
     pub fn gen_lists(&mut self, count: i32) -> Result<u32> {
         self.call(|gl| {
             let count = unsigned("number of lists", count)?;
@@ -184,6 +191,7 @@ impl Context {
     }
 
     /// `glDeleteLists`.
+    #[doc(alias = "glDeleteLists")]
     pub fn delete_lists(&mut self, first: u32, count: i32) -> Result<()> {
         self.call(|gl| {
             let count = unsigned("number of lists", count)?;
@@ -193,6 +201,7 @@ impl Context {
     }
 
     /// `glIsList`.
+    #[doc(alias = "glIsList")]
     pub fn is_list(&mut self, name: u32) -> Result<bool> {
         self.call(|gl| Ok(gl.lists.defined.contains_key(&name)))
     }

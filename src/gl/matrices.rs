@@ -48,6 +48,7 @@ impl Matrices {
 
 impl Context {
     /// `glMatrixMode`.
+    #[doc(alias = "glMatrixMode")]
     pub fn matrix_mode(&mut self, mode: Enum) -> Result<()> {
         self.command(move |gl| {
             gl.matrices.mode =
@@ -57,11 +58,13 @@ impl Context {
     }
 
     /// `glLoadIdentity`.
+    #[doc(alias = "glLoadIdentity")]
     pub fn load_identity(&mut self) -> Result<()> {
         self.load_matrix_f(&bytemuck::cast(IDENTITY_MATRIX))
     }
 
     /// `glLoadMatrixf`, column by column.
+    #[doc(alias = "glLoadMatrixf")]
     pub fn load_matrix_f(&mut self, matrix: &[f32; 16]) -> Result<()> {
         let matrix: Matrix = bytemuck::cast(*matrix);
         self.change_stack(move |stack| {
@@ -71,11 +74,13 @@ impl Context {
     }
 
     /// `glMultMatrixf`: the new matrix applies before the current one.
+    #[doc(alias = "glMultMatrixf")]
     pub fn mult_matrix_f(&mut self, matrix: &[f32; 16]) -> Result<()> {
         self.multiply(bytemuck::cast(*matrix))
     }
 
     /// `glScalef`.
+    #[doc(alias = "glScalef")]
     pub fn scale_f(&mut self, x: f32, y: f32, z: f32) -> Result<()> {
         let mut matrix = IDENTITY_MATRIX;
         [matrix[0][0], matrix[1][1], matrix[2][2]] = [x, y, z];
@@ -83,6 +88,7 @@ impl Context {
     }
 
     /// `glTranslatef`. On colours it adds these multiples of alpha.
+    #[doc(alias = "glTranslatef")]
     pub fn translate_f(&mut self, x: f32, y: f32, z: f32) -> Result<()> {
         let mut matrix = IDENTITY_MATRIX;
         matrix[3] = [x, y, z, 1.0];
@@ -90,6 +96,7 @@ impl Context {
     }
 
     /// `glRotatef`. About (1, 1, 1) it turns hues.
+    #[doc(alias = "glRotatef")]
     pub fn rotate_f(&mut self, degrees: f32, x: f32, y: f32, z: f32) -> Result<()> {
         let (length, (sin, cos)) = (x.hypot(y).hypot(z), degrees.to_radians().sin_cos());
         let mut matrix = IDENTITY_MATRIX;
@@ -105,6 +112,7 @@ impl Context {
     }
 
     /// `glPushMatrix`. Each stack is 32 deep.
+    #[doc(alias = "glPushMatrix")]
     pub fn push_matrix(&mut self) -> Result<()> {
         self.change_stack(|stack| {
             if stack.below.len() + 1 == MAX_DEPTH {
@@ -116,6 +124,7 @@ impl Context {
     }
 
     /// `glPopMatrix`.
+    #[doc(alias = "glPopMatrix")]
     pub fn pop_matrix(&mut self) -> Result<()> {
         self.change_stack(|stack| {
             stack.top = stack.below.pop().ok_or(Error::StackUnderflow { stack: "matrix" })?;

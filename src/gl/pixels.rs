@@ -1,4 +1,5 @@
-//! `glReadPixels`, `glDrawPixels` and `glCopyPixels`.
+//! `glReadPixels`, `glDrawPixels` and `glCopyPixels`. Each gathers the context's state into a
+//! request for the engine.
 
 use super::{
     Context, Data, DataMut, Enum,
@@ -12,20 +13,24 @@ use crate::{
 impl Context {
     blocking! {
         /// `glReadPixels`.
+        #[doc(alias = "glReadPixels")]
         read_pixels => read_pixels_async<'a>(
             x: i32, y: i32, width: i32, height: i32, format: Enum, ty: Enum,
             data: impl Into<DataMut<'a>>,
         );
         /// `glReadnPixels`: an error if the pixels need more than `size` bytes of client memory.
+        #[doc(alias = "glReadnPixels")]
         readn_pixels => readn_pixels_async<'a>(
             x: i32, y: i32, width: i32, height: i32, format: Enum, ty: Enum, size: i32,
             data: impl Into<DataMut<'a>>,
         );
         /// `glDrawPixels`, at the raster position and under the zoom.
+        #[doc(alias = "glDrawPixels")]
         draw_pixels => draw_pixels_async<'a>(
             width: i32, height: i32, format: Enum, ty: Enum, data: impl Into<Data<'a>>,
         );
         /// `glCopyPixels`, to the raster position and under the zoom.
+        #[doc(alias = "glCopyPixels")]
         copy_pixels => copy_pixels_async(x: i32, y: i32, width: i32, height: i32, buffer: Enum);
     }
 
@@ -154,7 +159,7 @@ impl Context {
             let like = self.framebuffer.buffer(Aspect::Color)?;
             targets.push(Engine::host().create_raster(like.format(), 0, 0)?);
         }
-        // A copy's source goes last, so that the other buffer gets it unchanged.
+        // A copy's source is drawn to last, so that the other buffer gets its pixels unchanged.
         if self.framebuffer.reads_front() {
             targets.reverse();
         }

@@ -1,4 +1,5 @@
-//! The raster position and what hangs on it: zoom, `glBitmap`, and the polygon stipple.
+//! The raster position, and the calls that go with it: `glPixelZoom`, `glBitmap` and the polygon
+//! stipple.
 
 use wgpu::TextureFormat;
 
@@ -71,27 +72,33 @@ fn stipple_shape() -> Result<Shape> {
 impl Context {
     blocking! {
         /// `glBitmap`. Set bits take the raster colour, and the raster position then moves on.
+        #[doc(alias = "glBitmap")]
         bitmap => bitmap_async<'a>(
             width: i32, height: i32, x_origin: f32, y_origin: f32, x_move: f32, y_move: f32,
             data: impl Into<Data<'a>>,
         );
         /// `glPolygonStipple`. The pattern is only kept: applying it is the renderer's job.
+        #[doc(alias = "glPolygonStipple")]
         polygon_stipple => polygon_stipple_async<'a>(data: impl Into<Data<'a>>);
         /// `glGetPolygonStipple`.
+        #[doc(alias = "glGetPolygonStipple")]
         get_polygon_stipple => get_polygon_stipple_async<'a>(data: impl Into<DataMut<'a>>);
     }
 
     /// `glWindowPos2i`.
+    #[doc(alias = "glWindowPos2i")]
     pub fn window_pos_2i(&mut self, x: i32, y: i32) -> Result<()> {
         self.window_pos_3f(x as f32, y as f32, 0.0)
     }
 
     /// `glWindowPos2f`.
+    #[doc(alias = "glWindowPos2f")]
     pub fn window_pos_2f(&mut self, x: f32, y: f32) -> Result<()> {
         self.window_pos_3f(x, y, 0.0)
     }
 
     /// `glWindowPos3f`. It also makes the current colour and index the raster's.
+    #[doc(alias = "glWindowPos3f")]
     pub fn window_pos_3f(&mut self, x: f32, y: f32, z: f32) -> Result<()> {
         self.command(move |gl| {
             let raster = &mut gl.raster;
@@ -102,6 +109,7 @@ impl Context {
     }
 
     /// `glColor4f`.
+    #[doc(alias = "glColor4f")]
     pub fn color_4f(&mut self, red: f32, green: f32, blue: f32, alpha: f32) -> Result<()> {
         self.listed(move |gl| {
             gl.raster.current_color = [red, green, blue, alpha];
@@ -110,6 +118,7 @@ impl Context {
     }
 
     /// `glIndexf`.
+    #[doc(alias = "glIndexf")]
     pub fn index_f(&mut self, index: f32) -> Result<()> {
         self.listed(move |gl| {
             gl.raster.current_index = index;
@@ -118,6 +127,7 @@ impl Context {
     }
 
     /// `glPixelZoom`.
+    #[doc(alias = "glPixelZoom")]
     pub fn pixel_zoom(&mut self, x: f32, y: f32) -> Result<()> {
         self.command(move |gl| {
             gl.raster.zoom = [x, y];

@@ -59,17 +59,20 @@ fn define(internal: Enum, width: i32) -> Result<Definition> {
 impl Context {
     blocking! {
         /// `glGetHistogram`. Counts are not scaled, and stop at the type's largest value.
+        #[doc(alias = "glGetHistogram")]
         get_histogram => get_histogram_async<'a>(
             target: Enum, reset: bool, format: Enum, ty: Enum, data: impl Into<DataMut<'a>>,
         );
         /// `glGetMinmax`: two pixels, the least and then the greatest values. Before any transfer
         /// they are the largest and the smallest `f32`.
+        #[doc(alias = "glGetMinmax")]
         get_minmax => get_minmax_async<'a>(
             target: Enum, reset: bool, format: Enum, ty: Enum, data: impl Into<DataMut<'a>>,
         );
     }
 
     /// `glHistogram`. It starts the counts at 0.
+    #[doc(alias = "glHistogram")]
     pub fn histogram(
         &mut self,
         target: Enum,
@@ -97,6 +100,7 @@ impl Context {
     }
 
     /// `glMinmax`. It forgets the range so far.
+    #[doc(alias = "glMinmax")]
     pub fn minmax(&mut self, target: Enum, internal: Enum, sink: bool) -> Result<()> {
         self.command(move |gl| {
             check_target(target, gl::MINMAX)?;
@@ -107,6 +111,7 @@ impl Context {
     }
 
     /// `glResetHistogram`.
+    #[doc(alias = "glResetHistogram")]
     pub fn reset_histogram(&mut self, target: Enum) -> Result<()> {
         self.command(move |gl| {
             check_target(target, gl::HISTOGRAM).map(|()| gl.totals.reset_histogram())
@@ -114,6 +119,7 @@ impl Context {
     }
 
     /// `glResetMinmax`.
+    #[doc(alias = "glResetMinmax")]
     pub fn reset_minmax(&mut self, target: Enum) -> Result<()> {
         self.command(move |gl| check_target(target, gl::MINMAX).map(|()| gl.totals.reset_minmax()))
     }
@@ -183,6 +189,7 @@ impl Context {
     }
 
     /// `glGetHistogramParameter`.
+    #[doc(alias = "glGetHistogramParameter")]
     pub fn get_histogram_parameter(&mut self, target: Enum, name: Enum) -> Result<f64> {
         self.call(|gl| {
             let Stage { definition, sink, .. } = match target {
@@ -201,6 +208,7 @@ impl Context {
     }
 
     /// `glGetMinmaxParameter`.
+    #[doc(alias = "glGetMinmaxParameter")]
     pub fn get_minmax_parameter(&mut self, target: Enum, name: Enum) -> Result<f64> {
         self.call(|gl| {
             check_target(target, gl::MINMAX)?;

@@ -76,7 +76,7 @@ impl ClientState {
     pub fn set(&mut self, name: Enum, value: f64) -> Result<()> {
         let argument = name.name().unwrap_or_default();
         let integer = value.round() as i32;
-        // The page makes an unknown rate or mode a bad value, not a bad enum.
+        // GL's manual page makes an unknown rate or mode INVALID_VALUE, and not INVALID_ENUM.
         let choice = Enum(integer as u32);
         let refused = |rule: &'static str| Error::value(argument, value, rule);
         match self.mode(name).ok_or(name.refused("pixel store parameter"))? {
@@ -102,17 +102,20 @@ impl ClientState {
 
 impl Context {
     /// `glPixelStorei`. The value is a number, a `bool` or an [`Enum`].
+    #[doc(alias = "glPixelStorei")]
     pub fn pixel_store_i(&mut self, name: Enum, value: impl Into<i32>) -> Result<()> {
         self.call(|gl| gl.client.set(name, value.into().into()))
     }
 
     /// `glPixelStoref`. Integer parameters are rounded to nearest.
+    #[doc(alias = "glPixelStoref")]
     pub fn pixel_store_f(&mut self, name: Enum, value: f32) -> Result<()> {
         self.call(|gl| gl.client.set(name, value.into()))
     }
 
     /// `glPushClientAttrib`. CLIENT_PIXEL_STORE_BIT saves the store modes and the buffer bindings.
     /// The stack is 16 deep.
+    #[doc(alias = "glPushClientAttrib")]
     pub fn push_client_attrib(&mut self, mask: Enum) -> Result<()> {
         self.call(|gl| {
             if gl.client_stack.len() == MAX_CLIENT_STACK_DEPTH {
@@ -127,6 +130,7 @@ impl Context {
     }
 
     /// `glPopClientAttrib`.
+    #[doc(alias = "glPopClientAttrib")]
     pub fn pop_client_attrib(&mut self) -> Result<()> {
         self.call(|gl| {
             let saved =

@@ -111,6 +111,7 @@ impl Context {
     }
 
     /// `glBindTexture`. Any unused name makes a new texture.
+    #[doc(alias = "glBindTexture")]
     pub fn bind_texture(&mut self, target: Enum, name: u32) -> Result<()> {
         self.command(move |gl| {
             let (dimensions, textures) = (dimensions_of(target)?, &mut gl.textures);
@@ -126,6 +127,7 @@ impl Context {
     }
 
     /// `glDeleteTextures`.
+    #[doc(alias = "glDeleteTextures")]
     pub fn delete_textures(&mut self, names: &[u32]) -> Result<()> {
         self.call(|gl| {
             gl.textures.objects.retain(|(_, name), _| *name == 0 || !names.contains(name));
@@ -137,6 +139,7 @@ impl Context {
 
     /// `glGetTexLevelParameter`: the sizes, the border, the internal format and the bits of each
     /// component. All are 0 for a proxy that would not fit.
+    #[doc(alias = "glGetTexLevelParameter")]
     pub fn get_tex_level_parameter(&mut self, target: Enum, level: i32, name: Enum) -> Result<i32> {
         self.call(|gl| {
             let proxied = behind_proxy(target);

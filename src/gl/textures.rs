@@ -20,11 +20,13 @@ macro_rules! per_dimension {
         blocking! {
             #[doc = concat!("`", $image_doc, "`. Sizes need not be powers of two.")]
             /// A proxy target takes no pixels, and only records whether the image would fit.
+            #[doc(alias = $image_doc)]
             $image => $image_async<'a>(
                 target: Enum, level: i32, internal: Enum, $($size: i32,)* border: i32,
                 format: Enum, ty: Enum, data: impl Into<Data<'a>>,
             );
             #[doc = concat!("`", $sub_doc, "`.")]
+            #[doc(alias = $sub_doc)]
             $sub => $sub_async<'a>(
                 target: Enum, level: i32, $($offset: i32,)* $($size: i32,)*
                 format: Enum, ty: Enum, data: impl Into<Data<'a>>,
@@ -52,29 +54,35 @@ macro_rules! per_dimension {
 impl Context {
     blocking! {
         /// `glCopyTexImage1D`.
+        #[doc(alias = "glCopyTexImage1D")]
         copy_tex_image_1d => copy_tex_image_1d_async(
             target: Enum, level: i32, internal: Enum, x: i32, y: i32, width: i32, border: i32,
         );
         /// `glCopyTexImage2D`.
+        #[doc(alias = "glCopyTexImage2D")]
         copy_tex_image_2d => copy_tex_image_2d_async(
             target: Enum, level: i32, internal: Enum, x: i32, y: i32, width: i32, height: i32,
             border: i32,
         );
         /// `glCopyTexSubImage1D`.
+        #[doc(alias = "glCopyTexSubImage1D")]
         copy_tex_sub_image_1d => copy_tex_sub_image_1d_async(
             target: Enum, level: i32, x_offset: i32, x: i32, y: i32, width: i32,
         );
         /// `glCopyTexSubImage2D`.
+        #[doc(alias = "glCopyTexSubImage2D")]
         copy_tex_sub_image_2d => copy_tex_sub_image_2d_async(
             target: Enum, level: i32, x_offset: i32, y_offset: i32, x: i32, y: i32, width: i32,
             height: i32,
         );
         /// `glCopyTexSubImage3D`.
+        #[doc(alias = "glCopyTexSubImage3D")]
         copy_tex_sub_image_3d => copy_tex_sub_image_3d_async(
             target: Enum, level: i32, x_offset: i32, y_offset: i32, z_offset: i32, x: i32, y: i32,
             width: i32, height: i32,
         );
         /// `glGetTexImage`. A level that was never defined has no texels, and writes nothing.
+        #[doc(alias = "glGetTexImage")]
         get_tex_image => get_tex_image_async<'a>(
             target: Enum, level: i32, format: Enum, ty: Enum, data: impl Into<DataMut<'a>>,
         );

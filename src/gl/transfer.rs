@@ -47,11 +47,13 @@ const CLAMPS: [(Enum, ClampRead); 3] = [
 
 impl Context {
     /// `glPixelTransferf`. Integer parameters are rounded to nearest.
+    #[doc(alias = "glPixelTransferf")]
     pub fn pixel_transfer_f(&mut self, name: Enum, value: f32) -> Result<()> {
         self.pixel_transfer(name, value.into())
     }
 
     /// `glPixelTransferi`. The value is a number, a `bool` or an [`Enum`].
+    #[doc(alias = "glPixelTransferi")]
     pub fn pixel_transfer_i(&mut self, name: Enum, value: impl Into<i32>) -> Result<()> {
         self.pixel_transfer(name, value.into().into())
     }
@@ -68,6 +70,7 @@ impl Context {
     }
 
     /// `glClampColor`, for CLAMP_READ_COLOR.
+    #[doc(alias = "glClampColor")]
     pub fn clamp_color(&mut self, target: Enum, clamp: Enum) -> Result<()> {
         self.command(move |gl| {
             check_target(target, gl::CLAMP_READ_COLOR)?;
@@ -78,16 +81,19 @@ impl Context {
     }
 
     /// `glPixelMapfv`.
+    #[doc(alias = "glPixelMapfv")]
     pub fn pixel_map_fv(&mut self, map: Enum, values: &[f32]) -> Result<()> {
         self.pixel_map(map, values, 1.0)
     }
 
     /// `glPixelMapuiv`. Colours span the whole range of the type.
+    #[doc(alias = "glPixelMapuiv")]
     pub fn pixel_map_uiv(&mut self, map: Enum, values: &[u32]) -> Result<()> {
         self.pixel_map(map, values, u32::MAX.into())
     }
 
     /// `glPixelMapusv`. Colours span the whole range of the type.
+    #[doc(alias = "glPixelMapusv")]
     pub fn pixel_map_usv(&mut self, map: Enum, values: &[u16]) -> Result<()> {
         self.pixel_map(map, values, u16::MAX.into())
     }
@@ -104,16 +110,19 @@ impl Context {
     }
 
     /// `glGetPixelMapfv`.
+    #[doc(alias = "glGetPixelMapfv")]
     pub fn get_pixel_map_fv(&mut self, map: Enum) -> Result<Vec<f32>> {
         self.get_pixel_map(map, |index| index as i32 as f32, |color| color as f32)
     }
 
     /// `glGetPixelMapuiv`.
+    #[doc(alias = "glGetPixelMapuiv")]
     pub fn get_pixel_map_uiv(&mut self, map: Enum) -> Result<Vec<u32>> {
         self.get_pixel_map(map, |index| index, |color| (color * f64::from(u32::MAX)).round() as u32)
     }
 
     /// `glGetPixelMapusv`.
+    #[doc(alias = "glGetPixelMapusv")]
     pub fn get_pixel_map_usv(&mut self, map: Enum) -> Result<Vec<u16>> {
         self.get_pixel_map(
             map,

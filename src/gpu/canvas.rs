@@ -1,7 +1,8 @@
-//! Textures for pixels that are between two passes.
+//! Textures that hold pixels between two passes of a transfer, such as the sums of a filter.
 //!
-//! Software drivers load from textures several times faster than from buffers. All transfers share
-//! these few, since each reads what it wrote before any other's commands can run.
+//! They are textures because software drivers load from those several times faster than from
+//! buffers. All transfers share the same few. That is safe because a transfer's passes are
+//! consecutive in the queue.
 
 use std::sync::{Mutex, PoisonError};
 

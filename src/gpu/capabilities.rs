@@ -1,4 +1,5 @@
-//! All that a decision may know about a device, as one plain value.
+//! Everything that the schedule may know about a device, as one plain value. Tests can therefore
+//! describe devices that are not there.
 
 use wgpu::{Backend, DeviceType, Features, Limits};
 

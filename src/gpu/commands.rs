@@ -193,7 +193,8 @@ impl Render {
         pass.set_scissor_rect(area.corner.x, area.corner.y, area.size.width, area.size.height);
         pass.set_bind_group(0, group, &[]);
         let is_stencil = target.texel.aspect() == Aspect::Stencil;
-        // Backwards, so that the triangle that clears the stencil comes before those that set it.
+        // The triangles are drawn in reverse order, so that the one that clears the stencil comes
+        // before those that set its bits.
         for (triangle, pipeline) in program.render.iter().enumerate().rev() {
             pass.set_pipeline(pipeline);
             if is_stencil {

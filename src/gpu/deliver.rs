@@ -1,4 +1,5 @@
-//! Getting finished texels into a texture.
+//! Writes finished texels into a texture. It uses a copy where wgpu allows one, and otherwise a
+//! render pass or a storage write.
 
 use std::borrow::Cow;
 

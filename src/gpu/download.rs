@@ -1,4 +1,5 @@
-//! Bytes on their way to the host.
+//! Staging buffers that carry bytes from the device to the host. Each is mapped when its encoder
+//! has run, and sets a signal that its owner can wait for.
 
 use std::{
     ops::Range,
@@ -47,7 +48,8 @@ enum Outcome {
     Untold,
 }
 
-/// The map callback's share of a mapping. wgpu drops it unused if the encoder is dropped.
+/// The part of a mapping that its callback owns. If the encoder is dropped, wgpu drops the callback
+/// without calling it, which also sets the signal.
 pub struct Promise {
     mapping: Arc<Mapping>,
     /// Fields are dropped last, so the outcome is there before anyone is woken.

@@ -46,7 +46,8 @@ impl Recorder<'_> {
             return self.bind_source(Cow::Borrowed(job), source, tile);
         }
         let mut rest = self.run_filters(job.clone(), source, job.shown(tile))?;
-        // Even an idle scale and bias selects the kernel that rounds cheaply, to within a step.
+        // A scale and bias is added even though it changes nothing. It selects the cheaper rounding
+        // that is allowed after arithmetic.
         if !matches!(rest.job.stages.list.first(), Some(Stage::ScaleBias(_))) {
             rest.job.stages.list.insert(0, Stage::ScaleBias(ScaleBias::IDENTITY));
         }

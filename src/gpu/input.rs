@@ -1,4 +1,5 @@
-//! Getting the source pixels that a tile needs in front of a kernel, or to the host.
+//! Binds the source pixels that a tile needs for a kernel, or fetches them for the host. They come
+//! from host memory, a buffer or a texture.
 
 use std::borrow::Cow;
 

@@ -1,11 +1,12 @@
-//! The kernels' side of things: pipelines, uniforms and staging. It does as it is told, and the
-//! schedule decides.
+//! The gpu route: pipelines, uniforms, staging buffers and commands. This layer makes no decisions,
+//! which are left to the schedule.
 //!
-//! There is one conversion kernel. It takes pixels from a texture or a buffer, runs the stages,
-//! and packs words into a buffer. A read ends there; a draw packs the target's own texel format
-//! and then delivers it, by a copy where wgpu allows one and by a shader where not.
+//! There is one conversion kernel. It takes pixels from a texture or a buffer, runs the stages, and
+//! packs words into a buffer. A read ends there. A draw packs the target's own texel format and
+//! then delivers it, by a copy where wgpu allows one and otherwise by a shader.
 //!
-//! The device is the application's. Errors are caught in scopes, and nothing global is set.
+//! The device belongs to the application, so errors are caught in scopes, and nothing global is
+//! set.
 
 mod canvas;
 mod capabilities;

@@ -13,7 +13,8 @@ use crate::{
     plan::{Encoding, Job, Region, Regions},
 };
 
-/// Smaller jobs would never earn back the time that the run kernels take to compile.
+/// For smaller jobs, the kernels that pack whole runs would take longer to compile than they could
+/// ever save.
 const FEWEST_PIXELS_FOR_RUNS: u64 = 1024;
 
 /// Whether every row is whole words, all of which the job overwrites.

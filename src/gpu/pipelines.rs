@@ -1,4 +1,5 @@
-//! Compiled variants, and the cache that keeps them.
+//! Compiles shader variants into pipelines, and caches them. A variant depends on formats and
+//! stages but not on their values, so an application needs only a few.
 
 use std::{
     collections::HashMap,
@@ -124,7 +125,8 @@ impl Cache {
             layout: Some(&program.pipeline_layout),
             module: &program.module,
             entry_point: Some(Entry::NAMES[entry as usize]),
-            // `measure` clears its own, and GL compilers take seconds over naga's way.
+            // The `measure` kernel clears its workgroup memory itself. The code that naga would add
+            // for that takes GL compilers seconds to compile.
             compilation_options: wgpu::PipelineCompilationOptions {
                 zero_initialize_workgroup_memory: false,
                 ..Default::default()

@@ -1,4 +1,5 @@
-//! Staging buffers, kept for reuse within a budget.
+//! A pool of staging buffers, since creating a buffer costs more than a small transfer. The pool
+//! also counts the bytes in use, and so enforces the engine's staging limit.
 
 use std::{
     ops::Deref,
@@ -84,7 +85,8 @@ struct State {
     held_by_encoders: u64,
     /// These tell waiting calls of the next return.
     waiting: Vec<Trigger>,
-    /// Leases from before the last device error are not taken back.
+    /// This counts device errors. A buffer that was leased before the latest error may be invalid,
+    /// so it is not taken back.
     generation: u64,
     counters: Counters,
 }
@@ -198,10 +200,11 @@ impl Pool {
     }
 
     /// Reserves `bytes` if they fit the limit, or if waiting would free next to nothing. Otherwise
-    /// it returns a signal for when anything is next given back.
+    /// it returns a signal that is set when any buffer is next returned.
     ///
-    /// Reads come back only when the application drops them. So do its encoders, if it has not
-    /// submitted them; `waits_for_encoders` says whether it may have.
+    /// Waiting does not help with buffers that reads hold, since only the application can drop
+    /// those. The same goes for encoders that have not been submitted, so `waits_for_encoders` says
+    /// whether they may have been.
     pub fn reserve(
         self: &Arc<Self>,
         bytes: u64,
@@ -231,8 +234,8 @@ impl Pool {
         self.state().limit
     }
 
-    /// Refuses a read of `bytes` for which other reads leave no room. Only the application can make
-    /// that; the rest of what is in use comes back by itself.
+    /// Refuses a read of `bytes` if other reads leave no room for it. Only the application can free
+    /// their buffers, whereas all others return by themselves.
     pub fn admit_read(&self, bytes: u64) -> Result<()> {
         let state = self.state();
         let wanted = state.held_by_reads.saturating_add(bytes);

@@ -20,7 +20,8 @@ pub struct Recorder<'a> {
     pub gpu: &'a Gpu,
     pub(super) commands: Vec<Command>,
     pub(super) maps: Vec<Map>,
-    /// Filled through the queue, which runs ahead of the whole encoder: each serves once.
+    /// Buffers that are filled by `Queue::write_buffer`. All such writes happen before the
+    /// encoder's first command, so each buffer can be used only once in it.
     uploads: Vec<Lease>,
     /// Filled by commands, so later commands of this encoder may fill them again.
     pub(super) spare: Vec<Lease>,
@@ -70,7 +71,8 @@ impl Gpu {
             let value = work(&mut recorder)?;
             let encoder = self.encoded(&recorder.commands);
             recorder.maps.into_iter().for_each(|map| map.register(&encoder));
-            // The queue keeps later users of these behind this submission, so they need not wait.
+            // These can be reused at once, because the queue runs any later use after this
+            // submission.
             let leases = (recorder.uploads, recorder.spare);
             if recorder.holds_until_done {
                 hold(&encoder, leases);

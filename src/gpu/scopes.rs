@@ -13,7 +13,7 @@ use crate::pixel::{Error, Result};
 /// Makes an error of the cause that wgpu gives.
 type Blame = fn(String) -> Error;
 
-/// A device, with what must be told of its errors.
+/// A device, together with the state that must learn of its errors.
 #[derive(Clone)]
 pub struct Scopes {
     pub(super) device: wgpu::Device,
@@ -73,7 +73,8 @@ impl Scopes {
     }
 }
 
-/// One line of text. An error that is nobody's mistake also makes the pool forget its buffers.
+/// The error as one line of text. If it is not a validation error, the pool also drops its buffers,
+/// which may be invalid.
 fn cause_of(error: &wgpu::Error, pool: &Pool) -> String {
     if !matches!(error, wgpu::Error::Validation { .. }) {
         pool.distrust();
@@ -96,7 +97,7 @@ struct Verdicts {
     kernel: Option<Error>,
 }
 
-/// The errors that had been reported when a call started, which are none of its business.
+/// How many errors had been reported when a call started. Those cannot have been caused by it.
 #[derive(Clone, Copy)]
 pub struct Mark(u64);
 

@@ -1,4 +1,5 @@
-//! One aspect of one mip level and layer of a texture.
+//! Names the part of a texture that a job works on: one aspect of one mip level and layer. It also
+//! makes the views that shaders need of it.
 
 use wgpu::{TextureDimension, TextureUsages as Usage, TextureViewDimension};
 

@@ -321,7 +321,8 @@ impl Variant {
         head.line(format_args!("alias SourceTexture = texture_{multi}{shape}<{scalar}>;"));
         head.line(format_args!("fn load_texel(at: vec2i, sample: i32) -> vec4<{scalar}> {{"));
         if has_sampler {
-            // Never taken: it only ties the sampler to the texture.
+            // This branch never runs. It is there so that the GL backend binds the sampler to the
+            // texture.
             let layer = if dimension == Dimension::D2Array { ", 0" } else { "" };
             head.line(format_args!(
                 "    if at.x < 0 {{ return textureGather(0, source, nearest, vec2f(){layer}); }}"

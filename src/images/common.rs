@@ -1,4 +1,5 @@
-//! The kinds that the `image` crate reads.
+//! Loads the kinds of file for which the `image` crate loses nothing, and checks JPEG files for
+//! damage that it would overlook.
 
 use std::io::Cursor;
 
@@ -59,8 +60,9 @@ fn explained(error: ImageError) -> Flaw {
     }
 }
 
-/// Says whether the file holds several pictures. The decoder calls any JPEG that it cannot read
-/// damaged, and fills in what one lacks without a word.
+/// Checks that a JPEG file is complete and of a supported kind, and returns whether it holds
+/// several pictures. The decoder reports any unsupported kind as damaged, and silently fills in a
+/// file that is cut short.
 fn check_jpeg(bytes: &[u8]) -> Result<bool> {
     const START_OF_SCAN: u8 = 0xda;
     const END_OF_IMAGE: [u8; 2] = [0xff, 0xd9];

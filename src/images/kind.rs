@@ -1,4 +1,5 @@
-//! What a file is, by its contents.
+//! Recognises the kind of a file by its contents. It also knows kinds that pixfer cannot load, so
+//! that an error can name them.
 
 use std::path::Path;
 

@@ -1,5 +1,5 @@
-//! Image files as pixels, with nothing lost in silence: whatever a file has that its pixels do not
-//! show gets a [`Note`].
+//! Loads image files at their full precision. Whatever a file has that its pixels do not show gets
+//! a [`Note`], so that a comparison never overlooks it.
 
 mod common;
 mod exr;

@@ -1,5 +1,6 @@
-//! TIFF. Its decoder drops extra samples and knows no palettes, so it is told that every image is
-//! grey with extras, and the samples get their meaning here.
+//! Loads TIFF files. The `tiff` crate drops extra samples and does not support palettes. So it is
+//! told that every image is grey with extra samples, and this module gives the samples their real
+//! meaning.
 
 use std::io::Cursor;
 

@@ -1,4 +1,5 @@
-//! Memory for images, with an error where the allocator would abort.
+//! Allocates memory for images. A size that is too large gives an error here, where `Vec` would
+//! abort the process.
 
 use super::{Error, Result};
 

@@ -4,10 +4,11 @@ use super::Enum;
 
 macro_rules! constants {
     ($($name:ident = $value:literal,)*) => {
-        $(
+        pastey::paste! {$(
             #[doc = concat!("`GL_", stringify!($name), "`, ", stringify!($value), ".")]
+            #[doc(alias = "GL_" $name)]
             pub const $name: Enum = Enum($value);
-        )*
+        )*}
 
         pub(crate) const NAMES: &[(&str, Enum)] = &[$((stringify!($name), $name)),*];
     };

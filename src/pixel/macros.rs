@@ -15,11 +15,15 @@ macro_rules! gl_table {
         }
     };
     ($(#[$meta:meta])* $name:ident, $what:literal { $($variant:ident = $constant:ident,)* }) => {
-        $(#[$meta])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        #[non_exhaustive]
-        pub enum $name {
-            $(#[doc = concat!("`GL_", stringify!($constant), "`")] $variant,)*
+        pastey::paste! {
+            $(#[$meta])*
+            #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+            #[non_exhaustive]
+            pub enum $name {$(
+                #[doc = concat!("`GL_", stringify!($constant), "`")]
+                #[doc(alias = "GL_" $constant)]
+                $variant,
+            )*}
         }
 
         impl $name {

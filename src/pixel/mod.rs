@@ -1,5 +1,5 @@
-//! Formats, types, store and transfer parameters and errors: plain values with no behaviour
-//! beyond checking themselves.
+//! The vocabulary that every other layer shares: formats, types, store and transfer parameters, and
+//! errors. These are plain values that can check themselves, and know nothing of devices.
 
 mod allocation;
 mod base_format;

@@ -1,4 +1,4 @@
-//! What a resize is asked to do.
+//! The options of a resize: the size, what happens to the aspect ratio, and the filter.
 
 use super::{Area, Error, Point, Result, Size, macros::named, setters};
 

@@ -74,6 +74,7 @@ gl_table! {
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[must_use]
+#[doc(alias("glPixelStore", "GL_PACK_ALIGNMENT", "GL_UNPACK_ALIGNMENT"))]
 pub struct Store {
     pub(crate) swap_bytes: bool,
     pub(crate) lsb_first: bool,

@@ -97,6 +97,7 @@ pub(crate) const IDENTITY_MATRIX: [[f32; 4]; 4] =
 /// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[must_use]
+#[doc(alias("glPixelTransfer"))]
 pub struct Transfer {
     pub(crate) signed: SignedRule,
     pub(crate) clamp_read: ClampRead,
@@ -124,9 +125,9 @@ pub struct Transfer {
     pub(crate) post_color_matrix: ScaleBias,
     pub(crate) histogram: Option<Histogram>,
     pub(crate) minmax: Option<Minmax>,
-    /// Moves the point at which a lookup rounds to the next entry, and in the reference the light
-    /// of a colour conversion. Whoever judges a result moves it each way, to learn whether the
-    /// answer hangs on a rounding.
+    /// A testing aid. It moves the point at which a lookup rounds to the next entry, and in the
+    /// reference also the light of a colour conversion. A checker shifts it each way to find out
+    /// whether a result depends on a rounding.
     pub(crate) tie_shift: f32,
 }
 
@@ -203,6 +204,7 @@ impl Transfer {
     /// # Errors
     /// A map has 1 to [`MAX_TABLE_SIZE`](crate::MAX_TABLE_SIZE) entries, and a power of two of
     /// them if it is looked up by an index.
+    #[doc(alias = "glPixelMap")]
     pub fn map<T: Copy + Into<f64>>(mut self, map: PixelMap, values: &[T]) -> Result<Self> {
         self.maps[map as usize] = Some(map.entries(values)?);
         Ok(self)

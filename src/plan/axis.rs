@@ -1,4 +1,6 @@
-//! Which column or row of an image each column or row of the output shows.
+//! Maps each column or row of the output to the column or row of the image that it shows. Flips,
+//! clipping and pixel zoom are all expressed this way, so the routes need only one mechanism for
+//! them.
 
 use std::{ops::Range, sync::Arc};
 

@@ -1,4 +1,6 @@
-//! The bits of one pixel. Client memory and texels are described the same way.
+//! Describes the bits of one pixel: its fields, their channels, and what kind of number they hold.
+//! Client memory and texels are described the same way, which makes every transfer a conversion
+//! between two encodings.
 
 use std::fmt;
 
@@ -242,7 +244,7 @@ impl Encoding {
         Self { number, ..part }
     }
 
-    /// The same bits as unsigned codes, which a job moves without a thought for their meaning.
+    /// The same bits described as unsigned codes, for a job that only moves them.
     pub fn opaque(self) -> Self {
         let ty = [Type::UnsignedByte, Type::UnsignedShort, Type::UnsignedInt];
         let words = [Format::Red, Format::Rg, Format::Rgb, Format::Rgba];

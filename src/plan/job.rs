@@ -1,4 +1,5 @@
-//! The unit of work that every route understands.
+//! A job: the conversion of one 2D image from one encoding to another, through a list of stages. It
+//! is the only thing that a route needs to understand.
 
 use super::{
     Axis, Clipped, Encoding, Line, Number, Placement, Range, Resizing, Source, Stage, Stages,
@@ -33,8 +34,9 @@ impl Job {
         transfer.check(clipped.requested)?;
         let (size, to) = (clipped.area.size, output.aspect());
         let resizing = transfer.resize.map(|it| Resizing::new(&it, clipped, to == Aspect::Color));
-        // Picking pixels, as a zoom does, keeps their codes exact. But that comes after the stages,
-        // so it will not do for those that look at neighbours or count pixels.
+        // A nearest-pixel resize can be done as a zoom, which keeps codes exact. But a zoom comes
+        // after the stages, so this is not possible if a stage looks at neighbours or counts
+        // pixels.
         let sees_image =
             transfer.filter.is_some() || transfer.histogram.is_some() || transfer.minmax.is_some();
         let picks = |it: &Resizing| {

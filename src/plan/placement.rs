@@ -1,4 +1,5 @@
-//! Clipping: of the rectangle that a transfer takes, and of the place where it puts it.
+//! Clips a transfer twice: the rectangle that it takes against its source, and the place where it
+//! puts that against its target.
 
 use std::ops::Range;
 

@@ -1,4 +1,5 @@
-//! Where the rows of one 2D image lie in memory.
+//! Describes where the rows of one 2D image lie in memory, and copies between two such places.
+//! Offsets are in bits, so that bitmaps need no special case.
 //!
 //! ```text
 //!  first_bit

@@ -18,8 +18,8 @@ pub(crate) struct Resizing {
     pub rows: Line,
 }
 
-/// One axis. The fields count in the request's direction. The methods take and give stored pixels,
-/// which are only those that exist or are made, and may be in the opposite order.
+/// One axis of a resize. The fields count pixels in the request's direction. The methods take and
+/// return stored pixels, which may be in the opposite order, and leave out whatever was clipped.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Line {
     pub filter: ResizeFilter,

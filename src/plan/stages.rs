@@ -1,4 +1,5 @@
-//! The ordered list of stages that are at work in one transfer.
+//! Builds the ordered list of stages for a transfer from its options. A stage that would change
+//! nothing is left out.
 
 use super::{Effect, FilterPass, Footprint, Line, Lookup, Measures, Range, Resizing, Stage};
 use crate::pixel::{

@@ -1,4 +1,4 @@
-//! wgpu's texture formats as GL formats and types.
+//! Describes each of wgpu's texture formats as the GL format and type that have the same bits.
 
 use wgpu::TextureFormat as Wgpu;
 

@@ -1,4 +1,4 @@
-//! Convolution.
+//! Convolution, as a plain sum over the filter's weights for each pixel.
 
 use super::color::Color;
 use crate::{
@@ -56,7 +56,8 @@ fn weighted_sum(pass: &FilterPass, input: &Image, x: u32, y: u32) -> Color {
         for (tap_x, weight) in (left..).zip(row) {
             let color = input.bordered(&pass.border, tap_x, tap_y);
             for lane in 0..4 {
-                // A zero weight hides even an infinity, so that channels can pass through.
+                // Zero times infinity is NaN, so a tap whose weight is zero is skipped. That keeps
+                // the channels that the filter lacks unchanged.
                 let term = f64::from(weight[lane]) * color[lane];
                 sum[lane] += if weight[lane] == 0.0 { 0.0 } else { term };
             }

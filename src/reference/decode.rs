@@ -1,4 +1,5 @@
-//! Codes to the numbers that they stand for, with nothing rounded.
+//! Turns the bit fields of a pixel into the numbers that they stand for. Nothing is rounded:
+//! fixed-point values stay fractions.
 
 use half::f16;
 

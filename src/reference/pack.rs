@@ -1,4 +1,4 @@
-//! Components to memory.
+//! Writes the components of one pixel into memory, bit by bit.
 
 use super::{Group, Value, encode, unpack};
 use crate::{

@@ -1,4 +1,4 @@
-//! Histogram and minmax.
+//! Counts one component into the histogram and the minmax range.
 
 use super::color;
 use crate::{pixel::Statistics, plan::Stages};

@@ -1,4 +1,4 @@
-//! Memory to components.
+//! Reads the components of one pixel out of memory.
 
 use super::{Group, Value, decode};
 use crate::{

@@ -1,4 +1,6 @@
-//! Taking the tasks of one call through their tiles.
+//! The executor carries out the tasks of one call. It schedules them all, and then for each tile
+//! records the device's commands, waits for them, and does the host's part. Two tiles are in
+//! flight, so the device and the host work at the same time.
 
 use std::{ops::Range, sync::Arc};
 
@@ -339,12 +341,13 @@ impl<'a> Executor<'a> {
         })
     }
 
-    /// In a browser, only an awaited call can.
+    /// Whether this call is able to wait for the device. In a browser, only an awaited call is.
     fn can_wait(&self) -> bool {
         self.waiting == Waiting::Awaited || self.gpu.is_some_and(|gpu| gpu.capabilities.can_block())
     }
 
-    /// What the host uploads is not waited for, but holds its staging until it has run.
+    /// Waits for room before an upload. The call does not wait for the upload itself, which holds
+    /// its staging until it has run.
     async fn make_room_for(&mut self, to: &HostTarget, bytes: u64) -> Result<Option<Reservation>> {
         self.make_room(if matches!(to, HostTarget::Texture(_)) { bytes } else { 0 }).await
     }

@@ -1,4 +1,5 @@
-//! The host's part of a tile, when it ends in host memory. `memory` is the caller's slices.
+//! The host's part of a tile whose target is in host memory: it copies finished pixels there, or
+//! converts them there.
 
 use crate::{
     cpu::Converter,

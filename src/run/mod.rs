@@ -1,4 +1,5 @@
-//! The executor: it records a task's tiles, awaits the device, and finishes them on the host.
+//! Runs scheduled tasks. The executor records each tile's commands, waits for the device, and
+//! finishes the tile on the host. The same code serves blocking, awaited and recorded calls.
 //!
 //! ```text
 //!           record            await              finish

@@ -1,4 +1,5 @@
-//! One tile on its way from the device to the host.
+//! A parcel is one tile on its way from the device to the host. It holds the staging buffer, and
+//! says what is in it and where that belongs.
 
 use std::{ops::Range, sync::Arc};
 

@@ -45,7 +45,8 @@ pub(super) struct Output {
 impl Scheduled {
     pub fn start(self, gpu: Option<&Gpu>, lends: bool) -> Running {
         let (scratch_bytes, Self { task, mut schedule, is_hurried }) = (self.scratch_bytes(), self);
-        // A host route has the whole source on its way before it writes anything.
+        // On a host route, the whole source has been copied out before anything is written, so
+        // overlap does not matter.
         let corners = task.shared_image().filter(|_| schedule.route == Route::Gpu);
         let holdback = Holdback::new(&task.job, &mut schedule.tiles, corners);
         let is_fast = schedule.route != Route::Reference;
@@ -231,7 +232,8 @@ impl Output {
     }
 }
 
-/// A texel as a shader outputs it. It is rounded already, so the driver's rounding has no say.
+/// A texel as the values that a shader outputs. They are already rounded to the format, so the
+/// driver's own rounding cannot change them.
 fn as_shader_output(encoding: &Encoding, texel: &Texel) -> [u32; 4] {
     let texel = Window::whole(texel, Region::tight(encoding.bits, Size::new(1, 1)));
     unpack::group(encoding, &texel, 0, 0).map(|value| match value {

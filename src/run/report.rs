@@ -1,4 +1,4 @@
-//! What a transfer tells its caller.
+//! The report that a transfer returns: its route, its timing and its statistics.
 
 use std::time::Duration;
 

@@ -1,8 +1,9 @@
-//! Scheduling tasks with an eye on which kernels have been compiled.
+//! Chooses routes according to which kernels have been compiled, so that `auto` never waits for a
+//! compile.
 //!
 //! The schedule says where a job is best done once everything is compiled. Until then, `auto` does
 //! it on the host if it can. Where only a kernel can do the job, it takes the one that compiles
-//! fastest. Either way it tells the engine's compiler what it missed.
+//! fastest. Either way, it tells the engine's compiler which kernel it lacked.
 
 use std::collections::HashSet;
 
@@ -26,7 +27,8 @@ pub(super) struct Router<'a> {
 
 impl<'a> Router<'a> {
     pub fn new(gpu: Option<&'a Gpu>, mut options: Options, can_wait: bool) -> Self {
-        // A browser tells too late for the call that compiled the kernel.
+        // A browser reports a failed compile only after the call that caused it, so an earlier
+        // failure is looked up here.
         let fallback =
             gpu.and_then(|gpu| gpu.scopes.late.kernel()).filter(|_| options.route == Route::Auto);
         options.avoids_kernels |= fallback.is_some();

@@ -1,4 +1,5 @@
-//! A job between two places, before and after it is scheduled.
+//! A task is a job together with the places of its source and target. This module also works out
+//! how much staging a scheduled task needs.
 
 use crate::{
     gpu::Capabilities,
@@ -48,14 +49,15 @@ impl Task {
         matches!(self.target, Target::Totals)
     }
 
-    /// Brings to light that a texture or buffer is destroyed, which wgpu would otherwise tell only
-    /// whoever submits. A texture's error goes to the current error scope.
+    /// Finds out now whether a texture or buffer has been destroyed. Otherwise wgpu would report
+    /// that only on submission, to the application. A texture's error goes to the current error
+    /// scope.
     pub(super) fn touch(&self) -> Result<()> {
         for place in self.target.place().into_iter().chain([&self.source]) {
             match place {
                 Place::Texture(image, _) => drop(image.texture.create_view(&Default::default())),
-                // No other call looks at a buffer of any usage, and changes nothing. wgpu tells the
-                // cause only as text.
+                // This is the only call that accepts a buffer of any usage and changes nothing.
+                // wgpu gives the cause only as text.
                 Place::Buffer(buffer, _)
                     if buffer.size() >= 4 && cfg!(not(target_family = "wasm")) =>
                 {

@@ -1,4 +1,5 @@
-//! The two ways to wait for the device.
+//! Blocking and awaiting share one implementation. Code that may have to wait is an `async fn`, and
+//! [`Waiting`] says how it waits.
 
 use std::time::Duration;
 

@@ -1,4 +1,5 @@
-//! Which of wgpu's means gets pixels out of a texture or a buffer, or into one.
+//! Chooses how pixels get out of a texture or buffer, or into one: by a copy, by binding it to a
+//! kernel, or by a render pass. That depends on its usage flags, its format and the backend.
 
 use wgpu::{BufferUsages, TextureUsages as Usage};
 

@@ -69,7 +69,8 @@ impl<T: Clone, B: Clone> Schedule<T, B> {
         let route = choose(job, &ends, device, options)?;
         let (options, measures) = (Options { route, ..options }, matches!(target, Target::Totals));
         if measures {
-            // Overlapping rows let a little memory pose as an image that would take days to count.
+            // With overlapping rows, a small slice can describe an image that would take days to
+            // count.
             Error::check_limit("the number of pixels to measure", job.size.pixels(), 1 << 30)?;
         }
         if job.output_size().is_empty() || job.stages.sink && !measures {

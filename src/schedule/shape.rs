@@ -1,4 +1,5 @@
-//! The ends of a job as plain values, and what wgpu allows with each.
+//! Plain descriptions of a job's source and target, and the rules of what wgpu allows with each.
+//! They hold no wgpu objects, so tests can make them without a device.
 
 use wgpu::{BufferUsages, TextureDimension, TextureFormat, TextureUsages as Usage};
 

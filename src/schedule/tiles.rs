@@ -14,7 +14,7 @@ const CACHED: u64 = 2 << 20;
 /// Two tiles in flight, each with up to four buffers, stay well within the usual staging limit.
 pub const STREAMED: u64 = 16 << 20;
 
-/// Kernels count a buffer's bits in 31.
+/// Bit offsets in a shader must fit an `i32`, which limits the size of a binding.
 const LARGEST: u64 = 128 << 20;
 
 /// Under a staging limit that is too low even for this, smaller tiles would only be slow.

@@ -1,4 +1,4 @@
-//! The makings of a random case: buffers, store modes and memory.
+//! Builds the parts of a random case: its buffers, store modes and memory.
 
 use fastrand::Rng;
 
@@ -93,8 +93,9 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// An application's texture of this format, with no arithmetic, and through a ticket. Unless
-    /// its sums are slow to compile, it is large enough for runs and for several tiles.
+    /// Makes the case read an application's texture of this format, with no arithmetic, through a
+    /// ticket. The texture is large enough for runs and several tiles, unless the kernel for that
+    /// is slow to compile.
     pub fn insist_on(&mut self, format: wgpu::TextureFormat) {
         (self.format, self.has_textures, self.allows_arithmetic) = (Some(format), true, false);
         let framebuffer = &mut self.case.framebuffer;
@@ -216,7 +217,8 @@ impl<'a> Builder<'a> {
             return Hex(bytes);
         }
         let special = [0.0, 1.0, 0.5, 1e-6, -0.0, 1e-20, 3e4, -7e4, 1e30, f64::INFINITY, f64::NAN];
-        // Only where bits are moved, and never loaded as floats, do the rest have a sure answer.
+        // NaN, infinity and subnormals have a defined result only if no shader loads them as
+        // floats.
         let is_loaded = stays_in_range || self.allows_arithmetic || self.has_textures;
         let tame = if is_loaded { 3 } else { special.len() };
         let (low, span) = if stays_in_range { (0.0, 1.0) } else { (-0.25, 1.5) };

@@ -74,8 +74,9 @@ impl Sweep {
     }
 }
 
-/// `None` if a conformant GPU might answer otherwise, beyond any tolerance: because the answer
-/// hangs on a rounding, or on what a shader makes of unusual floats.
+/// Adds the reference's answer to a case. It returns `None` if a conformant GPU could give a very
+/// different answer: because the result depends on a tie, or on how a shader treats NaN, infinity
+/// or subnormals.
 fn with_expectation(case: model::Case) -> Result<Option<Case>> {
     let mut case = Case(model::Case { expect: None, bounds: None, ..case });
     let reference = Engine::host().with_route(Route::Reference);

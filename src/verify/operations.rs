@@ -22,7 +22,8 @@ use crate::{
 #[derive(Clone, Copy, Debug)]
 pub enum Operation {
     Read(Format, Type),
-    /// A read with no arithmetic from a texture of this format, for what chance may not bring.
+    /// A read with no arithmetic from a texture of this format. It covers paths that random cases
+    /// might miss.
     ReadFrom(TextureFormat, Format, Type),
     Draw(Format, Type),
     /// Into a 2D texture, for the formats that GL does not draw.

@@ -1,4 +1,5 @@
-//! Making a failing case as small as it can be while it still fails.
+//! Shrinks a failing case. It tries simpler versions one after another, and keeps each that still
+//! fails, so that the saved case is easy to read.
 
 use super::Failure;
 use crate::case::{args::Arg, model::Case};

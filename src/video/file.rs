@@ -1,4 +1,4 @@
-//! One video file, of the kind that its name asks for.
+//! Writes one video file. The file's name chooses between pixfer's own Y4M writer and ffmpeg.
 
 use std::path::{Path, PathBuf};
 
@@ -48,7 +48,7 @@ pub struct VideoFile {
 
 #[derive(Debug)]
 enum Sink {
-    Y4m(Y4mWriter<WholeFile>),
+    Y4m(Box<Y4mWriter<WholeFile>>),
     /// The encoder comes first, so that it is stopped before its file is removed.
     Encoded(Box<Encoder>, WholeFile),
 }
@@ -80,7 +80,7 @@ impl VideoFile {
         }
         let file = WholeFile::create(&path)?;
         let sink = match kind {
-            Kind::Y4m => Y4mWriter::new(file, yuv, size, rate).map(Sink::Y4m),
+            Kind::Y4m => Y4mWriter::new(file, yuv, size, rate).map(Box::new).map(Sink::Y4m),
             Kind::Encoded(container) => {
                 let frames = (Size::new(size[0], size[1]), rate);
                 let encoder = Encoder::start(ffmpeg, (file.location(), container), yuv, frames);

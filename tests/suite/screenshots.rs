@@ -74,7 +74,7 @@ fn a_thumbnail_keeps_thin_lines(engine: &Engine) {
         &row.collect::<Vec<u8>>().repeat(40),
     );
     let thumbnail = Screenshot::new().resize(Resize::within(256, 256));
-    let picture = engine.fetch(&grid.unwrap(), &thumbnail).unwrap().into_rgb8();
+    let picture = engine.fetch(grid.unwrap(), &thumbnail).unwrap().into_rgb8();
     assert_eq!(picture.dimensions(), (256, 8));
     // A fifth of white's light.
     let lines: Vec<_> = (0..256).map(|x| picture[(x, 3)][0]).filter(|&it| it > 0).collect();

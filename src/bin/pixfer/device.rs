@@ -20,8 +20,8 @@ impl Adapter {
         self.name.iter().fold(headless, |headless, name| headless.adapter(name))
     }
 
-    /// An engine for `route`. Only `gpu` insists on an adapter, but one that was asked for by name
-    /// is never silently done without.
+    /// Opens an engine for `route`. With no adapter this falls back to the host, unless the route
+    /// is `gpu` or the user named an adapter.
     pub fn open(&self, route: Route) -> Result<Engine> {
         let is_named = self.name.is_some()
             || std::env::var_os("WGPU_ADAPTER_NAME").is_some_and(|name| !name.is_empty());

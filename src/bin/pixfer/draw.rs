@@ -1,4 +1,5 @@
-//! `pixfer draw`.
+//! `pixfer draw` turns a raw dump or a video frame into a picture. It draws the bytes into a
+//! texture, as an application would, and reads that back as an image.
 
 use std::path::{Path, PathBuf};
 

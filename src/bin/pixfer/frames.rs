@@ -1,4 +1,4 @@
-//! One image after another through a read: in a GL format, or as YUV.
+//! Puts each input image of `pixfer read` through the read, in a GL format or as YUV.
 
 use std::path::Path;
 
@@ -57,7 +57,8 @@ impl Request {
 
     pub fn run(&self, engine: &Engine, source: Source, verifies: bool) -> Result<Frame> {
         let mut bytes = vec![0; self.size(&source)? as usize];
-        // The reference starts from the file, so that it checks the way into the texture too.
+        // The reference starts from the file's pixels, so that it also checks their upload to the
+        // texture.
         let original = verifies.then(|| source.on_host()).transpose()?;
         let raster: Raster = source.upload(engine)?;
         let (width, height) = (raster.width(), raster.height());

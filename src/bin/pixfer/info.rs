@@ -1,4 +1,4 @@
-//! `pixfer info`.
+//! `pixfer info` lists the adapters that wgpu finds.
 
 use anyhow::Result;
 use pixfer::Headless;

@@ -61,7 +61,7 @@ enum Conversion {
 pub enum Direction {
     Pack,
     Unpack,
-    /// For describing a dump, which both do equally well.
+    /// Either kind of mode is accepted, since pack and unpack modes describe a dump equally well.
     Either,
 }
 

@@ -1,4 +1,5 @@
-//! Everything that leaves the process. `println!` would panic on a closed pipe.
+//! Writes to files, standard output and standard error. The command never uses `println!`, which
+//! panics on a closed pipe.
 
 use std::{
     fmt::Display,
@@ -142,6 +143,14 @@ pub fn escaped(text: impl Display) -> String {
     text.to_string().chars().map(escape).collect()
 }
 
+/// An error and its causes on one line. pixfer's own errors already name their causes, so those are
+/// not repeated.
+pub fn explained(error: &anyhow::Error) -> String {
+    let ours = error.chain().position(|cause| cause.is::<pixfer::Error>());
+    let causes = error.chain().take(ours.map_or(usize::MAX, |at| at + 1));
+    causes.map(ToString::to_string).collect::<Vec<_>>().join(": ")
+}
+
 #[cfg(test)]
 mod tests {
     #[test]
@@ -153,11 +162,4 @@ mod tests {
         assert_eq!(parsed.root_element().text(), Some(&wanted[..]));
         assert_eq!(parsed.root_element().attribute("b"), Some(&wanted[..]));
     }
-}
-
-/// An error and its causes on one line. pixfer's own messages already include theirs.
-pub fn explained(error: &anyhow::Error) -> String {
-    let ours = error.chain().position(|cause| cause.is::<pixfer::Error>());
-    let causes = error.chain().take(ours.map_or(usize::MAX, |at| at + 1));
-    causes.map(ToString::to_string).collect::<Vec<_>>().join(": ")
 }

@@ -60,7 +60,7 @@ pub fn text_file(path: &Path) -> Result<String> {
 pub fn numbers(text: &str) -> Result<Vec<f64>> {
     let Some(path) = text.strip_prefix('@') else { return list(text) };
     let text = text_file(Path::new(path))?;
-    // These would pass for comments.
+    // A spreadsheet's error values start with `#`, and would be mistaken for comments.
     let spreadsheet_errors = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
     if let Some(error) = spreadsheet_errors.iter().find(|error| text.contains(*error)) {
         bail!("{path}: it has the spreadsheet error {error} in place of a number");
@@ -89,7 +89,8 @@ fn refuse_decimal_commas(text: &str) -> Result<()> {
         || text.contains('/')
         || words.iter().any(|word| word.matches(',').count() > 1);
     let is_plain = |word: &&&str| could_be(word) && !word.contains('.');
-    // One such word among numbers with points is a slip, unless every word is a pair.
+    // If other numbers have points, one word such as "0,5" is probably a typing slip, unless every
+    // word is such a pair.
     let are_pairs = words.iter().all(|word| word.contains(',')) && text.contains('.');
     let suspect = words
         .iter()

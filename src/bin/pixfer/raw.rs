@@ -60,7 +60,7 @@ impl Raw {
 
     fn described(&self, path: &Path, has_modes: bool) -> Result<Dump> {
         let description = Dump::description_path(path);
-        // An image may hide behind any name, and has no use for the modes.
+        // A file may be an image whatever its name is. The options for raw dumps then do not apply.
         let dump = match Dump::load(path) {
             Err(Error::File { source, .. })
                 if matches!(source.downcast_ref(), Some(Error::NotAnImage(_)))

@@ -1,4 +1,4 @@
-//! `pixfer read`.
+//! `pixfer read` loads images into textures and reads them back, as raw bytes or as video frames.
 
 use std::path::{Path, PathBuf};
 
@@ -253,7 +253,7 @@ fn save(
     }
 
     let mut extras = Vec::new();
-    // A description that is there already would no longer be true.
+    // If the output already has a description, it is rewritten to match the new contents.
     if let Some(path) = name.filter(|path| options.describe || Dump::load_description(path).is_ok())
     {
         let description = first.dump.clone().with_frames(inputs.len() as u32).description();

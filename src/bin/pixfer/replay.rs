@@ -1,4 +1,4 @@
-//! `pixfer replay`.
+//! `pixfer replay` runs the GL calls in case files, and prints what they return.
 
 use std::path::PathBuf;
 

@@ -123,7 +123,7 @@ impl Source {
         }
     }
 
-    /// The same texels in host memory, where no driver has had a hand in them.
+    /// The same texels in host memory, where no driver can have changed them.
     pub fn on_host(&self) -> pixfer::Result<Raster> {
         Raster::host(self.format, self.width, self.height, &self.texels[..])
     }

@@ -1,4 +1,4 @@
-//! `pixfer stats`.
+//! `pixfer stats` measures an image with GL's histogram and minmax stages, and prints the result.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,5 @@
-//! `pixfer verify`.
+//! `pixfer verify` runs the library's sweep on this machine's adapter, and saves each case that
+//! fails.
 
 use std::{
     collections::BTreeMap,
@@ -134,7 +135,8 @@ fn check_all(options: &Options, engines: &[Engine], adapter: &str) -> Result<Vec
             }
             progress.set_message(case.name.clone());
             progress.inc(1);
-            // A log has no bar, and gets a line for each tenth.
+            // Where there is no terminal for a progress bar, a line is printed for each tenth of
+            // the work.
             if progress.is_hidden() && checked.len() % total.div_ceil(10) == 0 {
                 output::note(format!("{} of {total} after {:.0?}", checked.len(), start.elapsed()));
             }

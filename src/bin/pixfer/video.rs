@@ -27,7 +27,7 @@ impl Video {
         self.yuv
     }
 
-    /// `yuv` with whatever the options say of it. Without it, they may say nothing.
+    /// Applies the `--yuv-*` options to `yuv`. It is an error to give them if there is no YUV.
     pub fn applied_to(&self, yuv: Option<Yuv>) -> Result<Option<Yuv>> {
         if self.yuv_matrix.is_none() && self.yuv_range.is_none() && self.yuv_siting.is_none() {
             return Ok(yuv);

@@ -1,7 +1,8 @@
-//! From a job to operations, stage by stage and with no thought of speed.
+//! Turns a job into a list of operations, stage by stage. It makes no attempt at speed, which is
+//! left to the simplifying rules.
 //!
-//! The steps are those of [`crate::reference`], in the same order. Where that holds a value, this
-//! holds the register that will compute it.
+//! The steps are those of [`crate::reference`], in the same order. Where the reference holds a
+//! value, this holds the register that will compute it.
 
 mod stages;
 
@@ -356,8 +357,9 @@ impl<'a> Lowering<'a> {
 
     /// A single that rounds to a smaller float as the value itself does.
     fn single_to_round(&mut self, value: Value) -> Id {
-        // In binary a fraction over 2^w − 1 repeats every w bits. Up to 11 of them cannot imitate
-        // a tie for as long as a single has bits to spare, so that rounding twice is harmless.
+        // In binary, a fraction over 2^w − 1 repeats every w bits. For w up to 11, that pattern
+        // cannot look like a tie through all the spare bits of a single, so rounding twice is
+        // harmless.
         match value {
             Value::Fixed(_, 12..) | Value::Real(_, Double) => {
                 let double = self.real(value, Double);

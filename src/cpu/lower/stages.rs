@@ -1,4 +1,4 @@
-//! The operations of each stage.
+//! The operations that each stage is lowered to.
 
 use std::array::from_fn;
 
@@ -130,7 +130,7 @@ impl Lowering<'_> {
         if let Value::Index(index) = group[0] { index } else { self.op(Op::Constant(0), []) }
     }
 
-    // The curves of colour spaces. What they promise leaves room for singles.
+    // The curves of the colour spaces. Their promised accuracy is low enough for singles.
 
     fn on_singles(
         &mut self,

@@ -94,7 +94,7 @@ impl Weights {
     }
 }
 
-/// R − G and B − G: for bytes the two halves of each lane, and for shorts a vector each.
+/// R − G and B − G. For bytes, they are the two halves of each lane. For shorts, each has a vector.
 type Differences<S, const WORDS: usize> = [i32x16<S>; WORDS];
 
 // WebAssembly may have no vectors. Spelt out lane by lane and all inlined, this takes minutes to
@@ -122,8 +122,8 @@ impl Weights {
             let to = [upper, lower, chroma, &mut red_chroma[n * red_given..][..red_given]];
             self.step::<S, WORDS, BYTES, APART>(simd, [top, bottom], &mut earlier, to);
         }
-        // What is left of the rows, or all of a last row that has no partner, goes by way of
-        // copies.
+        // The ends of the rows, and a last row that has no partner, are first copied to buffers of
+        // a whole step.
         let whole_steps = lower.len() / given;
         let mut rows =
             [(upper, given), (lower, given), (chroma, chroma_given), (red_chroma, red_given)];

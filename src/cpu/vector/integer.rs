@@ -1,4 +1,4 @@
-//! Integers to integers.
+//! The vector loops for operations from integers to integers.
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use fearless_simd::{i32x16, prelude::*, u32x16};

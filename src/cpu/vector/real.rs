@@ -1,4 +1,4 @@
-//! Arithmetic, and the ways between integers and floats.
+//! The vector loops for float arithmetic, and for converting between integers and floats.
 
 use fearless_simd::{f32x16, f64x8, i32x16, prelude::*, u32x16, u64x8};
 
@@ -15,8 +15,8 @@ pub const DOUBLE_INTEGERS: f64 = (1_u64 << 52) as f64;
 
 /// 1 / (2^width − 1) as the sum of two floats.
 ///
-/// Multiplying by both gives the correctly rounded quotient, in a fraction of a division's time:
-/// no fraction over so small a denominator is as near to a tie as this is to the truth.
+/// Multiplying by both gives the correctly rounded quotient, far faster than a division. The sum's
+/// error is smaller than the distance from any such fraction to a tie.
 #[inline(always)]
 fn reciprocal<S: Simd, R: Real<S>>(width: u32) -> [R::Element; 2] {
     let (one, power) = (R::number(1.0), R::number((1_u64 << width) as f64));
@@ -97,7 +97,8 @@ pub fn narrow<S: Simd>(call: Call<S>, to_odd: bool) {
     if !to_odd {
         return call.join(inline!(|low: f64x8<S>, high| low.narrow(high)));
     }
-    // If any bit that a single lacks is set, the carry sets the last one that it has.
+    // If any of the bits that a single lacks is set, this addition carries into the last bit that a
+    // single has.
     let cut = inline!(|doubles: f64x8<S>| {
         const LOST: u64 = (1 << 29) - 1;
         let bits: u64x8<S> = doubles.bitcast();
@@ -225,8 +226,9 @@ pub fn entry<S: Simd>(call: Call<S>, last: u32, tie_margin: f32, precision: Prec
         });
         return call.join(inline!(|low, high| low_words(position(low), position(high))));
     }
-    // The same entry: the one below the nearest halfway point, or the one above it. The distance
-    // from that point is exact wherever it is as small as the margin.
+    // This finds the same entry in singles. It takes the nearest halfway point between two entries,
+    // and then the side of it that the value is on. That difference is exact whenever it is as
+    // small as the margin.
     let (scale, integers) = (last as f32, SINGLE_INTEGERS as f32);
     call.map(inline!(|values: f32x16<S>| {
         let values = values.saturate();

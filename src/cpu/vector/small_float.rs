@@ -29,7 +29,8 @@ pub fn expand<S: Simd>(call: Call<S>, width: u32) {
     let subnormal_step = power_of_two(-14 - mantissa as i32);
     call.map_codes(inline!(|codes: u32x16<S>| {
         let magnitude = codes & 0x7fff;
-        // The top exponent lands on a single's top one, where scaling down leaves it.
+        // The largest exponent, of infinity and NaN, becomes a single's largest exponent. Scaling
+        // leaves those values as they are.
         let high: f32x16<S> = ((magnitude << (23 - mantissa)) + 2 * REBIAS as u32).bitcast();
         let is_subnormal = magnitude.bitcast::<i32x16<S>>().simd_lt(1 << mantissa);
         let value =

@@ -1,4 +1,5 @@
-//! The luminance of three singles, with nothing rounded that a later rounding could notice.
+//! Adds three singles for luminance, so exactly that rounding the sum later gives the correctly
+//! rounded result.
 //!
 //! A double holds their sum unless their sizes are more than 2^28 apart, so most vectors take only
 //! the first few lines.

@@ -1,4 +1,5 @@
-//! Between units in memory, of 1 to 32 bytes, and a register for each of their words.
+//! Moves pixels between memory, where a pixel's words are side by side, and registers, each of
+//! which holds one word of many pixels.
 
 use fearless_simd::{prelude::*, u8x16, u8x32, u16x16, u32x16};
 

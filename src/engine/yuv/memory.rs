@@ -1,4 +1,4 @@
-//! The memory that planes are in: one piece, or a slice for each.
+//! The memory of a planar video frame, which is either one piece or a slice for each plane.
 
 use crate::{
     engine::{Memory, MemoryMut},

@@ -162,7 +162,8 @@ impl Engine {
     }
 }
 
-/// A chroma sample needs all of its pixels, so a read cannot leave some out as GL's do.
+/// A GL read may reach outside its texture, but a YUV read may not, because a chroma sample needs
+/// all of its pixels.
 fn layout_of(source: &Raster, yuv: &Yuv) -> Result<YuvLayout> {
     let rect = yuv.rect_in(source.size());
     let sides = [

@@ -20,7 +20,7 @@ use crate::{
 pub struct YuvReadback {
     pub(super) arrivals: Arrivals,
     pub(super) layout: YuvLayout,
-    /// Whether the request named its strides, so that no others will do.
+    /// Whether the request gave its strides. If it did not, planes may be lent with any stride.
     pub(super) has_strides: bool,
 }
 

@@ -1,4 +1,5 @@
-//! What a transfer of YUV is asked to do, and where its planes then lie.
+//! The [`Yuv`] request, which describes a planar video frame, and the layout of its planes in
+//! memory.
 
 use crate::{
     engine::request::filtered,
@@ -88,7 +89,8 @@ impl Yuv {
         /// The frame's place in the texture, from the top left. A read's must lie inside the
         /// texture, and a draw's is clipped.
         rect: Rect,
-        /// The stages that colours go through: before they become YUV, or after they were.
+        /// The stages that colours go through: before they become YUV in a read, and after they
+        /// come from YUV in a draw.
         transfer: Transfer,
     }
 

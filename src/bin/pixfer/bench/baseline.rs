@@ -1,4 +1,4 @@
-//! Saved results, and regressions against them.
+//! Saves benchmark results to a file, and finds regressions against such a file.
 
 use std::path::Path;
 

@@ -23,7 +23,7 @@ pub struct Choice {
     /// This many transfers, drawn at random from all that there are
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=2000))]
     sample: Option<u16>,
-    /// Which sample
+    /// The seed that chooses the sample
     #[arg(long, default_value = "1", requires = "sample")]
     seed: u64,
     /// One transfer, with this texture format, such as rgba16float [default: rgba8unorm]
@@ -48,7 +48,7 @@ pub struct Choice {
 
 impl Choice {
     pub fn workloads(&self, engine: &Engine) -> Result<Vec<Workload>> {
-        // A raster in host memory has one aspect.
+        // A raster in host memory cannot hold depth and stencil together.
         let usable = |texture: TextureFormat| match engine.device() {
             Some(device) => device.features().contains(texture.required_features()),
             None => !texture.is_combined_depth_stencil_format(),

@@ -1,6 +1,6 @@
-//! What no conversion can beat through wgpu: a plain copy and map, or `write_texture` and a wait,
-//! plus one single-threaded pass that reads every source byte and writes every result byte.
-//! `cargo bench` compiles this file too.
+//! The floor, which is the least time that any conversion through wgpu can take on one thread. It
+//! is a plain copy and map, or `write_texture` and a wait, plus one pass that reads every source
+//! byte and writes every result byte. `cargo bench` compiles this file too.
 
 use std::hint::black_box;
 
@@ -35,7 +35,8 @@ impl Floor {
             if is_copied(&point, aspect) {
                 return Staging::new(engine, texture, aspect, whole);
             }
-            // Only a shader reaches these. The floor is that of as many bytes of colour.
+            // wgpu cannot copy these formats, so a colour texture with as many bytes stands in for
+            // them.
             let stand_in =
                 engine.create_raster(TextureFormat::R32Float, whole.1.width, whole.1.height);
             Staging::new(engine, stand_in.ok()?.texture()?, TextureAspect::All, whole)
@@ -48,7 +49,7 @@ impl Floor {
     pub fn run(&mut self, mut memory: &mut [u8]) -> Result<()> {
         for staging in &self.aspects {
             let rows = staging.size.height as usize;
-            // The first aspect takes the whole pass over the caller's memory.
+            // The caller's memory is passed over only once, together with the first aspect.
             let memory = std::mem::take(&mut memory);
             if self.direction == Direction::Read {
                 staging.with_mapped(|mapped| pass(mapped, memory, rows))?;

@@ -25,7 +25,7 @@ pub struct Row {
     pub details: Details,
 }
 
-/// What a baseline can do without.
+/// The fields of a result that a baseline file may lack.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Details {
@@ -60,7 +60,7 @@ const ROUNDS: usize = 5;
 impl Budget {
     const MOST: usize = 2000 / ROUNDS;
 
-    /// What one contender has of it in a round.
+    /// The share of the budget that one contender gets in one round.
     fn turn(self, round: usize) -> Self {
         let samples = self.samples.map(|samples| (samples + ROUNDS - 1 - round) / ROUNDS);
         Self { time: self.time / ROUNDS as u32, samples }

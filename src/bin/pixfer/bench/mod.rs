@@ -1,4 +1,5 @@
-//! `pixfer bench`.
+//! `pixfer bench` times transfers on this machine's adapter. It sets up each workload as a scene,
+//! races the contenders on it, and prints the results as sentences, a table or JSON.
 
 mod baseline;
 mod choice;
@@ -89,7 +90,7 @@ pub fn run(options: &Options) -> Result<Verdict> {
     })?;
     // It is the steady state that is measured, in which `auto` has its kernels.
     let engine = engine.with_blocking_compiles();
-    // Frames in flight are the user's choice here, however much they hold.
+    // The user chose the number of frames in flight, so the staging limit must not refuse them.
     engine.set_staging_limit(8 << 30);
     let (adapter, workloads) = (device::adapter_of(&engine), options.choice.workloads(&engine)?);
     output::note(format!("adapter: {adapter}"));
@@ -156,7 +157,7 @@ fn measure_scene(
     let mut lines = Vec::new();
     for &route in &options.routes {
         for &in_flight in &options.frames_in_flight {
-            // Only reads are pipelined, so the others would repeat themselves.
+            // Only reads can be kept in flight. Any other workload is timed once, with one frame.
             let line = (route, if measure::is_pipelined(&scene) { in_flight } else { 1 });
             if !lines.contains(&line) {
                 lines.push(line);

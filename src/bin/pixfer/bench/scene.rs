@@ -41,7 +41,7 @@ impl Scene {
     fn scramble(&self, engine: &Engine, raster: &Raster) -> Result<()> {
         let ((format, ty), size) = (self.workload.texels(), [raster.width(), raster.height()]);
         let mut texels = random_image(&Read::new(format, ty), format, size)?;
-        // Unlike any upload's result.
+        // The texels are rotated, so that they differ from what any upload would write.
         let third = texels.len() / 48 * 16;
         texels.rotate_left(third);
         engine.with_route(Route::Cpu).draw(

@@ -104,7 +104,7 @@ impl Stage {
         ("distance", Self::Distance),
     ];
 
-    /// Those that GL does not have.
+    /// The stages that GL does not have.
     const PICTURES: [Self; 6] =
         [Self::ToPq, Self::FromPq, Self::ToHlg, Self::FromHlg, Self::Resize, Self::Distance];
 
@@ -175,7 +175,8 @@ pub struct Point {
     pub ty: Type,
     /// For each of [`Stage::ALL`], whether it is at work.
     stages: [bool; Stage::ALL.len()],
-    /// Of an upload, whose image is as much smaller as fills the same texture.
+    /// The zoom of an upload. Its image is smaller by this factor, so that it fills the same
+    /// texture.
     pub zoom: f32,
 }
 

@@ -13,7 +13,7 @@ struct Column {
     cell: fn(&Row) -> Option<String>,
 }
 
-/// So many columns at the left hold names, and the others numbers.
+/// The number of columns at the left that hold names. The others hold numbers.
 const NAMES: usize = 3;
 
 fn time(ms: f64) -> String {

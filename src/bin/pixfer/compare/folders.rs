@@ -1,4 +1,4 @@
-//! Finding the pairs in folders.
+//! Pairs up the files of an expected and an actual folder by their relative paths.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -125,8 +125,8 @@ pub fn pairs(
     Ok(images.into_iter().map(|path| pair(path)).chain(rest).chain(blocked).collect())
 }
 
-/// For a file that has no pixels. pixfer's own files and hidden ones are not, nor under
-/// `--no-strict` is one that only one side has.
+/// Whether a file that is no image should be compared byte for byte. Hidden files and pixfer's own
+/// are skipped. Under `--no-strict`, so is a file that only one side has.
 fn is_worth_comparing(options: &Options, paths: [PathBuf; 2]) -> bool {
     let name = paths[0].file_name().unwrap_or_default().to_string_lossy();
     let is_report = |path: &PathBuf| {
@@ -140,7 +140,8 @@ fn is_worth_comparing(options: &Options, paths: [PathBuf; 2]) -> bool {
     !(is_ours || is_alone && (options.no_strict || name.starts_with('.')))
 }
 
-/// Each under the options of its own test.
+/// The failures that golden tests left in a folder. Each is compared with the options of its own
+/// test.
 pub fn golden_failures(folder: &Path) -> Result<Vec<Pair>> {
     let found =
         list(folder)?.0.into_iter().filter_map(|file| Leftovers::of_picture(&folder.join(file)));

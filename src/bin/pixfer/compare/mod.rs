@@ -1,4 +1,5 @@
-//! `pixfer compare`.
+//! `pixfer compare` compares two files or two folders. This module has its options and the case of
+//! a single pair, and `suite` handles folders.
 
 mod folders;
 mod json;
@@ -31,7 +32,8 @@ use crate::{
 pub struct Options {
     /// An image, a raw dump, or a folder of them; - is standard input
     expected: PathBuf,
-    /// The same. Without it, the failures that golden tests left in EXPECTED are compared again
+    /// What to compare it with. Without this, the failures that golden tests left in EXPECTED are
+    /// compared again
     actual: Option<PathBuf>,
     /// Compare only these pixels, counted from the top left
     #[arg(long, value_name = "X,Y,W,H", value_parser = with_causes(parse::rect))]
@@ -43,10 +45,11 @@ pub struct Options {
     /// Ignore colour where alpha is 0 on both sides
     #[arg(long)]
     ignore_transparent: bool,
-    /// Whatever could not be compared is a difference [default: only in folders]
+    /// Fail if anything could not be compared, such as an alpha channel that only one side has
+    /// [default: only for folders]
     #[arg(long)]
     strict: bool,
-    /// Whatever could not be compared is only remarked on, in folders too
+    /// Only print a remark about what could not be compared, even for folders
     #[arg(long, conflicts_with = "strict")]
     no_strict: bool,
     /// Where a difference is drawn, beside the two images [default: ACTUAL.diff.png]. For folders,
@@ -156,7 +159,8 @@ fn two_files(options: &Options, expected: &Path, actual: &Path) -> Result<Verdic
     Ok(Verdict::of(comparison.matches()))
 }
 
-/// Returns where the picture is. Failing to write one that nobody asked for changes no verdict.
+/// Writes the picture of the difference, and returns its path. If the user did not ask for the
+/// picture, a failure to write it does not change the exit status.
 fn draw_difference(
     options: &Options,
     actual: &Path,

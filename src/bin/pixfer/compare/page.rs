@@ -129,7 +129,7 @@ impl Page {
 
     pub fn finish(self, entries: &Value) -> Result<()> {
         let mut file = self.0.into_inner().unwrap_or_else(PoisonError::into_inner).file;
-        // With no `<` in it, no file's name can end the element.
+        // Every `<` in the JSON is escaped, so that a file's name cannot close the script element.
         let (entries, script) =
             (entries.to_string().replace('<', "\\u003c"), include_str!("page.js"));
         writeln!(file, r#"<script type="application/json" id="entries">{entries}</script>"#)

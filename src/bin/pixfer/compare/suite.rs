@@ -21,7 +21,7 @@ use crate::{
     output::{self, escaped},
 };
 
-/// Each holds one pair in memory.
+/// Each worker holds one pair of images in memory, so their number is limited.
 const MOST_WORKERS: usize = 8;
 
 /// In the order in which they are shown.
@@ -50,7 +50,7 @@ struct Outcome {
     text: String,
     /// What [`json::of`] gives, if it was compared.
     details: Value,
-    /// Which pixels the page has of it.
+    /// The number under which the HTML page holds this pair's pixels.
     pixels: Option<usize>,
     is_updated: bool,
 }
@@ -125,7 +125,8 @@ pub fn run(options: &Options, pairs: Vec<Pair>) -> Result<Verdict> {
     Ok(Verdict::of(outcomes.iter().all(|it| it.status == Status::Match || it.is_updated)))
 }
 
-/// The reports that were asked for, on a single pair. Says whether standard output is still free.
+/// Writes the requested reports for a single pair. Returns false if one of them went to standard
+/// output.
 pub fn report_one(options: &Options, name: &str, comparison: &Comparison) -> Result<bool> {
     let page = options.report.as_deref().map(Page::create).transpose()?;
     write_reports(options, &[Outcome::compared(name, comparison, None, page.as_ref())?], page)
@@ -256,7 +257,7 @@ fn accept(pair: &Pair) -> Result<()> {
     Ok(())
 }
 
-/// Says whether standard output is still free.
+/// Writes the requested reports. Returns false if one of them went to standard output.
 fn write_reports(options: &Options, outcomes: &[Outcome], page: Option<Page>) -> Result<bool> {
     if let Some(path) = &options.junit {
         output::make_room_for(path)?;
@@ -291,7 +292,7 @@ fn count(outcomes: &[Outcome], status: Status) -> usize {
     outcomes.iter().filter(|it| it.status == status).count()
 }
 
-/// A file's name must not steer the terminal.
+/// Escapes control characters, so that a file's name cannot send commands to the terminal.
 fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control(), "\u{fffd}")
 }
