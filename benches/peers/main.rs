@@ -1,7 +1,7 @@
 //! `cargo bench`: the routes beside live Mesa, the floor, the `garb` crate and hand-written code,
 //! and the project's speed targets as ratios within this one run.
 //!
-//! Arguments choose parts by name: a named workload, `growth`, `everyday`, `random`, `draws`,
+//! Arguments choose parts by name: a named workload, `growth`, `everyday`, `small`, `random`, `draws`,
 //! `video`, `pictures` or `busy`. `seed=N` and `count=N` change the random sample.
 
 mod busy;
@@ -36,10 +36,13 @@ use mesa_gl::Mesa;
 use pixfer::Engine;
 use scene::Scene;
 use space::Point;
+use survey::Targets;
 use workloads::Workload;
 
 const FRAME: [u32; 2] = [1920, 1080];
-/// Ten times the pixels.
+/// At this size, what each call costs whatever its size begins to show.
+const SMALL: [u32; 2] = [640, 480];
+/// Ten times the pixels of a frame.
 const LARGE: [u32; 2] = [6400, 3240];
 
 /// Contenders take turns, so that a slow spell of the machine falls on all of them.
@@ -109,13 +112,20 @@ fn main() -> Result<()> {
     mesa.iter().for_each(|mesa| println!("peer: OpenGL {}", mesa.with(Mesa::version)));
 
     if is_wanted("everyday") {
-        survey::run(&engine, mesa.as_ref(), "everyday transfers", &Point::everyday(), 1.0)?;
+        let targets = Targets { auto_over_floor: 1.5, mesa_over_auto: 1.0 };
+        survey::run(&engine, mesa.as_ref(), "everyday", &Point::everyday(), FRAME, targets)?;
+    }
+    if is_wanted("small") {
+        let targets = Targets { auto_over_floor: 1.4, mesa_over_auto: 1.0 };
+        survey::run(&engine, mesa.as_ref(), "everyday", &Point::everyday(), SMALL, targets)?;
     }
     if is_wanted("random") {
         let features = engine.device().map(|device| device.features()).unwrap_or_default();
         let points =
             Point::sample(count, seed, |texture| features.contains(texture.required_features()));
-        survey::run(&engine, mesa.as_ref(), &format!("the sample of seed {seed}"), &points, 3.5)?;
+        let targets = Targets { auto_over_floor: 1.5, mesa_over_auto: 3.5 };
+        let title = format!("the sample of seed {seed}");
+        survey::run(&engine, mesa.as_ref(), &title, &points, FRAME, targets)?;
     }
     if is_wanted("draws") {
         survey::draws(&engine)?;

@@ -78,7 +78,7 @@ fn resizes(engine: &Engine) -> Result<()> {
             let options = ResizeOptions::new().use_alpha(false).resize_alg(theirs);
             let mut result = Image::new(width, height, PixelType::U8x4);
             let times = take_turns(2, |turn| match turn {
-                0 => Ok(drop(engine.read_into(&frame, &read, result.buffer_mut())?)),
+                0 => Ok(engine.read_into(&frame, &read, result.buffer_mut()).map(drop)?),
                 _ => staging.with_mapped(|mapped| {
                     let source = ImageRef::new(FRAME[0], FRAME[1], mapped, PixelType::U8x4);
                     let source = source.expect("rows of this width have no padding");

@@ -15,23 +15,34 @@ use crate::{
     workloads::Workload,
 };
 
-/// `over_mesa_at_least` is the target for the mean speed over Mesa.
+/// The targets for a survey's geometric means.
+#[derive(Clone, Copy)]
+pub struct Targets {
+    pub auto_over_floor: f64,
+    pub mesa_over_auto: f64,
+}
+
 pub fn run(
     engine: &Engine,
     mesa: Option<&Mesa>,
     title: &str,
     points: &[Point],
-    over_mesa_at_least: f64,
+    [width, height]: [u32; 2],
+    targets: Targets,
 ) -> Result<()> {
-    const FIELD: [Who; 3] = [Who::Auto, Who::Floor, Who::Mesa];
+    const FIELD: [Who; 4] = [Who::Auto, Who::Gpu, Who::Floor, Who::Mesa];
     println!(
         "\n{:<72}{}  Auto / Floor",
-        format!("{title}: median ms at 1920x1080"),
+        format!("{title}: median ms at {width}x{height}"),
         heading(&FIELD)
     );
     let [mut over_floor, mut copied, mut over_mesa]: [Vec<f64>; 3] = Default::default();
+    let [mut gpu_over_floor, mut gpu_over_mesa]: [Vec<f64>; 2] = Default::default();
     for point in points {
-        let times = race(engine, mesa, Workload::Any(*point), FRAME, &FIELD)?;
+        let times = race(engine, mesa, Workload::Any(*point), [width, height], &FIELD)?;
+        let between = |above, below| Some(times.get(&above)? / times.get(&below)?);
+        gpu_over_floor.extend(between(Who::Gpu, Who::Floor));
+        gpu_over_mesa.extend(between(Who::Mesa, Who::Gpu));
         let auto = times[&Who::Auto];
         let ratio = times.get(&Who::Floor).map(|floor| auto / floor);
         let shown = ratio.map_or(String::new(), |ratio| format!("{ratio:14.2}"));
@@ -45,7 +56,7 @@ pub fn run(
     judge(
         &format!("Auto / Floor, geometric mean of {floors}"),
         geometric_mean(&over_floor),
-        AtMost(1.5),
+        AtMost(targets.auto_over_floor),
     );
     judge(
         "Auto / Floor, worst that wgpu has a copy for",
@@ -56,10 +67,14 @@ pub fn run(
     judge(
         &format!("Mesa / Auto, geometric mean of {peers}"),
         geometric_mean(&over_mesa),
-        AtLeast(over_mesa_at_least),
+        AtLeast(targets.mesa_over_auto),
     );
-    if let Some(least) = over_mesa.into_iter().reduce(f64::min) {
-        println!("{:<58}{least:6.2}", "Mesa / Auto, least");
+    for (what, ratio) in [
+        ("Mesa / Auto, least", over_mesa.into_iter().reduce(f64::min)),
+        ("Gpu / Floor, geometric mean", geometric_mean(&gpu_over_floor)),
+        ("Mesa / Gpu, geometric mean", geometric_mean(&gpu_over_mesa)),
+    ] {
+        ratio.inspect(|ratio| println!("{what:<58}{ratio:6.2}"));
     }
     Ok(())
 }
