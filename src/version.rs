@@ -64,7 +64,9 @@ pub fn submit(
     commands: Option<wgpu::CommandBuffer>,
 ) -> bool {
     queue.submit(commands);
-    let (label, usage) = (Some("pixfer device probe"), wgpu::BufferUsages::MAP_WRITE);
+    // Mapping is no usage to Vulkan, which forbids a buffer that has none.
+    let usage = wgpu::BufferUsages::MAP_WRITE | wgpu::BufferUsages::COPY_SRC;
+    let label = Some("pixfer device probe");
     let probe = wgpu::BufferDescriptor { label, size: 4, usage, mapped_at_creation: true };
     cfg!(target_family = "wasm") || device.create_buffer(&probe).get_mapped_range(..).is_ok()
 }
