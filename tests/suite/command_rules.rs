@@ -134,6 +134,9 @@ fn variants_fall_back_to_the_shared_file() {
 
 fn files_of_unknown_kinds_count() {
     let shell = Shell::new(false);
+    for name in ["e/x.png", "a/x.png"] {
+        save(&shell, name, |_, _| 0);
+    }
     shell.write("e/depth.npy", "1");
     shell.write("a/depth.npy", "2");
     let ran = shell.run("compare e a --json --junit junit.xml");

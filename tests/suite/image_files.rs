@@ -101,7 +101,7 @@ fn files_are_read_as_they_mean_or_refused_by_name() {
     let header = [0, 0, 2, 0, 0, 0, 0, 0, 0, 0, 0, 0, 2, 0, 1, 0, 16, 0x21];
     let one_bit_of_alpha = [&header[..], &bytes_of(&[0x7c00_u16, 0x801f])].concat();
     let tga = load_named("a.tga", &one_bit_of_alpha).unwrap();
-    assert_eq!((values(&tga), ids(&tga)), (vec![1.0, 0.0, 0.0, 0.0, 0.0, 1.0], vec!["alpha"]));
+    assert_eq!((values(&tga), ids(&tga)), (vec![255.0, 0.0, 0.0, 0.0, 0.0, 255.0], vec!["alpha"]));
 
     for compression in [1, 7] {
         let tags =

@@ -180,6 +180,7 @@ mod tests {
                 workload: workload.into(),
                 route: "auto".into(),
                 median_ms,
+                frames_in_flight: 1,
                 ..Row::default()
             };
             (row.details.floor_ms, row.details.route_taken) = (Some(2.0), "cpu".into());
