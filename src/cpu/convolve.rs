@@ -155,7 +155,8 @@ fn weighted_sums<S: Simd>(simd: S, taps: &[Tap], input: &[Color], output: &mut [
                 *sum = seen.bitcast::<f32x16<S>>().mul_add(weights, *sum);
             }
         }
-        for (to, sum) in run.as_flattened_mut().as_chunks_mut().0.iter_mut().zip(sums) {
+        // By reference, since an array's own iterator may copy the sums to the stack unaligned.
+        for (to, sum) in run.as_flattened_mut().as_chunks_mut().0.iter_mut().zip(&sums) {
             sum.store_array(to);
         }
     }
