@@ -1,4 +1,4 @@
-//! Reads pixels back from [wgpu] textures: screenshots, video, picks, and everything that
+//! Reads pixels back from wgpu textures: screenshots, video, picks, and everything that
 //! `glReadPixels` can return. It also has the rest of OpenGL's pixel path, and golden tests.
 //!
 //! Make one [`Engine`] for your device and keep it. Then pass a texture and a request to
