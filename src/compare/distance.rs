@@ -53,10 +53,11 @@ impl Judge<'_> {
         let around = |at: u32, length: u32| at.saturating_sub(radius)..length.min(at + radius + 1);
         let near = Area::new(around(x, self.shared.width), around(y, self.shared.height));
         let direct = self.between(own);
-        let nearest_on = |side: usize| {
+        // The result is the greater of two searches, so the second can stop at the first one's.
+        let nearest_on = |side: usize, enough: Distance| {
             let mut least = direct;
             for other in super::view::pixels(near).filter(|it| (it.x, it.y) != (x, y)) {
-                if least == Distance::default() {
+                if least.max(enough) == enough {
                     break;
                 }
                 let mut pixels = own;
@@ -65,7 +66,8 @@ impl Judge<'_> {
             }
             least
         };
-        nearest_on(0).max(nearest_on(1))
+        let first = nearest_on(0, Distance::default());
+        first.max(nearest_on(1, first))
     }
 
     /// Between an expected and an actual pixel.

@@ -89,7 +89,10 @@ impl Spread {
         for (size, count) in steps.filter(|(size, _)| size.is_finite()) {
             beyond -= count;
             if beyond <= left / 8 || size == self.largest() {
-                (rule, left) = (rule.limit(self.threshold(size), beyond), beyond);
+                // Two sizes can be rounded up to one threshold, and the later limit is the tighter.
+                let threshold = self.threshold(size);
+                rule.limits.retain(|earlier| earlier.threshold != threshold);
+                (rule, left) = (rule.limit(threshold, beyond), beyond);
             }
         }
         rule
