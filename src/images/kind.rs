@@ -16,7 +16,7 @@ pub enum Kind {
     Tiff,
     Exr,
     Pfm,
-    /// One that the `image` crate reads with nothing lost.
+    /// One that the `image` crate decodes.
     Common(ImageFormat),
 }
 

@@ -1,8 +1,10 @@
 //! Loads image files at their full precision. Whatever a file has that its pixels do not show gets
 //! a [`Note`], so that a comparison never overlooks it.
 
+mod bmp;
 mod common;
 mod exr;
+mod jpeg;
 mod kind;
 mod orientation;
 mod pfm;
@@ -132,6 +134,8 @@ pub(crate) fn decode(name: &Path, bytes: &[u8]) -> Result<Image, Error> {
             Kind::Exr => exr::decode(bytes),
             Kind::Pfm => pfm::decode(bytes),
             Kind::Common(image::ImageFormat::Tga) => tga::decode(bytes),
+            Kind::Common(image::ImageFormat::Bmp) => bmp::decode(bytes),
+            Kind::Common(image::ImageFormat::Jpeg) => jpeg::decode(bytes),
             Kind::Common(format) => common::decode(format, bytes),
         };
         catch_unwind(decode).unwrap_or_else(|_| Err(refusal("its decoder failed on it")))
