@@ -28,6 +28,87 @@ pub fn read<T: de::DeserializeOwned>(text: &str, first_line: usize) -> Result<T>
     )
 }
 
+/// Reads a file that is one JSON object with a `version` of at most `newest`, and that a person
+/// may have edited. Anything after the object is an error, since a bad merge leaves two.
+pub fn read_versioned<T: de::DeserializeOwned>(text: &str, newest: u32) -> Result<T> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        version: u32,
+    }
+    let text = relaxed(text);
+    let Versioned { version } = read(&text, 1)?;
+    if version > newest {
+        return Err(Error::Malformed(format!(
+            "version {version} is newer than this pixfer's {newest}"
+        )));
+    }
+    match after_value(&text).trim_start() {
+        "" => read(&text, 1),
+        rest => {
+            let line = 1 + text[..text.len() - rest.len()].matches('\n').count();
+            Err(malformed(
+                line,
+                "",
+                "there is more after the first object, which a merge may have left",
+            ))
+        }
+    }
+}
+
+/// The text after the JSON value at its start.
+pub fn after_value(text: &str) -> &str {
+    let mut values = serde_json::Deserializer::from_str(text).into_iter::<de::IgnoredAny>();
+    values.next();
+    &text[values.byte_offset()..]
+}
+
+/// Turns what people type into strict JSON. Comments, trailing commas and the `.0` of a whole
+/// number become spaces, so that everything else stays on its line.
+pub fn relaxed(text: &str) -> String {
+    let mut bytes = without_comments(text);
+    let (mut is_in_string, mut at) = (false, 0);
+    while at < bytes.len() {
+        match bytes[at] {
+            b'"' => is_in_string = !is_in_string,
+            b'\\' => at += 1,
+            // The sign of a zero survives only in a float.
+            b'.' if !is_in_string && !bytes[..at].ends_with(b"-0") => {
+                let end = at + 1 + bytes[at + 1..].iter().take_while(|&&byte| byte == b'0').count();
+                if !bytes.get(end).is_some_and(u8::is_ascii_alphanumeric) {
+                    bytes[at..end].fill(b' ');
+                }
+            }
+            _ => {}
+        }
+        at += 1;
+    }
+    String::from_utf8_lossy(&bytes).into_owned()
+}
+
+/// The text of the comments in a file, line by line and without their markers.
+pub fn comments(text: &str) -> Vec<String> {
+    let removed = text.bytes().zip(without_comments(text));
+    let removed = removed.map(|(old, new)| if old != new || old == b'\n' { old } else { b' ' });
+    let removed = String::from_utf8_lossy(&removed.collect::<Vec<_>>()).into_owned();
+    let lines = removed.lines().map(|line| {
+        let line = line.trim_start_matches([',', ' ']).trim_start_matches(['/', '*', '#']);
+        line.trim().trim_end_matches("*/").trim().to_owned()
+    });
+    lines.filter(|line| !line.is_empty()).collect()
+}
+
+fn without_comments(text: &str) -> Vec<u8> {
+    let mut bytes = text.as_bytes().to_vec();
+    if let Err(_stray_slash) = json_strip_comments::strip_slice(&mut bytes) {
+        // Stripping has already blanked the slash. Put back, it gets the parser's error and line.
+        let stopped = text.bytes().zip(&bytes).rposition(|(old, &new)| old != new).unwrap_or(0);
+        bytes[stopped] = b'/';
+    }
+    let line_ends = bytes.iter_mut().zip(text.bytes()).filter(|(_, old)| *old == b'\n');
+    line_ends.for_each(|(new, old)| *new = old);
+    bytes
+}
+
 pub fn malformed(line: usize, field: &str, cause: impl std::fmt::Display) -> Error {
     let field = if field.is_empty() { String::new() } else { format!(", field {field}") };
     let message = format!("line {line}{field}: {cause}");

@@ -50,6 +50,7 @@ pub mod case;
 pub mod compare;
 pub(crate) mod cpu;
 pub(crate) mod engine;
+pub(crate) mod environment;
 pub mod files;
 pub mod gl;
 pub(crate) mod gpu;

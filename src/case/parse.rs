@@ -1,8 +1,6 @@
 //! Parses the text of a case file, and checks each case so that running it cannot fail on its
 //! shape.
 
-use serde::de::IgnoredAny;
-
 use super::{
     functions::Function,
     model::{Call, Case, Framebuffer, VERSION},
@@ -20,6 +18,7 @@ pub fn cases(text: &str) -> Result<Vec<Case>> {
     let line_of = |rest: &str, known: (usize, &str)| {
         known.0 + known.1[..known.1.len() - rest.len()].matches('\n').count()
     };
+    let text = &*json::relaxed(text);
     let trimmed = text.trim_start();
     let in_array = trimmed.strip_prefix('[');
     let (mut cases, mut known) = (Vec::new(), (1, text));
@@ -31,18 +30,12 @@ pub fn cases(text: &str) -> Result<Vec<Case>> {
             ("", None) | ("]", Some(_)) => break,
             _ => cases.push(case(rest, known.0)?),
         }
-        rest = after_value(rest);
+        rest = json::after_value(rest);
     }
     if cases.is_empty() {
         return Err(Error::Malformed("there is no case in it".into()));
     }
     Ok(cases)
-}
-
-fn after_value(text: &str) -> &str {
-    let mut values = serde_json::Deserializer::from_str(text).into_iter::<IgnoredAny>();
-    values.next();
-    &text[values.byte_offset()..]
 }
 
 fn case(text: &str, line: usize) -> Result<Case> {

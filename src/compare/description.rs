@@ -54,11 +54,6 @@ pub(super) struct Description {
     resample: Option<Named<Resample>>,
 }
 
-#[derive(Deserialize)]
-struct Versioned {
-    version: u32,
-}
-
 impl Description {
     pub fn of(dump: &Dump) -> Self {
         let (store, Size { width, height }) = (dump.store, dump.size);
@@ -91,14 +86,8 @@ impl Description {
 
     /// A dump with no bytes yet.
     pub fn parse(text: &str) -> Result<Dump> {
-        let Versioned { version } = json::read(text, 1)?;
-        if version > VERSION {
-            return Err(Error::Malformed(format!(
-                "version {version} is newer than this pixfer's {VERSION}"
-            )));
-        }
-        let it: Self = json::read(text, 1)?;
-        let Self { yuv, frames, width, height, .. } = it;
+        let it: Self = json::read_versioned(text, VERSION)?;
+        let Self { version, yuv, frames, width, height, .. } = it;
         let count = frames.map_or(1, NonZeroU32::get);
         let (format, ty) = match (yuv, it.format, it.ty) {
             (None, Some(format), Some(ty)) => (format.0, ty.0),

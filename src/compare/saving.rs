@@ -20,6 +20,7 @@ impl Dump {
         self.view()?;
         if !Self::is_image_name(path) {
             let (described, description) = (Self::description_path(path), self.description());
+            let _lock = files::Lock::on(path)?;
             return files::write_whole(&[
                 (path, &self.bytes),
                 (&described, description.as_bytes()),

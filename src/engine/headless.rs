@@ -3,7 +3,10 @@
 use wgpu::{DeviceType, Features};
 
 use super::Engine;
-use crate::pixel::{Error, Result, choose, setters};
+use crate::{
+    environment,
+    pixel::{Error, Result, choose, setters},
+};
 
 /// Finds an adapter and opens a device on it, honouring `WGPU_BACKEND` and `WGPU_ADAPTER_NAME`.
 ///
@@ -147,6 +150,6 @@ fn device_type_from_env() -> Result<Option<DeviceType>> {
         ("integrated", DeviceType::IntegratedGpu),
         ("software", DeviceType::Cpu),
     ];
-    let name = std::env::var("PIXFER_DEVICE_TYPE").ok().filter(|name| !name.is_empty());
+    let name = environment::name_in("PIXFER_DEVICE_TYPE");
     name.map(|name| choose("PIXFER_DEVICE_TYPE", &name, types.into_iter())).transpose()
 }

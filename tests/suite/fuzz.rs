@@ -21,8 +21,7 @@ tests! {
 }
 
 fn rounds(count: usize, mut round: impl FnMut(&mut Rng)) {
-    let seconds = std::env::var("PIXFER_FUZZ_SECONDS")
-        .ok()
+    let seconds = crate::harness::setting("PIXFER_FUZZ_SECONDS")
         .map(|seconds| Duration::from_secs(seconds.parse().unwrap()));
     let (mut random, start) =
         (if seconds.is_some() { Rng::new() } else { Rng::with_seed(1) }, Instant::now());

@@ -40,8 +40,18 @@ static DEVICE: LazyLock<pixfer::Result<Engine>> = LazyLock::new(Engine::headless
 
 const IS_ALONE: &str = "PIXFER_TEST_IS_ALONE";
 
+/// The value of one of the suite's variables, unless it is unset or a word for "off".
+pub fn setting(variable: &str) -> Option<String> {
+    let value = env::var(variable).ok()?.trim().to_lowercase();
+    (!["", "0", "false", "no", "n", "off"].contains(&&*value)).then_some(value)
+}
+
 pub fn run(modules: &[Tests]) -> ExitCode {
-    let is_required = env::var_os("PIXFER_REQUIRE_GPU").is_some_and(|value| value != "0");
+    let is_required = match setting("PIXFER_REQUIRE_GPU").as_deref() {
+        None => false,
+        Some("1" | "true" | "yes" | "y" | "on") => true,
+        Some(other) => panic!("PIXFER_REQUIRE_GPU is {other:?}, but must be 1 or 0"),
+    };
     let skips = DEVICE.as_ref().err().filter(|_| !is_required);
     skips.inspect(|cause| eprintln!("skipping the tests that need an adapter: {cause}"));
     let on_device = |name: String, route, test: fn(&Engine)| {

@@ -252,6 +252,8 @@ fn save(
         }
     }
 
+    // Another writer must not get between the output and its description.
+    let _lock = name.map(pixfer::files::Lock::on).transpose()?;
     let mut extras = Vec::new();
     // If the output already has a description, it is rewritten to match the new contents.
     if let Some(path) = name.filter(|path| options.describe || Dump::load_description(path).is_ok())
