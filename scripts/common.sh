@@ -2,8 +2,9 @@
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
-# Without this variable, Mesa complains on standard error while it looks for a display.
-export XDG_RUNTIME_DIR="${XDG_RUNTIME_DIR:-/nonexistent}"
+# Without this variable, Mesa complains on standard error while it looks for a display. It must be a
+# real folder, because some builds of lavapipe keep their memory in a file there.
+export XDG_RUNTIME_DIR="${XDG_RUNTIME_DIR:-${TMPDIR:-/tmp}}"
 
 VULKAN_PACKAGES=(mesa-vulkan-drivers libvulkan1)
 OPENGL_PACKAGES=(libegl1 libgl1-mesa-dri)

@@ -72,12 +72,14 @@ impl Verdict {
 }
 
 fn main() -> ExitCode {
-    // Without this variable, Mesa complains on standard error while it looks for a display.
+    // Without this variable, Mesa complains on standard error while it looks for a Wayland display,
+    // unless that has an absolute path. The variable itself is left alone, since some builds of
+    // lavapipe crash if it names no real folder.
     if cfg!(unix) && std::env::var_os("XDG_RUNTIME_DIR").is_none_or(|folder| folder.is_empty()) {
         #[expect(unsafe_code, reason = "there is no safe way to set a variable for the drivers")]
         // SAFETY: no other thread exists yet.
         unsafe {
-            std::env::set_var("XDG_RUNTIME_DIR", "/nonexistent");
+            std::env::set_var("WAYLAND_DISPLAY", "/nonexistent");
         }
     }
     let result = match Cli::parse().command {
