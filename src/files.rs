@@ -167,7 +167,10 @@ impl Lock {
             if !was_removed {
                 return Ok(Self(Some((path, file))));
             } else if fs::metadata(&path).is_ok_and(|named| named.len() > 0) {
-                return Err(io::Error::other(format!("{} is in the way of its lock", path.display())));
+                return Err(io::Error::other(format!(
+                    "{} is in the way of its lock",
+                    path.display()
+                )));
             }
         }
     }

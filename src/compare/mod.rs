@@ -14,50 +14,26 @@
 //! # Ok::<(), pixfer::Error>(())
 //! ```
 
-mod causes;
-mod comparison;
-mod description;
-mod distance;
-mod dump;
-mod flip;
-#[cfg(not(target_family = "wasm"))]
-mod golden;
-mod judge;
-mod learned;
-#[cfg(not(target_family = "wasm"))]
-mod leftovers;
-mod loading;
-mod noise;
-mod options;
-mod pairing;
-mod picture;
+// Each folder uses only those before it in this order: dumps, rules, judging, diagnosis, reports,
+// learning, goldens.
+mod diagnosis;
+mod dumps;
+mod goldens;
+mod judging;
+mod learning;
 mod reference;
-mod remarks;
-mod report;
-mod rule;
-mod saving;
-mod spread;
-mod variant;
-mod verdict;
-mod video;
-mod view;
+mod reports;
+mod rules;
 
-pub use causes::Cause;
-pub use comparison::{Comparison, Difference, compare};
-pub use dump::Dump;
+pub use diagnosis::Cause;
+pub use dumps::{Channel, Dump, Remark, load_image};
+pub use goldens::Variant;
 #[cfg(not(target_family = "wasm"))]
-pub use golden::Golden;
-pub use judge::Mark;
-pub use learned::Learned;
-#[cfg(not(target_family = "wasm"))]
-pub use leftovers::Leftovers;
-pub use loading::load_image;
-pub use options::Options;
+pub use goldens::{Golden, Leftovers};
+pub use judging::{Breach, Difference, Options};
+pub use learning::Learned;
 pub use reference::{against_reference, yuv_against_reference};
-pub use remarks::Remark;
-pub use rule::{Limit, Pixels, Rule, Threshold};
-pub use variant::Variant;
-pub use verdict::Breach;
-pub use view::Channel;
+pub use reports::{Comparison, Mark, compare};
+pub use rules::{ChannelGroup, Limit, Pixels, Rule, Threshold};
 
 pub use crate::{images::MAX_IMAGE_PIXELS, reference::tolerance::Tolerance};

@@ -1,7 +1,7 @@
 //! Checks the result of a read against the reference implementation, to the accuracy that pixfer
 //! promises.
 
-use super::{Comparison, Dump, Options, Tolerance, compare, comparison::of_frame};
+use super::{Comparison, Dump, Options, Tolerance, compare};
 use crate::{Engine, Raster, Read, Result, Route, Transfer, Yuv, plan::TIE_DOUBT};
 
 /// Checks the `actual` result of a read against the reference, to the accuracy that pixfer
@@ -60,5 +60,5 @@ fn check(
     let candidates = vec![expected, expect(-TIE_DOUBT)?, expect(TIE_DOUBT)?];
     let mut options = Options::new().tolerance(tolerance);
     options.accepts_between = transfer.conversion.is_some();
-    of_frame(candidates, actual.clone(), &options)
+    Comparison::of_frame(candidates, actual.clone(), &options)
 }

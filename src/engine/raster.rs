@@ -40,16 +40,24 @@ pub struct Raster {
     pub(crate) level: u32,
     pub(crate) layer: u32,
     stencil: Option<Box<Raster>>,
-    /// For the level and for the layer: whether it is unknown, because the raster was made from a
-    /// view and the caller has not chosen it.
-    is_unknown: [bool; 2],
+    /// How the level and the layer came to be what they are.
+    choices: [Choice; 2],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Choice {
+    /// The first one stands for the texture.
+    Default,
+    /// The raster was made from a view, which may show any of them.
+    Unknown,
+    Picked,
 }
 
 /// wgpu does not tell which part of its texture a view shows. So if that has several levels or
 /// layers, choose one with [`Raster::level`] and [`Raster::layer`], or transfers fail.
 impl From<&wgpu::TextureView> for Raster {
     fn from(view: &wgpu::TextureView) -> Self {
-        Self { is_unknown: [true; 2], ..view.texture().into() }
+        Self { choices: [Choice::Unknown; 2], ..view.texture().into() }
     }
 }
 
@@ -74,7 +82,7 @@ impl From<&Self> for Raster {
 
 impl Raster {
     fn of(storage: Storage) -> Self {
-        Self { storage, level: 0, layer: 0, stencil: None, is_unknown: [false; 2] }
+        Self { storage, level: 0, layer: 0, stencil: None, choices: [Choice::Default; 2] }
     }
 
     /// A raster in host memory, from tight rows of texels with the top row first. Depth24Plus
@@ -105,12 +113,12 @@ impl Raster {
 
     /// Selects a mip level.
     pub fn level(self, level: u32) -> Self {
-        Self { level, is_unknown: [false, self.is_unknown[1]], ..self }
+        Self { level, choices: [Choice::Picked, self.choices[1]], ..self }
     }
 
     /// Selects an array layer, or a depth slice of a 3D texture.
     pub fn layer(self, layer: u32) -> Self {
-        Self { layer, is_unknown: [self.is_unknown[0], false], ..self }
+        Self { layer, choices: [self.choices[0], Choice::Picked], ..self }
     }
 
     /// Pairs a depth raster with a separate stencil raster, for DEPTH_STENCIL transfers.
@@ -157,8 +165,26 @@ impl Raster {
         }
     }
 
+    pub(crate) fn levels(&self) -> u32 {
+        self.texture().map_or(1, wgpu::Texture::mip_level_count)
+    }
+
+    /// For levels and for layers: whether it stands for all of them, because it was made from a whole
+    /// texture and the caller has picked none.
+    #[cfg(not(target_family = "wasm"))]
+    pub(crate) fn is_whole(&self) -> [bool; 2] {
+        self.choices.map(|choice| choice == Choice::Default)
+    }
+
+    /// This level of the raster, and of a stencil raster that is paired with it.
+    #[cfg(not(target_family = "wasm"))]
+    pub(crate) fn with_both_at_level(&self, level: u32) -> Self {
+        let stencil = self.stencil.as_ref().map(|stencil| stencil.with_both_at_level(level).into());
+        Self { stencil, ..self.clone().level(level) }
+    }
+
     /// Each layer or slice of the selected level.
-    pub(super) fn layers(&self) -> impl ExactSizeIterator<Item = Self> {
+    pub(crate) fn layers(&self) -> impl ExactSizeIterator<Item = Self> {
         (0..self.extent().depth_or_array_layers).map(|layer| self.with_both_at(layer))
     }
 
@@ -168,7 +194,7 @@ impl Raster {
         Self { stencil, ..self.clone().layer(layer) }
     }
 
-    pub(super) fn has_stencil(&self) -> bool {
+    pub(crate) fn has_stencil(&self) -> bool {
         self.stencil.is_some() || self.format().has_stencil_aspect()
     }
 
@@ -200,9 +226,10 @@ impl Raster {
     }
 
     fn end(&self, texel: TexelFormat) -> Result<End> {
-        let levels = self.texture().map_or(1, wgpu::Texture::mip_level_count);
+        let levels = self.levels();
         let layers = self.extent().depth_or_array_layers.max(1);
-        if self.is_unknown[0] && levels > 1 || self.is_unknown[1] && layers > 1 {
+        let is_unknown = self.choices.map(|choice| choice == Choice::Unknown);
+        if is_unknown[0] && levels > 1 || is_unknown[1] && layers > 1 {
             return Err(Error::InvalidState(
                 "a view does not tell which of its texture's levels and layers it shows; choose \
                  with Raster::from(view).level(n).layer(n)",

@@ -134,7 +134,8 @@ impl Outline {
     /// bytes put after each scan change the picture. It skips them in a whole file.
     fn runs_out(&self, bytes: &[u8], image: &Image) -> bool {
         let (mut padded, mut copied) = (Vec::new(), 0);
-        for &end in &self.scan_ends {
+        // The decoder insists on a marker straight after the first scan of a progressive file.
+        for &end in self.scan_ends.iter().skip(self.is_progressive.into()) {
             padded.extend_from_slice(&bytes[copied..end]);
             padded.extend(b"\xa5\x5a\xc3\x96".repeat(16));
             copied = end;

@@ -36,7 +36,7 @@ pub use format::{Format, Type};
 pub(crate) use geometry::{Area, Point, Size};
 pub use geometry::{Extent, Origin, Rect};
 pub use internal_format::InternalFormat;
-pub(crate) use macros::{gl_table, setters};
+pub(crate) use macros::{gl_table, named, setters};
 pub use maps::{ColorTable, MAX_TABLE_SIZE, PixelMap, TableStage};
 pub(crate) use maps::{check_table_width, saturate};
 pub(crate) use resize::Fit;

@@ -15,12 +15,14 @@ use crate::{
 #[non_exhaustive]
 #[must_use]
 pub struct Tolerance {
-    /// Steps of an integer type.
+    /// Steps. For a float type, a step is one unit in the last place.
     pub steps: [u32; 4],
-    /// Units in the last place of a float type.
+    /// Steps that only a float type gets.
     pub ulps: [u32; 4],
     /// Difference in value, where 1 is full intensity.
     pub absolute: [f64; 4],
+    /// Difference as a share of the expected value's size. It never lets an infinity match a number.
+    pub relative: [f64; 4],
     /// Pixels that may fail all the same.
     pub bad_pixels: u64,
     /// The same as a percentage of the pixels compared. The larger of the two counts.
@@ -34,12 +36,14 @@ impl Tolerance {
     }
 
     setters! {
-        /// Allows steps of an integer type.
+        /// Allows steps, which for a float type are units in the last place.
         steps: [u32; 4],
-        /// Allows units in the last place of a float type.
+        /// Allows units in the last place, for float types only.
         ulps: [u32; 4],
         /// Allows a difference in value.
         absolute: [f64; 4],
+        /// Allows a difference of this share of the expected value, such as `1e-4`.
+        relative: [f64; 4],
         /// Allows this many pixels to fail.
         bad_pixels: u64,
         /// Allows this percentage of the pixels to fail.
@@ -65,9 +69,14 @@ impl Tolerance {
         Self::after_arithmetic(ty).absolute([0.5_f64.powi(12); 4])
     }
 
+    /// The steps that one channel may be off by.
+    pub(crate) fn steps_of(&self, slot: usize, is_float: bool) -> u32 {
+        self.steps[slot].max(if is_float { self.ulps[slot] } else { 0 })
+    }
+
+    /// For the tolerances that pixfer promises, none of which is relative.
     pub(crate) fn allows(&self, slot: usize, gap: Gap) -> bool {
-        let codes = if gap.is_float { self.ulps[slot] } else { self.steps[slot] };
-        gap.codes <= codes.into() || gap.absolute <= self.absolute[slot]
+        gap.codes <= self.steps_of(slot, gap.is_float).into() || gap.absolute <= self.absolute[slot]
     }
 }
 

@@ -6,6 +6,7 @@
 mod judge;
 mod render;
 mod scene;
+mod target;
 
 use std::path::PathBuf;
 

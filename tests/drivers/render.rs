@@ -2,28 +2,44 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use pixfer::{
-    Engine, Screenshot,
+    Engine,
+    compare::Dump,
     wgpu::{self, TextureFormat, TextureUsages, util::DeviceExt},
 };
 
-use crate::scene::{Geometry, Kind, Regression, SIZE, Scene, Vertex};
+use crate::scene::{Geometry, Regression, SIZE, Scene, Vertex};
 
 /// Saves each scene as it should be, and with each of the regressions.
 pub fn save(scenes: &[Scene], regressions: &[Regression], folder: &Path) -> Result<()> {
-    let engine = Engine::headless()?;
-    let (device, queue) = engine.device().zip(engine.queue()).context("there is no adapter")?;
+    let adapter = pixfer::Headless::new().find()?;
+    // Rendering to Rgba16Unorm takes both of these.
+    let wanted = wgpu::Features::TEXTURE_FORMAT_16BIT_NORM
+        | wgpu::Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES;
+    let options = wgpu::DeviceDescriptor {
+        required_features: wanted & adapter.features(),
+        ..Default::default()
+    };
+    let (device, queue) = &pollster::block_on(adapter.request_device(&options))?;
+    let engine = Engine::new(device, queue);
     let info = device.adapter_info();
     println!("{}: {} on {}, {}", folder.display(), info.name, info.backend, info.driver_info);
+    if folder.exists() {
+        std::fs::remove_dir_all(folder)?;
+    }
     std::fs::create_dir_all(folder)?;
-    for scenes in scenes.chunk_by(|a, b| a.kind.name == b.kind.name) {
-        let renderer = Renderer::new(device, queue, scenes[0].kind);
+    for scenes in scenes.chunk_by(|a, b| (a.target, a.kind.name) == (b.target, b.kind.name)) {
+        let (first, scope) = (scenes[0], device.push_error_scope(wgpu::ErrorFilter::Validation));
+        let renderer = Renderer::new(device, queue, first);
+        if pollster::block_on(scope.pop()).is_some() {
+            println!("  it cannot render {} as {}", first.kind.name, first.target.title());
+            continue;
+        }
         for scene in scenes {
             for regression in regressions.iter().copied().map(Some).chain([None]) {
                 renderer.draw(device, queue, &scene.geometry(regression));
-                let mut frame = engine.fetch(&renderer.target, &Screenshot::new())?.into_rgba8();
-                scene.spoil(&mut frame, regression);
+                let frame = Dump::read(&engine, &renderer.target, &scene.target.read())?;
                 frame.save(folder.join(scene.file_name(regression)))?;
             }
         }
@@ -35,7 +51,7 @@ struct Renderer {
     target: wgpu::Texture,
     multisampled: Option<wgpu::Texture>,
     /// For triangles, and then for lines.
-    pipelines: [(wgpu::RenderPipeline, wgpu::BindGroup); 2],
+    pipelines: [(wgpu::RenderPipeline, Option<wgpu::BindGroup>); 2],
 }
 
 fn descriptor(
@@ -77,9 +93,30 @@ fn pattern(device: &wgpu::Device, queue: &wgpu::Queue) -> wgpu::TextureView {
 }
 
 impl Renderer {
-    fn new(device: &wgpu::Device, queue: &wgpu::Queue, kind: Kind) -> Self {
-        let format =
-            if kind.is_srgb { TextureFormat::Rgba8UnormSrgb } else { TextureFormat::Rgba8Unorm };
+    fn new(device: &wgpu::Device, queue: &wgpu::Queue, Scene { target, kind, .. }: Scene) -> Self {
+        let format = target.format(kind.is_srgb);
+        // Each face adds one to the stencil. Later objects cover earlier ones, as their colours do.
+        let counting = wgpu::StencilFaceState {
+            pass_op: wgpu::StencilOperation::IncrementClamp,
+            ..Default::default()
+        };
+        let depth_stencil = format.has_depth_aspect().then(|| wgpu::DepthStencilState {
+            format,
+            depth_write_enabled: Some(true),
+            depth_compare: Some(wgpu::CompareFunction::Always),
+            stencil: match format.has_stencil_aspect() {
+                true => wgpu::StencilState {
+                    front: counting,
+                    back: counting,
+                    read_mask: 0xff,
+                    write_mask: 0xff,
+                },
+                false => Default::default(),
+            },
+            bias: Default::default(),
+        });
+        let blend = target.is_color().then_some(wgpu::BlendState::ALPHA_BLENDING);
+        let targets = [Some(wgpu::ColorTargetState { blend, ..format.into() })];
         let module = device.create_shader_module(wgpu::include_wgsl!("scene.wgsl"));
         let pattern = pattern(device, queue);
         let sampler = device.create_sampler(&wgpu::SamplerDescriptor {
@@ -101,37 +138,37 @@ impl Renderer {
                     buffers: &[Some(wgpu::VertexBufferLayout {
                         array_stride: size_of::<Vertex>() as u64,
                         step_mode: wgpu::VertexStepMode::Vertex,
-                        attributes: &wgpu::vertex_attr_array![0 => Float32x4, 1 => Float32x4, 2 => Float32x3],
+                        attributes: &wgpu::vertex_attr_array![0 => Float32x4, 1 => Float32x4, 2 => Float32x4],
                     })],
                 },
                 primitive: wgpu::PrimitiveState { topology, ..Default::default() },
-                depth_stencil: None,
+                depth_stencil: depth_stencil.clone(),
                 multisample: wgpu::MultisampleState { count: kind.samples, ..Default::default() },
-                fragment: Some(wgpu::FragmentState {
+                fragment: depth_stencil.is_none().then_some(wgpu::FragmentState {
                     module: &module,
-                    entry_point: None,
+                    entry_point: Some(if target.is_color() { "paint" } else { "identify" }),
                     compilation_options: Default::default(),
-                    targets: &[Some(wgpu::ColorTargetState {
-                        blend: Some(wgpu::BlendState::ALPHA_BLENDING),
-                        ..format.into()
-                    })],
+                    targets: &targets,
                 }),
                 multiview_mask: None,
                 cache: None,
             });
             let entry = |binding, resource| wgpu::BindGroupEntry { binding, resource };
-            let group = device.create_bind_group(&wgpu::BindGroupDescriptor {
-                label: None,
-                layout: &pipeline.get_bind_group_layout(0),
-                entries: &[
-                    entry(0, wgpu::BindingResource::TextureView(&pattern)),
-                    entry(1, wgpu::BindingResource::Sampler(&sampler)),
-                ],
-            });
+            let group = || {
+                device.create_bind_group(&wgpu::BindGroupDescriptor {
+                    label: None,
+                    layout: &pipeline.get_bind_group_layout(0),
+                    entries: &[
+                        entry(0, wgpu::BindingResource::TextureView(&pattern)),
+                        entry(1, wgpu::BindingResource::Sampler(&sampler)),
+                    ],
+                })
+            };
+            let group = target.is_color().then(group);
             (pipeline, group)
         };
         let plain = descriptor(SIZE, format);
-        let usage = plain.usage | TextureUsages::COPY_SRC;
+        let usage = plain.usage | TextureUsages::COPY_SRC | TextureUsages::TEXTURE_BINDING;
         Self {
             target: device.create_texture(&wgpu::TextureDescriptor { usage, ..plain }),
             multisampled: (kind.samples > 1).then(|| {
@@ -150,13 +187,25 @@ impl Renderer {
         let multisampled = self.multisampled.as_ref().map(|it| it.create_view(&Default::default()));
         let sky = wgpu::Color { r: 0.1, g: 0.13, b: 0.2, a: 1.0 };
         let mut encoder = device.create_command_encoder(&Default::default());
+        let format = self.target.format();
+        let colors = [Some(wgpu::RenderPassColorAttachment {
+            view: multisampled.as_ref().unwrap_or(&target),
+            depth_slice: None,
+            resolve_target: multisampled.as_ref().map(|_| &target),
+            ops: wgpu::Operations { load: wgpu::LoadOp::Clear(sky), ..Default::default() },
+        })];
         let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
-            color_attachments: &[Some(wgpu::RenderPassColorAttachment {
-                view: multisampled.as_ref().unwrap_or(&target),
-                depth_slice: None,
-                resolve_target: multisampled.as_ref().map(|_| &target),
-                ops: wgpu::Operations { load: wgpu::LoadOp::Clear(sky), ..Default::default() },
-            })],
+            color_attachments: if format.has_depth_aspect() { &[] } else { &colors },
+            depth_stencil_attachment: format.has_depth_aspect().then(|| {
+                wgpu::RenderPassDepthStencilAttachment {
+                    view: &target,
+                    depth_ops: Some(wgpu::Operations {
+                        load: wgpu::LoadOp::Clear(1.0),
+                        ..Default::default()
+                    }),
+                    stencil_ops: format.has_stencil_aspect().then(Default::default),
+                }
+            }),
             ..Default::default()
         });
         let batches = self.pipelines.iter().zip([&geometry.triangles, &geometry.lines]);
@@ -167,7 +216,7 @@ impl Renderer {
                 usage: wgpu::BufferUsages::VERTEX,
             });
             pass.set_pipeline(pipeline);
-            pass.set_bind_group(0, group, &[]);
+            group.iter().for_each(|group| pass.set_bind_group(0, group, &[]));
             pass.set_vertex_buffer(0, buffer.slice(..));
             pass.draw(0..vertices.len() as u32, 0..1);
         }

@@ -2,6 +2,8 @@
 
 use fastrand::Rng;
 
+use crate::target::Target;
+
 pub const SIZE: [u32; 2] = [192, 144];
 
 /// How `scene.wgsl` colours a vertex's triangle.
@@ -48,8 +50,10 @@ const KINDS: [Kind; 12] = [
 pub enum Regression {
     Missing,
     Moved,
+    /// One object has another colour, depth, stencil value or ID.
     Tinted,
     Enlarged,
+    /// All colours or depths are 7% lower, or all IDs are off by one.
     Darker,
     Speck,
 }
@@ -61,15 +65,24 @@ impl Regression {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Scene {
+    pub target: Target,
     pub kind: Kind,
     pub seed: u64,
 }
 
+/// 8-bit colour has twelve scenes for each seed, and every other target six.
 pub fn all(seeds: u64) -> Vec<Scene> {
-    let kinds = KINDS.into_iter().zip(0..);
-    kinds
-        .flat_map(|(kind, row)| (0..seeds).map(move |it| Scene { kind, seed: 100 * row + it }))
-        .collect()
+    let of_target = |target: Target| {
+        // Without colours, the only thing that tells the kinds apart is whether they have lines.
+        let suits = |kind: &Kind| target.is_color() || kind.paint == Paint::Flat;
+        let kinds: Vec<_> = KINDS.into_iter().zip(0..).filter(|(kind, _)| suits(kind)).collect();
+        let count =
+            (seeds * if target == Target::Color8 { 12 } else { 6 }).div_ceil(kinds.len() as u64);
+        kinds.into_iter().flat_map(move |(kind, row)| {
+            (0..count).map(move |n| Scene { target, kind, seed: 1000 * row + n })
+        })
+    };
+    Target::ALL.into_iter().flat_map(of_target).collect()
 }
 
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
@@ -77,8 +90,8 @@ pub fn all(seeds: u64) -> Vec<Scene> {
 pub struct Vertex {
     position: [f32; 4],
     color: [f32; 4],
-    /// Two coordinates on the surface, and the number of the paint.
-    surface: [f32; 3],
+    /// Two coordinates on the surface, the number of the paint, and the object's ID.
+    surface: [f32; 4],
 }
 
 #[derive(Default)]
@@ -94,16 +107,21 @@ struct Object {
     corners: u32,
     turn: f32,
     color: [f32; 3],
+    /// At its centre. It leans away towards the right.
+    depth: f32,
+    id: u32,
 }
 
 impl Object {
-    fn random(random: &mut Rng) -> Self {
+    fn random(random: &mut Rng, id: u32) -> Self {
         Self {
             centre: SIZE.map(|it| 24.0 + random.f32() * (it - 48) as f32),
             radius: 8.0 + 14.0 * random.f32(),
             corners: random.u32(3..9),
             turn: random.f32(),
             color: [(); 3].map(|()| 0.25 + 0.7 * random.f32()),
+            depth: 0.55 + 0.35 * random.f32(),
+            id,
         }
     }
 
@@ -113,9 +131,9 @@ impl Object {
         };
         let [red, green, blue] = self.color;
         Vertex {
-            position: [clip(0, x), clip(1, y), 0.5, 1.0],
+            position: [clip(0, x), clip(1, y), self.depth + 0.02 * x, 1.0],
             color: [red, green, blue, 1.0],
-            surface: [x, y, paint as u32 as f32],
+            surface: [x, y, paint as u32 as f32, self.id as f32],
         }
     }
 
@@ -140,7 +158,7 @@ impl Object {
 impl Scene {
     pub fn file_name(self, regression: Option<Regression>) -> String {
         let suffix = regression.map(|it| format!("-{it:?}")).unwrap_or_default();
-        format!("{}-{}{suffix}.png", self.kind.name, self.seed)
+        format!("{:?}-{}-{}{suffix}.raw", self.target, self.kind.name, self.seed)
     }
 
     /// A floor in perspective and a dozen objects, the last of which suffers the regression.
@@ -150,38 +168,53 @@ impl Scene {
         let floor = |[x, y]: [f32; 2]| Vertex {
             position: [2.0 * x, y * 0.6 * far - 1.0 + tilt * x, 0.5, 1.0 + y * (far - 1.0)],
             color: [0.35, 0.3, 0.25, 1.0],
-            surface: [2.0 * x, 4.0 * y, self.kind.paint as u32 as f32],
+            surface: [2.0 * x, 4.0 * y, self.kind.paint as u32 as f32, 1.0],
         };
         let corners = [[-1.0, 0.0], [1.0, 0.0], [1.0, 1.0], [-1.0, 1.0]];
         geometry.triangles.extend([0, 1, 2, 0, 2, 3].map(|it| floor(corners[it])));
 
-        let mut objects: Vec<_> = (0..12).map(|_| Object::random(&mut random)).collect();
+        let mut objects: Vec<_> = (2..14).map(|id| Object::random(&mut random, id)).collect();
         match (regression, &mut objects[11]) {
             (Some(Regression::Missing), last) => last.corners = 0,
             (Some(Regression::Moved), last) => last.centre[0] += 3.0,
-            (Some(Regression::Tinted), last) => last.color[2] *= 0.8,
+            (Some(Regression::Tinted), last) if self.target == Target::DepthStencil => {
+                last.add_to(&mut geometry, self.kind)
+            }
+            (Some(Regression::Tinted), last) => {
+                (last.color[2], last.depth, last.id) =
+                    (last.color[2] * 0.8, last.depth * 0.99, last.id + 1);
+            }
             (Some(Regression::Enlarged), last) => last.radius *= 1.2,
             (Some(Regression::Darker | Regression::Speck) | None, _) => {}
         }
-        objects.iter().for_each(|it| it.add_to(&mut geometry, self.kind));
+        objects.iter().for_each(|object| object.add_to(&mut geometry, self.kind));
+        if regression == Some(Regression::Speck) {
+            geometry.triangles.extend(self.speck());
+        }
+        for vertex in geometry.triangles.iter_mut().chain(&mut geometry.lines) {
+            let exposure = if self.target == Target::ColorFloat { 4.0 } else { 1.0 };
+            let factor = if regression == Some(Regression::Darker) { 0.93 } else { 1.0 };
+            vertex.color[..3].iter_mut().for_each(|component| *component *= exposure * factor);
+            vertex.position[2] *= factor;
+            vertex.surface[3] += f32::from(factor < 1.0);
+        }
         geometry
     }
 
-    /// Plants the regressions that change the finished frame.
-    pub fn spoil(self, frame: &mut pixfer::image::RgbaImage, regression: Option<Regression>) {
-        match regression {
-            Some(Regression::Darker) => frame
-                .pixels_mut()
-                .flat_map(|it| &mut it.0[..3])
-                .for_each(|it| *it = (f32::from(*it) * 0.93).round() as u8),
-            Some(Regression::Speck) => {
-                let mut random = Rng::with_seed(!self.seed);
-                let [x, y] = SIZE.map(|it| random.u32(..it - 1));
-                for [right, down] in [[0, 0], [1, 0], [0, 1], [1, 1]] {
-                    frame.put_pixel(x + right, y + down, [255; 4].into());
-                }
-            }
-            _ => {}
-        }
+    /// Two triangles that cover 2x2 pixels.
+    fn speck(self) -> [Vertex; 6] {
+        let mut random = Rng::with_seed(!self.seed);
+        let centre = SIZE.map(|length| random.u32(1..length) as f32);
+        let speck = Object {
+            centre,
+            radius: 1.0,
+            corners: 4,
+            turn: 0.0,
+            color: [1.0; 3],
+            depth: 0.97,
+            id: 99,
+        };
+        let corners = [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]];
+        [0, 1, 2, 0, 2, 3].map(|corner| speck.vertex(corners[corner], Paint::Flat))
     }
 }

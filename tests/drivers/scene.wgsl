@@ -6,16 +6,21 @@
 struct Varying {
     @builtin(position) position: vec4f,
     @location(0) color: vec4f,
-    @location(1) surface: vec3f,
+    @location(1) surface: vec4f,
 }
 
 @vertex
-fn vertex(@location(0) position: vec4f, @location(1) color: vec4f, @location(2) surface: vec3f) -> Varying {
+fn vertex(@location(0) position: vec4f, @location(1) color: vec4f, @location(2) surface: vec4f) -> Varying {
     return Varying(position, color, surface);
 }
 
 @fragment
-fn fragment(in: Varying) -> @location(0) vec4f {
+fn identify(in: Varying) -> @location(0) u32 {
+    return u32(in.surface.w + 0.5);
+}
+
+@fragment
+fn paint(in: Varying) -> @location(0) vec4f {
     let at = in.surface.xy;
     let filtered = textureSample(pattern, smoothly, at * 0.3).rgb;
     var color = in.color;

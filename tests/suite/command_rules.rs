@@ -102,8 +102,8 @@ fn learning() {
 
     shell.write("e/x.png.rule.json", r#"{"version": 1, "rule": {"radius": 0, "limits": "3:0"}}"#);
     shell.ok("compare e noisy");
-    shell.write("e/x.png.rule.json", r#"{"version": 2}"#);
-    shell.run("compare e/x.png noisy/x.png").assert_one_line("version 2");
+    shell.write("e/x.png.rule.json", r#"{"version": 3}"#);
+    shell.run("compare e/x.png noisy/x.png").assert_one_line("version 3");
 }
 
 fn learning_warns_of_a_real_change() {

@@ -53,9 +53,11 @@ fn tolerances() {
     assert_eq!(
         comparison.to_string(),
         "different: 2 of 2 pixels are beyond the tolerance in red, blue\n\
+         where: every pixel\n\
          worst pixel: (1, 0) from the top left, blue: expected 0, actual 5 (steps apart: 5)\n\
          RMSE 7.070e-3, PSNR 43.0 dB\n\
-         would pass with: steps 1,0,5,0 or absolute 1.963e-2; or bad pixels 2"
+         rule: --steps 0\n\
+         would pass with: steps 1,0,5,0 or absolute 1.963e-2"
     );
     assert!(
         compare(&expected, &rgba(&[0; 4]), &exact)

@@ -110,13 +110,26 @@ pub fn run(modules: &[Tests]) -> ExitCode {
 
 /// Runs one test in a new process, with more environment.
 pub fn in_own_process(name: &str, variables: &[(&str, &std::ffi::OsStr)]) -> Result<(), Failed> {
-    let output = Command::new(env::current_exe()?)
+    output_of_own_process(name, variables).map(drop).map_err(Failed::from)
+}
+
+/// The same, and gives what the process printed, as the error if the test failed.
+pub fn output_of_own_process(
+    name: &str,
+    variables: &[(&str, &std::ffi::OsStr)],
+) -> Result<String, String> {
+    let output = Command::new(env::current_exe().unwrap())
         .args(["--exact", name])
         .env(IS_ALONE, "1")
         .envs(variables.iter().copied())
-        .output()?;
+        .output()
+        .unwrap();
     let text = String::from_utf8_lossy(&output.stdout) + String::from_utf8_lossy(&output.stderr);
     // Passed on, so that a run under the validation layer shows its messages.
     text.lines().filter(|line| line.contains("Validation")).for_each(|line| println!("{line}"));
-    if output.status.success() && text.contains("1 passed") { Ok(()) } else { Err(text.into()) }
+    if output.status.success() && text.contains("1 passed") {
+        Ok(text.into())
+    } else {
+        Err(text.into())
+    }
 }

@@ -19,7 +19,7 @@ tests! {
         tiff_samples_of_every_type, files_are_read_as_they_mean_or_refused_by_name, tiff_extras_and_planes, orientations, exr_layers_and_windows,
         the_common_kinds, refusals_say_what_a_file_is, omissions_are_remarked_on, options_choose_pixels,
         a_cause_must_explain_the_failure, golden_files_agree_with_loading,
-        load_image_keeps_grey_grey;
+        load_image_keeps_grey_grey, a_bmp_with_alpha_says_so, a_jpeg_that_lacks_data_says_so;
 }
 
 fn load_named(name: &str, bytes: &[u8]) -> pixfer::Result<Dump> {
@@ -418,4 +418,33 @@ fn errors_keep_their_causes() {
     assert!(cut.source().unwrap().is::<png::DecodingError>(), "{cut}");
     let text = error_for("notes.png", Some(b"hello"));
     assert!(matches!(text.source().unwrap().downcast_ref(), Some(pixfer::Error::NotAnImage(_))));
+}
+
+fn a_bmp_with_alpha_says_so() {
+    let bmp = |alphas: [u8; 2]| {
+        let header = bytes_of(&[62_u32, 0, 54, 40, 2, 1, 32 << 16 | 1, 0, 8, 0, 0, 0, 0]);
+        load(&[b"BM", &header[..], &[1, 2, 3, alphas[0], 4, 5, 6, alphas[1]]].concat())
+    };
+    let passes = |a, b| Options::new().strict(true).compare(&bmp(a), &bmp(b)).unwrap().matches();
+    assert_eq!(
+        [[255, 128], [255; 2], [0; 2]].map(|alphas| ids(&bmp(alphas))),
+        [vec!["alpha"], vec![], vec!["padding"]]
+    );
+    assert!(
+        passes([255, 128], [255, 128])
+            && !passes([255, 128], [255, 127])
+            && !passes([255; 2], [255, 0])
+    );
+}
+
+fn a_jpeg_that_lacks_data_says_so() {
+    let noise = RgbImage::from_raw(64, 48, random_bytes(1, 64 * 48 * 3)).unwrap();
+    let whole = encoded(noise.into(), ImageFormat::Jpeg);
+    assert!(ids(&load(&whole)).is_empty());
+    let length = whole.len();
+    for cut in [length / 2..length - 2, length / 3..2 * length / 3, length - 40..length - 2] {
+        let mut damaged = whole.clone();
+        damaged.drain(cut.clone());
+        assert_eq!(ids(&load(&damaged)), ["damaged"], "{cut:?}");
+    }
 }

@@ -5,7 +5,7 @@ use std::{fs, path::Path};
 use crate::support::{names_in, project_file};
 
 tests! {
-    Host: no_folder_uses_one_above_it, every_folder_has_its_place;
+    Host: no_folder_uses_one_above_it, every_folder_has_its_place, comparing_has_no_circle;
 }
 
 /// Each folder, with the others that it may use.
@@ -39,10 +39,10 @@ fn code_in(folder: &Path) -> String {
     text.lines().filter(|line| !line.trim_start().starts_with("//")).collect::<Vec<_>>().join("\n")
 }
 
-/// The first name of each path that starts at `crate::`, braces included.
-fn roots(code: &str) -> Vec<String> {
+/// The first name after each `prefix`, braces included.
+fn roots(code: &str, prefix: &str) -> Vec<String> {
     let mut names = Vec::new();
-    for rest in code.split("crate::").skip(1) {
+    for rest in code.split(prefix).skip(1) {
         let (mut depth, mut top) = (0, String::new());
         for character in rest.chars() {
             depth += i32::from(character == '{') - i32::from(character == '}');
@@ -62,7 +62,7 @@ fn roots(code: &str) -> Vec<String> {
 
 fn no_folder_uses_one_above_it() {
     for &(folder, allowed) in FOLDERS.iter().filter(|(folder, _)| *folder != "bin") {
-        for name in roots(&code_in(&project_file("src").join(folder))) {
+        for name in roots(&code_in(&project_file("src").join(folder)), "crate::") {
             let name = if name == "Engine" { "engine" } else { &name };
             let is_folder = !name.is_empty() && project_file("src").join(name).is_dir();
             let is_allowed = name == folder || allowed.split(' ').any(|it| it == name);
@@ -80,4 +80,23 @@ fn every_folder_has_its_place() {
     let mut listed: Vec<_> = FOLDERS.iter().map(|(name, _)| *name).collect();
     listed.sort_unstable();
     assert_eq!(found, listed, "give each folder a row in FOLDERS, and in docs/architecture.md");
+}
+
+/// The folders of `src/compare`, each of which may use only those before it.
+const COMPARING: [&str; 7] =
+    ["dumps", "rules", "judging", "diagnosis", "reports", "learning", "goldens"];
+
+fn comparing_has_no_circle() {
+    let source = project_file("src/compare");
+    assert_eq!(
+        names_in(&source).iter().filter(|name| source.join(name).is_dir()).count(),
+        COMPARING.len()
+    );
+    for (place, folder) in COMPARING.iter().enumerate() {
+        let code = code_in(&source.join(folder));
+        assert!(!code.contains("super::super"), "{folder}");
+        for name in roots(&code, "compare::").iter().filter(|name| !name.is_empty()) {
+            assert!(COMPARING[..place].contains(&name.as_str()), "{folder} uses {name}");
+        }
+    }
 }

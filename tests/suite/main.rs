@@ -19,23 +19,28 @@ mod command_pictures;
 #[cfg(feature = "cli")]
 mod command_rules;
 #[cfg(feature = "cli")]
+mod command_trust;
+#[cfg(feature = "cli")]
 mod command_video;
 mod comparing;
 mod compiling;
 mod context;
 mod context_imaging;
 mod context_modern;
+mod diagnosis;
 mod drawing;
 mod every_code;
 mod exactness;
 mod faults;
 mod formats;
 mod fuzz;
+mod golden_modes;
 mod goldens;
 mod guest;
 mod image_files;
 mod imaging;
 mod layers;
+mod learning;
 mod mesa;
 mod mesa_gl;
 mod moments;
@@ -69,23 +74,28 @@ fn main() -> std::process::ExitCode {
         #[cfg(feature = "cli")]
         command_rules::TESTS,
         #[cfg(feature = "cli")]
+        command_trust::TESTS,
+        #[cfg(feature = "cli")]
         command_video::TESTS,
         comparing::TESTS,
         compiling::TESTS,
         context::TESTS,
         context_imaging::TESTS,
         context_modern::TESTS,
+        diagnosis::TESTS,
         drawing::TESTS,
         every_code::TESTS,
         exactness::TESTS,
         faults::TESTS,
         formats::TESTS,
         fuzz::TESTS,
+        golden_modes::TESTS,
         goldens::TESTS,
         guest::TESTS,
         image_files::TESTS,
         imaging::TESTS,
         layers::TESTS,
+        learning::TESTS,
         mesa::TESTS,
         moments::TESTS,
         picture_stages::TESTS,

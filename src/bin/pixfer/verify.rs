@@ -169,7 +169,8 @@ fn junit(adapter: &str, checked: &[Checked]) -> String {
             format!(
                 r#"<failure message="{}">{}</failure>"#,
                 escaped(message),
-                escaped(path.display())
+                // GitLab shows only the body.
+                escaped(format!("{message}\ncase file: {}", path.display()))
             )
         });
         let (name, seconds) = (escaped(name), time.as_secs_f64());
@@ -231,7 +232,7 @@ mod tests {
         assert_eq!(find("testcase").attribute("name"), Some("<x>"));
         assert_eq!(
             (find("failure").attribute("message"), find("failure").text()),
-            (Some("a < b"), Some("\"&\".jsonl"))
+            (Some("a < b"), Some("a < b\ncase file: \"&\".jsonl"))
         );
     }
 }

@@ -5,7 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use pixfer::compare::{self, Dump, Leftovers, Variant};
 use walkdir::WalkDir;
 
@@ -43,7 +43,7 @@ impl Pair {
 }
 
 /// Every file below a folder by its relative path, and whatever could not be listed.
-fn list(folder: &Path) -> Result<(BTreeSet<PathBuf>, BTreeMap<PathBuf, String>)> {
+pub fn list(folder: &Path) -> Result<(BTreeSet<PathBuf>, BTreeMap<PathBuf, String>)> {
     ensure!(folder.is_dir(), "{}: it is not a folder, as the other side is", folder.display());
     let (mut files, mut obstacles) = (BTreeSet::new(), BTreeMap::new());
     let relative = |path: &Path| path.strip_prefix(folder).unwrap_or(path).to_owned();
@@ -60,12 +60,17 @@ fn list(folder: &Path) -> Result<(BTreeSet<PathBuf>, BTreeMap<PathBuf, String>)>
     Ok((files, obstacles))
 }
 
-/// Whether a file is `NAME.diff.png` or `NAME.actual.*` beside a `NAME.*`, as earlier comparisons
-/// leave.
-fn is_leftover(file: &Path, stems: &BTreeSet<PathBuf>) -> bool {
+/// Whether a file is `NAME.diff.png` or `NAME.actual.*`, as earlier comparisons leave. `NAME` is one
+/// of the `owners`: the name of another file, with or without its extension.
+pub fn is_leftover(file: &Path, owners: &BTreeSet<PathBuf>) -> bool {
     let stem = file.with_extension("");
-    stem.extension().is_some_and(|it| it == "diff" || it == "actual")
-        && stems.contains(&stem.with_extension(""))
+    stem.extension().is_some_and(|mark| mark == "diff" || mark == "actual")
+        && owners.contains(&stem.with_extension(""))
+}
+
+/// The names that leftovers of these files may start with.
+pub fn owners_of(files: &BTreeSet<PathBuf>) -> BTreeSet<PathBuf> {
+    files.iter().flat_map(|file| [file.with_extension(""), file.clone()]).collect()
 }
 
 pub fn pairs(
@@ -90,7 +95,7 @@ pub fn pairs(
     });
     files.append(&mut others);
     obstacles.append(&mut more);
-    let stems = files.iter().map(|file| file.with_extension("")).collect();
+    let owners = owners_of(&files);
     let is_description = |file: &Path| {
         let is_json = file.extension().is_some_and(|it| it == "json");
         is_json && files.contains(&file.with_extension(""))
@@ -107,7 +112,7 @@ pub fn pairs(
         Dump::is_image_name(file) || is_dump || files.contains(&Dump::description_path(file))
     };
     let candidates =
-        files.iter().filter(|file| !is_description(file) && !is_leftover(file, &stems));
+        files.iter().filter(|file| !is_description(file) && !is_leftover(file, &owners));
     let (images, mut rest): (Vec<_>, Vec<_>) = candidates.partition(has_pixels);
     ensure!(!images.is_empty() || !obstacles.is_empty(), "neither folder has an image or a dump");
     rest.retain(|file| is_worth_comparing(options, folders.map(|folder| folder.join(file))));
@@ -143,8 +148,14 @@ fn is_worth_comparing(options: &Options, paths: [PathBuf; 2]) -> bool {
 /// The failures that golden tests left in a folder. Each is compared with the options of its own
 /// test.
 pub fn golden_failures(folder: &Path) -> Result<Vec<Pair>> {
-    let found =
-        list(folder)?.0.into_iter().filter_map(|file| Leftovers::of_picture(&folder.join(file)));
+    let (files, obstacles) = list(folder)?;
+    if let Some(cause) = obstacles.into_values().next() {
+        bail!("{cause}");
+    }
+    let is_golden =
+        |file: &PathBuf| Dump::is_image_name(file) || files.contains(&Dump::description_path(file));
+    ensure!(files.iter().any(is_golden), "{}: it has no golden file", folder.display());
+    let found = files.iter().filter_map(|file| Leftovers::of_picture(&folder.join(file)));
     let pair = |it: Leftovers| {
         let name = it.golden.strip_prefix(folder).unwrap_or(&it.golden);
         let pair = Pair::new(name, [it.golden.clone(), it.actual.clone()], &it.options);

@@ -3,9 +3,13 @@
 
 mod folders;
 mod json;
+mod outcome;
 mod page;
 mod rules;
 mod suite;
+mod summary;
+mod unused;
+mod update;
 
 use std::path::{Path, PathBuf};
 
@@ -28,7 +32,8 @@ use crate::{
 
 #[derive(clap::Args)]
 #[command(after_help = "Exit status: 0 for a match, 1 for a difference, 2 for unusable input. In \
-    folders, a file that is missing, new or unreadable is a difference.")]
+    folders, a file that is missing, new or unreadable is a difference. A golden or a rule that \
+    cannot be written gives 2.")]
 pub struct Options {
     /// An image, a raw dump, or a folder of them; - is standard input
     expected: PathBuf,
@@ -72,6 +77,13 @@ pub struct Options {
     /// one
     #[arg(long)]
     update: bool,
+    /// Make --update also copy files that pass, if they are not identical
+    #[arg(long, requires = "update")]
+    force: bool,
+    /// List the golden files in the folder EXPECTED that no test used. LOG is the file that
+    /// PIXFER_GOLDEN_LOG named while all the tests ran
+    #[arg(long, value_name = "LOG", conflicts_with_all = ["actual", "update", "learn", "junit", "report"])]
+    unused: Option<PathBuf>,
     /// Prefer expected files such as NAME.gl.png to NAME.png, and make --update write those. It can
     /// be repeated, with the most specific first
     #[arg(long = "variant", value_name = "NAME")]
@@ -113,6 +125,9 @@ pub fn run(options: &Options) -> Result<Verdict> {
         outputs.iter().filter(|it| **it).count() < 2,
         "only one report can go to standard output"
     );
+    if let Some(log) = &options.unused {
+        return unused::run(options, log);
+    }
     match &options.actual {
         None if expected.is_dir() => suite::run(options, folders::golden_failures(expected)?),
         None => bail!(
@@ -134,6 +149,7 @@ fn two_files(options: &Options, expected: &Path, actual: &Path) -> Result<Verdic
         !options.rules.learn || expected != Path::new("-"),
         "--learn needs an expected file to write beside"
     );
+    let start = std::time::Instant::now();
     let expected = &Variant::find(&options.variants, expected);
     let (scope, [first, second]) =
         (options.scope(options.strict)?, options.load_both(expected, actual));
@@ -142,7 +158,7 @@ fn two_files(options: &Options, expected: &Path, actual: &Path) -> Result<Verdic
         options.rules.for_pair(&scope, expected, [&first, &second])?.compare(&first, &second)?;
     let picture = draw_difference(options, actual, &comparison)?;
     let name = actual.to_string_lossy();
-    let has_stdout = suite::report_one(options, &name, &comparison)?;
+    let has_stdout = suite::report_one(options, &name, &comparison, start)?;
 
     let text = picture
         .iter()

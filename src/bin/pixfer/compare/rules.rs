@@ -13,28 +13,32 @@ use crate::{
 #[derive(clap::Args)]
 #[command(next_help_heading = "Rules (every one that is given must hold)")]
 pub struct Rules {
-    /// These actual files are right, and come from another driver. Write a rule that allows for
-    /// them beside each expected file, as NAME.rule.json. Later comparisons use it, unless they
+    /// These actual files are right, and come from another driver. Where one fails, widen the rule
+    /// beside its expected file, NAME.rule.json, to allow for it. Later comparisons use it, unless they
     /// give a rule
-    #[arg(long, conflicts_with_all = ["update", "limits", "steps", "ulps", "absolute", "bad_pixels", "flip_mean", "flip_percentiles"])]
+    #[arg(long, conflicts_with_all = ["update", "limits", "steps", "ulps", "absolute", "relative", "bad_pixels", "flip_mean", "flip_percentiles"])]
     pub learn: bool,
     /// At most PIXELS may differ by more than STEPS, such as 1:200 or 4:0.5%. It can be repeated.
-    /// For floats and depth, give a difference in value with a decimal point, such as 0.001:20
-    #[arg(long = "limit", value_name = "STEPS:PIXELS")]
+    /// For floats and depth, give a difference in value with a decimal point, such as 0.001:20.
+    /// color:, alpha:, depth: or stencil: in front makes it a limit on only those channels
+    #[arg(long = "limit", value_name = "STEPS:PIXELS", value_delimiter = ',')]
     limits: Vec<Limit>,
     /// Hold each pixel against the most similar one within N columns and rows, up to 8
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=i64::from(Rule::MAX_RADIUS)))]
     radius: Option<u32>,
-    /// Steps of an integer type to allow: one number, or R,G,B,A, or Y,Cb,Cr
+    /// Steps to allow, which for floats are ULPs: one number, or R,G,B,A, or Y,Cb,Cr
     #[arg(long, value_name = "N", value_parser = with_causes(per_channel::<u32>))]
     steps: Option<[u32; 4]>,
-    /// Units in the last place of a float type to allow
+    /// Units in the last place to allow, for float types only
     #[arg(long, value_name = "N", value_parser = with_causes(per_channel::<u32>))]
     ulps: Option<[u32; 4]>,
     /// Difference in value to allow, where 1 is full intensity
     #[arg(long, value_name = "X", value_parser = with_causes(per_channel::<f64>))]
     absolute: Option<[f64; 4]>,
-    /// Pixels that may be beyond those three: a count, or a percentage such as 0.5%
+    /// Difference to allow as a share of the expected value, such as 1e-4
+    #[arg(long, value_name = "X", value_parser = with_causes(per_channel::<f64>))]
+    relative: Option<[f64; 4]>,
+    /// Pixels that may be beyond those four: a count, or a percentage such as 0.5%
     #[arg(long, value_name = "N")]
     bad_pixels: Option<Pixels>,
     /// The most that the mean of NVIDIA's FLIP error may be, from 0 to 1
@@ -68,9 +72,9 @@ fn percentile(text: &str) -> Result<(f64, f64)> {
 impl Rules {
     /// `None` if no option gives any part of one.
     pub fn given(&self) -> Option<Rule> {
-        let Self { steps, ulps, absolute, bad_pixels, .. } = *self;
+        let Self { steps, ulps, absolute, relative, bad_pixels, .. } = *self;
         let mut rule = Rule::new().radius(self.radius.unwrap_or(0));
-        if (steps, ulps, absolute, bad_pixels) != Default::default() {
+        if (steps, ulps, absolute, relative, bad_pixels) != Default::default() {
             let tolerance = match bad_pixels {
                 Some(Pixels::Count(count)) => Tolerance::exact().bad_pixels(count),
                 Some(Pixels::Percent(percent)) => Tolerance::exact().bad_percent(percent),
@@ -78,9 +82,13 @@ impl Rules {
             };
             let tolerance =
                 tolerance.steps(steps.unwrap_or_default()).ulps(ulps.unwrap_or_default());
-            rule = rule.tolerance(tolerance.absolute(absolute.unwrap_or_default()));
+            rule = rule.tolerance(
+                tolerance
+                    .absolute(absolute.unwrap_or_default())
+                    .relative(relative.unwrap_or_default()),
+            );
         }
-        rule = self.limits.iter().fold(rule, |rule, it| rule.limit(it.threshold, it.pixels));
+        rule = self.limits.iter().copied().fold(rule, Rule::with);
         rule = self.flip_mean.into_iter().fold(rule, Rule::flip_mean);
         rule = self
             .flip_percentiles
@@ -96,16 +104,11 @@ impl Rules {
         options: &compare::Options,
         golden: &Path,
         [expected, actual]: [&Dump; 2],
-    ) -> Result<compare::Options> {
+    ) -> pixfer::Result<compare::Options> {
         let (options, file) = (options.clone(), Learned::path_beside(golden));
         if self.learn {
-            let mut learned = Learned::load_beside(golden)?.unwrap_or_default();
-            let warning = learned.accept(
-                expected,
-                actual,
-                &options.clone().rule(self.given().unwrap_or_default()),
-            )?;
-            learned.save_beside(golden)?;
+            let scope = options.clone().rule(self.given().unwrap_or_default());
+            let warning = Learned::accept_beside(golden, expected, actual, &scope)?;
             warning.inspect(|warning| {
                 output::note(format!("warning: {}: {warning}", golden.display()))
             });
@@ -118,6 +121,6 @@ impl Rules {
             }
             return Ok(options.rule(rule));
         }
-        Ok(options.rule_beside(golden)?)
+        options.rule_beside(golden)
     }
 }

@@ -1,97 +1,30 @@
-//! Comparing many pairs, and reporting on them all.
+//! Compares many pairs of files, on several threads.
 
 use std::{
     fs,
     io::{BufRead, BufReader},
-    path::{Path, PathBuf},
+    path::PathBuf,
     sync::Mutex,
     thread,
+    time::Instant,
 };
 
-use anyhow::{Context, Result, anyhow, ensure};
-use pixfer::{
-    compare::{Comparison, Dump, Leftovers},
-    files::WholeFile,
-};
-use serde_json::{Value, json};
+use anyhow::{Result, anyhow, bail};
+use pixfer::compare::{Comparison, Dump, Leftovers};
 
-use super::{Options, folders::Pair, json, page::Page, save_picture};
-use crate::{
-    Verdict,
-    output::{self, escaped},
+use super::{
+    Options,
+    folders::Pair,
+    outcome::{Outcome, Status},
+    page::Page,
+    save_picture,
+    summary::{as_json, listing, printable, write_reports},
+    update,
 };
+use crate::{Verdict, output};
 
 /// Each worker holds one pair of images in memory, so their number is limited.
 const MOST_WORKERS: usize = 8;
-
-/// In the order in which they are shown.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Status {
-    Different,
-    Unreadable,
-    Missing,
-    New,
-    Match,
-}
-
-impl Status {
-    const ALL: [Self; 5] =
-        [Self::Different, Self::Unreadable, Self::Missing, Self::New, Self::Match];
-
-    fn name(self) -> &'static str {
-        ["different", "unreadable", "missing", "new", "match"][self as usize]
-    }
-}
-
-/// All that is kept of a pair.
-struct Outcome {
-    name: String,
-    status: Status,
-    text: String,
-    /// What [`json::of`] gives, if it was compared.
-    details: Value,
-    /// The number under which the HTML page holds this pair's pixels.
-    pixels: Option<usize>,
-    is_updated: bool,
-}
-
-impl Outcome {
-    fn new(name: &str, status: Status, text: impl ToString) -> Self {
-        let (name, text) = (name.into(), text.to_string());
-        Self {
-            name,
-            status,
-            text,
-            details: json!({ "match": false }),
-            pixels: None,
-            is_updated: false,
-        }
-    }
-
-    fn compared(
-        name: &str,
-        comparison: &Comparison,
-        picture: Option<&Path>,
-        page: Option<&Page>,
-    ) -> Result<Self> {
-        let status = if comparison.matches() { Status::Match } else { Status::Different };
-        let pixels =
-            page.filter(|_| status == Status::Different).map(|it| it.add_comparison(comparison));
-        let details = json::of(comparison, picture);
-        Ok(Self {
-            details,
-            pixels: pixels.transpose()?,
-            ..Self::new(name, status, format!("{comparison:#}"))
-        })
-    }
-
-    fn json(&self) -> Value {
-        let mut all = self.details.clone();
-        (all["path"], all["status"]) = (self.name.as_str().into(), self.status.name().into());
-        (all["message"], all["updated"]) = (self.text.as_str().into(), self.is_updated.into());
-        all
-    }
-}
 
 pub fn run(options: &Options, pairs: Vec<Pair>) -> Result<Verdict> {
     let page = options.report.as_deref().map(Page::create).transpose()?;
@@ -100,7 +33,11 @@ pub fn run(options: &Options, pairs: Vec<Pair>) -> Result<Verdict> {
         let pairs = std::iter::from_fn(|| waiting.lock().ok()?.next());
         let outcomes = pairs.map(|pair| {
             progress.set_message(printable(&pair.name));
-            check(options, pair, page.as_ref()).inspect(|_| progress.inc(1))
+            let start = Instant::now();
+            let mut outcome = check(options, pair, page.as_ref())?;
+            outcome.time = start.elapsed();
+            progress.inc(1);
+            Ok(outcome)
         });
         outcomes.collect::<Result<Vec<_>>>()
     };
@@ -122,14 +59,36 @@ pub fn run(options: &Options, pairs: Vec<Pair>) -> Result<Verdict> {
         (_, true) => output::line(listing(&outcomes))?,
         _ => output::note(listing(&outcomes)),
     }
-    Ok(Verdict::of(outcomes.iter().all(|it| it.status == Status::Match || it.is_updated)))
+    if options.actual.is_none() && outcomes.is_empty() {
+        output::note(
+            "note: no test has left a failure here. That does not say that the tests ran; --unused does",
+        );
+    }
+    if let Some((name, cause)) =
+        outcomes.iter().find_map(|outcome| Some((&outcome.name, outcome.unwritten.as_ref()?)))
+    {
+        bail!("{} was not accepted: {cause}", printable(name));
+    }
+    Ok(Verdict::of(
+        outcomes.iter().all(|outcome| outcome.status == Status::Match || outcome.is_updated),
+    ))
 }
 
 /// Writes the requested reports for a single pair. Returns false if one of them went to standard
 /// output.
-pub fn report_one(options: &Options, name: &str, comparison: &Comparison) -> Result<bool> {
+pub fn report_one(
+    options: &Options,
+    name: &str,
+    comparison: &Comparison,
+    start: Instant,
+) -> Result<bool> {
+    if options.junit.is_none() && options.report.is_none() {
+        return Ok(true);
+    }
     let page = options.report.as_deref().map(Page::create).transpose()?;
-    write_reports(options, &[Outcome::compared(name, comparison, None, page.as_ref())?], page)
+    let mut outcome = Outcome::compared(options, name, comparison, None, page.as_ref())?;
+    outcome.time = start.elapsed();
+    write_reports(options, &[outcome], page)
 }
 
 /// Fails only if something that was asked for cannot be written.
@@ -142,7 +101,9 @@ fn check(options: &Options, pair: &Pair, page: Option<&Page>) -> Result<Outcome>
         return Ok(Outcome::new(name, Status::Unreadable, cause));
     }
     if !pair.has_pixels {
-        return Ok(updated(options, pair, by_bytes(pair).unwrap_or_else(unreadable)));
+        let mut outcome = by_bytes(pair).unwrap_or_else(unreadable);
+        update::apply(options, pair, None, &mut outcome);
+        return Ok(outcome);
     }
     let load = |path| {
         options
@@ -150,12 +111,12 @@ fn check(options: &Options, pair: &Pair, page: Option<&Page>) -> Result<Outcome>
             .map(|dump| pair.leftovers.iter().fold(dump, |dump, it| it.interpret(dump)))
     };
     let [old, new] = [expected, actual].map(|path| path.is_file().then(|| load(path)));
-    let is_sound = matches!(new, Some(Ok(_)));
+    let sound = new.as_ref().and_then(|new| new.as_ref().ok()).cloned();
     let alone = |status, text, side, dump: &Dump| -> Result<_> {
         let pixels = page.map(|page| page.add_one(side, dump)).transpose()?;
-        Ok(Outcome { pixels, ..Outcome::new(name, status, text) })
+        Ok(Outcome::new(name, status, text).with_pixels(pixels))
     };
-    let outcome = match (old, new) {
+    let mut outcome = match (old, new) {
         (_, Some(Err(error))) | (Some(Err(error)), Some(_)) => unreadable(error),
         (Some(Ok(dump)), None) => alone(Status::Missing, "there is no actual file", 0, &dump)?,
         (_, None) => Outcome::new(name, Status::Missing, "there is no actual file"),
@@ -165,23 +126,28 @@ fn check(options: &Options, pair: &Pair, page: Option<&Page>) -> Result<Outcome>
                 let folder = options.diff.as_ref().filter(|_| !comparison.matches());
                 let picture = folder.map(|folder| folder.join(format!("{name}.diff.png")));
                 picture.iter().try_for_each(|path| save_picture(&comparison, path))?;
-                Outcome::compared(name, &comparison, picture.as_deref(), page)?
+                Outcome::compared(options, name, &comparison, picture.as_deref(), page)?
             }
-            Err(error) => Outcome::new(
-                name,
-                Status::Different,
-                format!("different: {}", output::explained(&error)),
-            ),
+            // The two images are loaded, so this file is the rule. A new golden would not mend it.
+            Err(error @ pixfer::Error::File { .. }) => {
+                let mut outcome = unreadable(error.into());
+                outcome.unwritten = options.rules.learn.then(|| outcome.text.clone());
+                return Ok(outcome);
+            }
+            Err(error) => Outcome::new(name, Status::Different, format!("different: {error}")),
         },
     };
-    Ok(if is_sound { updated(options, pair, outcome) } else { outcome })
+    if sound.is_some() {
+        update::apply(options, pair, sound.as_ref(), &mut outcome);
+    }
+    Ok(outcome)
 }
 
 fn compare(
     options: &Options,
     pair: &Pair,
     dumps @ [expected, actual]: [&Dump; 2],
-) -> Result<Comparison> {
+) -> pixfer::Result<Comparison> {
     let comparison =
         options.rules.for_pair(&pair.rules, &pair.paths[0], dumps)?.compare(expected, actual)?;
     if options.rules.learn && comparison.matches() {
@@ -199,10 +165,7 @@ fn by_bytes(Pair { name, paths, .. }: &Pair) -> Result<Outcome> {
             (Status::Different, "different: the bytes differ, and it is no image or described dump")
         }
     };
-    Ok(Outcome {
-        details: json!({ "match": status == Status::Match }),
-        ..Outcome::new(name, status, text)
-    })
+    Ok(Outcome::new(name, status, text))
 }
 
 fn have_same_bytes(paths: &[PathBuf; 2]) -> Result<bool> {
@@ -217,150 +180,4 @@ fn have_same_bytes(paths: &[PathBuf; 2]) -> Result<bool> {
         first.consume(length);
         second.consume(length);
     }
-}
-
-/// Carries out `--update` for a pair.
-fn updated(options: &Options, pair: &Pair, mut outcome: Outcome) -> Outcome {
-    if options.update && outcome.status != Status::Match && pair.paths[1].is_file() {
-        match accept(pair) {
-            Ok(()) => outcome.is_updated = true,
-            Err(error) => {
-                outcome.text += &format!("\nnot updated: {}", crate::output::explained(&error))
-            }
-        }
-    }
-    outcome
-}
-
-/// Replaces the expected file, and its description, with the actual one's.
-fn accept(pair: &Pair) -> Result<()> {
-    let (expected, actual) = (&pair.accepted, &pair.paths[1]);
-    let kinds =
-        [expected, actual].map(|path| path.extension().filter(|_| Dump::is_image_name(path)));
-    ensure!(kinds[0] == kinds[1], "{} is another kind of file", actual.display());
-    output::make_room_for(expected)?;
-    let copy = |from: &PathBuf, to: &PathBuf| -> Result<WholeFile> {
-        let mut file = WholeFile::create(to)?;
-        std::io::copy(&mut fs::File::open(from)?, &mut file)
-            .with_context(|| format!("cannot write {}", to.display()))?;
-        Ok(file)
-    };
-    let [old, new] = [expected, actual].map(Dump::description_path);
-    let description = new.is_file().then(|| copy(&new, &old)).transpose()?;
-    copy(actual, expected)?.finish()?;
-    match description {
-        Some(description) => description.finish()?,
-        None if Dump::load_description(expected).is_ok() => fs::remove_file(old)?,
-        None => {}
-    }
-    pair.leftovers.iter().for_each(|leftovers| leftovers.remove());
-    Ok(())
-}
-
-/// Writes the requested reports. Returns false if one of them went to standard output.
-fn write_reports(options: &Options, outcomes: &[Outcome], page: Option<Page>) -> Result<bool> {
-    if let Some(path) = &options.junit {
-        output::make_room_for(path)?;
-        output::save(&[(path, junit(outcomes).as_bytes())])?;
-    }
-    let entry = |it: &Outcome| {
-        let worst = &it.details["worst"];
-        json!({
-            "name": it.name, "status": it.status.name(), "text": it.text, "pixels": it.pixels,
-            "worst": [worst["x"], worst["y"]], "rule": it.details["rule"], "accept": how_to_accept(options),
-        })
-    };
-    page.map_or(Ok(()), |page| page.finish(&outcomes.iter().map(entry).collect()))?;
-    Ok([&options.junit, &options.report].iter().all(|path| path.as_deref() != Some(Path::new("-"))))
-}
-
-fn how_to_accept(options: &Options) -> &'static str {
-    match &options.actual {
-        None => {
-            "If the change is meant, run the tests with PIXFER_UPDATE_GOLDEN=1. If it is another driver's correct frame, with PIXFER_LEARN_GOLDEN=1."
-        }
-        Some(actual) if actual.is_dir() => {
-            "If the change is meant, run pixfer compare again with --update. If it is another driver's correct frame, with --learn."
-        }
-        Some(_) => {
-            "If the change is meant, copy the actual file over the expected one. If it is another driver's correct frame, run pixfer compare again with --learn."
-        }
-    }
-}
-
-fn count(outcomes: &[Outcome], status: Status) -> usize {
-    outcomes.iter().filter(|it| it.status == status).count()
-}
-
-/// Escapes control characters, so that a file's name cannot send commands to the terminal.
-fn printable(text: &str) -> String {
-    text.replace(|c: char| c.is_control(), "\u{fffd}")
-}
-
-/// Whatever is not a plain match, and then the totals.
-fn listing(outcomes: &[Outcome]) -> String {
-    let mut text = String::new();
-    for it in outcomes {
-        let is_worth_saying = |line: &&str| {
-            ["note:", "likely cause:", "not updated:", "not met:", "tightest"]
-                .iter()
-                .any(|start| line.starts_with(start))
-        };
-        let (mut lines, status) = (it.text.lines(), it.status.name());
-        let first = lines.next().unwrap_or_default().trim_start_matches(&format!("{status}: "));
-        let rest: String = lines
-            .filter(is_worth_saying)
-            .map(|line| format!("    {}\n", printable(line)))
-            .collect();
-        if it.status != Status::Match || !rest.is_empty() {
-            let updated = if it.is_updated { " (updated)" } else { "" };
-            text += &format!(
-                "{status}: {}: {}{updated}\n{rest}",
-                printable(&it.name),
-                printable(first)
-            );
-        }
-    }
-    let totals = Status::ALL.map(|status| format!("{} {}", count(outcomes, status), status.name()));
-    let updated = outcomes.iter().filter(|it| it.is_updated).count();
-    let learned = outcomes.iter().filter(|it| it.details["rule_file"].is_string()).count();
-    if learned > 0 {
-        text += &format!("files with a learned rule beside them: {learned}\n");
-    }
-    text + &totals.join(", ")
-        + &if updated > 0 { format!("; {updated} updated") } else { String::new() }
-}
-
-fn as_json(outcomes: &[Outcome]) -> Value {
-    let counts: serde_json::Map<_, _> =
-        Status::ALL.iter().map(|&it| (it.name().into(), count(outcomes, it).into())).collect();
-    json!({
-        "match": count(outcomes, Status::Match) == outcomes.len(),
-        "counts": counts,
-        "files": outcomes.iter().map(Outcome::json).collect::<Vec<_>>(),
-    })
-}
-
-fn junit(outcomes: &[Outcome]) -> String {
-    let case = |it: &Outcome| {
-        let (status, first) = (it.status.name(), it.text.lines().next().unwrap_or_default());
-        let body = match it.status {
-            Status::Match => String::new(),
-            _ => format!(
-                r#"<failure type="{status}" message="{}">{}</failure>"#,
-                escaped(first),
-                escaped(&it.text)
-            ),
-        };
-        format!(
-            "    <testcase classname=\"pixfer.compare\" name=\"{}\">{body}</testcase>\n",
-            escaped(&it.name)
-        )
-    };
-    let counts = format!(
-        r#"tests="{}" failures="{}""#,
-        outcomes.len(),
-        outcomes.len() - count(outcomes, Status::Match)
-    );
-    output::junit("pixfer compare", &counts, &outcomes.iter().map(case).collect::<String>())
 }

@@ -1,0 +1,103 @@
+//! Loads dumps from image files, videos and raw files. The command and [`Golden`](crate::compare::Golden)
+//! share this code, so they agree on what a file holds.
+
+use std::{path::Path, sync::Arc};
+
+use image::DynamicImage;
+
+use super::{Dump, description::Description, video};
+use crate::{
+    Alignment, Error, Result, files,
+    images::{self, MAX_FILE_SIZE, MAX_IMAGE_PIXELS, Note},
+};
+
+/// Loads an image file, whatever its name says that it is: PNG, JPEG, TIFF, EXR, BMP, TGA, PNM,
+/// PFM, Radiance HDR, WebP or QOI. [`Dump::load`] keeps more, and says what it could not.
+///
+/// # Errors
+/// [`Error::File`] if it is missing, damaged or cut short, or has more than [`MAX_IMAGE_PIXELS`],
+/// which is found out before any are decoded. Also for grey floats, which a `DynamicImage` could
+/// only hold as colours, with three times the luminance.
+pub fn load_image(path: impl AsRef<Path>) -> Result<DynamicImage> {
+    let path = path.as_ref();
+    let dump = Dump::from(images::decode(path, &files::read(path, MAX_FILE_SIZE)?)?);
+    dump.to_dynamic_image()?.ok_or_else(|| {
+        Error::file(path, "a DynamicImage cannot hold grey floats; Dump::load reads them")
+    })
+}
+
+impl Dump {
+    /// Whether a file's name is that of an image or a video, which describes itself.
+    pub fn is_image_name(path: impl AsRef<Path>) -> bool {
+        let is_video = path.as_ref().extension().is_some_and(|it| it.eq_ignore_ascii_case("y4m"));
+        is_video || images::is_image_name(path.as_ref())
+    }
+
+    /// Loads raw bytes if they have a description beside them, and otherwise an image file or a Y4M
+    /// video. [`Self::remarks`] then says what was left out.
+    ///
+    /// # Errors
+    /// [`Error::File`] if it cannot be read, is damaged, or is shorter than its description says.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let (path, described) = (path.as_ref(), Self::description_path(&path));
+        if !Self::is_image_name(path) && described.exists() {
+            return Self::load_description(path)?.with_bytes_of(path);
+        }
+        let bytes = files::read(path, MAX_FILE_SIZE)?;
+        match bytes.starts_with(b"YUV4MPEG2") {
+            true => video::from_y4m(&bytes).map_err(|error| Error::file(path, error)),
+            false => images::decode(path, &bytes).map(Self::from),
+        }
+    }
+
+    /// The description beside a raw file, as a dump with no bytes yet.
+    ///
+    /// # Errors
+    /// [`Error::File`] if there is none, or it cannot be understood.
+    pub fn load_description(raw: impl AsRef<Path>) -> Result<Self> {
+        let path = Self::description_path(raw);
+        Description::parse(&files::read_text(&path, 1 << 16)?)
+            .map_err(|error| Error::file(&path, error))
+    }
+
+    /// Reads the bytes for this description from a raw file. A file that is too long gets a
+    /// [remark](Self::remarks), and one that is too short is an error. A YUV file may hold any
+    /// number of frames.
+    ///
+    /// # Errors
+    /// [`Error::File`], which for a short file gives the size needed and any alignment that fits.
+    pub fn with_bytes_of(mut self, path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        Error::check_limit("the number of pixels", self.size.pixels(), MAX_IMAGE_PIXELS)?;
+        let (frame, bytes) = (self.frame_bytes()?, files::read(path, MAX_FILE_SIZE)?);
+        let available = bytes.len() as u64;
+        if self.coding.is_some() {
+            self.frames =
+                self.frames.max((available / frame.max(1)).try_into().unwrap_or(u32::MAX));
+        }
+        let needed = frame.saturating_mul(self.frames.into());
+        // With or without padding after the last row.
+        let fits = |alignment: &Alignment| {
+            let layout = self.store.alignment(*alignment).layout(self.format, self.ty, self.size);
+            layout.is_ok_and(|layout| {
+                let padded = layout
+                    .offset()
+                    .saturating_add(layout.row_stride().saturating_mul(layout.height().into()));
+                self.coding.is_none() && [layout.size(), padded].contains(&available)
+            })
+        };
+        let hint = Alignment::ALL.iter().find(|it| fits(it)).map_or(String::new(), |alignment| {
+            format!("; it would fit exactly with UNPACK_ALIGNMENT={}", alignment.bytes())
+        });
+        if available < needed {
+            let short = Error::MemoryTooShort { needed, available };
+            return Err(Error::file_saying(path, &format!("{short}{hint}"), short));
+        } else if available > needed && !fits(&self.store.alignment) {
+            let text = format!(
+                "it is longer than its description: {available} bytes, of which {needed} are used{hint}"
+            );
+            self.notes.push(Note::dropping("trailing-bytes", text, &bytes[needed as usize..]));
+        }
+        Ok(Self { bytes: Arc::new(bytes), ..self })
+    }
+}

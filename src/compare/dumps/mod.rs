@@ -1,0 +1,16 @@
+//! Pixels in memory, and the files that hold them.
+
+mod description;
+mod dump;
+mod loading;
+mod picture;
+mod remark;
+mod saving;
+mod video;
+mod view;
+
+pub use dump::Dump;
+pub use loading::load_image;
+pub use remark::Remark;
+pub use view::Channel;
+pub(crate) use view::{View, channel_name, pixels};
