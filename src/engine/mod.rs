@@ -40,6 +40,8 @@ mod values;
 
 use std::{fmt, sync::Arc};
 
+#[cfg(not(target_family = "wasm"))]
+pub(crate) use crate::gpu::Bulk;
 pub(crate) use appearance::{Appearance, appearance_setters};
 pub use fetch::Request;
 pub use headless::Headless;

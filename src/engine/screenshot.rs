@@ -87,7 +87,12 @@ impl Screenshot {
 
     appearance_setters!();
 
-    fn read_of(&self, frame: &Raster) -> Result<Read> {
+    #[cfg(not(target_family = "wasm"))]
+    pub(crate) fn of(appearance: Appearance) -> Self {
+        Self { appearance, ..Self::new() }
+    }
+
+    pub(crate) fn read_of(&self, frame: &Raster) -> Result<Read> {
         let texel = TexelFormat::plain(frame.format())?;
         if texel.aspect() != Aspect::Color {
             let found = format!("the texture is {:?}", frame.format());

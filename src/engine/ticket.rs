@@ -72,6 +72,27 @@ impl<T> Ticket<T> {
         Self { pending: Some(pending), arrival: Mutex::default() }
     }
 
+    /// The same read, with its result put through `change`.
+    #[cfg(not(target_family = "wasm"))]
+    pub(crate) fn map<U: 'static>(self, change: fn(T) -> U) -> Ticket<U>
+    where
+        T: 'static,
+    {
+        let pending =
+            self.pending.map(|Pending { gpu, finish, report, parcels, receipt, errors }| {
+                let finish = Box::new(move |parcels, report| finish(parcels, report).map(change));
+                Pending { gpu, finish, report, parcels, receipt, errors }
+            });
+        Ticket { pending, arrival: self.arrival }
+    }
+
+    /// The staging that its result holds.
+    #[cfg(not(target_family = "wasm"))]
+    pub(crate) fn staging_bytes(&self) -> u64 {
+        let parcels = self.pending.iter().flat_map(|pending| &pending.parcels);
+        parcels.map(|parcel| parcel.download.staging_bytes()).sum()
+    }
+
     /// The result, if it has arrived. This polls the device and does not block.
     ///
     /// # Errors

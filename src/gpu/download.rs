@@ -89,6 +89,12 @@ impl Drop for Mapping {
 }
 
 impl Download {
+    /// The size of its buffer.
+    #[cfg(not(target_family = "wasm"))]
+    pub fn staging_bytes(&self) -> u64 {
+        self.mapping.lease.size()
+    }
+
     /// The bytes. The view must be dropped before the download is.
     pub fn view(&self) -> Result<wgpu::BufferView> {
         let lost = || Error::Device("it was lost or destroyed before the read finished".into());

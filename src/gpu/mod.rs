@@ -53,6 +53,8 @@ pub(crate) use pack::is_whole_words;
 pub(crate) use pipelines::PipelineKey;
 #[cfg(test)]
 pub(crate) use polling::PollMethod;
+#[cfg(not(target_family = "wasm"))]
+pub use pool::Bulk;
 pub use pool::Counters;
 pub(crate) use pool::{Pool, Reservation};
 pub(crate) use recorder::Recorder;

@@ -83,6 +83,8 @@ struct State {
     reserved: u64,
     /// Of the bytes in use, the others that are recorded in the application's encoders.
     held_by_encoders: u64,
+    /// How many [`Bulk`]s there are.
+    bulk_readers: usize,
     /// These tell waiting calls of the next return.
     waiting: Vec<Trigger>,
     /// This counts device errors. A buffer that was leased before the latest error may be invalid,
@@ -140,6 +142,36 @@ impl Drop for Recorded {
     }
 }
 
+/// A recording's claim on the staging. It reads a frame after every other, and could otherwise keep all
+/// of the limit for as long as it runs.
+#[cfg(not(target_family = "wasm"))]
+pub struct Bulk {
+    /// The staging that its latest frame took.
+    pub frame_bytes: u64,
+    pool: Arc<Pool>,
+}
+
+#[cfg(not(target_family = "wasm"))]
+impl Bulk {
+    pub fn new(pool: &Arc<Pool>) -> Self {
+        pool.state().bulk_readers += 1;
+        Self { frame_bytes: 0, pool: Arc::clone(pool) }
+    }
+
+    /// Whether another frame would leave a quarter of the limit to other reads.
+    pub fn has_room(&self) -> bool {
+        let state = self.pool.state();
+        state.held_by_reads.saturating_add(self.frame_bytes) <= state.limit - state.limit / 4
+    }
+}
+
+#[cfg(not(target_family = "wasm"))]
+impl Drop for Bulk {
+    fn drop(&mut self) {
+        self.pool.state().bulk_readers -= 1;
+    }
+}
+
 impl Pool {
     const DEFAULT_LIMIT: u64 = 256 << 20;
 
@@ -152,6 +184,7 @@ impl Pool {
             held_by_reads: 0,
             reserved: 0,
             held_by_encoders: 0,
+            bulk_readers: 0,
             waiting: Vec::new(),
             generation: 0,
             counters,
@@ -239,6 +272,11 @@ impl Pool {
     pub fn admit_read(&self, bytes: u64) -> Result<()> {
         let state = self.state();
         let wanted = state.held_by_reads.saturating_add(bytes);
+        // A single frame of a recording may take all of the limit, and must not starve a small read.
+        let grace = state.limit / 16;
+        if state.bulk_readers > 0 && bytes <= grace && wanted <= state.limit.saturating_add(grace) {
+            return Ok(());
+        }
         Error::check_limit("the bytes of staging held by reads in flight", wanted, state.limit)
     }
 

@@ -41,6 +41,20 @@ impl FrameRate {
         }
     }
 
+    /// When a frame starts, rounded to a clock with so many ticks a second.
+    pub(super) fn ticks_before(self, frame: u64, ticks_a_second: u64) -> u64 {
+        rounded(
+            u128::from(frame) * u128::from(self.seconds) * u128::from(ticks_a_second),
+            self.frames.into(),
+        )
+    }
+
+    /// How many frames are nearest to a length of time.
+    #[cfg(not(target_family = "wasm"))]
+    pub(super) fn frames_in(self, time: std::time::Duration) -> u64 {
+        rounded(time.as_nanos() * u128::from(self.frames), u128::from(self.seconds) * 1_000_000_000)
+    }
+
     fn from_decimal(rate: f64) -> Option<Self> {
         let whole = (rate * 1.001).round();
         let is_television =
@@ -49,6 +63,11 @@ impl FrameRate {
             if is_television { (whole * 1e3, 1001) } else { (rate * 1e3, 1000) };
         (0.0..=u32::MAX.into()).contains(&frames).then(|| Self::new(frames.round() as u32, seconds))
     }
+}
+
+/// The whole number nearest to a fraction, or the largest there is.
+fn rounded(numerator: u128, denominator: u128) -> u64 {
+    ((numerator + denominator / 2) / denominator).try_into().unwrap_or(u64::MAX)
 }
 
 impl From<u32> for FrameRate {

@@ -4,11 +4,23 @@
 //! until it has arrived. A later call then hands it to the [`Writer`]. Both queues are bounded, so
 //! memory stays flat however long the video gets.
 
-use std::{fmt, path::PathBuf};
+use std::{
+    collections::VecDeque,
+    fmt, io,
+    path::{Path, PathBuf},
+    time::{Duration, Instant},
+};
 
-use super::{FrameRate, VideoBuilder, VideoFile, writer::Writer};
+use super::{
+    FrameRate,
+    output::Output,
+    pace::Pace,
+    reading::Reading,
+    writer::{Delivery, Frame, Writer},
+};
 use crate::{
-    Engine, InFlight, Raster, Ticket, Yuv, YuvReadback,
+    Engine, InFlight, Raster, Ticket,
+    engine::Bulk,
     pixel::{Error, Result},
 };
 
@@ -30,66 +42,83 @@ use crate::{
 /// # Ok(()) }
 /// ```
 ///
-/// The file appears when it is complete. Dropping a video finishes it too, but cannot report an
-/// error.
+/// While it records, the video is `play.partial.mp4`, which can be played at any moment. However the
+/// program ends, that file stays, and lacks only the frames that were in flight. [Finishing](Self::finish)
+/// turns it into `play.mp4`. Dropping a video finishes it too, except during a panic, but cannot
+/// report an error.
 pub struct Video {
     /// The queues come before the engine, so that they are dropped first.
-    in_flight: InFlight<YuvReadback>,
-    /// Or why there is none any more.
+    in_flight: InFlight<Frame>,
+    /// For each frame in flight, its place in the video if it has a time.
+    places: VecDeque<Option<u64>>,
+    /// The writer, or the error that stopped it.
     writer: Result<Writer>,
+    staging: Bulk,
     engine: Engine,
-    options: VideoBuilder,
-    yuv: Yuv,
+    reading: Reading,
+    queueing: Queueing,
+    pace: Pace,
+    started: Instant,
+    /// By the clock, when the latest frame was given, and how long after the one before it.
+    latest: Option<(Duration, Duration)>,
     counts: FrameCounts,
+    partial_path: PathBuf,
+    remarks: Vec<String>,
+}
+
+/// When a video takes a frame, and when it waits.
+#[derive(Debug)]
+pub(super) struct Queueing {
+    pub rate: FrameRate,
+    pub real_time: bool,
+    pub drop_frames: bool,
+    pub frames_in_flight: usize,
 }
 
 /// What became of the frames that were given to a [`Video`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct FrameCounts {
-    /// Those that are in the file.
+    /// Those that are in the file, repeats included.
     pub written: u64,
-    /// Those that are not: see [`Video::dropped`].
+    /// Those that were lost: see [`Video::dropped`].
     pub dropped: u64,
+    /// How often a frame was shown again, because the next one came late.
+    pub repeated: u64,
+    /// Those that came faster than the video's rate, or than a GIF can show them.
+    pub skipped: u64,
 }
 
 const FINISHED: Error = Error::InvalidState("the video is finished");
 
+/// How long a video in real time waits for its writer.
+const REAL_TIME_PATIENCE: Duration = Duration::from_millis(250);
+
 impl Video {
-    /// Starts a video of this width, height and frame rate. The name chooses the kind of file: see
-    /// [`VideoFile`]. [`Self::builder`] has more options.
-    ///
-    /// # Errors
-    /// As for [`VideoFile::create`], and if the engine has no device.
-    pub fn create(
-        engine: &Engine,
-        path: impl Into<PathBuf>,
-        size: [u32; 2],
-        rate: impl Into<FrameRate>,
-    ) -> Result<Self> {
-        Self::builder(size, rate).create(engine, path)
-    }
-
-    /// The options for a video of this width, height and frame rate, such as HDR10.
-    pub fn builder(size: [u32; 2], rate: impl Into<FrameRate>) -> VideoBuilder {
-        VideoBuilder::new(size, rate.into())
-    }
-
     pub(super) fn new(
         engine: &Engine,
-        options: VideoBuilder,
-        yuv: Yuv,
-        file: VideoFile,
+        reading: Reading,
+        queueing: Queueing,
+        output: Output,
     ) -> Result<Self> {
-        let (in_flight, writer) =
-            (InFlight::new(options.frames_in_flight), Ok(Writer::start(file)?));
+        output
+            .remarks()
+            .iter()
+            .for_each(|remark| log::warn!("{}: {remark}", output.path().display()));
         Ok(Self {
-            in_flight,
-            writer,
+            in_flight: InFlight::new(queueing.frames_in_flight),
+            places: VecDeque::new(),
+            staging: Bulk::new(&engine.gpu()?.pool),
             engine: engine.clone(),
-            options,
-            yuv,
+            reading,
+            pace: Pace::new(queueing.rate),
+            queueing,
+            started: Instant::now(),
+            latest: None,
             counts: FrameCounts::default(),
+            partial_path: output.location().into(),
+            remarks: output.remarks().into(),
+            writer: Ok(Writer::start(output)?),
         })
     }
 
@@ -97,105 +126,215 @@ impl Video {
     /// in, with black bars.
     ///
     /// This waits only if the GPU or the encoder has fallen behind by more than the frames in
-    /// flight, and not even then with [`VideoBuilder::drop_frames`].
+    /// flight, and not even then with [`drop_frames`](super::VideoBuilder::drop_frames).
     ///
     /// # Errors
     /// As for [`Engine::record_fetch`], after which the video can go on. [`Error::File`] if an
-    /// earlier frame could not be written, with ffmpeg's own message; that ends the video, and
-    /// leaves no file.
+    /// earlier frame could not be written, with ffmpeg's own message. That ends the video, and says
+    /// where the frames so far are kept.
     pub fn record(
         &mut self,
         encoder: &mut wgpu::CommandEncoder,
         frame: impl Into<Raster>,
     ) -> Result<()> {
-        let (frame, limit) = (frame.into(), self.options.frames_in_flight);
-        while self.forward(InFlight::try_pop)? {}
-        if !self.options.drop_frames {
-            while self.in_flight.is_full() && self.forward(InFlight::pop_if_submitted)? {}
-            self.writer()?.catch_up(limit);
-        } else if self.in_flight.is_full() || self.writer()?.backlog() > limit {
-            self.counts.dropped += 1;
-            return Ok(());
+        if !self.queueing.real_time {
+            self.collect()?;
+            return self.add(encoder, &frame.into(), None);
         }
-        self.writer()?;
-        match self.read(encoder, &frame)? {
-            Some(ticket) => self.in_flight.add(ticket),
-            None => self.counts.dropped += 1,
-        }
-        Ok(())
+        let now = self.started.elapsed();
+        self.latest = Some((now, self.latest.map_or(Duration::MAX, |(before, _)| now - before)));
+        // After a pause of hours, as in a debugger, the video simply goes on.
+        let place = self.pace.place_at(now).unwrap_or_else(|_| Some(self.pace.restart_at(now)));
+        self.add_at(encoder, &frame.into(), now, place)
     }
 
-    /// How many frames have been left out so far: because of [`VideoBuilder::drop_frames`], or
-    /// because their encoder was dropped or never submitted.
+    /// [`Self::record`] for a frame that is shown at `time`, by any clock of the application's. The
+    /// video starts at the first frame's time.
+    ///
+    /// A frame goes to the nearest place in the video, and the one before it is repeated to fill any
+    /// gap. If that place is taken, the frame is skipped, and is not read back at all.
+    ///
+    /// # Errors
+    /// As for [`Self::record`], and [`Error::InvalidValue`] for a gap of more than an hour.
+    pub fn record_at(
+        &mut self,
+        encoder: &mut wgpu::CommandEncoder,
+        frame: impl Into<Raster>,
+        time: Duration,
+    ) -> Result<()> {
+        let place = self.pace.place_at(time)?;
+        self.add_at(encoder, &frame.into(), time, place)
+    }
+
+    /// How many frames have been lost so far: because the GPU or the encoder had fallen behind, or
+    /// because their own encoder was dropped or never submitted.
     pub fn dropped(&self) -> u64 {
         self.counts.dropped
+    }
+
+    /// The file that has the frames until the video is finished. It is `NAME.partial.EXT`, or if an
+    /// earlier recording has that name, `NAME.2.partial.EXT` and so on.
+    pub fn partial_path(&self) -> &Path {
+        &self.partial_path
+    }
+
+    /// What is unusual about the file, such as an encoder that stands in for one that ffmpeg lacks.
+    /// Each remark is also logged.
+    pub fn remarks(&self) -> &[String] {
+        &self.remarks
     }
 
     /// Waits for the frames that are still in flight, and completes the file. Submit the last
     /// frame's encoder first.
     ///
     /// # Errors
-    /// [`Error::File`] if writing failed, with ffmpeg's own message, or if there was no frame. No
-    /// file is then left. [`Error::Device`] if the last frames were lost; the file has the others.
+    /// [`Error::File`] if there was no frame, or if writing failed. The error then has ffmpeg's own
+    /// message and names the partial file, and an earlier video of the same name is untouched.
+    /// [`Error::Device`] if the last frames were lost; the file has the others.
     pub fn finish(mut self) -> Result<FrameCounts> {
         self.complete().map(|()| self.counts)
     }
 
-    fn complete(&mut self) -> Result<()> {
-        let mut arrived = Ok(());
-        while !self.in_flight.is_empty() && self.writer.is_ok() {
-            arrived = arrived.and(self.forward(InFlight::pop).map(drop));
-        }
-        let finished = std::mem::replace(&mut self.writer, Err(FINISHED))?.stop()?.finish();
-        arrived.and(finished)
+    /// Ends the video and removes what it has written.
+    ///
+    /// # Errors
+    /// [`Error::File`] if the partial file cannot be removed, or if the video had failed already. Its
+    /// frames are then kept, as that error says.
+    pub fn discard(mut self) -> Result<()> {
+        self.stop_writer()?.discard()
     }
 
-    /// Records the frame's read. If earlier frames hold the staging that it needs, this waits for
-    /// them; or gives `None`, if frames may be dropped.
+    fn add_at(
+        &mut self,
+        encoder: &mut wgpu::CommandEncoder,
+        frame: &Raster,
+        time: Duration,
+        place: Option<u64>,
+    ) -> Result<()> {
+        self.collect()?;
+        self.counts.skipped += u64::from(place.is_none());
+        place.map_or(Ok(()), |place| self.add(encoder, frame, Some((time, place))))
+    }
+
+    fn add(
+        &mut self,
+        encoder: &mut wgpu::CommandEncoder,
+        frame: &Raster,
+        timing: Option<(Duration, u64)>,
+    ) -> Result<()> {
+        let has_room = self.make_room(self.queueing.frames_in_flight)?;
+        match has_room.then(|| self.read(encoder, frame)).transpose()?.flatten() {
+            Some(ticket) => {
+                self.staging.frame_bytes = ticket.staging_bytes();
+                self.in_flight.add(ticket);
+                self.places.push_back(self.pace.take(timing));
+            }
+            None => self.counts.dropped += 1,
+        }
+        Ok(())
+    }
+
+    /// Hands the frames that have arrived to the writer, and reports a failure of the writer.
+    fn collect(&mut self) -> Result<()> {
+        while self.forward(InFlight::try_pop)? {}
+        self.writer().map(drop)
+    }
+
+    /// Waits, as far as the options allow, until fewer than `frames` are in flight and at most as
+    /// many wait to be written. Returns whether another frame may be read.
+    fn make_room(&mut self, frames: usize) -> Result<bool> {
+        let is_crowded = |video: &Self| video.in_flight.len() >= frames.max(1);
+        let patience = match self.queueing {
+            Queueing { drop_frames: true, .. } if is_crowded(self) => return Ok(false),
+            Queueing { drop_frames: true, .. } => Duration::ZERO,
+            Queueing { real_time: true, .. } => REAL_TIME_PATIENCE,
+            _ => Duration::MAX,
+        };
+        while is_crowded(self) && self.forward(InFlight::pop_if_submitted)? {}
+        let has_caught_up = self.writer()?.catch_up(frames, patience);
+        self.writer().map(|_| has_caught_up)
+    }
+
+    /// Records the frame's read. If earlier frames hold the staging that it needs, or would leave too
+    /// little for other reads, this waits for them; or gives `None`, if it may not wait.
     fn read(
         &mut self,
         encoder: &mut wgpu::CommandEncoder,
         frame: &Raster,
-    ) -> Result<Option<Ticket<YuvReadback>>> {
-        let yuv = self.yuv.clone().transfer(self.options.transfer_for(frame));
+    ) -> Result<Option<Ticket<Frame>>> {
         // This is asked first, since the writer may let go of its frames at any moment.
-        let holds_staging = !self.in_flight.is_empty() || self.writer()?.backlog() > 0;
-        match self.engine.record_fetch(encoder, frame, &yuv) {
-            Err(Error::TooLarge { .. }) if holds_staging && self.options.drop_frames => Ok(None),
-            Err(Error::TooLarge { .. }) if holds_staging => {
-                while self.forward(InFlight::pop_if_submitted)? {}
-                self.writer()?.catch_up(0);
-                self.engine.record_fetch(encoder, frame, &yuv).map(Some)
+        let held_frames = self.in_flight.len() + self.writer()?.backlog();
+        for frames in (0..held_frames).rev() {
+            if self.staging.has_room() {
+                break;
+            } else if !self.make_room(frames)? {
+                return Ok(None);
             }
+        }
+        match self.reading.record(&self.engine, encoder, frame) {
+            Err(Error::TooLarge { .. }) if held_frames > 0 => self
+                .make_room(0)?
+                .then(|| self.reading.record(&self.engine, encoder, frame))
+                .transpose(),
             recorded => recorded.map(Some),
         }
     }
 
     /// Hands the oldest frame to the writer, if `take` gives it. Tells whether it left the queue.
-    fn forward(
-        &mut self,
-        take: fn(&mut InFlight<YuvReadback>) -> Result<Option<YuvReadback>>,
-    ) -> Result<bool> {
-        match take(&mut self.in_flight) {
-            Ok(None) => return Ok(false),
-            Ok(Some(frame)) => {
-                self.writer()?.send(frame);
-                self.counts.written += 1;
-            }
-            // The application did not submit that frame, so it was never shown either.
-            Err(Error::InvalidState(_)) => self.counts.dropped += 1,
+    fn forward(&mut self, take: fn(&mut InFlight<Frame>) -> Result<Option<Frame>>) -> Result<bool> {
+        let Some(taken) = take(&mut self.in_flight).transpose() else { return Ok(false) };
+        let place = self.places.pop_front().flatten();
+        match taken {
+            Ok(frame) => self.deliver(place, Some(frame))?,
             Err(error) => {
                 self.counts.dropped += 1;
-                return Err(error);
+                self.pace.give_back();
+                // This error says that the application did not submit the frame, so that it was never
+                // shown either.
+                if !matches!(error, Error::InvalidState(_)) {
+                    return Err(error);
+                }
             }
         }
         Ok(true)
     }
 
+    /// Fills the video up to `place` with its latest frame, and then adds this one.
+    fn deliver(&mut self, place: Option<u64>, frame: Option<Frame>) -> Result<()> {
+        let repeats = place.map_or(0, |place| place.saturating_sub(self.counts.written));
+        self.counts.repeated += repeats;
+        self.counts.written += repeats + u64::from(frame.is_some());
+        self.writer().map(|writer| writer.send(Delivery { repeats, frame }))
+    }
+
+    fn complete(&mut self) -> Result<()> {
+        // By the clock, the last frame lasts until now. But an application may finish its video long
+        // after it has stopped rendering, so that frame lasts no longer than the one before it.
+        let end = self
+            .latest
+            .map(|(time, before)| self.started.elapsed().min(time.saturating_add(before)));
+        let mut arrived = Ok(());
+        while !self.in_flight.is_empty() && self.writer.is_ok() {
+            arrived = arrived.and(self.forward(InFlight::pop).map(drop));
+        }
+        if let Some(Ok(place)) =
+            end.filter(|_| self.counts.written > 0).map(|end| self.pace.place_at(end))
+        {
+            self.deliver(place, None)?;
+        }
+        let output = self.stop_writer()?;
+        self.counts.written -= output.left_out();
+        self.counts.skipped += output.left_out();
+        output.finish().and(arrived)
+    }
+
+    fn stop_writer(&mut self) -> Result<Output> {
+        std::mem::replace(&mut self.writer, Err(FINISHED))?.stop()
+    }
+
     fn writer(&mut self) -> Result<&mut Writer> {
         if self.writer.as_ref().is_ok_and(Writer::has_failed) {
-            let stopped = std::mem::replace(&mut self.writer, Err(FINISHED)).and_then(Writer::stop);
-            self.writer = stopped.and(Err(FINISHED));
+            self.writer = self.stop_writer().and(Err(FINISHED));
         }
         self.writer.as_mut().map_err(|error| error.clone())
     }
@@ -203,20 +342,25 @@ impl Video {
 
 impl Drop for Video {
     fn drop(&mut self) {
-        // There is nobody to report a failure to. During a panic the file is given up, because
-        // polling the device could panic again.
-        let _ = match std::thread::panicking() {
-            true => {
-                std::mem::replace(&mut self.writer, Err(FINISHED)).and_then(Writer::stop).map(drop)
-            }
-            false => self.complete(),
+        let outcome = match self.writer {
+            Err(_) => return,
+            // The frames in flight are given up, because polling the device could panic again.
+            Ok(_) if std::thread::panicking() => self
+                .stop_writer()
+                .and_then(|output| Err(output.give_up(io::Error::other("the program panicked")))),
+            Ok(_) => self.complete(),
         };
+        // There is no caller left to report a failure to.
+        outcome.unwrap_or_else(|error| log::warn!("{error}"));
     }
 }
 
 impl fmt::Debug for Video {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Video");
-        fields.field("options", &self.options).field("counts", &self.counts).finish_non_exhaustive()
+        fields
+            .field("partial_path", &self.partial_path)
+            .field("counts", &self.counts)
+            .finish_non_exhaustive()
     }
 }

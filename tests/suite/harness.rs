@@ -21,7 +21,9 @@ pub enum Needs {
     Alone(fn(&Engine)),
     /// The program `ffmpeg`, and no adapter.
     Ffmpeg(fn()),
-    /// That program, and an engine as for `Device`.
+    /// An `ffmpeg` with the filter `zscale`, which some builds lack, and no adapter.
+    Zscale(fn()),
+    /// The program `ffmpeg`, and an engine as for `Device`.
     DeviceAndFfmpeg(fn(&Engine)),
 }
 
@@ -71,6 +73,13 @@ pub fn run(modules: &[Tests]) -> ExitCode {
     let skips_ffmpeg =
         LazyLock::new(|| !is_required && Command::new("ffmpeg").arg("-version").output().is_err());
 
+    let lacks_zscale = LazyLock::new(|| {
+        let filters = Command::new("ffmpeg").args(["-hide_banner", "-filters"]).output();
+        filters.map_or(*skips_ffmpeg, |filters| {
+            !String::from_utf8_lossy(&filters.stdout).contains(" zscale ")
+        })
+    });
+
     let mut trials = Vec::new();
     for &(path, needs) in modules.concat().iter() {
         let name = path.trim_start_matches("suite::").to_owned();
@@ -78,6 +87,9 @@ pub fn run(modules: &[Tests]) -> ExitCode {
             Needs::Host(test) => trials.push(on_host(name, Box::new(test))),
             Needs::Ffmpeg(test) => {
                 trials.push(on_host(name, Box::new(test)).with_ignored_flag(*skips_ffmpeg));
+            }
+            Needs::Zscale(test) => {
+                trials.push(on_host(name, Box::new(test)).with_ignored_flag(*lacks_zscale));
             }
             Needs::DeviceAndFfmpeg(test) => {
                 let trial = on_device(name, Route::Gpu, test);

@@ -11,6 +11,7 @@ tests! {
 /// Each folder, with the others that it may use.
 const FOLDERS: &[(&str, &str)] = &[
     ("pixel", ""),
+    ("files", "pixel"),
     ("plan", "pixel"),
     ("reference", "pixel plan"),
     ("cpu", "pixel plan reference"),
@@ -19,11 +20,11 @@ const FOLDERS: &[(&str, &str)] = &[
     ("run", "pixel plan reference cpu gpu schedule"),
     ("engine", "pixel plan reference cpu gpu schedule run"),
     ("gl", "pixel plan reference engine"),
-    ("case", "pixel plan reference gpu engine gl"),
+    ("case", "pixel files plan reference gpu engine gl"),
     ("verify", "pixel plan reference engine gl case"),
     ("images", "pixel"),
-    ("video", "pixel plan engine"),
-    ("compare", "pixel plan reference cpu engine images video"),
+    ("video", "pixel files plan engine"),
+    ("compare", "pixel files plan reference cpu engine images video"),
     // The command is a crate of its own, so the compiler holds it to the public API.
     ("bin", ""),
 ];

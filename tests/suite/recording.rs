@@ -22,23 +22,32 @@ tests! {
         a_failing_ffmpeg_has_its_say;
 }
 
-fn flat(engine: &Engine, [width, height]: [u32; 2], [red, green, blue]: [u8; 3]) -> Raster {
+pub fn flat(engine: &Engine, [width, height]: [u32; 2], [red, green, blue]: [u8; 3]) -> Raster {
     let texels = [red, green, blue, 255].repeat((width * height) as usize);
     engine.upload(TextureFormat::Rgba8UnormSrgb, width, height, &texels).unwrap()
 }
 
-fn record(engine: &Engine, video: &mut Video, frame: &Raster) -> pixfer::Result<()> {
+pub fn record(engine: &Engine, video: &mut Video, frame: &Raster) -> pixfer::Result<()> {
     submit(engine, |encoder| video.record(encoder, frame))
 }
 
 /// What ffmpeg or ffprobe prints.
 #[track_caller]
-fn output_of(program: &str, file: &Path, arguments: &str) -> Vec<u8> {
+pub fn output_of(program: &str, file: &Path, arguments: &str) -> Vec<u8> {
     let mut command = Command::new(program);
     let output =
         command.args(["-v", "error", "-i"]).arg(file).args(arguments.split(' ')).output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     output.stdout
+}
+
+/// How many frames ffprobe can decode, if it can open the file.
+pub fn frames_in(file: &Path) -> Option<u64> {
+    let arguments =
+        "-v quiet -count_frames -show_entries stream=nb_read_frames -of default=nw=1:nk=1";
+    let printed =
+        Command::new("ffprobe").args(arguments.split(' ')).arg(file).output().unwrap().stdout;
+    String::from_utf8(printed).unwrap().trim().parse().ok()
 }
 
 fn tags(file: &Path) -> String {

@@ -8,7 +8,7 @@ use std::{
 
 use image::DynamicImage;
 
-use super::Remark;
+use super::{Remark, frames::FrameFile};
 use crate::{
     Draw, Engine, Format, Origin, Raster, Read, Result, SignedRule, Store, Transfer, Type,
     images::{Hints, Image, Indexed, Note},
@@ -29,7 +29,9 @@ pub struct Dump {
     pub(crate) store: Store,
     pub(crate) origin: Origin,
     pub(crate) signed: SignedRule,
+    /// If there is a `file`, these are only the first frame.
     pub(crate) bytes: Arc<Vec<u8>>,
+    pub(super) file: Option<Arc<FrameFile>>,
     /// If it is YUV, which the fields above then describe the Y plane of.
     pub(crate) coding: Option<Coding>,
     /// How many images the bytes hold, one after another.
@@ -60,6 +62,7 @@ impl Dump {
             origin,
             signed,
             bytes,
+            file: None,
             coding,
             frames: 1,
             rate,
@@ -109,9 +112,14 @@ impl Dump {
         name.into()
     }
 
-    /// The bytes.
+    /// The bytes of all its frames. A long video stays in its file until this is called, so prefer
+    /// [`Self::frame`] for one. If that file can no longer be read, these are only the first frame.
     pub fn bytes(&self) -> &[u8] {
-        &self.bytes
+        self.all_bytes().unwrap_or(&self.bytes)
+    }
+
+    pub(super) fn all_bytes(&self) -> Result<&[u8]> {
+        self.file.as_ref().map_or(Ok(&self.bytes), |file| file.all())
     }
 
     /// The format.
@@ -177,7 +185,7 @@ impl PartialEq for Dump {
         let meaning = |it: &Self| {
             (it.format, it.ty, it.size, it.store, it.origin, it.signed, it.coding, it.frames)
         };
-        meaning(self) == meaning(other) && self.bytes == other.bytes
+        meaning(self) == meaning(other) && self.bytes() == other.bytes()
     }
 }
 

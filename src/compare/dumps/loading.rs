@@ -1,14 +1,28 @@
 //! Loads dumps from image files, videos and raw files. The command and [`Golden`](crate::compare::Golden)
 //! share this code, so they agree on what a file holds.
 
-use std::{path::Path, sync::Arc};
+use std::{
+    hash::{DefaultHasher, Hasher},
+    path::Path,
+    sync::Arc,
+};
 
 use image::DynamicImage;
 
-use super::{Dump, description::Description, video};
+use super::{
+    Dump,
+    description::Description,
+    frames::{FrameFile, Framing},
+    video::GUESSED_MATRIX,
+};
 use crate::{
-    Alignment, Error, Result, files,
+    Alignment, Error, Result,
+    files::{self, Input},
     images::{self, MAX_FILE_SIZE, MAX_IMAGE_PIXELS, Note},
+    video::{
+        is_partial_name,
+        y4m::{self, Y4m},
+    },
 };
 
 /// Loads an image file, whatever its name says that it is: PNG, JPEG, TIFF, EXR, BMP, TGA, PNM,
@@ -34,7 +48,8 @@ impl Dump {
     }
 
     /// Loads raw bytes if they have a description beside them, and otherwise an image file or a Y4M
-    /// video. [`Self::remarks`] then says what was left out.
+    /// video. [`Self::remarks`] then says what was left out. A long file of several frames is kept
+    /// open, and [each frame](Self::frame) is read when it is needed.
     ///
     /// # Errors
     /// [`Error::File`] if it cannot be read, is damaged, or is shorter than its description says.
@@ -43,11 +58,50 @@ impl Dump {
         if !Self::is_image_name(path) && described.exists() {
             return Self::load_description(path)?.with_bytes_of(path);
         }
-        let bytes = files::read(path, MAX_FILE_SIZE)?;
-        match bytes.starts_with(b"YUV4MPEG2") {
-            true => video::from_y4m(&bytes).map_err(|error| Error::file(path, error)),
-            false => images::decode(path, &bytes).map(Self::from),
+        let unreadable = |error| Error::file(path, error);
+        let mut input = Input::open(path, MAX_FILE_SIZE).map_err(unreadable)?;
+        match input.bytes_at(0, y4m::SIGNATURE.len() as u64).map_err(unreadable)? == y4m::SIGNATURE
+        {
+            true => Self::load_y4m(path, input),
+            false => {
+                images::decode(path, &input.all(MAX_FILE_SIZE).map_err(unreadable)?).map(Self::from)
+            }
         }
+    }
+
+    fn load_y4m(path: &Path, mut input: Input) -> Result<Self> {
+        let video =
+            Y4m::index(&mut input, MAX_IMAGE_PIXELS).map_err(|error| Error::file(path, error))?;
+        let frames = video.starts.len().try_into().unwrap_or(u32::MAX);
+        let mut dump = Self {
+            rate: video.rate,
+            ..Self::of_coding(video.coding, video.size, Vec::new()).with_frames(frames)
+        };
+        if video.guesses_matrix {
+            dump.notes.push(Note::new(
+                GUESSED_MATRIX,
+                "it names no matrix, so it is taken as bt601, as ffmpeg does",
+            ));
+        }
+        // A recording that was killed can end anywhere, and its name says so.
+        if video.is_cut_short && is_partial_name(path) {
+            dump.notes.push(Note::dropping(
+                "damaged",
+                "its last frame is cut short, and was left out",
+                input.length,
+            ));
+        } else if video.is_cut_short {
+            return Err(Error::file(path, video.cut_short()));
+        }
+        dump.with_frames_of(FrameFile::new(path, input, Framing::Y4m(video.into()), frames))
+    }
+
+    /// A short file is read at once, so that the dump does not depend on what becomes of it.
+    fn with_frames_of(self, file: FrameFile) -> Result<Self> {
+        Ok(match self.frames == 1 || file.is_short() {
+            true => Self { bytes: Arc::new(file.read_all()?), file: None, ..self },
+            false => Self { bytes: Arc::new(file.frame(0)?), file: Some(Arc::new(file)), ..self },
+        })
     }
 
     /// The description beside a raw file, as a dump with no bytes yet.
@@ -69,8 +123,10 @@ impl Dump {
     pub fn with_bytes_of(mut self, path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         Error::check_limit("the number of pixels", self.size.pixels(), MAX_IMAGE_PIXELS)?;
-        let (frame, bytes) = (self.frame_bytes()?, files::read(path, MAX_FILE_SIZE)?);
-        let available = bytes.len() as u64;
+        let unreadable = |error| Error::file(path, error);
+        let (frame, mut input) =
+            (self.frame_bytes()?, Input::open(path, MAX_FILE_SIZE).map_err(unreadable)?);
+        let available = input.length;
         if self.coding.is_some() {
             self.frames =
                 self.frames.max((available / frame.max(1)).try_into().unwrap_or(u32::MAX));
@@ -96,8 +152,17 @@ impl Dump {
             let text = format!(
                 "it is longer than its description: {available} bytes, of which {needed} are used{hint}"
             );
-            self.notes.push(Note::dropping("trailing-bytes", text, &bytes[needed as usize..]));
+            let mut trailing = DefaultHasher::new();
+            for start in (needed..available).step_by(Input::SHORT as usize) {
+                trailing.write(&input.bytes_at(start, Input::SHORT).map_err(unreadable)?);
+            }
+            self.notes.push(Note::dropping("trailing-bytes", text, trailing.finish()));
         }
-        Ok(Self { bytes: Arc::new(bytes), ..self })
+        if self.frames == 1 || available <= Input::SHORT {
+            let bytes = input.all(MAX_FILE_SIZE).map_err(unreadable)?;
+            return Ok(Self { bytes: Arc::new(bytes), file: None, ..self });
+        }
+        let file = FrameFile::new(path, input, Framing::Raw { frame_bytes: frame }, self.frames);
+        self.with_frames_of(file)
     }
 }

@@ -2,6 +2,7 @@
 
 mod description;
 mod dump;
+mod frames;
 mod loading;
 mod picture;
 mod remark;

@@ -44,6 +44,7 @@ impl Dump {
             Format::Luminance | Format::LuminanceAlpha | Format::Rgb | Format::Rgba
         ) && matches!(self.ty, Type::UnsignedByte | Type::UnsignedShort | Type::Float)
             && (self.store, self.origin, self.coding) == (Store::tight(), Origin::TopLeft, None)
+            && self.file.is_none()
             && self.frame_bytes()? == self.bytes.len() as u64;
         if is_one { Ok(self.clone()) } else { self.as_floats() }
     }

@@ -22,7 +22,7 @@ impl Dump {
             let (described, description) = (Self::description_path(path), self.description());
             let _lock = files::Lock::on(path)?;
             return files::write_whole(&[
-                (path, &self.bytes),
+                (path, self.all_bytes()?),
                 (&described, description.as_bytes()),
             ]);
         }

@@ -5,17 +5,13 @@ use std::sync::Arc;
 use super::Dump;
 use crate::{
     Engine, Error, Format, Origin, Raster, Result, Store, Type, Yuv,
-    images::{MAX_IMAGE_PIXELS, Note},
     pixel::{Coding, Size, zeroed},
     plan::{Encoding, Regions},
-    video::{
-        FrameRate,
-        y4m::{self, Y4m},
-    },
+    video::FrameRate,
 };
 
 /// The id of the remark on a file that names no matrix.
-const GUESSED_MATRIX: &str = "yuv-matrix";
+pub(super) const GUESSED_MATRIX: &str = "yuv-matrix";
 
 impl Dump {
     /// A frame of YUV of this size. [`compare`](crate::compare::compare) holds each of its planes against
@@ -95,10 +91,14 @@ impl Dump {
     /// One of its frames, counted from 0.
     ///
     /// # Errors
-    /// If there is no such frame, or the bytes end before it does.
+    /// If there is no such frame, the bytes end before it does, or its file can no longer be read.
     pub fn frame(&self, number: u32) -> Result<Self> {
         if number >= self.frames {
             return Err(Error::value("the frame", number, format!("below {}", self.frames)));
+        } else if let Some(file) = &self.file {
+            let bytes =
+                if number == 0 { Arc::clone(&self.bytes) } else { Arc::new(file.frame(number)?) };
+            return Ok(Self { bytes, file: None, frames: 1, ..self.clone() });
         } else if self.frames == 1 {
             return Ok(self.clone());
         }
@@ -116,13 +116,4 @@ impl Dump {
     pub(crate) fn frame_bytes(&self) -> Result<u64> {
         Ok(self.planes()?.map_or(self.layout()?.size(), |planes| planes.end()))
     }
-}
-
-pub fn from_y4m(file: &[u8]) -> Result<Dump> {
-    let Y4m { coding, size, frames, rate, guesses_matrix, bytes } =
-        y4m::decode(file, MAX_IMAGE_PIXELS)?;
-    let guess =
-        Note::new(GUESSED_MATRIX, "it names no matrix, so it is taken as bt601, as ffmpeg does");
-    let notes = Vec::from_iter(guesses_matrix.then_some(guess));
-    Ok(Dump { rate, notes, ..Dump::of_coding(coding, size, bytes).with_frames(frames) })
 }

@@ -187,7 +187,9 @@ pub(crate) mod as_text {
     pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Limit>, D::Error> {
         let text = String::deserialize(deserializer)?.replace("--limit", " ");
         let text = text.split(':').map(str::trim).collect::<Vec<_>>().join(":").replace(" %", "%");
-        let words = text.split(|letter: char| letter.is_whitespace() || ",;".contains(letter)).filter(|word| !word.is_empty());
+        let words = text
+            .split(|letter: char| letter.is_whitespace() || ",;".contains(letter))
+            .filter(|word| !word.is_empty());
         let parse = |word: &str| {
             word.parse().map_err(|error| de::Error::custom(format!("{word:?}: {error}")))
         };
