@@ -15,6 +15,7 @@ mod picture;
 mod raw;
 mod read;
 mod replay;
+mod signals;
 mod sink;
 mod source;
 mod stats;
@@ -82,6 +83,7 @@ fn main() -> ExitCode {
             std::env::set_var("WAYLAND_DISPLAY", "/nonexistent");
         }
     }
+    signals::clean_up_on_interrupt();
     let result = match Cli::parse().command {
         Command::Read(options) => read::run(&options),
         Command::Draw(options) => draw::run(&options),

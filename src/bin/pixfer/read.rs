@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use pixfer::{
-    ColorSpace, Format, Read, Rect, Srgb, Store, Transfer, Type, Yuv, YuvFormat, YuvMatrix,
-    compare::Dump, video::FrameRate,
+    ColorSpace, Format, Origin, Read, Rect, Srgb, Store, Transfer, Type, Yuv, YuvFormat, YuvMatrix,
+    compare::Dump, image::ColorType, video::FrameRate,
 };
 
 use crate::{
@@ -37,12 +37,13 @@ pub struct Options {
     /// The GL type, such as UNSIGNED_BYTE, FLOAT or UNSIGNED_SHORT_5_6_5
     #[arg(long = "type", value_name = "TYPE", default_value = "UNSIGNED_BYTE")]
     ty: Type,
-    /// The pixels to read. For YUV, y counts from the top [default: all]
+    /// The pixels to read. For YUV and videos, y counts from the top [default: all]
     #[arg(long, value_name = "X,Y,W,H", value_parser = with_causes(parse::rect))]
     #[arg(allow_hyphen_values = true)]
     rect: Option<Rect>,
     /// Where to write the packed bytes, with zeros as padding; - is standard output. A name
-    /// that ends in .y4m gets a video, and so do .mp4, .mkv, .mov and .webm, by way of ffmpeg
+    /// that ends in .y4m, .gif or .apng gets a video, and so do .mp4, .mkv, .mov and .webm, by way of
+    /// ffmpeg. frames/%04d.png or .exr gets a picture for each frame
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Also write FILE.json, so that draw and compare need no options for FILE
@@ -60,6 +61,9 @@ pub struct Options {
     /// Write Y4M whatever the output's name is, such as for a pipe
     #[arg(long, requires = "output")]
     y4m: bool,
+    /// Keep alpha in a .webm, .mov, .gif or .apng, or in numbered pictures
+    #[arg(long, requires = "output", conflicts_with_all = ["y4m", "yuv"])]
+    transparent: bool,
     /// Frames a second in a video, such as 60, 29.97 or 30000/1001
     #[arg(long, value_name = "RATE", default_value = "30")]
     fps: FrameRate,
@@ -80,12 +84,16 @@ impl Options {
         self.output.as_deref() == Some(Path::new("-"))
     }
 
-    fn kind(&self) -> Kind {
-        if self.y4m { Kind::Y4m } else { self.output.as_deref().map_or(Kind::Raw, Kind::of) }
+    fn kind(&self) -> Result<Kind> {
+        match &self.output {
+            _ if self.y4m => Ok(Kind::Y4m),
+            Some(path) => Kind::of(path, self.transparent),
+            None => Ok(Kind::Raw),
+        }
     }
 
     /// What YUV the result is, if it is any. HDR calls for 10 bits and BT.2020.
-    fn yuv(&self) -> Result<Option<Yuv>> {
+    fn yuv(&self, kind: Kind) -> Result<Option<Yuv>> {
         let is_hdr = matches!(
             self.picture.target_space(),
             Some(ColorSpace::Bt2100Pq | ColorSpace::Bt2100Hlg)
@@ -94,7 +102,8 @@ impl Options {
             true => (YuvFormat::I420P10, YuvMatrix::Bt2020),
             false => (YuvFormat::I420, YuvMatrix::Bt709),
         };
-        let format = self.video.format().or((self.kind() != Kind::Raw).then_some(usual));
+        let format =
+            self.video.format().or(matches!(kind, Kind::Y4m | Kind::Encoded).then_some(usual));
         self.video.applied_to(format.map(|format| Yuv::new(format).matrix(matrix)))
     }
 
@@ -107,31 +116,49 @@ impl Options {
         }
     }
 
-    fn load(&self, path: &Path) -> Result<(Source, Request)> {
-        let source = Source::load(path, self.format, self.modes.works_on_indices())?;
+    fn load(&self, path: &Path) -> Result<Source> {
+        Source::load(path, self.format, self.modes.works_on_indices())
+    }
+
+    fn request(&self, source: &Source, kind: Kind) -> Result<Request> {
         let (store, transfer) = self.modes.state(Direction::Pack, &source.palette)?;
         let transfer = self.picture.add_to(self.imaging.add_to(transfer), source.is_float());
         let transfer = self.picture.clip_planes().into_iter().fold(transfer, Transfer::distance);
-        let request = match self.yuv()? {
-            Some(yuv) => {
-                let is_plain = (self.format, self.ty, store)
-                    == (Format::Rgba, Type::UnsignedByte, Store::new());
+        let is_plain =
+            (self.format, self.ty, store) == (Format::Rgba, Type::UnsignedByte, Store::new());
+        let request = match (self.yuv(kind)?, kind) {
+            (yuv, Kind::Pictures(color)) => {
+                ensure!(
+                    is_plain && yuv.is_none(),
+                    "the name of this output decides its pixels, so it takes no GL format, type, store mode or YUV"
+                );
+                let format = if color.has_alpha() { Format::Rgba } else { Format::Rgb };
+                let ty = match color.bytes_per_pixel() / color.channel_count() {
+                    1 => Type::UnsignedByte,
+                    2 => Type::UnsignedShort,
+                    _ => Type::Float,
+                };
+                let read = Read::new(format, ty).origin(Origin::TopLeft).store(Store::tight());
+                Request::Gl(self.rect.into_iter().fold(read, Read::rect).transfer(transfer))
+            }
+            (Some(yuv), _) => {
                 ensure!(is_plain, "YUV has tight planes, and no GL format, type or store modes");
                 Request::Yuv(self.rect.into_iter().fold(yuv, Yuv::rect).transfer(transfer))
             }
-            None => {
+            (None, _) => {
                 let read =
                     Read::new(self.format, self.ty).origin(self.modes.memory.origin()).store(store);
                 Request::Gl(self.rect.into_iter().fold(read, Read::rect).transfer(transfer))
             }
         };
-        request.size(&source).map(|_| (source, request))
+        request.size(source).map(|_| request)
     }
 }
 
 pub fn run(options: &Options) -> Result<Verdict> {
     options.preview.as_deref().map(output::picture_kind).transpose()?;
-    let is_raw_file = !options.is_piped() && options.kind() == Kind::Raw;
+    let mut kind = options.kind()?;
+    let is_raw_file = !options.is_piped() && kind == Kind::Raw;
     ensure!(is_raw_file || !options.describe, "--describe needs a raw file to describe");
     ensure!(
         options.picture.clip_planes().is_none() || options.format == Format::DepthComponent,
@@ -144,8 +171,15 @@ pub fn run(options: &Options) -> Result<Verdict> {
     );
 
     let inputs = inputs::expand(&options.inputs)?;
-    let (source, request) = options.load(&inputs[0])?;
-    let advice = advice(options, &source)?;
+    let source = options.load(&inputs[0])?;
+    if let Some(output) = options.output.as_deref().filter(|_| matches!(kind, Kind::Pictures(_))) {
+        check_pictures(options, output, &inputs)?;
+        kind = if source.is_deep() { kind.deepened(output) } else { kind };
+    }
+    let request = options.request(&source, kind)?;
+    let mut advice = advice(options, &source, kind)?;
+    let is_opaque = !options.transparent && kind != Kind::Raw || request.yuv().is_some();
+    let mut drops_alpha = is_opaque && source.has_transparency();
     let engine = options.device.open()?;
     if options.explain {
         let text = request.explain(&source)?;
@@ -157,11 +191,15 @@ pub fn run(options: &Options) -> Result<Verdict> {
     }
     let first = request.run(&engine, source, options.verify)?;
     let later = inputs[1..].iter().map(|path| {
-        let (source, request) = options.load(path)?;
-        let frame = request.run(&engine, source, options.verify)?;
+        let source = options.load(path)?;
+        drops_alpha = drops_alpha || is_opaque && source.has_transparency();
+        let frame = options.request(&source, kind)?.run(&engine, source, options.verify)?;
         first.check_next(&frame, path).map(|()| frame)
     });
-    let checks = save(options, (&inputs, &request), &first, later)?;
+    let checks = save(options, (&inputs, &request, kind), &first, later)?;
+    advice.extend(drops_alpha.then(|| {
+        "alpha was dropped; --transparent keeps it in a .webm, .mov, .gif or .apng, or in numbered pictures".into()
+    }));
 
     device::announce(&engine, &first.report);
     output::note(summary(&first, inputs.len())?);
@@ -177,10 +215,45 @@ pub fn run(options: &Options) -> Result<Verdict> {
     Ok(Verdict::of(!matches!(checks, Checks::Failed(_))))
 }
 
+/// Refuses what a video of pictures would get wrong without a word.
+fn check_pictures(options: &Options, output: &Path, inputs: &[PathBuf]) -> Result<()> {
+    let name = output.file_name().unwrap_or_default().to_string_lossy();
+    let is_numbered = output
+        .extension()
+        .is_some_and(|kind| ["png", "exr"].iter().any(|still| kind.eq_ignore_ascii_case(still)));
+    let Some((start, _)) = name.split_once('%').filter(|_| is_numbered) else {
+        let is_srgb = options.picture.target_space().is_none_or(|space| space == ColorSpace::Srgb);
+        ensure!(
+            is_srgb,
+            "{name} would be shown as sRGB; other colour spaces need an opaque .mp4, .mkv, .mov or .webm"
+        );
+        return Ok(());
+    };
+    let folder_of = |file: &Path| std::path::absolute(file).ok()?.parent()?.canonicalize().ok();
+    let is_replaced = |input: &&PathBuf| {
+        let rest = input.file_stem().and_then(|stem| stem.to_str()?.strip_prefix(start));
+        rest.is_some_and(|rest| rest.starts_with(|digit: char| digit.is_ascii_digit()))
+            && (input.extension(), folder_of(input)) == (output.extension(), folder_of(output))
+    };
+    inputs.iter().find(is_replaced).map_or(Ok(()), |input| {
+        bail!(
+            "{} would replace its own input {}; choose another folder",
+            output.display(),
+            input.display()
+        )
+    })
+}
+
 /// What is likely to surprise whoever uses the result.
-fn advice(options: &Options, source: &Source) -> Result<Vec<String>> {
-    let (mut advice, yuv) = (Vec::new(), options.yuv()?);
-    if yuv.is_some() && options.gives_linear_light(source) {
+fn advice(options: &Options, source: &Source, kind: Kind) -> Result<Vec<String>> {
+    let (mut advice, yuv) = (Vec::new(), options.yuv(kind)?);
+    let holds_light = matches!(kind, Kind::Pictures(ColorType::Rgb32F | ColorType::Rgba32F));
+    if holds_light && !options.gives_linear_light(source) {
+        advice.push("EXR is taken for linear light, so these pictures will look too bright; --to-space linear-srgb decodes them".into());
+    } else if !holds_light
+        && (yuv.is_some() || kind != Kind::Raw)
+        && options.gives_linear_light(source)
+    {
         advice.push(
             "linear light went into the video unencoded, and will look too dark; --to-space srgb \
              encodes it, and --to-space bt2100-pq makes HDR10"
@@ -193,17 +266,15 @@ fn advice(options: &Options, source: &Source) -> Result<Vec<String>> {
         advice.push("distances above 1 were clamped; --type FLOAT keeps them".into());
     }
     let is_misread = |yuv: Yuv| yuv.clone().matrix(YuvMatrix::Bt601) != yuv;
-    if options.kind() == Kind::Y4m && yuv.is_some_and(is_misread) {
+    if kind == Kind::Y4m && yuv.is_some_and(is_misread) {
         advice.push(
             "Y4M has no standard tag for the matrix, so ffmpeg and most players will take it for \
              bt601; give --yuv-matrix bt601, or have pixfer write an .mp4"
                 .into(),
         );
     }
-    let misnamed = options
-        .output
-        .as_deref()
-        .filter(|path| options.kind() == Kind::Raw && Dump::is_image_name(path));
+    let misnamed =
+        options.output.as_deref().filter(|path| kind == Kind::Raw && Dump::is_image_name(path));
     advice.extend(misnamed.map(|path| {
         format!(
             "{} is named like a picture, but holds raw bytes; --preview writes a picture",
@@ -223,14 +294,14 @@ enum Checks {
 /// Writes every file, unless a frame fails its check.
 fn save(
     options: &Options,
-    (inputs, request): (&[PathBuf], &Request),
+    (inputs, request, kind): (&[PathBuf], &Request, Kind),
     first: &Frame,
     later: impl Iterator<Item = Result<Frame>>,
 ) -> Result<Checks> {
-    let (kind, size) = (options.kind(), first.size()?);
+    let size = first.size()?;
     let create = |path| Sink::create(path, kind, request.yuv(), size, options.fps);
     let mut sink = options.output.as_deref().map(create).transpose()?;
-    let name = options.output.as_deref().filter(|_| !options.is_piped());
+    let name = options.output.as_deref().filter(|_| !options.is_piped() && kind == Kind::Raw);
 
     let progress = output::progress(inputs.len());
     let frames = std::iter::once(Ok((first.dump.clone(), first.comparison.clone())));

@@ -116,6 +116,22 @@ impl Source {
         self.format == TextureFormat::Rgba32Float
     }
 
+    /// Whether it is colours with more than 8 bits.
+    pub fn is_deep(&self) -> bool {
+        self.is_float() || self.format == TextureFormat::Rgba16Unorm
+    }
+
+    /// Whether it is colours, of which some are not opaque.
+    pub fn has_transparency(&self) -> bool {
+        let opaque: &[u8] = match self.format {
+            TextureFormat::Rgba8Unorm => &[u8::MAX],
+            TextureFormat::Rgba16Unorm => &[u8::MAX; 2],
+            TextureFormat::Rgba32Float => &1_f32.to_le_bytes(),
+            _ => return false,
+        };
+        self.texels.chunks(4 * opaque.len()).any(|texel| !texel.ends_with(opaque))
+    }
+
     pub fn upload(self, engine: &Engine) -> pixfer::Result<Raster> {
         match engine.device() {
             Some(_) => engine.upload(self.format, self.width, self.height, &self.texels),
