@@ -10,7 +10,8 @@ use crate::{command::Shell, command_video::ffmpeg, support::*};
 tests! {
     Host: unpremultiplying_happens_in_linear_light, scrgb_becomes_hdr10, linear_light_in_video_is_remarked_on,
         frame_rates, folders_and_patterns_are_in_numeric_order, resizing_and_distance;
-    Ffmpeg: colour_spaces_agree_with_zscale, resizing_agrees_with_zscale, ffmpeg_opens_every_y4m,
+    Zscale: colour_spaces_agree_with_zscale, resizing_agrees_with_zscale;
+    Ffmpeg: ffmpeg_opens_every_y4m,
         ffmpegs_own_y4m_is_drawn_in_its_colours, an_mp4_plays_in_the_right_colours;
 }
 

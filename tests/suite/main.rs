@@ -6,10 +6,13 @@
 #[macro_use]
 mod harness;
 
+mod animations;
 mod awaiting;
 mod cases;
 #[cfg(feature = "cli")]
 mod command;
+#[cfg(feature = "cli")]
+mod command_animations;
 #[cfg(feature = "cli")]
 mod command_checks;
 #[cfg(feature = "cli")]
@@ -27,6 +30,8 @@ mod compiling;
 mod context;
 mod context_imaging;
 mod context_modern;
+#[cfg(unix)]
+mod crashes;
 mod diagnosis;
 mod drawing;
 mod every_code;
@@ -61,10 +66,13 @@ mod video;
 
 fn main() -> std::process::ExitCode {
     harness::run(&[
+        animations::TESTS,
         awaiting::TESTS,
         cases::TESTS,
         #[cfg(feature = "cli")]
         command::TESTS,
+        #[cfg(feature = "cli")]
+        command_animations::TESTS,
         #[cfg(feature = "cli")]
         command_checks::TESTS,
         #[cfg(feature = "cli")]
@@ -82,6 +90,8 @@ fn main() -> std::process::ExitCode {
         context::TESTS,
         context_imaging::TESTS,
         context_modern::TESTS,
+        #[cfg(unix)]
+        crashes::TESTS,
         diagnosis::TESTS,
         drawing::TESTS,
         every_code::TESTS,
