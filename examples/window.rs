@@ -1,13 +1,13 @@
 //! A window that records itself, takes screenshots, and tells how far away things are.
 //!
-//! `cargo run --example window -- [FOLDER]` records `window.mp4` until the window is closed or
-//! Escape is pressed. Space pauses the scene, S saves `window.png`, and a click prints a distance.
-//! Resize the window to see frames fitted into the video.
+//! `cargo run --example window -- [FOLDER [NAME]]` records `window.mp4`, or a file such as `window.gif`,
+//! until the window is closed or Escape is pressed. Space pauses the scene, S saves `window.png`, and a
+//! click prints a distance. Resize the window to see frames fitted into the video.
 
 #[expect(dead_code, reason = "this example renders into a surface, and not into a texture")]
 mod common;
 
-use std::{path::PathBuf, sync::Arc};
+use std::{path::PathBuf, sync::Arc, time::Instant};
 
 use anyhow::{Context, Result};
 use common::{CLIP_PLANES, Renderer};
@@ -36,7 +36,9 @@ impl Capture {
     fn new(device: &wgpu::Device, queue: &wgpu::Queue) -> Result<Self> {
         let engine = Engine::new(device, queue);
         let folder = PathBuf::from(std::env::args().nth(1).unwrap_or_default());
-        let video = Video::create(&engine, folder.join("window.mp4"), [640, 360], 60)?;
+        let name = std::env::args().nth(2).unwrap_or("window.mp4".into());
+        let video =
+            Video::builder([640, 360], 30).real_time(true).create(&engine, folder.join(name))?;
         let (screenshots, distances) = (InFlight::new(3), InFlight::new(3));
         Ok(Self {
             engine,
@@ -98,6 +100,7 @@ struct Running {
     capture: Capture,
     cursor: PhysicalPosition<u32>,
     seconds: f32,
+    drawn_at: Instant,
     is_paused: bool,
 }
 
@@ -135,6 +138,7 @@ impl Running {
             capture,
             cursor,
             seconds: 0.0,
+            drawn_at: Instant::now(),
             is_paused: false,
         })
     }
@@ -154,7 +158,8 @@ impl Running {
             self.fit_window();
             return Ok(());
         };
-        self.seconds += if self.is_paused { 0.0 } else { 1.0 / 60.0 };
+        let elapsed = std::mem::replace(&mut self.drawn_at, Instant::now()).elapsed();
+        self.seconds += if self.is_paused { 0.0 } else { elapsed.as_secs_f32() };
         let mut encoder = self.device.create_command_encoder(&Default::default());
         self.renderer.render_into(&frame.texture, &self.queue, &mut encoder, self.seconds);
         self.capture.record(&mut encoder, &frame.texture, &self.renderer.depth)?;
@@ -207,6 +212,6 @@ fn main() -> Result<()> {
     let mut app = App(None);
     EventLoop::new()?.run_app(&mut app)?;
     let frames = app.0.context("no window was opened")??.capture.video.finish()?;
-    println!("wrote {} frames to window.mp4", frames.written);
+    println!("wrote {} frames, of which {} are repeats", frames.written, frames.repeated);
     Ok(())
 }

@@ -2,12 +2,13 @@
 //! and the project's speed targets as ratios within this one run.
 //!
 //! Arguments choose parts by name: a named workload, `growth`, `everyday`, `small`, `random`, `draws`,
-//! `video`, `pictures` or `busy`. `seed=N` and `count=N` change the random sample.
+//! `video`, `gif`, `pictures` or `busy`. `seed=N` and `count=N` change the random sample.
 
 mod busy;
 mod contenders;
 #[path = "../../src/bin/pixfer/bench/floor.rs"]
 mod floor;
+mod gif;
 #[path = "../../src/bin/pixfer/bench/handwritten.rs"]
 mod handwritten;
 mod kernel;
@@ -18,6 +19,9 @@ mod pictures;
 mod scene;
 #[path = "../../src/bin/pixfer/bench/space.rs"]
 mod space;
+#[path = "../../examples/common/mod.rs"]
+#[expect(dead_code, reason = "only its colours are used")]
+mod spheres;
 #[path = "../../src/bin/pixfer/bench/staging.rs"]
 mod staging;
 mod survey;
@@ -145,6 +149,9 @@ fn main() -> Result<()> {
     }
     if is_wanted("video") {
         video::run(&engine)?;
+    }
+    if is_wanted("gif") {
+        gif::run(&engine)?;
     }
     if is_wanted("pictures") {
         pictures::run(&engine)?;

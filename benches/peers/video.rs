@@ -66,10 +66,13 @@ pub fn run(engine: &Engine) -> Result<()> {
         let over_rgba = times[&Who::Gpu] / results[0].1[&Who::Gpu];
         judge(&format!("{name}: Gpu / Gpu on read-rgba8"), Some(over_rgba), Target::AtMost(1.0));
     }
-    for route in [Route::Auto, Route::Gpu] {
-        let growth = memory_growth(&engine.with_route(route))?;
+    let names = ["a.y4m", "a.mp4", "a.webm", "a.gif", "a.apng", "%05d.png", "%05d.exr"];
+    for (route, name) in
+        names.map(|name| (Route::Auto, name)).into_iter().chain([(Route::Gpu, names[0])])
+    {
+        let growth = memory_growth(&engine.with_route(route), name)?;
         judge(
-            &format!("{route}: memory after 10,000 frames / after 1,000"),
+            &format!("{name} on {route}: memory after 10,000 frames / 1,000"),
             growth,
             Target::AtMost(1.02),
         );
@@ -79,13 +82,13 @@ pub fn run(engine: &Engine) -> Result<()> {
 
 /// While a small window is recorded, which changes its size now and then. `None` where the system
 /// does not tell.
-fn memory_growth(engine: &Engine) -> Result<Option<f64>> {
+fn memory_growth(engine: &Engine, name: &str) -> Result<Option<f64>> {
     let resident =
         || std::fs::read_to_string("/proc/self/statm").ok()?.split(' ').nth(1)?.parse::<f64>().ok();
     let (device, queue) = engine.device().zip(engine.queue()).context("there is no device")?;
     let window = |width| engine.create_raster(TextureFormat::Rgba8Unorm, width, 54);
     let (folder, mut early) = (tempfile::tempdir()?, None);
-    let mut video = Video::create(engine, folder.path().join("long.y4m"), [96, 54], 60)?;
+    let mut video = Video::create(engine, folder.path().join(name), [96, 54], 60)?;
     for frame in 0..10_000 {
         let mut encoder = device.create_command_encoder(&Default::default());
         video.record(&mut encoder, &window(90 + frame / 40 % 20)?)?;
