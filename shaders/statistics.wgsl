@@ -1,16 +1,28 @@
 // Histogram and minmax. This kernel walks pixels, not output words, so each counts once. A
 // workgroup reduces a block of the tile in its own memory, and then adds that to the total.
 //
-//   slots:  [ least: 4 ][ greatest: 4 ][ bin 0: R G B A ][ bin 1 ] ...
+//   slots:  [ least: 4 ][ greatest: 4 ][ firsts: 4 ][ NaNs: 4 ][ infinities: 4 ][ bin 0: R G B A ] ...
 //
-// Extremes are keys whose unsigned order is the floats' order. The least are inverted, so that
-// every slot starts at 0 and only grows.
+// Extremes are keys whose unsigned order is the floats' order. The firsts are the numbers, in the
+// tile, of the first pixel with a NaN and of the first with an infinity. They and the least are
+// inverted, so that every slot starts at 0 and only grows.
 
-const FIRST_BIN = 8u;
+const FIRSTS = 8u;
+const FIRST_COUNT = 12u;
+const FIRST_BIN = 20u;
 const SLOTS = FIRST_BIN + 4u * TABLE_SIZE;
 
 @group(0) @binding(4) var<storage, read_write> totals: array<atomic<u32>, SLOTS>;
 var<workgroup> block: array<atomic<u32>, SLOTS>;
+
+// Counts a component if its bits, without the sign, are those of a NaN or an infinity.
+fn count_unusual(magnitude: u32, lane: u32, pixel: u32) {
+    if magnitude >= INFINITY_BITS {
+        let kind = u32(magnitude == INFINITY_BITS);
+        atomicAdd(&block[FIRST_COUNT + 4u * kind + lane], 1u);
+        atomicMax(&block[FIRSTS + kind], ~pixel);
+    }
+}
 
 @compute @workgroup_size(GROUP_WIDTH, GROUP_HEIGHT)
 fn measure(
@@ -45,6 +57,12 @@ fn measure(
                 let is_number = (bits & vec4(~SIGN_BIT)) <= vec4(INFINITY_BITS);
                 least = select(least, max(least, ~key), is_number);
                 greatest = select(greatest, max(greatest, key), is_number);
+                let magnitude = bits & vec4(~SIGN_BIT);
+                if any(magnitude >= vec4(INFINITY_BITS)) {
+                    for (var lane = 0u; lane < 4u; lane++) {
+                        count_unusual(magnitude[lane], lane, y * params.tile_size.x + x);
+                    }
+                }
             }
         }
     }
@@ -56,7 +74,7 @@ fn measure(
 
     for (var slot = invocation; slot < used; slot += GROUP_WIDTH * GROUP_HEIGHT) {
         let value = atomicLoad(&block[slot]);
-        if slot < FIRST_BIN {
+        if slot < FIRST_COUNT {
             atomicMax(&totals[slot], value);
         } else if value != 0u {
             atomicAdd(&totals[slot], value);

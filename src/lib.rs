@@ -65,10 +65,12 @@ pub mod verify;
 pub(crate) mod version;
 pub mod video;
 
+pub use bytemuck;
 pub use engine::{
-    Bitmap, BufferKind, CopyPixels, Draw, Engine, Headless, InFlight, Layers, Measure, Memory,
-    MemoryMut, Pick, PlaneLayout, Raster, Read, Readback, Request, Screenshot, TexImage, Texels,
-    Texture, Ticket, Value, Values, Yuv, YuvLayout, YuvMemory, YuvMemoryMut, YuvPlane, YuvReadback,
+    Bitmap, BorrowedElements, BufferKind, CopyPixels, Draw, Elements, ElementsReadback, Engine,
+    Headless, InFlight, Layers, Measure, Memory, MemoryMut, Pick, PlaneLayout, Raster, Read,
+    Readback, Request, Screenshot, TexImage, Texels, Texture, Ticket, Value, Values, Yuv,
+    YuvLayout, YuvMemory, YuvMemoryMut, YuvPlane, YuvReadback,
 };
 pub use gpu::Counters;
 pub use half;

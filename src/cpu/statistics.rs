@@ -11,7 +11,7 @@ use super::{
     rows::{self, Work},
 };
 use crate::{
-    pixel::{Area, Format, Statistics, Type},
+    pixel::{Area, Format, Point, Statistics, Type},
     plan::{Encoding, Job, Region, Window, tiles},
 };
 
@@ -57,8 +57,8 @@ impl Meter {
 
     /// Adds `area`, of fewer than 2^32 pixels, to `total`.
     pub fn measure(&self, source: Window, area: Area, total: &mut Statistics) {
-        if let Some(bytes) = self.deciding_bytes {
-            return self.measure_codes(source, area, bytes, total);
+        if self.deciding_bytes.is_some_and(|bytes| self.measure_codes(source, area, bytes, total)) {
+            return;
         }
         let (mut counts, mut buffer) = ([[0; 256]; 4], Vec::new());
         let patches = tiles::split(area.size, |patch| patch.size.pixels() <= PATCH_PIXELS);
@@ -76,7 +76,9 @@ impl Meter {
             }
             if let Some(colors) = &self.colors {
                 convert(colors, &mut buffer);
-                dispatch!(self.level, simd => widen_range(simd, &buffer, total));
+                if !dispatch!(self.level, simd => widen_range(simd, &buffer, total)) {
+                    count_unusual(&buffer, patch.moved_by(area.corner), total);
+                }
             }
         }
         for (bin, totals) in total.histogram.iter_mut().enumerate() {
@@ -84,11 +86,16 @@ impl Meter {
         }
     }
 
-    fn measure_codes(&self, source: Window, area: Area, bytes: [usize; 4], total: &mut Statistics) {
+    /// It does nothing, and returns false, if some code gives a value that is not finite. Counts of codes
+    /// could not tell where the first of those is.
+    fn measure_codes(
+        &self,
+        source: Window,
+        area: Area,
+        bytes: [usize; 4],
+        total: &mut Statistics,
+    ) -> bool {
         let (mut counts, pixel_bytes) = ([[0; 256]; 4], source.region.pixel_bits as usize / 8);
-        for y in area.rows() {
-            with_count!(pixel_bytes, N => count::<N>(source.row(area.columns(), y), &mut counts));
-        }
         let ramp: Vec<u8> = (0..256 * pixel_bytes).map(|at| (at / pixel_bytes) as u8).collect();
         let (mut bins, mut colors) = ([[0_u8; 4]; 256], [[f32::NAN; 4]; 256]);
         if let Some((program, _)) = &self.bins {
@@ -96,6 +103,12 @@ impl Meter {
         }
         if let Some((program, _)) = &self.colors {
             program.run(&ramp, bytemuck::cast_slice_mut(&mut colors));
+            if !colors.as_flattened().iter().all(|component| component.is_finite()) {
+                return false;
+            }
+        }
+        for y in area.rows() {
+            with_count!(pixel_bytes, N => count::<N>(source.row(area.columns(), y), &mut counts));
         }
         for (lane, byte) in bytes.into_iter().enumerate() {
             for (code, &count) in counts[byte].iter().enumerate().filter(|(_, count)| **count > 0) {
@@ -105,6 +118,14 @@ impl Meter {
                 total.include(lane, colors[code][lane]);
             }
         }
+        true
+    }
+}
+
+fn count_unusual(colors: &[[f32; 4]], area: Area, total: &mut Statistics) {
+    let pixels = area.rows().flat_map(|y| area.columns().map(move |x| Point { x, y }));
+    for (color, pixel) in colors.iter().zip(pixels) {
+        (0..4).for_each(|lane| total.count_unusual(lane, color[lane], pixel));
     }
 }
 
@@ -114,22 +135,26 @@ fn count<const N: usize>(pixels: &[u8], counts: &mut Counts) {
     }
 }
 
+/// Returns whether all of the colours are finite.
 #[inline(always)]
-fn widen_range<S: Simd>(simd: S, colors: &[[f32; 4]], total: &mut Statistics) {
+fn widen_range<S: Simd>(simd: S, colors: &[[f32; 4]], total: &mut Statistics) -> bool {
     let (vectors, rest) = colors.as_flattened().as_chunks::<16>();
     let mut least = f32x16::splat(simd, f32::INFINITY);
-    let mut most = -least;
+    let (mut most, mut zeros) = (-least, f32x16::splat(simd, 0.0));
     for colors in vectors {
         // A NaN fails both comparisons.
         let colors = f32x16::load_array_ref(simd, colors);
         least = colors.simd_lt(least).select(colors, least);
         most = colors.simd_gt(most).select(colors, most);
+        // This is NaN for good, once it meets a NaN or an infinity.
+        zeros *= colors;
     }
     for at in 0..16 {
         total.min[at % 4] = total.min[at % 4].min(least[at]);
         total.max[at % 4] = total.max[at % 4].max(most[at]);
     }
     rest.iter().enumerate().for_each(|(at, &component)| total.include(at % 4, component));
+    (0..16).all(|at| zeros[at] == 0.0) && rest.iter().all(|component| component.is_finite())
 }
 
 impl fmt::Display for Meter {

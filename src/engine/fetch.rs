@@ -2,6 +2,8 @@
 //! says how its result is made, so every request works in all three ways with no code of its own
 //! for them.
 
+use std::sync::Arc;
+
 use bytemuck::Pod;
 
 use super::{
@@ -9,11 +11,12 @@ use super::{
     arrivals::{Arrivals, Frame},
 };
 use crate::{
+    gpu::Gpu,
     pixel::{Error, Result, check_allocation, zeroed},
     run::Task,
 };
 
-/// Something to read from a texture. Pass one to [`Engine::fetch`], [`Engine::fetch_async`] or
+/// Something to read from a texture or a buffer. Pass one to [`Engine::fetch`], [`Engine::fetch_async`] or
 /// [`Engine::record_fetch`].
 ///
 /// | Request | Result |
@@ -26,6 +29,7 @@ use crate::{
 /// | [`Texels`](crate::Texels) | the texture as it is stored, in a `Vec<u8>` |
 /// | [`Layers`](crate::Layers) | all layers or slices, in a `Vec<u8>` |
 /// | [`Measure`](crate::Measure) | a histogram and range, in a [`Report`](crate::Report) |
+/// | [`Elements<T>`](crate::Elements) | the contents of a buffer, in a `Vec<T>` |
 ///
 /// Requests are plain values that can be kept and reused. Only pixfer implements this trait.
 pub trait Request: Plan<Self::Output> {
@@ -49,6 +53,8 @@ pub struct Fetch<E, T> {
     /// They write to host memory that is yet to be allocated.
     pub(super) tasks: Vec<Task>,
     pub(super) frame: Frame,
+    /// Whether its result is best made straight from mapped memory, as a ticket's is.
+    pub(super) prefers_mapped: bool,
     pub(super) finish: Box<dyn FnOnce(Arrivals<E>) -> T + Send + Sync>,
 }
 
@@ -59,7 +65,13 @@ impl<E, T> Fetch<E, T> {
         frame: Frame,
         finish: impl FnOnce(Arrivals<E>) -> T + Send + Sync + 'static,
     ) -> Self {
-        Self { engine: engine.clone(), tasks, frame, finish: Box::new(finish) }
+        Self {
+            engine: engine.clone(),
+            tasks,
+            frame,
+            prefers_mapped: false,
+            finish: Box::new(finish),
+        }
     }
 }
 
@@ -157,7 +169,7 @@ impl Engine {
         source: impl Into<Raster>,
         request: &R,
     ) -> Result<Ticket<R::Output>> {
-        let Fetch { engine, tasks, frame, finish } = request.plan(self, &source.into())?;
+        let Fetch { engine, tasks, frame, finish, .. } = request.plan(self, &source.into())?;
         check_allocation(frame.length)?;
         if tasks.iter().any(|task| task.source.is_host_raster()) {
             return Err(Error::Unsupported("a raster in host memory can be read only at once"));
@@ -197,7 +209,18 @@ impl Engine {
         source: &Raster,
         request: &R,
     ) -> Result<R::Output> {
-        let Fetch { engine, tasks, frame, finish } = request.plan(self, source)?;
+        let Fetch { engine, tasks, frame, prefers_mapped, finish } = request.plan(self, source)?;
+        // The factor leaves room for a kernel's scratch buffers, and for other calls.
+        let has_room = |gpu: &&Arc<Gpu>| gpu.pool.has_room(frame.length.saturating_mul(4));
+        if let Some(gpu) = engine.gpu.as_ref().filter(|_| prefers_mapped).filter(has_room) {
+            let errors = gpu.scopes.late.mark();
+            let gathered = engine.executor(waiting).gather(tasks).await;
+            if waiting == Waiting::Awaited {
+                gpu.scopes.late.since(errors).await?;
+            }
+            let (report, parcels) = gathered?;
+            return Arrivals::mapped(frame, parcels, report, gpu.pool.clone()).map(finish);
+        }
         let (mut values, written) = (zeroed(frame.length)?, Frame::written_by(&tasks));
         let memory = frame.split_mut(bytemuck::cast_slice_mut(&mut values));
         let report = engine.planned(tasks).writing(memory).finish(waiting).await?;

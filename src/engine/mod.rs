@@ -7,6 +7,9 @@
 // rustdoc shows the methods of `Engine` in this order, so the few that everyone needs come first.
 mod setup;
 
+#[cfg(not(target_family = "wasm"))]
+mod shared;
+
 mod fetch;
 
 mod draw;
@@ -25,8 +28,10 @@ mod shorthands;
 
 mod appearance;
 mod arrivals;
+mod elements;
 mod end;
 mod headless;
+mod in_buffer;
 mod in_flight;
 mod memory;
 mod mip_chain;
@@ -43,6 +48,9 @@ use std::{fmt, sync::Arc};
 #[cfg(not(target_family = "wasm"))]
 pub(crate) use crate::gpu::Bulk;
 pub(crate) use appearance::{Appearance, appearance_setters};
+#[cfg(not(target_family = "wasm"))]
+pub(crate) use elements::ends_of;
+pub use elements::{BorrowedElements, Elements, ElementsReadback};
 pub use fetch::Request;
 pub use headless::Headless;
 pub use in_flight::InFlight;

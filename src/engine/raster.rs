@@ -1,10 +1,10 @@
-//! The texture side of a transfer: a `wgpu::Texture`, or its stand-in in host memory.
+//! The texture side of a transfer: a `wgpu::Texture`, or its stand-in in a buffer or in host memory.
 
 use std::{borrow::Cow, sync::Arc};
 
 use wgpu::TextureUsages as Usage;
 
-use super::{Engine, end::End};
+use super::{Engine, end::End, in_buffer::BufferImage};
 use crate::{
     gpu::{Subresource, texture_2d},
     pixel::{Aspect, Error, Point, Result, Size, Type, saturate, zeroed},
@@ -14,16 +14,18 @@ use crate::{
 };
 
 #[derive(Clone, Debug)]
-enum Storage {
+pub(super) enum Storage {
     Device(wgpu::Texture),
+    /// Without an image, it is only bytes.
+    Buffer(wgpu::Buffer, Option<BufferImage>),
     Host(Arc<HostTexels>),
 }
 
 /// One mip level and layer of a texture: what transfers read from and draw to.
 ///
 /// Calls take `impl Into<Raster>`, so a plain `&wgpu::Texture` stands for its first level and
-/// layer, and a `&wgpu::TextureView` or `&wgpu::SurfaceTexture` will do too. Like a texture it is a
-/// handle, and clones refer to the same pixels.
+/// layer, and a `&wgpu::TextureView` or `&wgpu::SurfaceTexture` will do too. An image
+/// can also be [in a buffer](Self::in_buffer). Like a texture, a raster is a handle, and clones refer to the same pixels.
 ///
 /// ```
 /// use pixfer::{Engine, Format, Raster, Read, Type, wgpu::TextureFormat};
@@ -36,7 +38,7 @@ enum Storage {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Raster {
-    storage: Storage,
+    pub(super) storage: Storage,
     pub(crate) level: u32,
     pub(crate) layer: u32,
     stencil: Option<Box<Raster>>,
@@ -81,7 +83,7 @@ impl From<&Self> for Raster {
 }
 
 impl Raster {
-    fn of(storage: Storage) -> Self {
+    pub(super) fn of(storage: Storage) -> Self {
         Self { storage, level: 0, layer: 0, stencil: None, choices: [Choice::Default; 2] }
     }
 
@@ -126,11 +128,11 @@ impl Raster {
         Self { stencil: Some(Box::new(stencil.into())), ..self }
     }
 
-    /// The texture, unless the raster is in host memory.
+    /// The texture, unless the raster is in a buffer or in host memory.
     pub fn texture(&self) -> Option<&wgpu::Texture> {
         match &self.storage {
             Storage::Device(texture) => Some(texture),
-            Storage::Host(_) => None,
+            Storage::Buffer(..) | Storage::Host(_) => None,
         }
     }
 
@@ -138,6 +140,7 @@ impl Raster {
     pub fn format(&self) -> wgpu::TextureFormat {
         match &self.storage {
             Storage::Device(texture) => texture.format(),
+            Storage::Buffer(_, image) => image.map_or(wgpu::TextureFormat::R8Uint, |it| it.format),
             Storage::Host(host) => host.format,
         }
     }
@@ -160,6 +163,10 @@ impl Raster {
         match &self.storage {
             Storage::Device(texture) => {
                 texture.size().mip_level_size(self.level.min(31), texture.dimension())
+            }
+            Storage::Buffer(_, image) => {
+                let Size { width, height } = image.map_or(Size::new(1, 1), |it| it.region.size);
+                wgpu::Extent3d { width, height, depth_or_array_layers: 1 }
             }
             Storage::Host(host) => host.size,
         }
@@ -201,6 +208,7 @@ impl Raster {
     /// The raster that holds an aspect, and the format of its texels.
     pub(super) fn holder(&self, aspect: Aspect) -> Result<(&Self, TexelFormat)> {
         let raster = self.stencil.as_deref().filter(|_| aspect == Aspect::Stencil).unwrap_or(self);
+        raster.check_has_pixels()?;
         Ok((raster, TexelFormat::of(raster.format(), aspect)?))
     }
 
@@ -247,6 +255,10 @@ impl Raster {
             Storage::Device(texture) => Place::texture(
                 Subresource { texture: texture.clone(), level, layer, texel },
                 Point::default(),
+            ),
+            Storage::Buffer(buffer, image) => Place::buffer(
+                buffer,
+                image.map_or(Region::tight(8, Size::default()), |it| it.region),
             ),
             Storage::Host(host) => {
                 let mut region = Region::tight(texel.encoding().bits, size);

@@ -8,8 +8,8 @@ use super::{
     fetch::{Fetch, Plan},
 };
 use crate::{
-    pixel::{Aspect, ClampRead, Rect, Result, Transfer},
-    plan::{Layout, Number, Range},
+    pixel::{Aspect, ClampRead, Minmax, Rect, Result, Statistics, Transfer},
+    plan::{Layout, Number, Range, TexelFormat},
     run::Task,
 };
 
@@ -29,7 +29,7 @@ impl Plan<Readback> for Read {
 
 /// A [`Request`] for the histogram and minmax of a read, without its pixels. The result is a
 /// [`Report`]. On the `gpu` route, which `auto` takes on hardware, only the statistics cross to the
-/// host.
+/// host. A read of colours as `FLOAT` always counts the [NaNs](Statistics::nans) and infinities.
 ///
 /// ```
 /// use pixfer::{Engine, Format, Measure, Minmax, Raster, Read, Transfer, Type, wgpu};
@@ -60,9 +60,21 @@ impl Plan<Report> for Measure {
     type Element = u8;
 
     fn plan(&self, engine: &Engine, source: &Raster) -> Result<Fetch<u8, Report>> {
-        let (_, mut tasks) = self.0.tasks_for_new_memory(source)?;
+        let (mut read, has_range) = (self.0.clone(), self.0.transfer.minmax.is_some());
+        // Minmax is what counts NaNs, and a count of 0 must never mean that nothing has looked.
+        if !has_range && TexelFormat::primary(source.format())?.encoding().number.is_float() {
+            read.transfer.minmax = Some(Minmax::new());
+            read.transfer.histogram = read.transfer.histogram.map(|it| it.sink(false));
+        }
+        let (_, mut tasks) = read.tasks_for_new_memory(source)?;
         tasks.iter_mut().for_each(|task| task.job.stages.sink = true);
-        Ok(Fetch::new(engine, tasks, Frame::packed(0), |arrivals| arrivals.report))
+        Ok(Fetch::new(engine, tasks, Frame::packed(0), move |arrivals| {
+            let (mut report, unseen) = (arrivals.report, Statistics::default());
+            if !has_range {
+                (report.statistics.min, report.statistics.max) = (unseen.min, unseen.max);
+            }
+            report
+        }))
     }
 }
 

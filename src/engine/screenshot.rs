@@ -124,6 +124,7 @@ impl Plan<DynamicImage> for Screenshot {
     type Element = u8;
 
     fn plan(&self, engine: &Engine, source: &Raster) -> Result<Fetch<u8, DynamicImage>> {
+        source.check_has_pixels()?;
         let read = self.read_of(source)?;
         let (layout, tasks) = read.tasks_for_new_memory(source)?;
         let (make, size) = (image_of(read.format, read.ty), layout.extent().image());

@@ -184,6 +184,7 @@ impl<T: Value> Plan<T> for Pick<T> {
 
 /// The read whose bytes are a `T`.
 fn read_of_pixel<T: Value>(source: &Raster, x: u32, y: u32) -> Result<Read> {
+    source.check_has_pixels()?;
     let mut aspects = vec![TexelFormat::plain(source.format())?];
     if source.has_stencil() {
         aspects.push(TexelFormat::primary(wgpu::TextureFormat::Stencil8)?);

@@ -13,10 +13,14 @@ use super::{
     recorder::Slice,
     wait::Trigger,
 };
-use crate::pixel::{Error, Result};
+use crate::{
+    pixel::{Error, Result},
+    version,
+};
 
 /// A staging buffer that is mapped once its encoder has been submitted and has run. It goes back
 /// to the pool when both its owner and the device are done with it.
+#[derive(Clone)]
 pub struct Download {
     mapping: Arc<Mapping>,
     /// Set when [`Self::view`] has an answer.
@@ -35,10 +39,29 @@ pub(super) struct Witness {
 }
 
 struct Mapping {
-    lease: Lease,
+    mapped: Mapped,
     length: u64,
     outcome: OnceLock<Outcome>,
 }
+
+enum Mapped {
+    Staging(Lease),
+    /// A buffer of the application's that cannot be copied from.
+    Guest(wgpu::Device, wgpu::Buffer),
+}
+
+impl Mapped {
+    fn buffer(&self) -> &wgpu::Buffer {
+        match self {
+            Self::Staging(lease) => lease,
+            Self::Guest(_, buffer) => buffer,
+        }
+    }
+}
+
+const ALREADY_MAPPED: Error = Error::InvalidState(
+    "the buffer could not be mapped; with only MAP_READ, it must be unmapped and have no other read in flight",
+);
 
 enum Outcome {
     Mapped,
@@ -59,7 +82,7 @@ pub struct Promise {
 impl Promise {
     /// The bytes to map.
     pub(super) fn slice(&self) -> Slice {
-        Slice::start_of(&self.mapping.lease, self.mapping.length)
+        Slice::start_of(self.mapping.mapped.buffer(), self.mapping.length)
     }
 
     pub(super) fn keep(self, is_mapped: bool) {
@@ -80,32 +103,41 @@ impl Drop for Promise {
 
 impl Drop for Mapping {
     fn drop(&mut self) {
-        match self.outcome.get() {
-            Some(Outcome::Mapped) => self.lease.unmap_quietly(),
-            Some(Outcome::NeverSubmitted) => {}
-            Some(Outcome::Failed | Outcome::Untold) | None => self.lease.discard(),
+        match (&mut self.mapped, self.outcome.get()) {
+            (_, Some(Outcome::NeverSubmitted)) => {}
+            (Mapped::Staging(lease), Some(Outcome::Mapped)) => lease.unmap_quietly(),
+            (Mapped::Staging(lease), _) => lease.discard(),
+            (Mapped::Guest(device, buffer), Some(Outcome::Mapped)) => {
+                version::unmap(device, buffer)
+            }
+            // If it is mapped now, that is somebody else's doing.
+            (Mapped::Guest(..), _) => {}
         }
     }
 }
 
 impl Download {
-    /// The size of its buffer.
+    /// The size of its staging buffer.
     #[cfg(not(target_family = "wasm"))]
     pub fn staging_bytes(&self) -> u64 {
-        self.mapping.lease.size()
+        match &self.mapping.mapped {
+            Mapped::Staging(lease) => lease.size(),
+            Mapped::Guest(..) => 0,
+        }
     }
 
     /// The bytes. The view must be dropped before the download is.
     pub fn view(&self) -> Result<wgpu::BufferView> {
         let lost = || Error::Device("it was lost or destroyed before the read finished".into());
-        let Mapping { lease, length, outcome } = &*self.mapping;
+        let Mapping { mapped, length, outcome } = &*self.mapping;
         let view = match outcome.get() {
             Some(Outcome::Mapped | Outcome::Untold) => {
-                lease.get_mapped_range(..*length).map_err(|_| lost())
+                mapped.buffer().get_mapped_range(..*length).map_err(|_| lost())
             }
             Some(Outcome::NeverSubmitted) => {
                 Err(Error::InvalidState("the read's encoder was dropped without being submitted"))
             }
+            Some(Outcome::Failed) if matches!(mapped, Mapped::Guest(..)) => Err(ALREADY_MAPPED),
             Some(Outcome::Failed) | None => Err(lost()),
         }?;
         match self.witness {
@@ -138,12 +170,26 @@ impl Recorder<'_> {
         if !self.is_dry_run() {
             self.gpu.pool.count_download(length);
         }
-        self.map_words(lease, length.next_multiple_of(4))
+        self.map_words(Mapped::Staging(lease), length.next_multiple_of(4))
     }
 
-    fn map_words(&mut self, lease: Lease, length: u64) -> Download {
+    /// Maps all of an application's buffer after the encoder has run. A buffer can be mapped only once,
+    /// so all tiles share that.
+    pub(super) fn map_whole(&mut self, buffer: &wgpu::Buffer) -> Result<Download> {
+        if let Some(earlier) = self.guests.iter().find(|it| it.mapping.mapped.buffer() == buffer) {
+            return Ok(earlier.clone());
+        } else if buffer.get_mapped_range(..4).is_ok() {
+            return Err(ALREADY_MAPPED);
+        }
+        let guest = Mapped::Guest(self.gpu.device.clone(), buffer.clone());
+        let download = self.map_words(guest, buffer.size() / 4 * 4);
+        self.guests.push(download.clone());
+        Ok(download)
+    }
+
+    fn map_words(&mut self, mapped: Mapped, length: u64) -> Download {
         let (arrival, trigger) = Signal::new();
-        let mapping = Arc::new(Mapping { lease, length, outcome: OnceLock::new() });
+        let mapping = Arc::new(Mapping { mapped, length, outcome: OnceLock::new() });
         let promise = Promise { mapping: Arc::clone(&mapping), _arrival: trigger };
         self.maps.push(Map::ForReading(promise));
         Download { mapping, arrival, witness: None }
@@ -163,6 +209,6 @@ impl Recorder<'_> {
         let lease = self.gpu.pool.take(Role::Download, 4);
         self.gpu.queue.write_buffer(&lease, 0, &[0xff; 4]);
         self.clear(&lease, 4);
-        self.map_words(lease, 4)
+        self.map_words(Mapped::Staging(lease), 4)
     }
 }

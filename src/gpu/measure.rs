@@ -13,7 +13,7 @@ use crate::{
 
 /// Bytes of the totals with this many bins. `statistics.wgsl` draws their layout.
 const fn totals_size(bins: u64) -> u64 {
-    16 * (2 + bins)
+    16 * (5 + bins)
 }
 
 /// What the kernel binds, whatever the number of bins.
@@ -38,13 +38,21 @@ impl Recorder<'_> {
     }
 }
 
-/// Decodes what [`Recorder::measure`] downloaded.
-pub fn statistics_of(totals: &[u8]) -> Statistics {
+/// Decodes what [`Recorder::measure`] downloaded for a tile.
+pub fn statistics_of(totals: &[u8], tile: Area) -> Statistics {
     let slots: Vec<[u32; 4]> = bytemuck::pod_collect_to_vec(totals);
     let float = |key: u32| f32::from_bits(if key >> 31 == 1 { key ^ 1 << 31 } else { !key });
+    let pixel = |slot: u32| {
+        let (number, Area { corner, size }) = (!slot, tile);
+        (slot != 0).then(|| [corner.x + number % size.width, corner.y + number / size.width])
+    };
     Statistics {
         min: slots[0].map(|slot| if slot == 0 { f32::INFINITY } else { float(!slot) }),
         max: slots[1].map(|slot| if slot == 0 { f32::NEG_INFINITY } else { float(slot) }),
-        histogram: slots[2..].iter().map(|bin| bin.map(u64::from)).collect(),
+        first_nan: pixel(slots[2][0]),
+        first_infinity: pixel(slots[2][1]),
+        nans: slots[3].map(u64::from),
+        infinities: slots[4].map(u64::from),
+        histogram: slots[5..].iter().map(|bin| bin.map(u64::from)).collect(),
     }
 }

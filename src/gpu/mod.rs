@@ -16,6 +16,7 @@ mod deliver;
 mod dispatch;
 mod download;
 mod filters;
+mod from_buffer;
 #[cfg(not(target_family = "wasm"))]
 mod helper;
 mod input;
@@ -47,6 +48,7 @@ pub(crate) use capabilities::Capabilities;
 pub(crate) use commands::sharing;
 pub(crate) use deliver::{Delivery, Staged};
 pub(crate) use download::Download;
+pub(crate) use from_buffer::Outlet;
 pub(crate) use input::{Access, Source};
 pub(crate) use measure::{TOTALS_BINDING_SIZE, statistics_of};
 pub(crate) use pack::is_whole_words;

@@ -20,6 +20,8 @@ pub struct Recorder<'a> {
     pub gpu: &'a Gpu,
     pub(super) commands: Vec<Command>,
     pub(super) maps: Vec<Map>,
+    /// The application's own buffers that are to be mapped.
+    pub(super) guests: Vec<Download>,
     /// Buffers that are filled by `Queue::write_buffer`. All such writes happen before the
     /// encoder's first command, so each buffer can be used only once in it.
     uploads: Vec<Lease>,
@@ -147,11 +149,12 @@ impl Gpu {
 
 impl<'a> Recorder<'a> {
     fn new(gpu: &'a Gpu) -> Self {
-        let (commands, maps, uploads, spare) = Default::default();
+        let (commands, maps, guests, uploads, spare) = Default::default();
         Self {
             gpu,
             commands,
             maps,
+            guests,
             uploads,
             spare,
             taken_bytes: Cell::new(0),

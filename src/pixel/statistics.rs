@@ -1,6 +1,6 @@
 //! Histogram and minmax: how to ask for them, and what comes back.
 
-use super::{Result, check_table_width, setters};
+use super::{Point, Result, check_table_width, setters};
 
 /// Asks a transfer to count its pixels by value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,7 +26,7 @@ impl Histogram {
     }
 }
 
-/// Asks a transfer for the range of its pixels.
+/// Asks a transfer for the range of its pixels, and for a count of NaNs and infinities.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[must_use]
 pub struct Minmax {
@@ -55,6 +55,15 @@ pub struct Statistics {
     pub min: [f32; 4],
     /// The greatest values, ignoring NaN; minus infinity if minmax saw none.
     pub max: [f32; 4],
+    /// How many values minmax saw that are NaN. A read of any type but `FLOAT` or `HALF_FLOAT` has
+    /// clamped them away by then.
+    pub nans: [u64; 4],
+    /// How many it saw that are infinite.
+    pub infinities: [u64; 4],
+    /// The x and y of the first pixel with a NaN, from the top left of what was read.
+    pub first_nan: Option<[u32; 2]>,
+    /// The same for an infinity.
+    pub first_infinity: Option<[u32; 2]>,
 }
 
 impl Default for Statistics {
@@ -66,13 +75,26 @@ impl Default for Statistics {
 impl Statistics {
     pub(crate) fn with_bins(bins: u32) -> Self {
         let histogram = vec![[0; 4]; bins as usize];
-        Self { histogram, min: [f32::INFINITY; 4], max: [f32::NEG_INFINITY; 4] }
+        let (min, max) = ([f32::INFINITY; 4], [f32::NEG_INFINITY; 4]);
+        let (nans, infinities, first_nan, first_infinity) = Default::default();
+        Self { histogram, min, max, nans, infinities, first_nan, first_infinity }
     }
 
     /// Widens the range of one lane to hold `component`, unless that is NaN.
     pub(crate) fn include(&mut self, lane: usize, component: f32) {
         self.min[lane] = self.min[lane].min(component);
         self.max[lane] = self.max[lane].max(component);
+    }
+
+    /// Counts `component` if it is NaN or infinite.
+    pub(crate) fn count_unusual(&mut self, lane: usize, component: f32, Point { x, y }: Point) {
+        let (counts, first) = match component {
+            _ if component.is_finite() => return,
+            _ if component.is_nan() => (&mut self.nans, &mut self.first_nan),
+            _ => (&mut self.infinities, &mut self.first_infinity),
+        };
+        counts[lane] += 1;
+        *first = earlier(*first, Some([x, y]));
     }
 
     /// Adds what was seen of other pixels.
@@ -84,6 +106,15 @@ impl Statistics {
         for lane in 0..4 {
             self.min[lane] = self.min[lane].min(other.min[lane]);
             self.max[lane] = self.max[lane].max(other.max[lane]);
+            self.nans[lane] += other.nans[lane];
+            self.infinities[lane] += other.infinities[lane];
         }
+        self.first_nan = earlier(self.first_nan, other.first_nan);
+        self.first_infinity = earlier(self.first_infinity, other.first_infinity);
     }
+}
+
+/// The one that comes first, row by row.
+fn earlier(one: Option<[u32; 2]>, other: Option<[u32; 2]>) -> Option<[u32; 2]> {
+    one.into_iter().chain(other).min_by_key(|&[x, y]| (y, x))
 }

@@ -64,7 +64,12 @@ pub(crate) fn measure(job: &Job, source: Window, tile: Area) -> Statistics {
         for x in tile.columns() {
             for (lane, component) in pipeline.staged(x, y).map(Value::real).into_iter().enumerate()
             {
-                statistics::count(&job.stages, lane, component, &mut statistics);
+                statistics::count(
+                    &job.stages,
+                    (crate::pixel::Point { x, y }, lane),
+                    component,
+                    &mut statistics,
+                );
             }
         }
     }

@@ -19,7 +19,7 @@ use crate::{
     gpu::{Download, Gpu, Recorder, Reservation, Signal, statistics_of},
     pixel::{Area, Error, Result, Statistics, zeroed},
     plan::Window,
-    schedule::{HostSource, HostTarget, Options, STREAMED, Way},
+    schedule::{HostSource, HostTarget, LARGEST, Options, STREAMED, Way},
 };
 
 /// Parcels that may be on their way at once: the device works on one while the host finishes the
@@ -64,6 +64,22 @@ impl<'a> Executor<'a> {
             self.report.timing.kernel = Some(self.gpu()?.kernel_time(&timestamps)?);
         }
         Ok(self.report)
+    }
+
+    /// Carries out reads in as few tiles as it can, and returns their parcels once they have arrived.
+    pub async fn gather(mut self, tasks: Vec<Task>) -> Result<(Report, Vec<Parcel>)> {
+        let mut parcels = Vec::new();
+        self.options.tile_bytes = Some(LARGEST);
+        for mut running in self.start(tasks).await? {
+            if !running.tiles.is_empty() {
+                self.submit(|recorder| running.record_all(recorder, &[]))?;
+            }
+            parcels.extend(running.in_flight);
+        }
+        for parcel in &parcels {
+            self.wait(&parcel.download.arrival).await?;
+        }
+        Ok((self.report, parcels))
     }
 
     /// Records every tile of `tasks`, and returns the parcels that the host must finish. The
@@ -286,7 +302,7 @@ impl<'a> Executor<'a> {
             Content::Texels { rows, corner, to } => {
                 self.convert(Window::new(&bytes, *rows, *corner), parcel.tile, to, task, memory)?;
             }
-            Content::Totals => self.report.statistics.merge(&statistics_of(&bytes)),
+            Content::Totals => self.report.statistics.merge(&statistics_of(&bytes, parcel.tile)),
         }
         self.report.timing.host += start.elapsed();
         Ok(())

@@ -56,7 +56,7 @@ impl Scheduled {
             (_, Target::Totals) => Converter::for_statistics(task.job, is_fast),
             (_, Target::Pixels(_)) => Converter::new(task.job, is_fast),
         };
-        converter.reads_uncached = matches!(schedule.way, Way::Fetch { .. })
+        converter.reads_uncached = matches!(schedule.way, Way::Fetch { .. } | Way::Download { .. })
             && gpu.is_some_and(|gpu| gpu.capabilities.may_map_uncached());
         let raster = match &task.source {
             Place::Host(HostPlace::Raster(texels, _)) => Some(texels.snapshot()),
@@ -127,6 +127,14 @@ impl Running {
                     recorder.fetch(job, (&from.image, needed.moved_by(from.corner), access))?;
                 let content = Content::Texels { rows, corner: needed.corner, to: to.clone() };
                 Some(Parcel { tile, content, download, converter: Arc::clone(&output.converter) })
+            }
+            Way::Download { from: (buffer, region, outlet), to } => {
+                let (job, converter) = (&output.converter.job, Arc::clone(&output.converter));
+                let needed = job.needed(tile);
+                let (download, rows) = recorder
+                    .fetch_from_buffer(job.input, (buffer, region.crop(needed), *outlet))?;
+                let content = Content::Texels { rows, corner: needed.corner, to: to.clone() };
+                Some(Parcel { tile, content, download, converter })
             }
             Way::Upload { from, to } => {
                 output.upload(recorder, from.regions().window(&memory), tile, to)?;

@@ -2,7 +2,7 @@
 //! how much staging a scheduled task needs.
 
 use crate::{
-    gpu::Capabilities,
+    gpu::{Capabilities, Outlet},
     pixel::{Area, Error, Result},
     plan::{Job, Region},
     schedule::{KernelTarget, Options, Place, Schedule, Shape, Target, Way},
@@ -83,6 +83,11 @@ impl Scheduled {
                 host.regions().crop(tile).lent().end()
             }
             Way::Fetch { .. } => Region::for_copy(job.input.bits, job.needed(tile).size).span_len(),
+            Way::Download { from: (_, region, outlet), .. } => match outlet {
+                Outlet::Copy => region.crop(job.needed(tile)).span_len(),
+                Outlet::Bind => region.crop(job.needed(tile)).aligned().span_len(),
+                Outlet::Map => 0,
+            },
             Way::Idle | Way::Kernels { .. } | Way::Upload { .. } | Way::Host { .. } => 0,
         };
         self.schedule.tiles.iter().map(of_tile).sum()

@@ -5,7 +5,7 @@ use wgpu::{BufferUsages, TextureUsages as Usage};
 
 use super::{BufferShape, Options, Route, TextureShape, WayIn};
 use crate::{
-    gpu::{Access, Canvas, Capabilities, Delivery, is_whole_words},
+    gpu::{Access, Canvas, Capabilities, Delivery, Outlet, is_whole_words},
     pixel::{Area, Error, Format, Result, Type},
     plan::{Job, Number},
 };
@@ -68,7 +68,26 @@ pub(super) fn out_of_buffer(buffer: &BufferShape) -> Result<Access> {
     Ok(if buffer.usage.contains(Buffer::STORAGE) { Access::Bind } else { Access::Copy })
 }
 
+pub(super) fn from_buffer_to_host(buffer: &BufferShape, device: &Capabilities) -> Result<Outlet> {
+    match buffer.outlet()? {
+        Outlet::Bind => device.check_kernels().map(|()| Outlet::Bind),
+        outlet => Ok(outlet),
+    }
+}
+
 impl BufferShape {
+    /// The best way to the host that its usage allows.
+    pub fn outlet(&self) -> Result<Outlet> {
+        use BufferUsages as Buffer;
+        let any = Buffer::COPY_SRC | Buffer::STORAGE | Buffer::MAP_READ;
+        self.check(any, "read", "COPY_SRC, STORAGE or MAP_READ")?;
+        Ok(match self.usage {
+            usage if usage.contains(Buffer::COPY_SRC) => Outlet::Copy,
+            usage if usage.contains(Buffer::STORAGE) => Outlet::Bind,
+            _ => Outlet::Map,
+        })
+    }
+
     pub fn check_readable_by_host(&self) -> Result<()> {
         self.check(BufferUsages::COPY_SRC, "read by the host", "COPY_SRC")
     }

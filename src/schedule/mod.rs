@@ -18,7 +18,7 @@ pub(crate) use place::{HostPlace, HostTexels, Place, Target, Texel};
 pub use route::Route;
 pub(crate) use route::{choose, stays_on_device};
 pub(crate) use shape::{BufferShape, Shape, TextureShape};
-pub(crate) use tiles::STREAMED;
+pub(crate) use tiles::{LARGEST, STREAMED};
 pub(crate) use ways::{
     HostSource, HostTarget, KernelSource, KernelTarget, TextureSource, TextureTarget, Way, WayIn,
 };
@@ -76,14 +76,28 @@ impl<T: Clone, B: Clone> Schedule<T, B> {
         if job.output_size().is_empty() || job.stages.sink && !measures {
             return Ok(Self { route, way: Way::Idle, tiles: Vec::new(), tile_bytes: 0 });
         }
-        // A host route first brings all of a buffer's pixels over, so only textures make it tile.
-        let (tiles, tile_bytes) = match route == Route::Gpu || ends.iter().any(Shape::is_texture) {
+        // Unless it is a read, a host route first brings all of a buffer's pixels over.
+        let is_tiled = route == Route::Gpu
+            || ends.iter().any(Shape::is_texture)
+            || is_buffer_read(job, &ends, options);
+        let (tiles, tile_bytes) = match is_tiled {
             true => tiles::cut(job, &ends, needed(device)?, options)?,
             false => (vec![job.output_size().area()], 0),
         };
         let choice = ways::Choice { job, device, options, tiles: &tiles };
         Ok(Self { route, way: choice.way(source.clone(), target.clone())?, tiles, tile_bytes })
     }
+}
+
+/// Whether a job takes whole pixels from a buffer to the host. It can then go tile by tile, as the read
+/// of a texture does.
+fn is_buffer_read(job: &Job, ends: &[Shape; 2], options: Options) -> bool {
+    let input = &job.input;
+    matches!(ends, [Shape::Buffer(_), Shape::Memory(_) | Shape::Totals])
+        && input.bits >= 8
+        && input.planar.is_none()
+        && input.subsampled.is_none()
+        && !options.paints
 }
 
 fn needed(device: Option<&Capabilities>) -> Result<&Capabilities> {

@@ -2,9 +2,9 @@
 
 use std::{fmt, str::FromStr};
 
-use super::{Options, Shape};
+use super::{Options, Shape, is_buffer_read};
 use crate::{
-    gpu::Capabilities,
+    gpu::{Capabilities, Outlet},
     pixel::{self, Error, Result},
     plan::Job,
 };
@@ -76,7 +76,8 @@ pub(crate) fn choose(
         }
         Route::Auto => Ok(match device.filter(may_use_kernels) {
             Some(device)
-                if options.paints && ends[1].is_texture() || prefers_kernel(job, ends, device) =>
+                if options.paints && ends[1].is_texture()
+                    || prefers_kernel(job, ends, device, options) =>
             {
                 Route::Gpu
             }
@@ -100,10 +101,18 @@ pub(crate) fn stays_on_device([source, target]: &[Shape; 2]) -> bool {
     }
 }
 
-fn prefers_kernel(job: &Job, [source, target]: &[Shape; 2], device: &Capabilities) -> bool {
-    let is_hardware = !device.is_software();
+fn prefers_kernel(job: &Job, ends: &[Shape; 2], device: &Capabilities, options: Options) -> bool {
+    let (is_hardware, [source, target]) = (!device.is_software(), ends);
     match (source, target) {
         (Shape::Memory(_), Shape::Memory(_) | Shape::Totals) => false,
+        (Shape::Buffer(buffer), _) if is_buffer_read(job, ends, options) => match buffer.outlet() {
+            Ok(Outlet::Copy) => {
+                is_hardware && (matches!(target, Shape::Totals) || kernel_pays(job, true))
+            }
+            // Fetching its bytes would take a kernel anyway.
+            Ok(Outlet::Bind) => true,
+            Ok(Outlet::Map) | Err(_) => false,
+        },
         // Going by the host would stall the queue for pixels that never needed to leave it.
         (Shape::Buffer(_), _) | (_, Shape::Buffer(_)) => true,
         (Shape::Texture(_), Shape::Texture(_)) if is_hardware || !device.can_block() => true,

@@ -2,7 +2,7 @@
 
 use super::{Options, Route, Shape};
 use crate::{
-    gpu::{Canvas, Capabilities, GROUP_SIZE, TOTALS_BINDING_SIZE},
+    gpu::{Canvas, Capabilities, GROUP_SIZE, Outlet, TOTALS_BINDING_SIZE},
     pixel::{Area, Error, Result, Size},
     plan::{Job, Region, tiles},
 };
@@ -15,7 +15,7 @@ const CACHED: u64 = 2 << 20;
 pub const STREAMED: u64 = 16 << 20;
 
 /// Bit offsets in a shader must fit an `i32`, which limits the size of a binding.
-const LARGEST: u64 = 128 << 20;
+pub const LARGEST: u64 = 128 << 20;
 
 /// Under a staging limit that is too low even for this, smaller tiles would only be slow.
 const SMALLEST: u64 = 64 << 10;
@@ -36,6 +36,9 @@ pub fn cut(
     if runs_kernels && matches!(ends[1], Shape::Totals) {
         Error::check_limit("the bytes to bind for statistics", TOTALS_BINDING_SIZE, device_limit)?;
     }
+    let is_only_copied = !runs_kernels
+        && matches!(ends[0], Shape::Buffer(buffer) if buffer.outlet().is_ok_and(|it| it != Outlet::Bind))
+        && !ends[1].is_texture();
     let staging = |tile| staging(job, ends, device, runs_kernels, tile);
     let suits_kernels = |tile| {
         job.work(tile) <= Capabilities::MAX_WORK
@@ -47,7 +50,7 @@ pub fn cut(
     let split = |bytes: u64| {
         let fits = |tile| {
             staging(tile) <= bytes.min(device_limit) / 4 * 4
-                && has_few_workgroups(job, limits, tile)
+                && (is_only_copied || has_few_workgroups(job, limits, tile))
                 && (!runs_kernels || suits_kernels(tile))
         };
         tiles::split_blocks(job.output_size(), job.output.block(), fits)
@@ -99,8 +102,13 @@ fn staging(
     let input = match source {
         Shape::Texture(_) => Region::for_copy(job.input.bits, needed.size).span_len(),
         Shape::Buffer(buffer) => {
-            let span = buffer.regions.crop(needed).span();
-            span.end - span.start + slack
+            let regions = buffer.regions.crop(needed);
+            let (span, words) = (regions.span(), regions.words());
+            match buffer.outlet() {
+                _ if runs_kernels => span.end - span.start + slack,
+                Ok(Outlet::Bind) => regions.aligned().end().max(span.end - span.start + slack),
+                _ => words.end - words.start,
+            }
         }
         Shape::Memory(regions) => regions.crop(needed).uploaded().end(),
         Shape::Totals => 0,

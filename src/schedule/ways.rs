@@ -6,10 +6,11 @@
 use std::sync::Arc;
 
 use super::{
-    HostPlace, HostTexels, Options, Place, Route, Target, Texel, TextureShape, access, needed,
+    HostPlace, HostTexels, Options, Place, Route, Shape, Target, Texel, TextureShape, access,
+    is_buffer_read, needed,
 };
 use crate::{
-    gpu::{Access, Capabilities, Delivery, Subresource},
+    gpu::{Access, Capabilities, Delivery, Outlet, Subresource},
     pixel::{Area, Error, Point, Result},
     plan::{Job, Region, Regions},
 };
@@ -22,6 +23,8 @@ pub enum Way<T = Subresource, B = wgpu::Buffer> {
     Kernels { from: KernelSource<T, B>, to: KernelTarget<T, B> },
     /// The device sends the texels as they are, and the host converts them.
     Fetch { from: TextureSource<T>, to: HostTarget<T, B> },
+    /// The device sends the pixels of a buffer as they are, and the host converts them.
+    Download { from: (B, Region, Outlet), to: HostTarget<T, B> },
     /// The host converts its own pixels straight into a staging buffer. It waits for nothing, so
     /// this can be recorded.
     Upload { from: HostPlace, to: TextureTarget<T> },
@@ -95,6 +98,7 @@ impl<T, B> Way<T, B> {
         match self {
             Self::Kernels { .. } => true,
             Self::Fetch { from, .. } => from.way != WayIn::Copy,
+            Self::Download { from: (.., outlet), .. } => *outlet == Outlet::Bind,
             Self::Idle | Self::Upload { .. } | Self::Host { .. } => false,
         }
     }
@@ -103,7 +107,7 @@ impl<T, B> Way<T, B> {
     pub fn sends_parcels(&self) -> bool {
         match self {
             Self::Kernels { to, .. } => matches!(to, KernelTarget::Host(_) | KernelTarget::Totals),
-            Self::Fetch { .. } => true,
+            Self::Fetch { .. } | Self::Download { .. } => true,
             Self::Idle | Self::Upload { .. } | Self::Host { .. } => false,
         }
     }
@@ -133,6 +137,19 @@ impl Choice<'_> {
             (Place::Texture(image, shape), target) => {
                 let from = self.texture_source(image, &shape)?;
                 Way::Fetch { from, to: self.host_target(target)? }
+            }
+            (Place::Buffer(buffer, shape), target)
+                if is_buffer_read(
+                    self.job,
+                    &[Shape::Buffer(shape), target.shape()],
+                    self.options,
+                ) =>
+            {
+                let outlet = access::from_buffer_to_host(&shape, needed(self.device)?)?;
+                Way::Download {
+                    from: (buffer, shape.regions[0], outlet),
+                    to: self.host_target(target)?,
+                }
             }
             (Place::Buffer(buffer, shape), target) => {
                 shape.check_readable_by_host()?;
