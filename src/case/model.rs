@@ -104,6 +104,19 @@ pub struct Buffer {
     pub data: Hex,
     #[serde(default, skip_serializing_if = "is_default")]
     pub texture: Option<Texture>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub in_buffer: Option<InBuffer>,
+}
+
+/// The `wgpu::Buffer` that holds the texels, in place of a texture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct InBuffer {
+    /// Whether it is read through `STORAGE`, and not through `COPY_SRC`.
+    pub storage: bool,
+    pub offset: u16,
+    /// The bytes between one row and the next.
+    pub padding: u8,
 }
 
 /// The texture behind a buffer, if it is not to be a plain one with every usage.

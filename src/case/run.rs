@@ -47,7 +47,7 @@ pub async fn run(case: &Case, engine: &Engine, waiting: Waiting, tie_shift: f32)
     let mut gl = Context::with_modes(&tiling, framebuffer, modes);
     (gl.limits.texels, gl.limits.buffer_bytes) = (MAX_TEXELS, super::MAX_FILE_SIZE);
     gl.waiting = waiting;
-    let uses_tickets = case.tickets && rasters.iter().all(|(.., it)| it.texture().is_some());
+    let uses_tickets = case.tickets && rasters.iter().all(|(.., it)| it.is_on_device());
     let mut runner = Runner { gl, uses_tickets, coding: case.yuv.unwrap_or_default().into() };
 
     let mut answer = Answer {

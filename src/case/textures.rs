@@ -2,7 +2,7 @@
 
 use wgpu::{TextureFormat, TextureUsages};
 
-use super::model::{Buffer, Framebuffer, Texture};
+use super::model::{Buffer, Framebuffer, InBuffer, Texture};
 use crate::{Engine, Error, Raster, Result, gpu::texture_2d, pixel::Size};
 
 /// A filled raster for each buffer, by name.
@@ -13,6 +13,12 @@ pub fn rasters<'a>(
     let size = Size::new(framebuffer.width, framebuffer.height);
     let mut rasters: Vec<(_, _, Raster)> = Vec::new();
     for (name, buffer) in framebuffer.buffers() {
+        if let Some(raster) =
+            buffer.in_buffer.and_then(|place| in_buffer(engine, buffer, size, place))
+        {
+            rasters.push((name, buffer, raster));
+            continue;
+        }
         let combined = rasters.iter().map(|it| &it.2).find(|it| it.format().has_stencil_aspect());
         let special = match (combined.filter(|_| name == "stencil"), &buffer.texture) {
             (Some(depth), _) => Some(depth.clone()),
@@ -58,6 +64,37 @@ fn create(engine: &Engine, format: TextureFormat, size: Size, texture: &Texture)
     }
     let created = gpu.guarded(|| Ok(gpu.device.create_texture(&descriptor))).ok()?;
     Some(Raster::from(&created).layer(layer).level(level))
+}
+
+/// `None` if there is no device, or it has no such buffers.
+fn in_buffer(engine: &Engine, image: &Buffer, size: Size, place: InBuffer) -> Option<Raster> {
+    use wgpu::BufferUsages as Usage;
+    let gpu = engine
+        .gpu()
+        .ok()
+        .filter(|gpu| !place.storage || gpu.capabilities.check_kernels().is_ok())?;
+    let row = size.width as usize * image.format.0.encoding().bytes();
+    if size.is_empty() || image.data.0.len() != row * size.height as usize {
+        return None;
+    }
+    // What is not a texel must never show in a result.
+    const JUNK: u8 = 0xa5;
+    let (stride, mut bytes) = (row + usize::from(place.padding), vec![JUNK; place.offset.into()]);
+    for texels in image.data.0.chunks(row) {
+        bytes.extend(texels.iter().copied().chain(std::iter::repeat(JUNK)).take(stride));
+    }
+    bytes.resize(bytes.len().next_multiple_of(4), JUNK);
+    let usage = Usage::COPY_DST | if place.storage { Usage::STORAGE } else { Usage::COPY_SRC };
+    let descriptor = wgpu::BufferDescriptor {
+        label: Some("pixfer raster"),
+        size: bytes.len() as u64,
+        usage,
+        mapped_at_creation: false,
+    };
+    let buffer = gpu.guarded(|| Ok(gpu.device.create_buffer(&descriptor))).ok()?;
+    gpu.write_buffer(&buffer, 0, &bytes).ok()?;
+    let raster = Raster::in_buffer(&buffer, image.format.0.wgpu, [size.width, size.height]).ok()?;
+    raster.offset(place.offset.into()).ok()?.row_stride(stride as u64).ok()
 }
 
 /// Refuses a raster that could not be read again.

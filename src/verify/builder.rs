@@ -7,7 +7,7 @@ use crate::{
     Alignment, Extent, Format, Resample, SignedRule, Store, Subsample, Type,
     case::{
         args::Arg,
-        model::{Buffer, Call, Case, Texture},
+        model::{Buffer, Call, Case, InBuffer, Texture},
     },
     gl::{self, Enum},
     json::{Hex, Named},
@@ -173,7 +173,21 @@ impl<'a> Builder<'a> {
             Aspect::Index => &mut framebuffer.index,
             Aspect::Depth => &mut framebuffer.depth,
             Aspect::Stencil => &mut framebuffer.stencil,
-        } = Some(Buffer { format: Named(texel), data, texture });
+        } = Some(Buffer { format: Named(texel), data, texture, in_buffer: None });
+    }
+
+    /// Sometimes puts the framebuffer of a case that only reads into `wgpu::Buffer`s.
+    pub fn maybe_move_into_buffers(&mut self) {
+        if self.has_textures || !self.one_in(3) {
+            return;
+        }
+        for buffer in self.case.framebuffer.slots().into_iter().flatten() {
+            let random = &mut *self.random;
+            let [offset, padding] =
+                [(); 2].map(|()| [0, 16 * random.u8(..4), random.u8(..)][random.usize(..3)]);
+            buffer.in_buffer =
+                Some(InBuffer { storage: random.bool(), offset: offset.into(), padding });
+        }
     }
 
     /// A texture with one way in and one way out.

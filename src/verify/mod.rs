@@ -28,7 +28,7 @@ use crate::{
 use operations::Operation;
 
 /// Cases that between them use every operation, format, type, store mode and stage, on textures of
-/// every usage and shape. The same seed gives the same cases on every machine, within one release.
+/// every usage and shape, and on images in buffers. The same seed gives the same cases on every machine, within one release.
 #[derive(Clone, Debug)]
 pub struct Sweep {
     seed: u64,

@@ -162,6 +162,14 @@ impl Operation {
             Self::Picture(picture, transfer) => builder.picture(picture, transfer),
         };
         builder.get_statistics(effects);
+        if matches!(
+            self,
+            Self::Read(..)
+                | Self::ReadYuv(..)
+                | Self::Picture(_, Transfer::Read | Transfer::ReadYuv)
+        ) {
+            builder.maybe_move_into_buffers();
+        }
         builder.case
     }
 }

@@ -45,7 +45,9 @@ fn simplifications(case: &Case) -> Vec<Case> {
     }
     for slot in 0..5 {
         add(&|case| {
-            case.framebuffer.slots()[slot].iter_mut().for_each(|buffer| buffer.texture = None)
+            case.framebuffer.slots()[slot]
+                .iter_mut()
+                .for_each(|buffer| (buffer.texture, buffer.in_buffer) = (None, None))
         });
     }
     add(&|case| case.conversion = None);
