@@ -1,6 +1,7 @@
 //! Numeric comparison of pixels in any format and type, for tests and CI.
 //!
-//! [`Golden`] holds a texture against a file in a test. A [`Rule`] says how much difference passes,
+//! In a test, [`Expected`] holds a buffer or a texture against your own CPU code, and [`Golden`] holds a
+//! texture against a file. A [`Rule`] says how much difference passes,
 //! and [`Learned`] finds one that allows for other drivers.
 //!
 //! ```
@@ -15,9 +16,11 @@
 //! ```
 
 // Each folder uses only those before it in this order: dumps, rules, judging, diagnosis, reports,
-// learning, goldens.
+// learning, goldens, expecting.
 mod diagnosis;
 mod dumps;
+#[cfg(not(target_family = "wasm"))]
+mod expecting;
 mod goldens;
 mod judging;
 mod learning;
@@ -27,6 +30,8 @@ mod rules;
 
 pub use diagnosis::Cause;
 pub use dumps::{Channel, Dump, Remark, load_image};
+#[cfg(not(target_family = "wasm"))]
+pub use expecting::{Expected, Findings, Numbers};
 pub use goldens::Variant;
 #[cfg(not(target_family = "wasm"))]
 pub use goldens::{Golden, Leftovers};

@@ -5,10 +5,11 @@ use std::path::Path;
 
 use image::ImageFormat;
 
-use super::{Result, refusal};
+use super::{Result, npy, refusal};
 use crate::pixel::Error;
 
-const ACCEPTED: &str = "PNG, JPEG, TIFF, EXR, BMP, TGA, PNM, PFM, Radiance HDR, WebP and QOI";
+const ACCEPTED: &str =
+    "PNG, JPEG, TIFF, EXR, BMP, TGA, PNM, PFM, Radiance HDR, WebP and QOI, and numpy's .npy";
 
 #[derive(Clone, Copy)]
 pub enum Kind {
@@ -16,6 +17,7 @@ pub enum Kind {
     Tiff,
     Exr,
     Pfm,
+    Npy,
     /// One that the `image` crate decodes.
     Common(ImageFormat),
 }
@@ -59,6 +61,7 @@ impl Kind {
         let format = match bytes {
             [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => return Ok(Self::Tiff),
             [b'P', b'F' | b'f', space, ..] if space.is_ascii_whitespace() => return Ok(Self::Pfm),
+            _ if bytes.starts_with(npy::SIGNATURE) => return Ok(Self::Npy),
             [b'#', b'?', ..] => Some(Hdr),
             // An icon starts as some TGA files do.
             _ if is_tga(name, bytes) => Some(Tga),

@@ -1,11 +1,13 @@
 //! Loads image files at their full precision. Whatever a file has that its pixels do not show gets
 //! a [`Note`], so that a comparison never overlooks it.
 
+mod array;
 mod bmp;
 mod common;
 mod exr;
 mod jpeg;
 mod kind;
+pub(crate) mod npy;
 mod orientation;
 mod pfm;
 mod png;
@@ -19,6 +21,8 @@ use std::{
     path::Path,
 };
 
+pub(crate) use array::Array;
+pub use array::Scalar;
 use image::DynamicImage;
 use kind::Kind;
 pub(crate) use kind::is_image_name;
@@ -132,6 +136,7 @@ pub(crate) fn decode(name: &Path, bytes: &[u8]) -> Result<Image, Error> {
             Kind::Png => png::decode(bytes),
             Kind::Tiff => tiff::decode(bytes),
             Kind::Exr => exr::decode(bytes),
+            Kind::Npy => npy::decode(bytes),
             Kind::Pfm => pfm::decode(bytes),
             Kind::Common(image::ImageFormat::Tga) => tga::decode(bytes),
             Kind::Common(image::ImageFormat::Bmp) => bmp::decode(bytes),

@@ -84,8 +84,8 @@ fn every_folder_has_its_place() {
 }
 
 /// The folders of `src/compare`, each of which may use only those before it.
-const COMPARING: [&str; 7] =
-    ["dumps", "rules", "judging", "diagnosis", "reports", "learning", "goldens"];
+const COMPARING: [&str; 8] =
+    ["dumps", "rules", "judging", "diagnosis", "reports", "learning", "goldens", "expecting"];
 
 fn comparing_has_no_circle() {
     let source = project_file("src/compare");

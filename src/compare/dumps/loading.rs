@@ -2,7 +2,9 @@
 //! share this code, so they agree on what a file holds.
 
 use std::{
+    fs::File,
     hash::{DefaultHasher, Hasher},
+    io::Read,
     path::Path,
     sync::Arc,
 };
@@ -18,7 +20,7 @@ use super::{
 use crate::{
     Alignment, Error, Result,
     files::{self, Input},
-    images::{self, MAX_FILE_SIZE, MAX_IMAGE_PIXELS, Note},
+    images::{self, MAX_FILE_SIZE, MAX_IMAGE_PIXELS, Note, npy},
     video::{
         is_partial_name,
         y4m::{self, Y4m},
@@ -47,15 +49,25 @@ impl Dump {
         is_video || images::is_image_name(path.as_ref())
     }
 
-    /// Loads raw bytes if they have a description beside them, and otherwise an image file or a Y4M
-    /// video. [`Self::remarks`] then says what was left out. A long file of several frames is kept
+    /// Whether a file is a numpy array, by its name and by its first bytes.
+    pub fn is_array_file(path: impl AsRef<Path>) -> bool {
+        let (path, mut start) = (path.as_ref(), [0; npy::SIGNATURE.len()]);
+        npy::is_name(path)
+            && path.is_file()
+            && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+            && start == npy::SIGNATURE
+    }
+
+    /// Loads raw bytes if they have a description beside them, and otherwise an image file, a `.npy` array or a
+    /// Y4M video. [`Self::remarks`] then says what was left out. A long file of several frames is kept
     /// open, and [each frame](Self::frame) is read when it is needed.
     ///
     /// # Errors
     /// [`Error::File`] if it cannot be read, is damaged, or is shorter than its description says.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let (path, described) = (path.as_ref(), Self::description_path(&path));
-        if !Self::is_image_name(path) && described.exists() {
+        // Earlier versions saved raw bytes and a description under the name of a `.npy` file.
+        if !Self::is_image_name(path) && described.exists() && !Self::is_array_file(path) {
             return Self::load_description(path)?.with_bytes_of(path);
         }
         let unreadable = |error| Error::file(path, error);

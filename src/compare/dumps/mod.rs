@@ -1,5 +1,6 @@
 //! Pixels in memory, and the files that hold them.
 
+mod array;
 mod description;
 mod dump;
 mod frames;

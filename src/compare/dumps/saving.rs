@@ -7,10 +7,10 @@ use exr::prelude::{AnyChannel, AnyChannels, FlatSamples, Image, WritableImage};
 use image::{DynamicImage, ImageFormat};
 
 use super::Dump;
-use crate::{Error, Result, Type, files, pixel::Packing};
+use crate::{Error, Result, Type, files, images::npy, pixel::Packing};
 
 impl Dump {
-    /// Saves an image file if the path is named like one, and otherwise the raw bytes and their
+    /// Saves an image file or a [numpy array](Self::to_npy) if the path is named like one, and otherwise the raw bytes and their
     /// description. A PNG holds unsigned bytes and shorts, and an EXR floats and halves.
     ///
     /// # Errors
@@ -18,7 +18,12 @@ impl Dump {
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         self.view()?;
-        if !Self::is_image_name(path) {
+        if npy::is_name(path) {
+            return files::write_whole(&[(
+                path,
+                &self.to_npy().map_err(|error| Error::file(path, error))?,
+            )]);
+        } else if !Self::is_image_name(path) {
             let (described, description) = (Self::description_path(path), self.description());
             let _lock = files::Lock::on(path)?;
             return files::write_whole(&[

@@ -140,7 +140,11 @@ impl Comparison {
         Self::undiagnosed(expected, actual, options)?.diagnosed()
     }
 
-    fn undiagnosed(expected: Vec<Dump>, actual: Dump, options: &Options) -> Result<Self> {
+    pub(crate) fn undiagnosed(
+        expected: Vec<Dump>,
+        actual: Dump,
+        options: &Options,
+    ) -> Result<Self> {
         let judge = Judge::new(&expected, &actual, options)?;
         let verdict = Verdict::of(&judge, &options.rule, [&expected[0], &actual])?;
         let failing = judge.pairs.iter().zip(verdict.failing_channels).filter(|(_, fails)| *fails);
