@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use pixfer::{
-    ClipPlanes, Engine, Format, Origin, Read, Rect, Store, Transfer, Type, compare::Dump,
-    image::ImageFormat, wgpu::TextureFormat,
+    Engine, Format, Origin, Read, Rect, Store, Transfer, Type, compare::Dump, image::ImageFormat,
+    wgpu::TextureFormat,
 };
 
 use crate::{
@@ -56,11 +56,15 @@ pub fn run(options: &Options) -> Result<Verdict> {
     }
     let (mut dump, has_palette) = (file.frame(options.frame)?, options.modes.has_palette());
     let engine = options.device.open()?;
+    let is_distance = options.picture.clip_planes().is_some();
     if let Some(planes) = options.picture.clip_planes() {
-        dump = as_distances(&engine, &dump, planes)?;
-        if !keeps_floats && !options.normalize {
+        dump = as_distances(&engine, &dump, transfer.clone().distance(planes))?;
+        if !keeps_floats
+            && !options.normalize
+            && !dump.bytes().as_chunks().0.iter().all(is_within_unit)
+        {
             output::note(
-                "note: distances above 1 are white; --normalize or an .exr shows them all",
+                "note: distances above 1 are white; --normalize or an .exr shows them all, and --set DEPTH_SCALE scales them",
             );
         }
     }
@@ -75,7 +79,13 @@ pub fn run(options: &Options) -> Result<Verdict> {
     if options.normalize && is_grey {
         dump = as_grey(&dump)?;
     }
-    let (target, read) = target_for(&dump, has_palette, keeps_floats || options.normalize);
+    let (target, mut read) = target_for(&dump, has_palette, keeps_floats || options.normalize);
+    if is_distance {
+        read = Read::new(
+            Format::Red,
+            if keeps_floats || options.normalize { Type::Float } else { Type::UnsignedShort },
+        );
+    }
 
     let (width, height) = dump.layout().map(|it| (it.width(), it.height()))?;
     let size = options.picture.size().map_or([width, height], |it| [it.width, it.height]);
@@ -97,30 +107,50 @@ pub fn run(options: &Options) -> Result<Verdict> {
         output::note("note: depths outside 0 to 1 were clamped; --normalize shows them all");
     }
 
-    let file = if options.normalize || keeps_floats {
+    let picture = if options.normalize || keeps_floats {
         let read =
             if is_grey && options.normalize { Read::new(Format::Red, Type::Float) } else { read };
-        let floats = Dump::read(&engine, &raster, &read)?.as_floats()?;
-        let floats =
-            if options.normalize { normalized(&floats, is_grey, options)? } else { floats };
-        match keeps_floats {
-            true => floats.to_exr()?,
-            false => output::encode_picture(floats.picture()?, &options.output)?,
-        }
+        let floats = Dump::read(&engine, &raster, &read)?;
+        let floats = if is_distance { as_grey(&floats)? } else { floats.as_floats()? };
+        if options.normalize { normalized(&floats, is_grey, options)? } else { floats }
+    } else if is_distance {
+        let codes = engine.read(&raster, &read.store(Store::tight()))?;
+        Dump::new(Format::Luminance, Type::UnsignedShort, size[0], size[1], codes)
+            .store(Store::tight())
     } else {
         let mut picture = engine.read_image_with(&raster, &read)?;
         if let Some(bits) = picture.as_mut_luma8().filter(|_| dump.ty() == Type::Bitmap) {
             bits.iter_mut().filter(|index| **index == 1).for_each(|index| *index = u8::MAX);
         }
-        output::encode_picture(picture, &options.output)?
+        picture.into()
+    };
+    remark_if_invisible(&picture, &options.output)?;
+    let file = match keeps_floats {
+        true => picture.to_exr()?,
+        false => output::encode_picture(picture.picture()?, &options.output)?,
     };
     output::save(&[(&options.output, &file)])?;
     device::announce(&engine, &report);
     Ok(Verdict::Passed)
 }
 
-/// The distance for each depth, as floats of luminance, since a depth buffer holds nothing above 1.
-fn as_distances(engine: &Engine, dump: &Dump, planes: ClipPlanes) -> Result<Dump> {
+/// The fourth byte of an XRGB framebuffer is not alpha, and is usually 0.
+fn remark_if_invisible(picture: &Dump, output: &Path) -> Result<()> {
+    let (layout, alpha) =
+        (picture.layout()?, picture.channels()?.iter().position(|it| it.name == "alpha"));
+    let mut pixels = picture.values(Rect::new(0, 0, layout.width(), layout.height()))?;
+    let keeps_alpha = output::picture_kind(output)? != ImageFormat::Jpeg;
+    if alpha.is_some_and(|alpha| keeps_alpha && pixels.all(|pixel| pixel[alpha] == 0.0)) {
+        output::note(
+            "note: alpha is 0 everywhere, so the picture is invisible; if the dump has no alpha, --set ALPHA_BIAS=1 makes it opaque",
+        );
+    }
+    Ok(())
+}
+
+/// The distance for each depth under `transfer`, as floats of luminance, since a depth buffer holds
+/// nothing above 1.
+fn as_distances(engine: &Engine, dump: &Dump, transfer: Transfer) -> Result<Dump> {
     let (format, grey) = (dump.format(), as_grey(dump)?);
     let is_depth =
         matches!(format, Format::DepthComponent | Format::DepthStencil | Format::Luminance);
@@ -130,8 +160,7 @@ fn as_distances(engine: &Engine, dump: &Dump, planes: ClipPlanes) -> Result<Dump
     );
     let (width, height) = grey.layout().map(|it| (it.width(), it.height()))?;
     let depth = engine.upload(TextureFormat::Depth32Float, width, height, grey.bytes())?;
-    let read =
-        Read::new(Format::DepthComponent, Type::Float).transfer(Transfer::new().distance(planes));
+    let read = Read::new(Format::DepthComponent, Type::Float).transfer(transfer);
     Ok(Dump::new(Format::Luminance, Type::Float, width, height, engine.read(&depth, &read)?))
 }
 

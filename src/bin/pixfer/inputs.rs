@@ -43,7 +43,11 @@ fn files_of(argument: &Path) -> Result<Vec<PathBuf>> {
     let mut files: Vec<_> = if argument.is_dir() {
         let paths = argument.read_dir().and_then(|list| list.map(|it| Ok(it?.path())).collect());
         let mut paths: Vec<_> = paths.with_context(|| format!("cannot list {name}"))?;
-        paths.retain(|path| Dump::is_image_name(path) || Dump::description_path(path).exists());
+        paths.retain(|path| {
+            Dump::is_image_name(path)
+                || Dump::is_array_file(path)
+                || Dump::description_path(path).exists()
+        });
         paths
     } else if let Some(pattern) = pattern {
         let paths = glob::glob(pattern)

@@ -52,7 +52,10 @@ impl Raw {
 
     /// An image, or else a dump. The options describe only one that has no description of its own.
     pub fn load_any(&self, path: &Path, memory: &Memory, store: Store) -> Result<Dump> {
-        if Dump::is_image_name(path) || Dump::description_path(path).exists() {
+        if Dump::is_image_name(path)
+            || Dump::is_array_file(path)
+            || Dump::description_path(path).exists()
+        {
             return Ok(Dump::load(path)?);
         }
         self.load(path, memory, store)

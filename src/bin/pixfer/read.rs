@@ -43,7 +43,7 @@ pub struct Options {
     rect: Option<Rect>,
     /// Where to write the packed bytes, with zeros as padding; - is standard output. A name
     /// that ends in .y4m, .gif or .apng gets a video, and so do .mp4, .mkv, .mov and .webm, by way of
-    /// ffmpeg. frames/%04d.png or .exr gets a picture for each frame
+    /// ffmpeg. frames/%04d.png or .exr gets a picture for each frame, and .npy a numpy array
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Also write FILE.json, so that draw and compare need no options for FILE
@@ -171,6 +171,11 @@ pub fn run(options: &Options) -> Result<Verdict> {
     );
 
     let inputs = inputs::expand(&options.inputs)?;
+    ensure!(
+        kind != Kind::Npy || inputs.len() == 1,
+        "a .npy file holds one frame, and there are {}",
+        inputs.len()
+    );
     let source = options.load(&inputs[0])?;
     if let Some(output) = options.output.as_deref().filter(|_| matches!(kind, Kind::Pictures(_))) {
         check_pictures(options, output, &inputs)?;
@@ -178,7 +183,8 @@ pub fn run(options: &Options) -> Result<Verdict> {
     }
     let request = options.request(&source, kind)?;
     let mut advice = advice(options, &source, kind)?;
-    let is_opaque = !options.transparent && kind != Kind::Raw || request.yuv().is_some();
+    let is_opaque =
+        !options.transparent && !matches!(kind, Kind::Raw | Kind::Npy) || request.yuv().is_some();
     let mut drops_alpha = is_opaque && source.has_transparency();
     let engine = options.device.open()?;
     if options.explain {
@@ -316,7 +322,9 @@ fn save(
             Some(it) if it.worst.is_some() => checks = Checks::Rounded,
             _ => {}
         }
-        sink.iter_mut().try_for_each(|sink| sink.write(dump.bytes()))?;
+        let array = (kind == Kind::Npy).then(|| dump.to_npy()).transpose()?;
+        sink.iter_mut()
+            .try_for_each(|sink| sink.write(array.as_deref().unwrap_or(dump.bytes())))?;
         if inputs.len() > 1 {
             progress.set_message(path.display().to_string());
             progress.inc(1);

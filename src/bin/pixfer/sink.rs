@@ -23,6 +23,8 @@ const OTHER_VIDEOS: [&str; 28] = [
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
     Raw,
+    /// A numpy array.
+    Npy,
     Y4m,
     /// A video that ffmpeg compresses.
     Encoded,
@@ -50,7 +52,7 @@ impl Kind {
                 !transparent,
                 "--transparent is for videos; raw bytes keep their alpha with --format RGBA"
             );
-            return Ok(Self::Raw);
+            return Ok(if extension == "npy" { Self::Npy } else { Self::Raw });
         }
         Ok(match VideoFile::picture_color(path, transparent)? {
             Some(color) => Self::Pictures(color),
@@ -118,7 +120,7 @@ impl Sink {
             (Kind::Pictures(color), _) => {
                 Writer::of_video(VideoFile::of_pictures(path, color, size, rate, &Ffmpeg::new()))?
             }
-            (Kind::Raw, _) | (_, None) => Writer::Raw(Stream::create(path)?),
+            (Kind::Raw | Kind::Npy, _) | (_, None) => Writer::Raw(Stream::create(path)?),
         };
         Ok(Self { writer, failure })
     }

@@ -54,7 +54,10 @@ impl Source {
             let texture =
                 if is_signed { TextureFormat::Rgba32Sint } else { TextureFormat::Rgba32Uint };
             return Ok(source(texture, rgba(&words, dump.format(), format, 1_u32.to_le_bytes())));
-        } else if wants_indices && is_wide && dump.format() == Format::Luminance {
+        } else if wants_indices
+            && is_wide
+            && matches!(dump.format(), Format::Luminance | Format::LuminanceInteger)
+        {
             let indices = dump.values(Rect::new(0, 0, width, height))?;
             let words = indices.flat_map(|it| (it[0] as i64 as u32).to_le_bytes());
             return Ok(source(TextureFormat::R32Uint, words.collect()));
@@ -171,6 +174,9 @@ fn rgba<const N: usize>(bytes: &[u8], stored: Format, wanted: Format, one: [u8; 
     };
     let texel = |pixel: &[[u8; N]]| match *pixel {
         [grey] => spread(grey, one),
+        [red, green] if matches!(stored, Format::Rg | Format::RgInteger) => {
+            [red, green, [0; N], one]
+        }
         [grey, alpha] => spread(grey, alpha),
         _ => [pixel[0], pixel[1], pixel[2], pixel.get(3).copied().unwrap_or(one)],
     };

@@ -62,6 +62,10 @@ pub fn run(options: &Options) -> Result<Verdict> {
             "channels": CHANNELS,
             "min": short(seen.min),
             "max": short(seen.max),
+            "nans": seen.nans,
+            "infinities": seen.infinities,
+            "first_nan": seen.first_nan,
+            "first_infinity": seen.first_infinity,
             "histogram": ([0, 1, 2, 3].map(counts)),
         }))?;
     } else {
@@ -82,8 +86,21 @@ fn table(seen: &Statistics) -> String {
         row(String::new(), &|lane| CHANNELS[lane].into()),
         row("min".into(), &|lane| format!("{:.6}", seen.min[lane])),
         row("max".into(), &|lane| format!("{:.6}", seen.max[lane])),
-        String::new(),
     ];
+    let unusual = [
+        ("NaN", "NaN", seen.nans, seen.first_nan),
+        ("inf", "infinite", seen.infinities, seen.first_infinity),
+    ];
+    let mut sentences = Vec::new();
+    for (label, name, counts, first) in unusual {
+        let Some([x, y]) = first else { continue };
+        rows.push(row(label.into(), &|lane| counts[lane].to_string()));
+        let count: u64 = counts.iter().sum();
+        let values = if count == 1 { "value" } else { "values" };
+        sentences
+            .push(format!("{count} {name} {values}; the first is at ({x}, {y}) from the top left"));
+    }
+    rows.extend(sentences.into_iter().chain([String::new()]));
     let tallest = [0, 1, 2, 3]
         .map(|lane| seen.histogram.iter().map(|bin| bin[lane]).max().unwrap_or(0).max(1));
     for (n, bin) in seen.histogram.iter().enumerate() {

@@ -109,7 +109,14 @@ pub fn pairs(
         let is_dump = file
             .extension()
             .is_some_and(|it| dumps.iter().any(|dump| it.eq_ignore_ascii_case(dump)));
-        Dump::is_image_name(file) || is_dump || files.contains(&Dump::description_path(file))
+        // An array that is no image is still compared byte for byte.
+        let is_array = |folder: &&Path| {
+            Dump::is_array_file(folder.join(file)) && Dump::load(folder.join(file)).is_ok()
+        };
+        folders.iter().any(is_array)
+            || Dump::is_image_name(file)
+            || is_dump
+            || files.contains(&Dump::description_path(file))
     };
     let candidates =
         files.iter().filter(|file| !is_description(file) && !is_leftover(file, &owners));
@@ -152,8 +159,11 @@ pub fn golden_failures(folder: &Path) -> Result<Vec<Pair>> {
     if let Some(cause) = obstacles.into_values().next() {
         bail!("{cause}");
     }
-    let is_golden =
-        |file: &PathBuf| Dump::is_image_name(file) || files.contains(&Dump::description_path(file));
+    let is_golden = |file: &PathBuf| {
+        Dump::is_image_name(file)
+            || Dump::is_array_file(folder.join(file))
+            || files.contains(&Dump::description_path(file))
+    };
     ensure!(files.iter().any(is_golden), "{}: it has no golden file", folder.display());
     let found = files.iter().filter_map(|file| Leftovers::of_picture(&folder.join(file)));
     let pair = |it: Leftovers| {

@@ -81,7 +81,10 @@ fn golden_of(file: &Path, files: &BTreeSet<PathBuf>) -> Option<PathBuf> {
     let described = name.strip_suffix(".json").map(|raw| file.with_file_name(raw));
     match name.strip_suffix(".rule.json") {
         Some(golden) => Some(file.with_file_name(golden)),
-        None if Dump::is_image_name(file) || files.contains(&Dump::description_path(file)) => {
+        None if Dump::is_image_name(file)
+            || name.ends_with(".npy")
+            || files.contains(&Dump::description_path(file)) =>
+        {
             Some(file.into())
         }
         None => described.filter(|raw| files.contains(raw)),
