@@ -2,8 +2,9 @@
 //! and the project's speed targets as ratios within this one run.
 //!
 //! Arguments choose parts by name: a named workload, `growth`, `everyday`, `small`, `random`, `draws`,
-//! `video`, `gif`, `pictures` or `busy`. `seed=N` and `count=N` change the random sample.
+//! `video`, `gif`, `buffers`, `pictures` or `busy`. `seed=N` and `count=N` change the random sample.
 
+mod buffers;
 mod busy;
 mod contenders;
 #[path = "../../src/bin/pixfer/bench/floor.rs"]
@@ -20,7 +21,6 @@ mod scene;
 #[path = "../../src/bin/pixfer/bench/space.rs"]
 mod space;
 #[path = "../../examples/common/mod.rs"]
-#[expect(dead_code, reason = "only its colours are used")]
 mod spheres;
 #[path = "../../src/bin/pixfer/bench/staging.rs"]
 mod staging;
@@ -153,6 +153,9 @@ fn main() -> Result<()> {
     if is_wanted("gif") {
         gif::run(&engine)?;
     }
+    if is_wanted("buffers") {
+        buffers::run(&engine)?;
+    }
     if is_wanted("pictures") {
         pictures::run(&engine)?;
     }
@@ -190,7 +193,7 @@ fn judge(what: &str, ratio: Option<f64>, target: Target) {
         Target::AtLeast(least) => (ratio >= least, format!("at least {least:.2}")),
         Target::AtMost(most) => (ratio <= most, format!("at most {most:.2}")),
     };
-    println!("{what:<58}{ratio:6.2}   {bound:<14}{}", if is_met { "met" } else { "MISSED" });
+    println!("{what:<58}{ratio:6.2}   {bound:<16}{}", if is_met { "met" } else { "MISSED" });
 }
 
 fn print_targets(results: &BTreeMap<&str, Times>) {

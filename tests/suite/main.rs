@@ -8,6 +8,7 @@ mod harness;
 
 mod animations;
 mod awaiting;
+mod buffers;
 mod cases;
 #[cfg(feature = "cli")]
 mod command;
@@ -17,6 +18,8 @@ mod command_animations;
 mod command_checks;
 #[cfg(feature = "cli")]
 mod command_folders;
+#[cfg(feature = "cli")]
+mod command_numbers;
 #[cfg(feature = "cli")]
 mod command_pictures;
 #[cfg(feature = "cli")]
@@ -36,6 +39,7 @@ mod diagnosis;
 mod drawing;
 mod every_code;
 mod exactness;
+mod expecting;
 mod faults;
 mod formats;
 mod fuzz;
@@ -68,6 +72,7 @@ fn main() -> std::process::ExitCode {
     harness::run(&[
         animations::TESTS,
         awaiting::TESTS,
+        buffers::TESTS,
         cases::TESTS,
         #[cfg(feature = "cli")]
         command::TESTS,
@@ -77,6 +82,8 @@ fn main() -> std::process::ExitCode {
         command_checks::TESTS,
         #[cfg(feature = "cli")]
         command_folders::TESTS,
+        #[cfg(feature = "cli")]
+        command_numbers::TESTS,
         #[cfg(feature = "cli")]
         command_pictures::TESTS,
         #[cfg(feature = "cli")]
@@ -96,6 +103,7 @@ fn main() -> std::process::ExitCode {
         drawing::TESTS,
         every_code::TESTS,
         exactness::TESTS,
+        expecting::TESTS,
         faults::TESTS,
         formats::TESTS,
         fuzz::TESTS,
