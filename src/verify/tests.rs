@@ -139,6 +139,18 @@ fn the_quick_sweep_has_textures_as_applications_have_them() {
 }
 
 #[test]
+fn a_quick_sweep_reads_images_in_buffers() {
+    let sweep = Sweep::quick(1);
+    let cases: Vec<_> = (0..sweep.count()).map(|index| sweep.case(index).unwrap().0).collect();
+    let places = cases.iter().flat_map(|case| {
+        case.framebuffer.buffers().filter_map(|(_, it)| Some((case.tickets, it.in_buffer?)))
+    });
+    let kinds: std::collections::HashSet<_> =
+        places.map(|(tickets, it)| (tickets, it.storage, it.offset % 4 == 0)).collect();
+    assert!(kinds.len() >= 7, "{kinds:?}");
+}
+
+#[test]
 fn unusual_floats_are_left_out_wherever_a_shader_would_load_them() {
     let text = r#"{"name": "", "exact": EXACT, "calls": [], "framebuffer":
         {"width": 1, "height": 1, "color": {"format": "r16float", "data": "DATA"TEXTURE}}}"#;

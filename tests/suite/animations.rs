@@ -22,7 +22,7 @@ tests! {
     Device: pictures_equal_screenshots, frames_are_placed_by_time, the_clock_places_frames,
         earlier_recordings_survive, what_a_file_cannot_hold_is_refused;
     Alone: a_recording_starves_no_small_read;
-    DeviceAndFfmpeg: alpha_survives, another_encoder_stands_in, a_finished_mp4_is_an_ordinary_one;
+    DeviceAndFfmpeg: alpha_survives, #[cfg(unix)] another_encoder_stands_in, a_finished_mp4_is_an_ordinary_one;
 }
 
 /// The frames of a GIF, as it stores them.
@@ -403,6 +403,7 @@ fn alpha_survives(engine: &Engine) {
     }
 }
 
+#[cfg_attr(not(unix), allow(dead_code, reason = "it needs a Unix shell"))]
 fn another_encoder_stands_in(engine: &Engine) {
     let folder = tempfile::tempdir().unwrap();
     let without = |name: &str, encoders: &str| {

@@ -11,7 +11,7 @@ use crate::{
 
 tests! {
     Host: numbered_pictures_are_lossless, raw_bytes_never_pose_as_a_video, alpha_is_kept_or_remarked_on,
-        an_interrupted_command_leaves_nothing;
+        #[cfg(unix)] an_interrupted_command_leaves_nothing;
     Ffmpeg: animations_need_no_ffmpeg, a_fast_gif_keeps_its_length, a_transparent_mov_keeps_alpha;
 }
 
@@ -66,6 +66,7 @@ fn alpha_is_kept_or_remarked_on() {
 }
 
 /// The command has written its first frame when it waits for the second on standard input.
+#[cfg_attr(not(unix), allow(dead_code, reason = "it needs a Unix shell"))]
 fn an_interrupted_command_leaves_nothing() {
     for output in ["o.raw", "o.y4m", "o.gif", "%d.png"] {
         let (shell, start) = (Shell::new(false), std::time::Instant::now());

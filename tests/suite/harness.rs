@@ -22,6 +22,10 @@ pub enum Needs {
     /// The program `ffmpeg`, and no adapter.
     Ffmpeg(fn()),
     /// An `ffmpeg` with the filter `zscale`, which some builds lack, and no adapter.
+    #[cfg_attr(
+        not(feature = "cli"),
+        expect(dead_code, reason = "only the command's tests need it")
+    )]
     Zscale(fn()),
     /// The program `ffmpeg`, and an engine as for `Device`.
     DeviceAndFfmpeg(fn(&Engine)),
@@ -31,8 +35,9 @@ pub type Tests = &'static [(&'static str, Needs)];
 
 /// Lists a module's tests under what they need.
 macro_rules! tests {
-    ($($needs:ident: $($test:ident),+;)*) => {
+    ($($needs:ident: $($(#[$condition:meta])* $test:ident),+;)*) => {
         pub const TESTS: $crate::harness::Tests = &[$($(
+            $(#[$condition])*
             (concat!(module_path!(), "::", stringify!($test)), $crate::harness::Needs::$needs($test)),
         )+)*];
     };
