@@ -1,14 +1,15 @@
 // Histogram and minmax. This kernel walks pixels, not output words, so each counts once. A
 // workgroup reduces a block of the tile in its own memory, and then adds that to the total.
 //
-//   slots:  [ least: 4 ][ greatest: 4 ][ firsts: 4 ][ NaNs: 4 ][ infinities: 4 ][ bin 0: R G B A ] ...
+//   slots:  [ firsts: 4 ][ NaNs: 4 ][ infinities: 4 ][ least: 4 ][ greatest: 4 ][ bin 0: R G B A ] ...
 //
 // Extremes are keys whose unsigned order is the floats' order. The firsts are the numbers, in the
 // tile, of the first pixel with a NaN and of the first with an infinity. They and the least are
 // inverted, so that every slot starts at 0 and only grows.
 
-const FIRSTS = 8u;
-const FIRST_COUNT = 12u;
+const FIRST_COUNT = 4u;
+const LEAST = 12u;
+const GREATEST = 16u;
 const FIRST_BIN = 20u;
 const SLOTS = FIRST_BIN + 4u * TABLE_SIZE;
 
@@ -20,7 +21,7 @@ fn count_unusual(magnitude: u32, lane: u32, pixel: u32) {
     if magnitude >= INFINITY_BITS {
         let kind = u32(magnitude == INFINITY_BITS);
         atomicAdd(&block[FIRST_COUNT + 4u * kind + lane], 1u);
-        atomicMax(&block[FIRSTS + kind], ~pixel);
+        atomicMax(&block[kind], ~pixel);
     }
 }
 
@@ -67,14 +68,14 @@ fn measure(
         }
     }
     for (var lane = 0u; lane < 4u; lane++) {
-        atomicMax(&block[lane], least[lane]);
-        atomicMax(&block[4u + lane], greatest[lane]);
+        atomicMax(&block[LEAST + lane], least[lane]);
+        atomicMax(&block[GREATEST + lane], greatest[lane]);
     }
     workgroupBarrier();
 
     for (var slot = invocation; slot < used; slot += GROUP_WIDTH * GROUP_HEIGHT) {
         let value = atomicLoad(&block[slot]);
-        if slot < FIRST_COUNT {
+        if slot < FIRST_COUNT || (slot >= LEAST && slot < FIRST_BIN) {
             atomicMax(&totals[slot], value);
         } else if value != 0u {
             atomicAdd(&totals[slot], value);

@@ -302,7 +302,11 @@ impl<'a> Executor<'a> {
             Content::Texels { rows, corner, to } => {
                 self.convert(Window::new(&bytes, *rows, *corner), parcel.tile, to, task, memory)?;
             }
-            Content::Totals => self.report.statistics.merge(&statistics_of(&bytes, parcel.tile)),
+            Content::Totals => self.report.statistics.merge(&statistics_of(
+                &bytes,
+                &parcel.converter.job,
+                parcel.tile,
+            )),
         }
         self.report.timing.host += start.elapsed();
         Ok(())

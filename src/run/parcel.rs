@@ -60,7 +60,7 @@ impl Parcel {
     /// The statistics of its tile, if those are what it is for.
     pub fn statistics(&self, bytes: &[u8]) -> Option<Statistics> {
         match self.content {
-            Content::Totals => Some(statistics_of(bytes, self.tile)),
+            Content::Totals => Some(statistics_of(bytes, &self.converter.job, self.tile)),
             Content::Texels { rows, corner, to: HostTarget::Totals } => {
                 Some(self.converter.measure(Window::new(bytes, rows, corner), self.tile))
             }

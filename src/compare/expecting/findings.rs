@@ -112,10 +112,12 @@ impl Findings {
     }
 }
 
-/// Cargo marks its target folder as a cache. A program that runs from elsewhere has none.
+/// Cargo leaves files of its own at the top of its target folder. A program that runs from elsewhere has none.
 fn target_folder() -> PathBuf {
     let program = env::current_exe().unwrap_or_default();
-    let marked = program.ancestors().find(|folder| folder.join("CACHEDIR.TAG").is_file());
+    let marked = program.ancestors().find(|folder| {
+        ["CACHEDIR.TAG", ".rustc_info.json"].iter().any(|mark| folder.join(mark).is_file())
+    });
     marked
         .map(PathBuf::from)
         .or_else(|| env::var_os("CARGO_TARGET_DIR").map(PathBuf::from))
