@@ -21,6 +21,7 @@ mod warnings;
 
 pub(crate) use gauge::Gauge;
 pub(crate) use judge::Judge;
+#[cfg(not(target_family = "wasm"))]
 pub(crate) use options::Mask;
 pub use options::Options;
 pub(crate) use pairing::Pair;
