@@ -122,7 +122,12 @@ pub fn run(modules: &[Tests]) -> ExitCode {
             }
         }
     }
-    libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
+    let conclusion = libtest_mimic::run(&Arguments::from_args(), trials);
+    // A static is never dropped, and a software driver that is still working can crash the exit.
+    if let Some(device) = DEVICE.as_ref().ok().and_then(Engine::device) {
+        let _ = device.poll(pixfer::wgpu::PollType::wait_indefinitely());
+    }
+    conclusion.exit_code()
 }
 
 /// Runs one test in a new process, with more environment.
@@ -147,6 +152,6 @@ pub fn output_of_own_process(
     if output.status.success() && text.contains("1 passed") {
         Ok(text.into())
     } else {
-        Err(text.into())
+        Err(format!("{text}\nthe test's own process ended with {}", output.status))
     }
 }
