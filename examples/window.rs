@@ -26,6 +26,7 @@ struct Capture {
     engine: Engine,
     folder: PathBuf,
     video: Video,
+    screenshot: Screenshot,
     screenshots: InFlight<DynamicImage>,
     distances: InFlight<f32>,
     wants_screenshot: bool,
@@ -33,17 +34,23 @@ struct Capture {
 }
 
 impl Capture {
-    fn new(device: &wgpu::Device, queue: &wgpu::Queue) -> Result<Self> {
+    fn new(
+        device: &wgpu::Device,
+        queue: &wgpu::Queue,
+        surface: &wgpu::SurfaceConfiguration,
+        display: &wgpu::DisplayHdrInfo,
+    ) -> Result<Self> {
         let engine = Engine::new(device, queue);
         let folder = PathBuf::from(std::env::args().nth(1).unwrap_or_default());
         let name = std::env::args().nth(2).unwrap_or("window.mp4".into());
-        let video =
-            Video::builder([640, 360], 30).real_time(true).create(&engine, folder.join(name))?;
+        let video = Video::builder([640, 360], 30).surface(surface).display(display);
+        let video = video.real_time(true).create(&engine, folder.join(name))?;
         let (screenshots, distances) = (InFlight::new(3), InFlight::new(3));
         Ok(Self {
             engine,
             folder,
             video,
+            screenshot: Screenshot::new().surface(surface).display(display),
             screenshots,
             distances,
             wants_screenshot: false,
@@ -60,11 +67,7 @@ impl Capture {
     ) -> Result<()> {
         self.video.record(encoder, frame)?;
         if !self.screenshots.is_full() && std::mem::take(&mut self.wants_screenshot) {
-            self.screenshots.push(self.engine.record_fetch(
-                encoder,
-                frame,
-                &Screenshot::new(),
-            )?)?;
+            self.screenshots.push(self.engine.record_fetch(encoder, frame, &self.screenshot)?)?;
         }
         let is_inside = |at: &PhysicalPosition<u32>| at.x < depth.width() && at.y < depth.height();
         if !self.distances.is_full()
@@ -127,7 +130,8 @@ impl Running {
         surface.configure(&device, &configuration);
 
         let renderer = Renderer::with_format(&device, configuration.format, width, height);
-        let (capture, cursor) = (Capture::new(&device, &queue)?, PhysicalPosition::default());
+        let capture =
+            Capture::new(&device, &queue, &configuration, &surface.display_hdr_info(&adapter))?;
         Ok(Self {
             window,
             surface,
@@ -136,7 +140,7 @@ impl Running {
             queue,
             renderer,
             capture,
-            cursor,
+            cursor: PhysicalPosition::default(),
             seconds: 0.0,
             drawn_at: Instant::now(),
             is_paused: false,

@@ -1,6 +1,6 @@
 // Planar YCbCr to colours: the source is a storage buffer that holds the planes.
 
-@group(0) @binding(3) var<storage, read> source: array<u32>;
+@group(0) @binding(3) var<storage, read> source: SourceWords;
 
 fn byte_of(plane: u32, inside: vec2i, step: u32) -> u32 {
     let row_start = params.plane_starts[plane] + u32(inside.y) * params.plane_strides[plane];
@@ -8,7 +8,7 @@ fn byte_of(plane: u32, inside: vec2i, step: u32) -> u32 {
 }
 
 fn source_byte(at: u32) -> u32 {
-    return (source[min(at / 4u, params.source_last_word)] >> (at % 4u * 8u)) & 0xffu;
+    return (load_word(min(at / 4u, params.source_last_word)) >> (at % 4u * 8u)) & 0xffu;
 }
 
 // A buffer's planes can start at any byte, so even a short may straddle words.

@@ -1,7 +1,7 @@
 // Loads pixels from a storage buffer that is laid out by GL's unpack modes, and splits them into
-// codes.
+// codes. `gpu::variant` supplies `SourceWords` and `load_word`.
 
-@group(0) @binding(3) var<storage, read> source: array<u32>;
+@group(0) @binding(3) var<storage, read> source: SourceWords;
 // The same, for kernels that load a whole run's pixels at once.
 @group(0) @binding(7) var<storage, read> source_pieces: array<SourcePiece>;
 
@@ -31,7 +31,7 @@ const LEAD = 32u - min(1u << countTrailingZeros(IN_BITS), select(8u, 32u, IN_ALI
 
 fn source_word(first: u32, step: u32) -> u32 {
     if 32u * step < LEAD + IN_BITS {
-        return source[min(first + step, params.source_last_word)];
+        return load_word(min(first + step, params.source_last_word));
     }
     return 0u;
 }

@@ -3,7 +3,6 @@
 
 use std::ffi::OsString;
 
-#[cfg(not(target_family = "wasm"))]
 use crate::pixel::{Error, Result};
 
 const OFF: [&str; 6] = ["", "0", "false", "no", "n", "off"];
@@ -40,7 +39,6 @@ pub(crate) fn name_in(variable: &str) -> Option<String> {
 }
 
 /// Whether a variable that is a switch is on. `accepted` lists its values, for the error.
-#[cfg(not(target_family = "wasm"))]
 pub(crate) fn is_on(variable: &str, accepted: &str) -> Result<bool> {
     match Setting::of(variable) {
         Setting::Off => Ok(false),

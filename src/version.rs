@@ -44,6 +44,10 @@ pub fn gl_binding(texture: &wgpu::Texture) -> Option<TextureViewDimension> {
 /// first.
 pub const GL_COPIES_ANY_SLICE: bool = cfg!(not(wgpu30));
 
+/// Whether a thread of pixfer's may submit at any time. wgpu 30 fails the application's
+/// `Surface::configure` if another thread submits meanwhile.
+pub const SUBMITS_FROM_ANY_THREAD: bool = cfg!(not(wgpu30));
+
 /// Returns whether the device took the work, which it does unless it is lost. A browser's WebGPU
 /// never says that it did.
 #[cfg(not(wgpu30))]

@@ -89,6 +89,7 @@ async fn outcome(runner: &mut Runner, call: &Call) -> Result<Outcome> {
         Err(
             error @ (Error::Device(_)
             | Error::Kernel(_)
+            | Error::WrongKernel { .. }
             | Error::Timeout(_)
             | Error::WouldBlock
             | Error::NoAdapter(_)

@@ -12,7 +12,7 @@ use crate::{
     pixel::{Aspect, Format, Rect, Result, Size, Subsample, Transfer, Type},
     plan::Stages,
     reference::{Value, pack},
-    run::Task,
+    run::{Readiness, Task},
     schedule::{self, Options, Route, Shape, Target},
 };
 
@@ -46,7 +46,9 @@ impl Engine {
     ) -> Result<Report> {
         // The host could paint only by waiting for the target's texels.
         let route = if self.route() == Route::Auto { Route::Gpu } else { self.route() };
-        self.with_route(route).plan_bitmap(&target.into(), bitmap, memory.into())?.record(encoder)
+        self.with_chosen_route(route)
+            .plan_bitmap(&target.into(), bitmap, memory.into())?
+            .record(encoder)
     }
 
     pub(crate) fn plan_bitmap<'a>(
@@ -59,11 +61,14 @@ impl Engine {
         let (ends, device) = (task.shapes(), self.capabilities());
         let mut route =
             schedule::choose(&task.job, &ends, device, Options { paints: true, ..self.options })?;
+        let mut fallback = None;
         if (self.route(), route) == (Route::Auto, Route::Gpu)
             && device.is_some_and(|device| host_can_paint(&task, device))
-            && !self.executor(Waiting::Blocking).has_kernels_for(task.clone())
         {
-            route = Route::Cpu;
+            let readiness = self.executor(Waiting::Blocking).readiness_for(task.clone());
+            if readiness != Readiness::Ready {
+                (route, fallback) = (Route::Cpu, readiness.failure());
+            }
         }
         let is_direct = match (&ends[1], device) {
             (Shape::Texture(texture), Some(device)) => {
@@ -89,10 +94,11 @@ impl Engine {
             Bitmap { rect: Rect { x: x.min(0), y: y.min(0), ..bitmap.rect }, ..bitmap.clone() };
         let back = copy(Rect::new(0, 0, width, height)).position([x, y].map(|at| at.max(0) as f32));
         Ok(self
-            .with_route(route)
+            .with_chosen_route(route)
             .planned(out.tasks(target, &canvas)?)
             .then(vec![painting(&canvas, &moved, memory)?])
             .then(back.tasks(&canvas, target)?)
+            .because_of(fallback)
             .reading(memory.slice()))
     }
 }

@@ -129,22 +129,19 @@ impl Engine {
     /// [`Ticket`] gives the result once the encoder has been submitted and has run.
     ///
     /// ```
-    /// use pixfer::{Engine, Pick, Ticket, wgpu};
+    /// use pixfer::{Engine, InFlight, Pick, wgpu};
     ///
     /// fn each_frame(
     ///     engine: &Engine,
     ///     encoder: &mut wgpu::CommandEncoder,
     ///     depth: &wgpu::Texture,
-    ///     pending: &mut Option<Ticket<f32>>,
+    ///     picks: &mut InFlight<f32>,
     /// ) -> pixfer::Result<()> {
-    ///     match pending {
-    ///         None => *pending = Some(engine.record_fetch(encoder, depth, &Pick::at(40, 25))?),
-    ///         Some(ticket) => {
-    ///             if let Some(depth) = ticket.try_wait()? {
-    ///                 println!("the depth under the cursor is {depth}");
-    ///                 *pending = None;
-    ///             }
-    ///         }
+    ///     if let Some(depth) = picks.try_pop()? {
+    ///         println!("the depth under the cursor is {depth}");
+    ///     }
+    ///     if !picks.is_full() {
+    ///         picks.push(engine.record_fetch(encoder, depth, &Pick::at(40, 25))?)?;
     ///     }
     ///     Ok(())
     /// }
@@ -176,12 +173,11 @@ impl Engine {
         }
         let gpu = engine.gpu()?;
         gpu.record(encoder, |recorder| {
-            let (report, parcels) =
-                engine.executor(Waiting::Blocking).record(recorder, tasks, &[])?;
+            let recorded = engine.executor(Waiting::Blocking).record(recorder, tasks, &[])?;
             let pool = gpu.pool.clone();
             let finish =
                 move |parcels, report| Arrivals::mapped(frame, parcels, report, pool).map(finish);
-            Ok(Ticket::new(gpu, recorder, (parcels, report), Box::new(finish)))
+            Ok(Ticket::new(gpu, recorder, recorded, Box::new(finish)))
         })
     }
 

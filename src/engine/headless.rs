@@ -11,7 +11,8 @@ use crate::{
 /// Finds an adapter and opens a device on it, honouring `WGPU_BACKEND` and `WGPU_ADAPTER_NAME`.
 ///
 /// `PIXFER_DEVICE_TYPE` can be `discrete`, `integrated` or `software`; see
-/// [`Engine::for_device_type`].
+/// [`Engine::for_device_type`]. `PIXFER_TRUST_KERNELS=1` gives an engine
+/// [with unchecked kernels](Engine::with_unchecked_kernels).
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Headless {
@@ -140,7 +141,9 @@ impl Headless {
             })
             .await
             .map_err(|error| Error::Device(error.to_string()))?;
-        Ok(Engine::for_device_type(&device, &queue, device_type))
+        let engine = Engine::for_device_type(&device, &queue, device_type);
+        let is_trusting = environment::is_on("PIXFER_TRUST_KERNELS", "1 or 0")?;
+        Ok(if is_trusting { engine.with_unchecked_kernels() } else { engine })
     }
 }
 

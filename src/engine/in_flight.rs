@@ -51,7 +51,8 @@ impl<T> InFlight<T> {
     /// Adds a read, whose encoder need not have been submitted yet. If that makes one too many,
     /// this waits for the oldest and returns its result.
     ///
-    /// It never waits for a read that has not been submitted. The queue grows instead.
+    /// It never waits for a read that has not been submitted. The queue grows instead. A read counts
+    /// as submitted once `Queue::submit` has returned, on whichever thread.
     ///
     /// # Errors
     /// Those of the oldest read, as for [`Ticket::wait`]. The new one is in the queue even so.

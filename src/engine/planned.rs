@@ -16,12 +16,14 @@ pub(crate) struct Planned<'a> {
     /// The caller's memory, for ends that are in it.
     input: Slices<'a>,
     output: SlicesMut<'a>,
+    /// The failure of a kernel that made the planning choose the host.
+    fallback: Option<Error>,
 }
 
 impl Engine {
     pub(super) fn planned<'a>(&self, tasks: Vec<Task>) -> Planned<'a> {
         let (input, output) = Default::default();
-        Planned { engine: self.clone(), steps: vec![tasks], input, output }
+        Planned { engine: self.clone(), steps: vec![tasks], input, output, fallback: None }
     }
 
     pub(super) fn executor(&self, waiting: Waiting) -> Executor<'_> {
@@ -33,6 +35,10 @@ impl<'a> Planned<'a> {
     pub(super) fn then(mut self, tasks: Vec<Task>) -> Self {
         self.steps.push(tasks);
         self
+    }
+
+    pub(super) fn because_of(self, fallback: Option<Error>) -> Self {
+        Self { fallback, ..self }
     }
 
     pub(super) fn reading(self, input: impl IntoIterator<Item = &'a [u8]>) -> Self {
@@ -50,7 +56,7 @@ impl<'a> Planned<'a> {
 
     /// Carries it out. Results for the host are then complete, and the rest is submitted.
     pub async fn finish(self, waiting: Waiting) -> Result<Report> {
-        let Self { engine, steps, input, mut output } = self;
+        let Self { engine, steps, input, mut output, fallback } = self;
         // A browser reports errors late, and only a call that is awaited can wait for them.
         let late = engine.gpu.as_ref().filter(|_| waiting == Waiting::Awaited);
         let late = late.map(|gpu| (&gpu.scopes.late, gpu.scopes.late.mark()));
@@ -60,6 +66,8 @@ impl<'a> Planned<'a> {
                 result = engine.executor(waiting).run(tasks, &input, &mut output).await;
             }
         }
+        let result =
+            result.map(|report| Report { fallback: fallback.or(report.fallback), ..report });
         match late {
             Some((errors, mark)) => errors.since(mark).await.and(result),
             None => result,
@@ -80,7 +88,7 @@ impl<'a> Planned<'a> {
             ));
         }
         let executor = engine.executor(Waiting::Blocking);
-        engine.gpu()?.record(encoder, |it| Ok(executor.record(it, tasks, &self.input)?.0))
+        engine.gpu()?.record(encoder, |it| Ok(executor.record(it, tasks, &self.input)?.report))
     }
 
     /// Compiles the pipelines that it would use, whether it is recorded or not. The two can differ,
@@ -90,7 +98,9 @@ impl<'a> Planned<'a> {
         engine.executor(Waiting::Blocking).compile(tasks.clone(), false)?;
         match engine.executor(Waiting::Blocking).compile(tasks, true) {
             // What cannot be recorded needs no pipelines for that.
-            Err(Error::Unsupported(_) | Error::MissingUsage { .. }) => Ok(()),
+            Err(Error::Unsupported(_) | Error::MissingUsage { .. } | Error::WrongKernel { .. }) => {
+                Ok(())
+            }
             other => other,
         }
     }

@@ -17,8 +17,9 @@ use crate::plan::TexelFormat;
 /// A [`Request`] for what a colour texture looks like in a window. The result is a
 /// [`DynamicImage`]: opaque, 8-bit sRGB, unless you ask for something else.
 ///
-/// It needs no option for any format. HDR is converted, and samples are mixed and pictures resized
-/// in linear light.
+/// It needs no option for any format. HDR is converted, samples are mixed as wgpu's resolve mixes
+/// them, and pictures are resized in linear light. For a window's own texture, pass its
+/// configuration to [`surface`](Self::surface).
 ///
 /// ```
 /// use pixfer::{Engine, Resize, Screenshot, wgpu};
@@ -92,23 +93,24 @@ impl Screenshot {
         Self { appearance, ..Self::new() }
     }
 
-    pub(crate) fn read_of(&self, frame: &Raster) -> Result<Read> {
+    pub(crate) fn read_of(&self, engine: &Engine, frame: &Raster) -> Result<Read> {
         let texel = TexelFormat::plain(frame.format())?;
         if texel.aspect() != Aspect::Color {
             let found = format!("the texture is {:?}", frame.format());
             return Err(Error::MissingBuffer { needs: "colour", found });
         }
         let space = if self.ty == Type::Float { ColorSpace::LinearSrgb } else { ColorSpace::Srgb };
-        let conversion = self.appearance.conversion(frame, space);
+        let shown = self.appearance.transfer(engine, frame, space);
         // The hardware blends an sRGB format in linear light, and any other as it is stored.
-        let blends_codes = !texel.is_srgb() && conversion.from.curve().is_some();
+        let blends_codes = !texel.is_srgb()
+            && shown.conversion.is_some_and(|conversion| conversion.from.curve().is_some());
         let divides = self.transparent && !self.straight_alpha;
         let resizes_straight = self.transparent && (self.straight_alpha || blends_codes);
         let transfer = Transfer {
             unpremultiply: divides && !blends_codes,
             unpremultiply_codes: divides && blends_codes,
             resize: self.resize.map(|resize| resize.straight_alpha(resizes_straight)),
-            ..Transfer::new().convert(conversion)
+            ..shown
         };
         let format = if self.transparent { Format::Rgba } else { Format::Rgb };
         let read = Read::new(format, self.ty).origin(Origin::TopLeft).store(Store::tight());
@@ -125,7 +127,7 @@ impl Plan<DynamicImage> for Screenshot {
 
     fn plan(&self, engine: &Engine, source: &Raster) -> Result<Fetch<u8, DynamicImage>> {
         source.check_has_pixels()?;
-        let read = self.read_of(source)?;
+        let read = self.read_of(engine, source)?;
         let (layout, tasks) = read.tasks_for_new_memory(source)?;
         let (make, size) = (image_of(read.format, read.ty), layout.extent().image());
         Ok(Fetch::new(engine, tasks, Frame::packed(layout.size()), move |arrivals| {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Engine;
 use crate::{
-    gpu::{Capabilities, Counters, Gpu},
+    gpu::{Capabilities, Checking, Counters, Gpu},
     pixel::{Error, Result},
     schedule::{Options, Route},
 };
@@ -26,12 +26,29 @@ impl Engine {
         Self { options: Options { compiles_at_once: true, ..self.options }, ..self.clone() }
     }
 
+    /// This engine with kernels trusted as soon as they compile.
+    ///
+    /// Otherwise, every route but a forced `gpu` first runs a new kernel on a small pattern and
+    /// compares the result with the CPU reference; see [`Error::WrongKernel`]. That is one more
+    /// submission for each kernel, which a frame debugger shows as "pixfer kernel check".
+    #[must_use]
+    pub fn with_unchecked_kernels(&self) -> Self {
+        Self { options: Options { checking: Checking::Never, ..self.options }, ..self.clone() }
+    }
+
+    /// This engine on a route that pixfer has chosen. It checks its kernels if this one does.
+    pub(crate) fn with_chosen_route(&self, route: Route) -> Self {
+        let checking =
+            if self.options.checks_kernels() { Checking::Always } else { Checking::Never };
+        Self { options: Options { route, checking, ..self.options }, ..self.clone() }
+    }
+
     /// This engine with its conversions on the host, whatever its route.
     pub(crate) fn on_host(&self) -> Self {
-        let compiles_at_once = self.options.compiles_at_once || self.route() != Route::Auto;
-        let options =
-            Options { route: Route::Auto, avoids_kernels: true, compiles_at_once, ..self.options };
-        Self { options, ..self.clone() }
+        let mut engine = self.with_chosen_route(Route::Auto);
+        engine.options.avoids_kernels = true;
+        engine.options.compiles_at_once |= self.route() != Route::Auto;
+        engine
     }
 
     /// This engine with [`Timing::kernel`](crate::Timing::kernel) measured, if the device has

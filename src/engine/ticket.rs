@@ -15,7 +15,7 @@ use super::{Readback, Report, Waiting};
 use crate::{
     gpu::{Boxed, Download, Gpu, Mark, Recorder, Signal},
     pixel::{Error, Result},
-    run::Parcel,
+    run::{Parcel, Recorded},
 };
 
 /// A read that [`Engine::record_fetch`](crate::Engine::record_fetch) has recorded. Once its encoder
@@ -42,34 +42,45 @@ pub(super) trait Finish<T>:
 impl<T, F: FnOnce(Vec<Parcel>, Report) -> Result<T> + wgpu::WasmNotSendSync> Finish<T> for F {}
 
 struct Pending<T> {
-    gpu: Arc<Gpu>,
+    read: Recording,
     finish: Box<dyn Finish<T>>,
-    report: Report,
-    parcels: Vec<Parcel>,
+}
+
+/// A read in the application's encoder, whatever its result is to become.
+struct Recording {
+    gpu: Arc<Gpu>,
+    recorded: Recorded,
     receipt: Download,
+    /// Set once the encoder has been submitted, or dropped.
+    departure: Signal,
     errors: Mark,
 }
 
-impl<T> Pending<T> {
+impl Recording {
     fn signals(&self) -> Vec<Signal> {
-        let downloads = self.parcels.iter().map(|parcel| &parcel.download).chain([&self.receipt]);
-        downloads.map(|download| download.arrival.clone()).collect()
+        let Recorded { parcels, checks, .. } = &self.recorded;
+        let downloads = parcels.iter().map(|parcel| &parcel.download).chain([&self.receipt]);
+        let of_checks = checks.iter().flat_map(|check| check.arrivals());
+        downloads.map(|download| &download.arrival).chain(of_checks).cloned().collect()
     }
 }
 
-const TAKEN: Error = Error::InvalidState("the ticket's result has been taken");
+const TAKEN: Error = Error::InvalidState(
+    "the ticket's result has been taken; a ticket gives one result or one error, so record a new read",
+);
 
 impl<T> Ticket<T> {
     /// For parcels that have just been recorded.
     pub(super) fn new(
         gpu: &Arc<Gpu>,
         recorder: &mut Recorder,
-        (parcels, report): (Vec<Parcel>, Report),
+        recorded: Recorded,
         finish: Box<dyn Finish<T>>,
     ) -> Self {
         let (receipt, errors) = (recorder.receipt(), gpu.scopes.late.mark());
-        let pending = Pending { gpu: Arc::clone(gpu), finish, report, parcels, receipt, errors };
-        Self { pending: Some(pending), arrival: Mutex::default() }
+        let departure = recorder.departure();
+        let read = Recording { gpu: Arc::clone(gpu), recorded, receipt, departure, errors };
+        Self { pending: Some(Pending { read, finish }), arrival: Mutex::default() }
     }
 
     /// The same read, with its result put through `change`.
@@ -78,22 +89,24 @@ impl<T> Ticket<T> {
     where
         T: 'static,
     {
-        let pending =
-            self.pending.map(|Pending { gpu, finish, report, parcels, receipt, errors }| {
-                let finish = Box::new(move |parcels, report| finish(parcels, report).map(change));
-                Pending { gpu, finish, report, parcels, receipt, errors }
-            });
+        let pending = self.pending.map(|Pending { read, finish }| {
+            let finish = Box::new(move |parcels, report| finish(parcels, report).map(change));
+            Pending { read, finish }
+        });
         Ticket { pending, arrival: self.arrival }
     }
 
     /// The staging that its result holds.
     #[cfg(not(target_family = "wasm"))]
     pub(crate) fn staging_bytes(&self) -> u64 {
-        let parcels = self.pending.iter().flat_map(|pending| &pending.parcels);
+        let parcels = self.pending.iter().flat_map(|pending| &pending.read.recorded.parcels);
         parcels.map(|parcel| parcel.download.staging_bytes()).sum()
     }
 
     /// The result, if it has arrived. This polls the device and does not block.
+    ///
+    /// An error ends a ticket, as its result does. In a frame loop, keep tickets in an
+    /// [`InFlight`](crate::InFlight), which lets go of them in both cases.
     ///
     /// # Errors
     /// As for [`Self::wait`], but never a timeout.
@@ -111,36 +124,26 @@ impl<T> Ticket<T> {
     /// is lost or rejected the encoder; [`Error::InvalidState`] if the encoder was dropped or the
     /// result has been taken; [`Error::WouldBlock`] in a browser.
     pub fn wait(&mut self, timeout: Duration) -> Result<T> {
-        let (pending, start) = (self.pending.as_ref().ok_or(TAKEN)?, Instant::now());
-        pending.signals().iter().try_for_each(|signal| pending.gpu.block_until(signal, timeout))?;
+        let (read, start) = (&self.pending.as_ref().ok_or(TAKEN)?.read, Instant::now());
+        read.signals().iter().try_for_each(|signal| read.gpu.block_until(signal, timeout))?;
         self.collect(start.elapsed())
     }
 
     /// Blocks until the result has arrived, but gives `None` if its encoder has not been submitted.
-    /// wgpu does not tell that, but it follows once all submitted work has run without this read.
     pub(super) fn wait_if_submitted(&mut self) -> Result<Option<T>> {
-        if let Some(result) = self.try_wait()? {
-            return Ok(Some(result));
-        }
-        let pending = self.pending.as_ref().ok_or(TAKEN)?;
-        let (signals, caught_up) = (pending.signals(), pending.gpu.caught_up());
-        let has_arrived = || signals.iter().all(Signal::is_set);
-        pending.gpu.block_while(|| !has_arrived() && !caught_up.is_set(), Waiting::PATIENCE)?;
-        // Another thread's poll may have taken this read's callbacks, and not have run them yet.
-        match self.wait(Duration::from_millis(20)) {
-            Err(Error::Timeout(_)) => Ok(None),
-            arrived => arrived.map(Some),
+        match self.pending.as_ref().ok_or(TAKEN)?.read.departure.is_set() {
+            true => self.wait(Waiting::PATIENCE).map(Some),
+            false => Ok(None),
         }
     }
 
     /// The result, once every download has arrived.
     fn collect(&mut self, waited: Duration) -> Result<T> {
-        let Pending { finish, mut report, parcels, receipt, .. } =
-            self.pending.take().ok_or(TAKEN)?;
+        let Pending { read, finish } = self.pending.take().ok_or(TAKEN)?;
         self.arrival = Mutex::default();
-        if *receipt.view()? != [0; 4] {
-            return Err(Error::Device("it rejected the encoder that held the read".into()));
-        }
+        read.receipt.check_receipt()?;
+        let Recorded { mut report, parcels, checks } = read.recorded;
+        checks.iter().try_for_each(|check| check.judge().unwrap_or(Ok(())))?;
         report.timing.wait = waited;
         finish(parcels, report)
     }
@@ -151,11 +154,10 @@ impl<T> Future for Ticket<T> {
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let ticket = self.get_mut();
-        let pending = ticket.pending.as_ref().ok_or(TAKEN)?;
+        let read = &ticket.pending.as_ref().ok_or(TAKEN)?.read;
         let arrival = ticket.arrival.get_mut().unwrap_or_else(PoisonError::into_inner);
         let arrival = arrival.get_or_insert_with(|| {
-            let (gpu, signals, errors) =
-                (Arc::clone(&pending.gpu), pending.signals(), pending.errors);
+            let (gpu, signals, errors) = (Arc::clone(&read.gpu), read.signals(), read.errors);
             Box::pin(async move {
                 for signal in &signals {
                     gpu.until(signal).await?;

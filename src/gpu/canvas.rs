@@ -36,7 +36,8 @@ impl Canvas {
     fn usage(self) -> Usage {
         Usage::TEXTURE_BINDING
             | match self {
-                Self::Sums | Self::MoreSums => Usage::STORAGE_BINDING,
+                // The check of a filter's kernel copies its sums out.
+                Self::Sums | Self::MoreSums => Usage::STORAGE_BINDING | Usage::COPY_SRC,
                 Self::Depths => Usage::COPY_DST,
             }
     }

@@ -12,6 +12,7 @@ use super::{
     recorder::Slice,
     subresource::extent,
     upload::Upload,
+    wait::Trigger,
 };
 use crate::{
     pixel::{Area, Aspect, Point, Size},
@@ -26,6 +27,7 @@ pub enum Command {
     Transfer(Transfer),
     Render(Render),
     Dispatch(Dispatch),
+    FillSamples(SampleFill),
 }
 
 /// A command that needs no pass.
@@ -57,6 +59,7 @@ pub enum Transfer {
     },
     ResolveTimestamps {
         from: wgpu::QuerySet,
+        count: u32,
         to: wgpu::Buffer,
     },
 }
@@ -70,6 +73,15 @@ pub struct Render {
     pub area: Area,
 }
 
+/// A whole render pass, which draws one triangle for each sample of its target. The check of a
+/// kernel makes its multisampled source with it.
+pub struct SampleFill {
+    pub pipeline: wgpu::RenderPipeline,
+    pub group: wgpu::BindGroup,
+    pub view: wgpu::TextureView,
+    pub samples: u32,
+}
+
 /// The entry points of a program that run with one set of bindings.
 pub struct Dispatch {
     pub program: Arc<Program>,
@@ -77,8 +89,8 @@ pub struct Dispatch {
     /// Each with its number of workgroups.
     pub kernels: Vec<(wgpu::ComputePipeline, Size)>,
     pub work: u64,
-    /// For its start and end, if it is timed.
-    pub timestamps: Option<wgpu::QuerySet>,
+    /// If it is timed: a query set, and the first of the two queries for its start and end.
+    pub timestamps: Option<(wgpu::QuerySet, u32)>,
 }
 
 /// `commands` in runs that each go into one pass, or need none. Dispatches that follow one another
@@ -115,6 +127,7 @@ pub fn encode(commands: &[Command], encoder: &mut wgpu::CommandEncoder) {
             Command::Transfer(transfer) => transfer.encode(encoder),
             Command::Render(render) => render.encode(encoder),
             Command::Dispatch(first) => compute(first, run, encoder),
+            Command::FillSamples(fill) => fill.encode(encoder),
         }
     }
 }
@@ -160,7 +173,9 @@ impl Transfer {
                 let to = wgpu::TexelCopyTextureInfo { aspect, ..to.copy_info(Point::default()) };
                 encoder.copy_texture_to_texture(from, to, *size);
             }
-            Self::ResolveTimestamps { from, to } => encoder.resolve_query_set(from, 0..2, to, 0),
+            Self::ResolveTimestamps { from, count, to } => {
+                encoder.resolve_query_set(from, 0..*count, to, 0)
+            }
         }
     }
 }
@@ -206,15 +221,33 @@ impl Render {
     }
 }
 
+impl SampleFill {
+    fn encode(&self, encoder: &mut wgpu::CommandEncoder) {
+        let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            label: Some("pixfer kernel check"),
+            color_attachments: &[Some(wgpu::RenderPassColorAttachment {
+                view: &self.view,
+                depth_slice: None,
+                resolve_target: None,
+                ops: Default::default(),
+            })],
+            ..Default::default()
+        });
+        pass.set_pipeline(&self.pipeline);
+        pass.set_bind_group(0, &self.group, &[]);
+        pass.draw(0..3 * self.samples, 0..1);
+    }
+}
+
 /// One pass for a run of dispatches. It is named after the first.
 fn compute(first: &Dispatch, run: &[Command], encoder: &mut wgpu::CommandEncoder) {
     let timestamps = first.timestamps.as_ref();
     let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor {
         label: Some(&first.program.label),
-        timestamp_writes: timestamps.map(|query_set| wgpu::ComputePassTimestampWrites {
+        timestamp_writes: timestamps.map(|(query_set, first)| wgpu::ComputePassTimestampWrites {
             query_set,
-            beginning_of_pass_write_index: Some(0),
-            end_of_pass_write_index: Some(1),
+            beginning_of_pass_write_index: Some(*first),
+            end_of_pass_write_index: Some(first + 1),
         }),
     });
     for command in run {
@@ -232,6 +265,9 @@ pub enum Map {
     ForReading(Promise),
     /// This makes it ready for the next upload.
     ForWriting(Upload),
+    /// This buffer is always mapped. wgpu therefore refuses to map it, and says so from within
+    /// `submit`, which is the only way to learn that an encoder has been submitted.
+    ForDeparture(wgpu::Buffer, Trigger),
 }
 
 impl Map {
@@ -246,6 +282,9 @@ impl Map {
                 let buffer = upload.slice().buffer;
                 let release = move |result: Result<_, _>| upload.release(result.is_ok());
                 encoder.map_buffer_on_submit(&buffer, wgpu::MapMode::Write, .., release);
+            }
+            Self::ForDeparture(buffer, trigger) => {
+                encoder.map_buffer_on_submit(&buffer, wgpu::MapMode::Write, .., |_| drop(trigger));
             }
         }
     }

@@ -16,8 +16,9 @@ use super::{
     variant::{Entry, Kernel},
 };
 use crate::{
-    pixel::{Area, Point, Result},
-    plan::{Job, Stages},
+    pixel::{Area, Format, Point, Result, Size, Type},
+    plan::{Encoding, Job, Region, Regions, Stages, Window},
+    reference::{Value, unpack},
 };
 
 /// A way into a texture.
@@ -92,20 +93,20 @@ impl Recorder<'_> {
         self.spare.extend(scratch);
     }
 
-    /// Sets the texels of `area` whose bits are set in the tile of a bitmap job. `paint` is an
-    /// index, or the bits of a float colour.
+    /// Sets the texels of `area` whose bits are set in the tile of a bitmap job. `texel` has the
+    /// bytes that they get.
     pub fn paint(
         &mut self,
         (job, source, tile): (&Job, Source, Area),
-        paint: [u32; 4],
+        texel: &[u8],
         (image, area, way): (&Subresource, Area, Delivery),
     ) -> Result<()> {
         let mut launch = self.launch(job, source, tile)?;
-        launch.uniforms.params.paint = paint;
+        launch.uniforms.params.paint = as_shader_output(&image.texel.encoding(), texel);
         self.shade(launch, image, area, way, true)
     }
 
-    fn shade(
+    pub(super) fn shade(
         &mut self,
         mut launch: Launch,
         image: &Subresource,
@@ -122,9 +123,13 @@ impl Recorder<'_> {
             self.dispatch(launch, (kernel, target), &[(Entry::StoreTexels, groups(area.size))])?;
         } else {
             let (format, samples) = (image.texture.format(), image.texture.sample_count());
-            let kernel = Kernel::Render { texel, format, samples, paints };
+            let pads_source = self.gpu.capabilities.is_gl();
+            if pads_source {
+                self.pad_source(&mut launch)?;
+            }
+            let kernel = Kernel::Render { texel, format, samples, paints, pads_source };
             if let Some(pipelines) = &mut self.dry_run {
-                pipelines.push(launch.pipeline(kernel, None));
+                pipelines.push(launch.specimen(kernel, None));
                 return Ok(());
             }
             let Bound { program, group } = self.bind(launch, kernel, None)?;
@@ -138,4 +143,39 @@ impl Recorder<'_> {
         }
         Ok(())
     }
+
+    /// Makes a source that is a buffer at least [`Kernel::PADDED_BYTES`] long.
+    fn pad_source(&mut self, launch: &mut Launch) -> Result<()> {
+        let Resource::Buffer(slice) = &mut launch.source else { return Ok(()) };
+        let end = slice.bytes.end.max(slice.bytes.start + Kernel::PADDED_BYTES);
+        if end <= slice.buffer.size() {
+            slice.bytes.end = end;
+            return Ok(());
+        }
+        // An application's buffer ends too early, and perhaps only a kernel can read it.
+        let (word, size) =
+            (Encoding::plain(Format::Red, Type::UnsignedInt), Size::new(slice.len() as u32 / 4, 1));
+        let (job, row) =
+            (Job::in_order(word, size, Stages::default(), word), Region::tight(32, size));
+        let words = Regions::from(row).moved_by(slice.bytes.start);
+        let copy = self.pack_for_device(
+            &job,
+            Source::Buffer(&slice.buffer, words, Access::Bind),
+            size.area(),
+            &row,
+        )?;
+        *slice = Slice::start_of(&copy, Kernel::PADDED_BYTES);
+        launch.scratch = Some(copy);
+        Ok(())
+    }
+}
+
+/// A texel as the values that a shader outputs. They are already rounded to the format, so the
+/// driver's own rounding cannot change them.
+fn as_shader_output(encoding: &Encoding, texel: &[u8]) -> [u32; 4] {
+    let texel = Window::whole(texel, Region::tight(encoding.bits, Size::new(1, 1)));
+    unpack::group(encoding, &texel, 0, 0).map(|value| match value {
+        Value::Index(index) => index,
+        other => (other.real() as f32).to_bits(),
+    })
 }

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    Recorder,
-    commands::{Command, Dispatch, LOG_TARGET, Transfer},
+    Recorder, Specimen, Stopwatch,
+    commands::{Command, Dispatch, LOG_TARGET},
     pipelines::{
         PIECES_BINDING, PipelineKey, Program, SAMPLER_BINDING, SOURCE_BINDING, TABLE_BINDING,
         TARGET_BINDING,
@@ -15,8 +15,8 @@ use super::{
     variant::{Entry, GROUP_SIZE, Input, Kernel, Variant},
 };
 use crate::{
-    pixel::{Area, Result, Size},
-    plan::Job,
+    pixel::{Area, Error, Result, Size},
+    plan::{Job, TexelFormat},
 };
 
 /// One tile of a job with its source bound, ready for a kernel.
@@ -26,6 +26,8 @@ pub struct Launch<'a> {
     pub uniforms: Uniforms,
     pub input: Input,
     pub source: Resource,
+    /// The format and size of `source`, if that is a texture.
+    pub texture: Option<(TexelFormat, Size)>,
     /// The buffer behind `source`, if commands filled it.
     pub scratch: Option<Lease>,
     /// The taps of a resize.
@@ -55,8 +57,9 @@ pub struct Bound {
 }
 
 impl Launch<'_> {
-    pub(super) fn pipeline(&self, kernel: Kernel, entry: Option<Entry>) -> PipelineKey {
-        PipelineKey { variant: Variant::new(&self.job, self.input, kernel), entry }
+    pub(super) fn specimen(&self, kernel: Kernel, entry: Option<Entry>) -> Specimen {
+        let key = PipelineKey { variant: Variant::new(&self.job, self.input, kernel), entry };
+        Specimen { key, job: Job::clone(&self.job), texture: self.texture }
     }
 }
 
@@ -79,6 +82,9 @@ impl Recorder<'_> {
         let (job, tile) = (&launch.job, launch.tile);
         self.spare.extend(launch.scratch);
         let variant = Variant::new(job, launch.input, kernel);
+        if self.on_trial.as_ref().is_some_and(|key| key.variant != variant) {
+            return Err(Error::Unsupported("its test pattern would run another kernel"));
+        }
         let program = self.gpu.pipelines.program(&variant)?;
 
         let uniforms = self.written(Role::Uniform, BINDINGS[2].end, launch.uniforms.bytes());
@@ -123,9 +129,12 @@ impl Recorder<'_> {
         (kernel, target): (Kernel, Resource),
         dispatches: &[(Entry, Size)],
     ) -> Result<()> {
-        let needed = dispatches.iter().filter(|(_, groups)| !groups.is_empty());
+        let on_trial = self.on_trial.as_ref().and_then(|key| key.entry);
+        let needed = dispatches.iter().filter(|(entry, groups)| {
+            !groups.is_empty() && on_trial.is_none_or(|only| only == *entry)
+        });
         if let Some(pipelines) = &mut self.dry_run {
-            pipelines.extend(needed.map(|&(entry, _)| launch.pipeline(kernel, Some(entry))));
+            pipelines.extend(needed.map(|&(entry, _)| launch.specimen(kernel, Some(entry))));
             return Ok(());
         }
         let work = launch.job.work(launch.tile);
@@ -137,21 +146,9 @@ impl Recorder<'_> {
             Ok((pipeline, groups))
         });
         let kernels = kernels.collect::<Result<_>>()?;
-        let queries = self.timestamps.is_some().then(|| {
-            let (label, ty) = (Some("pixfer kernel timing"), wgpu::QueryType::Timestamp);
-            self.gpu.device.create_query_set(&wgpu::QuerySetDescriptor { label, ty, count: 2 })
-        });
-        let timestamps = queries.clone();
+        let timestamps = self.stopwatch.as_mut().and_then(Stopwatch::next_pass);
         let dispatch = Dispatch { program, group, kernels, work, timestamps };
         self.commands.push(Command::Dispatch(dispatch));
-
-        if let Some(queries) = queries {
-            let resolved = self.take(Role::Timestamps, 16);
-            self.transfer(Transfer::ResolveTimestamps { from: queries, to: resolved.clone() });
-            let download = self.download(&resolved, 0..16);
-            self.recycle(resolved);
-            self.timestamps.get_or_insert_default().push(download);
-        }
         Ok(())
     }
 }

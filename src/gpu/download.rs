@@ -150,6 +150,14 @@ impl Download {
         }
     }
 
+    /// For a [receipt](Recorder::receipt): fails unless its encoder has run.
+    pub fn check_receipt(&self) -> Result<()> {
+        match *self.view()? == [0; 4] {
+            true => Ok(()),
+            false => Err(Error::Device("it rejected the encoder that held the read".into())),
+        }
+    }
+
     pub(super) fn witnessed_by(self, witness: Witness) -> Self {
         Self { witness: Some(witness), ..self }
     }
@@ -210,5 +218,21 @@ impl Recorder<'_> {
         self.gpu.queue.write_buffer(&lease, 0, &[0xff; 4]);
         self.clear(&lease, 4);
         self.map_words(Mapped::Staging(lease), 4)
+    }
+
+    /// A signal that is set when the encoder has been submitted, or dropped. Ask for it last, so that
+    /// the other buffers are on their way by then.
+    pub fn departure(&mut self) -> Signal {
+        let always_mapped = self.gpu.always_mapped.get_or_init(|| {
+            self.gpu.device.create_buffer(&wgpu::BufferDescriptor {
+                label: Some("pixfer submission witness"),
+                size: 4,
+                usage: wgpu::BufferUsages::MAP_WRITE | wgpu::BufferUsages::COPY_SRC,
+                mapped_at_creation: true,
+            })
+        });
+        let (departure, trigger) = Signal::new();
+        self.maps.push(Map::ForDeparture(always_mapped.clone(), trigger));
+        departure
     }
 }

@@ -12,7 +12,7 @@ use super::{
     variant::{Entry, Kernel, RUN, runs_down},
 };
 use crate::{
-    pixel::{Area, Point, Result, ScaleBias, Size},
+    pixel::{Area, Error, Point, Result, ScaleBias, Size},
     plan::{Axis, Encoding, FilterPass, Footprint, Job, Resizing, Stage, Stages},
 };
 
@@ -52,6 +52,17 @@ impl Recorder<'_> {
             rest.job.stages.list.insert(0, Stage::ScaleBias(ScaleBias::IDENTITY));
         }
         self.bind_rest(rest, source, tile)
+    }
+
+    /// The texture whose corner holds the `wanted` area of what the job's last filter makes.
+    pub(super) fn filtered(
+        &mut self,
+        job: Job,
+        source: Source,
+        wanted: Area,
+    ) -> Result<Subresource> {
+        let sums = self.run_filters(job, source, wanted)?.sums;
+        sums.map(|(image, _)| image).ok_or(Error::Unsupported("the transfer has no filter"))
     }
 
     /// Runs a job as far as its last filter, for the `wanted` area of what that makes.

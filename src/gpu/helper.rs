@@ -6,6 +6,7 @@
 //! program calls `exit`; their helpers are joined when the main thread ends.
 
 use std::{
+    panic::{AssertUnwindSafe, catch_unwind},
     sync::{
         Arc, Mutex, PoisonError, Weak,
         atomic::{AtomicBool, Ordering},
@@ -34,6 +35,9 @@ struct Running {
     is_stopping: Arc<AtomicBool>,
 }
 
+/// The rest after a step that has panicked.
+const AFTER_PANIC: Duration = Duration::from_millis(10);
+
 static ALL: Mutex<Vec<Weak<Helper>>> = Mutex::new(Vec::new());
 
 impl Helper {
@@ -58,7 +62,8 @@ impl Helper {
         let must_stop = Arc::clone(&is_stopping);
         let work = move || {
             while !must_stop.load(Ordering::Acquire) {
-                match step() {
+                // The panic has been printed, and there may be more work that needs this thread.
+                match catch_unwind(AssertUnwindSafe(&mut step)).unwrap_or(Rest::For(AFTER_PANIC)) {
                     Rest::None => {}
                     // On Windows only `sleep` has a timer that is finer than 15.6 ms.
                     Rest::For(time) if cfg!(windows) => thread::sleep(time),

@@ -96,7 +96,7 @@ impl<'a> Launch<'a> {
             None => (region.first_bit as u32 | kernel_stride(&region)).is_multiple_of(128),
         };
         let (input, source) = (Input::Buffer { is_aligned }, Resource::Buffer(slice));
-        Self { job, tile, uniforms, input, source, scratch, table: Vec::new() }
+        Self { job, tile, uniforms, input, source, texture: None, scratch, table: Vec::new() }
     }
 
     /// `corner` is the texel that holds the job's first pixel.
@@ -117,7 +117,8 @@ impl<'a> Launch<'a> {
             has_sampler: image.needs_sampler(&gpu.capabilities),
         };
         let source = Resource::Texture(image.view(TextureUsages::TEXTURE_BINDING));
-        Self { job, tile, uniforms, input, source, scratch: None, table: Vec::new() }
+        let texture = Some((image.texel, image.size()));
+        Self { job, tile, uniforms, input, source, texture, scratch: None, table: Vec::new() }
     }
 }
 

@@ -10,6 +10,7 @@
 
 mod canvas;
 mod capabilities;
+mod check;
 mod commands;
 mod compiler;
 mod deliver;
@@ -34,16 +35,18 @@ mod stages;
 mod subresource;
 #[cfg(test)]
 mod tests;
+mod timing;
 mod uniforms;
 mod upload;
 mod variant;
 mod wait;
 mod yuv;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock, atomic::Ordering};
 
 pub(crate) use canvas::Canvas;
 pub(crate) use capabilities::Capabilities;
+pub(crate) use check::{Check, Checking, Specimen};
 #[cfg(test)]
 pub(crate) use commands::sharing;
 pub(crate) use deliver::{Delivery, Staged};
@@ -62,6 +65,7 @@ pub(crate) use pool::{Pool, Reservation};
 pub(crate) use recorder::Recorder;
 pub(crate) use scopes::Mark;
 pub(crate) use subresource::Subresource;
+pub(crate) use timing::Stopwatch;
 pub(crate) use variant::GROUP_SIZE;
 pub(crate) use wait::{Boxed, Signal};
 
@@ -78,35 +82,53 @@ pub(crate) struct Gpu {
     pub capabilities: Capabilities,
     pub pool: Arc<Pool>,
     pub pipelines: Arc<pipelines::Cache>,
+    pub checks: Arc<check::Checks>,
     pub scopes: scopes::Scopes,
     polling: polling::Polling,
     canvases: canvas::Canvases,
     /// Each pass in an application's encoder holds a clone until it has run.
     pass_token: Arc<()>,
+    /// See [`Recorder::departure`].
+    always_mapped: OnceLock<wgpu::Buffer>,
+    query_sets: timing::QuerySets,
 }
 
 impl Gpu {
+    pub fn new(device: &wgpu::Device, queue: &wgpu::Queue, capabilities: Capabilities) -> Self {
+        Self::with_cache(device, queue, capabilities, None)
+    }
+
+    /// With the pipelines of another, if they are given. Everything else is its own.
     #[cfg_attr(
         target_family = "wasm",
         allow(clippy::arc_with_non_send_sync, reason = "wgpu has a feature that makes it Send")
     )]
-    pub fn new(device: &wgpu::Device, queue: &wgpu::Queue, capabilities: Capabilities) -> Self {
+    fn with_cache(
+        device: &wgpu::Device,
+        queue: &wgpu::Queue,
+        capabilities: Capabilities,
+        pipelines: Option<Arc<pipelines::Cache>>,
+    ) -> Self {
         let pool = Arc::new(Pool::new(device));
         let scopes = scopes::Scopes::new(device, &pool);
-        let pipelines = Arc::new(pipelines::Cache::new(&scopes));
+        let pipelines = pipelines.unwrap_or_else(|| Arc::new(pipelines::Cache::new(&scopes)));
+        let checks = check::Checks::new((device, queue), &capabilities, &pipelines);
         let polling = polling::Polling::new(&scopes, queue, &capabilities);
         Self {
             poller: poller::Poller::new(polling.clone()),
-            compiler: compiler::Compiler::new(&pipelines),
+            compiler: compiler::Compiler::new(&pipelines, &checks),
             device: device.clone(),
             queue: queue.clone(),
             capabilities,
             pool,
             pipelines,
+            checks,
             scopes,
             polling,
             canvases: Default::default(),
             pass_token: Arc::default(),
+            always_mapped: OnceLock::new(),
+            query_sets: Default::default(),
         }
     }
 
@@ -119,6 +141,8 @@ impl Gpu {
         Counters {
             pipelines_waiting: self.compiler.waiting(),
             pipelines_compiled: self.pipelines.compiled(),
+            kernels_passed: self.checks.tally().passed.load(Ordering::Relaxed),
+            kernels_rejected: self.checks.tally().rejected.load(Ordering::Relaxed),
             passes_waiting: self.waiting_passes(),
             ..self.pool.counters()
         }

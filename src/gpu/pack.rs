@@ -24,6 +24,13 @@ pub fn is_whole_words(output: &Encoding, region: &Region) -> bool {
         && [region.first_bit, region.row_bits(), stride].iter().all(|n| n % 32 == 0)
 }
 
+/// How many columns of `region` can be packed in runs. `pack_words` takes the others.
+pub(super) fn run_columns(output: &Encoding, region: &Region) -> u32 {
+    let rows_start_on_words = (region.first_bit as u32 | kernel_stride(region)).is_multiple_of(32);
+    let pixels = run_pixels(output).filter(|_| rows_start_on_words && region.rows_are_disjoint());
+    pixels.map_or(0, |pixels| region.size.width / pixels * pixels)
+}
+
 impl Recorder<'_> {
     /// Converts a tile into `regions` of `target`.
     pub(super) fn pack(&mut self, launch: Launch, target: Slice, regions: &Regions) -> Result<()> {
@@ -38,24 +45,17 @@ impl Recorder<'_> {
         let (first_bit, stride) = (region.first_bit as u32, kernel_stride(region));
         let rows_start_on = |bits: u32| (first_bit | stride) % bits == 0;
         let run_entry = if rows_start_on(128) { Entry::PackVectors } else { Entry::PackRuns };
-        // `pack_words` can do the whole job, and compiles several times faster.
-        let is_in_time = !self.is_hurried || {
-            let key = launch.pipeline(Kernel::Pack(output), Some(run_entry));
-            self.gpu.pipelines.outcome(&key) == Some(Ok(()))
-        };
         let is_large = launch.job.output_size().pixels() >= FEWEST_PIXELS_FOR_RUNS;
-        let run = run_pixels(&output).filter(|_| is_large && is_in_time);
         let params = &mut launch.uniforms.params;
         (params.target_first_bit, params.target_stride_bits) = (first_bit, stride);
 
+        // `pack_words` can do the whole job, and compiles several times faster.
+        let wants_runs = is_large && !self.is_hurried || self.on_trial.is_some();
         let splits_pair = output.subsampled.is_some() && params.starts_odd == 1;
-        let runs_per_row = match run {
-            Some(pixels) if rows_start_on(32) && region.rows_are_disjoint() && !splits_pair => {
-                params.run_columns = size.width / pixels * pixels;
-                size.width / pixels
-            }
-            _ => 0,
-        };
+        if wants_runs && !splits_pair {
+            params.run_columns = run_columns(&output, region);
+        }
+        let runs_per_row = run_pixels(&output).map_or(0, |pixels| params.run_columns / pixels);
 
         // `pack_words` takes the rest as lines of words: one a row if no two rows share a word,
         // and otherwise every word from the first to the last.

@@ -3,6 +3,7 @@
 
 use std::{
     collections::HashMap,
+    panic::{AssertUnwindSafe, catch_unwind},
     sync::{
         Arc, Mutex, MutexGuard, OnceLock, PoisonError,
         atomic::{AtomicU64, Ordering},
@@ -50,7 +51,16 @@ pub struct PipelineKey {
     pub(super) entry: Option<Entry>,
 }
 
-/// Failures are kept too, so that no kernel is tried twice.
+impl PipelineKey {
+    /// Such as "convert B8G8R8A8 unorm to R8G8B8 unorm (pack_words)".
+    pub fn label(&self) -> String {
+        let entry = self.entry.map(|entry| format!(" ({})", Entry::NAMES[entry as usize]));
+        self.variant.label().replacen("pixfer: ", "", 1) + &entry.unwrap_or_default()
+    }
+}
+
+/// A compiler's refusal is kept too, so that no kernel is tried twice. A panic or a lack of memory
+/// is not kept, because it may be over by the next attempt.
 pub struct Cache {
     scopes: Scopes,
     programs: Mutex<HashMap<Variant, Result<Arc<Program>>>>,
@@ -58,6 +68,9 @@ pub struct Cache {
     /// Text to replace in every shader, and its replacement.
     #[cfg(test)]
     pub sabotage: OnceLock<[&'static str; 2]>,
+    /// What happens at the start of each of the next compiles, the last one first.
+    #[cfg(test)]
+    pub mishaps: Mutex<Vec<fn(&wgpu::Device)>>,
 }
 
 impl Cache {
@@ -72,6 +85,8 @@ impl Cache {
             compiled: AtomicU64::default(),
             #[cfg(test)]
             sabotage: OnceLock::new(),
+            #[cfg(test)]
+            mishaps: Mutex::default(),
         }
     }
 
@@ -104,7 +119,7 @@ impl Cache {
         #[cfg(test)]
         let source =
             self.sabotage.get().iter().fold(source, |text, [from, to]| text.replace(from, to));
-        let program = self.compiling(|device| Arc::new(compile(device, variant, source)));
+        let program = self.compiling(|device| Arc::new(compile(device, variant, source)))?;
         let pipelines = program.as_ref().map_or(1, |program| program.render.len());
         self.compiled.fetch_add(pipelines as u64, Ordering::Relaxed);
         let mut programs = self.programs();
@@ -133,7 +148,7 @@ impl Cache {
             },
             cache: None,
         };
-        let pipeline = self.compiling(|device| device.create_compute_pipeline(&descriptor));
+        let pipeline = self.compiling(|device| device.create_compute_pipeline(&descriptor))?;
         let pipeline = slot.get_or_init(|| pipeline).clone();
         self.compiled.fetch_add(1, Ordering::Relaxed);
         pipeline
@@ -143,8 +158,29 @@ impl Cache {
         self.programs.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn compiling<T>(&self, compile: impl FnOnce(&wgpu::Device) -> T) -> Result<T> {
-        self.scopes.guarded_as(Error::Kernel, || Ok(compile(&self.scopes.device)))
+    /// The inner result is the compiler's answer. The outer error is a failure to get one.
+    fn compiling<T>(&self, compile: impl FnOnce(&wgpu::Device) -> T) -> Result<Result<T>> {
+        let device = &self.scopes.device;
+        let attempt = AssertUnwindSafe(|| {
+            #[cfg(test)]
+            let mishap = self.mishaps.lock().unwrap().pop();
+            #[cfg(test)]
+            mishap.inspect(|mishap| mishap(device));
+            compile(device)
+        });
+        match self.scopes.guarded_as(Error::Kernel, || Ok(catch_unwind(attempt))) {
+            Ok(Ok(compiled)) => Ok(Ok(compiled)),
+            Ok(Err(panic)) => {
+                let text = panic.downcast_ref::<String>().map(String::as_str);
+                let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
+                Err(Error::Kernel(format!("the compile panicked: {text}")))
+            }
+            Err(refusal @ Error::Kernel(_)) => {
+                log::warn!("{refusal}");
+                Ok(Err(refusal))
+            }
+            Err(error) => Err(error),
+        }
     }
 }
 
@@ -236,14 +272,8 @@ fn layout_entries(variant: &Variant) -> Vec<wgpu::BindGroupLayoutEntry> {
     let storage = |read_only| buffer(BufferBindingType::Storage { read_only });
     let source = match variant.input {
         Input::Buffer { .. } => storage(true),
-        // Depth too is bound as unfilterable float: the GL backend cannot load from a depth
-        // binding.
         Input::Texture { dimension, samples, .. } => BindingType::Texture {
-            sample_type: match Scalar::of(&variant.encoding) {
-                Scalar::F32 => wgpu::TextureSampleType::Float { filterable: false },
-                Scalar::U32 => wgpu::TextureSampleType::Uint,
-                Scalar::I32 => wgpu::TextureSampleType::Sint,
-            },
+            sample_type: Scalar::of(&variant.encoding).sample_type(),
             view_dimension: dimension,
             multisampled: samples > 1,
         },

@@ -19,8 +19,13 @@ pub struct Counters {
     pub buffers_created: u64,
     /// Compute and render pipelines compiled.
     pub pipelines_compiled: u64,
-    /// Pipelines that `auto` is compiling in the background, or has queued for that.
+    /// Pipelines that `auto` is compiling or checking in the background, or has queued for that.
     pub pipelines_waiting: u64,
+    /// Kernels that have given the reference's answer in their check.
+    pub kernels_passed: u64,
+    /// Kernels that have given wrong pixels in their check, and so are not used; see
+    /// [`Error::WrongKernel`].
+    pub kernels_rejected: u64,
     /// Bytes of staging that exist now, in use or pooled.
     pub staging_bytes: u64,
     /// Of those, the bytes that transfers, tickets and results hold.
@@ -290,8 +295,15 @@ impl Pool {
     pub fn distrust(&self) {
         let mut state = self.state();
         state.generation += 1;
-        state.idle.clear();
+        let dropped = std::mem::take(&mut state.idle).len();
         state.counters.staging_bytes = state.counters.staging_bytes_in_use;
+        drop(state);
+        log::debug!("{dropped} pooled buffers were dropped after an error of the device");
+    }
+
+    /// Whether the device has run out of memory, or failed otherwise, in work on this pool.
+    pub(super) fn has_met_failure(&self) -> bool {
+        self.state().generation > 0
     }
 
     /// Host memory of this length, with stale contents. Fresh pages would cost more than the

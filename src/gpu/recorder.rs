@@ -3,10 +3,10 @@
 //! Everything that can fail (compiling, allocating, binding) happens while commands are collected.
 //! Only a complete list goes into an encoder, so a refused call leaves the application's as it was.
 
-use std::{cell::Cell, ops::Range, sync::Arc, time::Duration};
+use std::{cell::Cell, ops::Range, sync::Arc};
 
 use super::{
-    Download, Gpu, PipelineKey,
+    Download, Gpu, PipelineKey, Specimen, Stopwatch,
     commands::{self, Command, Map, Transfer},
     pool::{Lease, Role},
     wait::hold,
@@ -31,12 +31,14 @@ pub struct Recorder<'a> {
     taken_bytes: Cell<u64>,
     /// Whether buffers must outlast the work itself, and not just its submission.
     holds_until_done: bool,
-    /// The start and end of each kernel, if they are being timed.
-    pub timestamps: Option<Vec<Download>>,
-    /// Whether a kernel that compiles quickly takes the place of a faster one that is not compiled.
+    /// Present if kernels are being timed.
+    pub stopwatch: Option<Stopwatch>,
+    /// Whether the kernel that compiles quickly takes the place of those that pack runs.
     pub is_hurried: bool,
     /// Present in a dry run, which only lists the pipelines that the work needs.
-    pub(super) dry_run: Option<Vec<PipelineKey>>,
+    pub(super) dry_run: Option<Vec<Specimen>>,
+    /// The kernel that is being checked. No other is dispatched meanwhile.
+    pub(super) on_trial: Option<PipelineKey>,
 }
 
 /// Some bytes of a buffer, as a kernel binds them.
@@ -117,7 +119,7 @@ impl Gpu {
     pub fn pipelines_of(
         &self,
         work: impl FnOnce(&mut Recorder) -> Result<()>,
-    ) -> Result<Vec<PipelineKey>> {
+    ) -> Result<Vec<Specimen>> {
         let mut recorder = Recorder { dry_run: Some(Vec::new()), ..Recorder::new(self) };
         self.guarded(|| work(&mut recorder))?;
         Ok(recorder.dry_run.unwrap_or_default())
@@ -134,17 +136,6 @@ impl Gpu {
         commands::encode(commands, &mut encoder);
         encoder
     }
-
-    /// The time that timed kernels took in all.
-    pub fn kernel_time(&self, timestamps: &[Download]) -> Result<Duration> {
-        let mut ticks = 0;
-        for download in timestamps {
-            let [start, end]: [u64; 2] = bytemuck::pod_read_unaligned(&download.view()?);
-            ticks += end.saturating_sub(start);
-        }
-        let nanoseconds = ticks as f64 * f64::from(self.queue.get_timestamp_period());
-        Ok(Duration::from_nanos(nanoseconds as u64))
-    }
 }
 
 impl<'a> Recorder<'a> {
@@ -159,9 +150,10 @@ impl<'a> Recorder<'a> {
             spare,
             taken_bytes: Cell::new(0),
             holds_until_done: false,
-            timestamps: None,
+            stopwatch: None,
             is_hurried: false,
             dry_run: None,
+            on_trial: None,
         }
     }
 

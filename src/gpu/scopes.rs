@@ -42,7 +42,7 @@ impl Scopes {
         let result = work();
         let errors = [inner, middle, outer].map(|scope| pollster::block_on(scope.pop()));
         let error = errors.into_iter().flatten().next();
-        error.map_or(result, |error| Err(blame(cause_of(&error, &self.pool))))
+        error.map_or(result, |error| Err(error_of(&error, blame, &self.pool)))
     }
 
     /// There is no scope for internal errors, because wgpu panics when a browser reports one.
@@ -64,7 +64,7 @@ impl Scopes {
             }
             for verdict in verdicts {
                 if let Some(error) = verdict.await {
-                    late.add(blame(cause_of(&error, &pool)));
+                    late.add(error_of(&error, blame, &pool));
                 }
             }
             drop(trigger);
@@ -73,13 +73,18 @@ impl Scopes {
     }
 }
 
-/// The error as one line of text. If it is not a validation error, the pool also drops its buffers,
-/// which may be invalid.
-fn cause_of(error: &wgpu::Error, pool: &Pool) -> String {
+/// The error with its text on one line. If it is not a validation error, the pool also drops its
+/// buffers, which may be invalid. A lack of memory is always the device's, whatever the work was.
+fn error_of(error: &wgpu::Error, blame: Blame, pool: &Pool) -> Error {
     if !matches!(error, wgpu::Error::Validation { .. }) {
         pool.distrust();
     }
-    error.to_string().split_whitespace().collect::<Vec<_>>().join(" ")
+    let cause = error.to_string().split_whitespace().collect::<Vec<_>>().join(" ");
+    if matches!(error, wgpu::Error::OutOfMemory { .. }) {
+        Error::Device(cause)
+    } else {
+        blame(cause)
+    }
 }
 
 /// Errors that came after their calls had returned. Outside a browser there are none.

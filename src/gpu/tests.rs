@@ -151,14 +151,26 @@ fn textures() -> Vec<Variant> {
             all.push(Variant::new(
                 &copy,
                 CANVAS,
-                Kernel::Render { texel, format: texel.wgpu, samples: 1, paints: false },
+                Kernel::Render {
+                    texel,
+                    format: texel.wgpu,
+                    samples: 1,
+                    paints: false,
+                    pads_source: false,
+                },
             ));
         }
         for (job, paints) in [(&copy, false), (&bitmap, true)] {
             all.push(Variant::new(
                 job,
                 UNALIGNED,
-                Kernel::Render { texel, format: texel.wgpu, samples: 1, paints },
+                Kernel::Render {
+                    texel,
+                    format: texel.wgpu,
+                    samples: 1,
+                    paints,
+                    pads_source: paints,
+                },
             ));
             for (dimension, _) in shapes
                 .iter()

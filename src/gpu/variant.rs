@@ -57,12 +57,20 @@ pub enum Kernel {
         format: wgpu::TextureFormat,
         samples: u32,
         paints: bool,
+        /// Whether a buffer source is declared with [`Kernel::PADDED_BYTES`] as its least size.
+        pads_source: bool,
     },
     Store {
         texel: TexelFormat,
         dimension: Dimension,
         paints: bool,
     },
+}
+
+impl Kernel {
+    /// Under ANGLE, wgpu refuses a render pipeline unless the least size of each buffer binding is a
+    /// multiple of this.
+    pub const PADDED_BYTES: u64 = 16;
 }
 
 /// What shaders see a texture's components as.
@@ -82,8 +90,18 @@ impl Scalar {
         }
     }
 
-    fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         ["f32", "u32", "i32"][self as usize]
+    }
+
+    /// Depth too is bound as unfilterable float, because the GL backend cannot load from a depth
+    /// binding.
+    pub fn sample_type(self) -> wgpu::TextureSampleType {
+        match self {
+            Self::F32 => wgpu::TextureSampleType::Float { filterable: false },
+            Self::U32 => wgpu::TextureSampleType::Uint,
+            Self::I32 => wgpu::TextureSampleType::Sint,
+        }
     }
 }
 
@@ -130,13 +148,19 @@ pub struct Variant {
     /// Whether its first stage makes depths distances.
     takes_distance: bool,
     /// Whether the driver's decoding of an sRGB texture takes the place of the first stage.
-    loads_light: bool,
+    pub loads_light: bool,
     /// For a kernel that packs pixels.
     methods: Option<Methods>,
     /// The job's other choices, under the names of their constants.
     switches: [(&'static str, bool); 6],
     pub kernel: Kernel,
 }
+
+/// The two ways to declare the words of a buffer source.
+const PLAIN_WORDS: &str = "alias SourceWords = array<u32>;
+fn load_word(at: u32) -> u32 { return source[at]; }";
+const PADDED_WORDS: &str = "struct SourceWords { first: vec3u, rest: array<u32> }
+fn load_word(at: u32) -> u32 { if at < 3u { return source.first[at]; } return source.rest[at - 3u]; }";
 
 macro_rules! shaders {
     ($($name:literal),*) => {
@@ -304,7 +328,10 @@ impl Variant {
             describe_planes(head, coding);
         }
         let Input::Texture { dimension, samples, is_srgb, has_sampler } = self.input else {
-            return;
+            return head.line(match self.kernel {
+                Kernel::Render { pads_source: true, .. } => PADDED_WORDS,
+                _ => PLAIN_WORDS,
+            });
         };
         let averages = encoding.aspect() == Aspect::Color;
         head.number("SAMPLES", if averages { samples } else { 1 });

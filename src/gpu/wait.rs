@@ -16,7 +16,7 @@ use crate::pixel::{Error, Result};
 pub struct Signal(Arc<ManualResetEvent>);
 
 /// Sets its signal when it is dropped, which wgpu does to a callback whether it calls it or not.
-pub(super) struct Trigger(Signal);
+pub struct Trigger(Signal);
 
 impl Drop for Trigger {
     fn drop(&mut self) {

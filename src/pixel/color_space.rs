@@ -161,12 +161,14 @@ pub struct ColorConversion {
     pub(crate) to: ColorSpace,
     pub(crate) white: f32,
     pub(crate) peak: Option<f32>,
+    /// What 1 stands for in the source, in cd/m², if that is not reference white.
+    pub(crate) source_unit: Option<f32>,
 }
 
 impl ColorConversion {
     /// With reference white at 203 cd/m², as BT.2408 has it, and with highlights clipped.
     pub fn new(from: ColorSpace, to: ColorSpace) -> Self {
-        Self { from, to, white: 203.0, peak: None }
+        Self { from, to, white: 203.0, peak: None, source_unit: None }
     }
 
     setters! {
@@ -201,6 +203,18 @@ impl ColorConversion {
             Some(Curve::Hlg) => hlg::PEAK / f64::from(self.white),
             Some(Curve::Srgb | Curve::ExtendedSrgb) | None => 1.0,
         }
+    }
+
+    /// How many times reference white a 1 of the source is, once it is decoded.
+    pub(crate) fn source_scale(&self) -> f64 {
+        let in_whites = |unit: f32| f64::from(unit) / f64::from(self.white);
+        self.source_unit.map_or(self.full_scale(self.from), in_whites)
+    }
+
+    /// Whether it gives every colour of the source as it is.
+    pub(crate) fn changes_nothing(&self) -> bool {
+        let keeps_level = self.source_unit.is_none_or(|unit| unit == self.white);
+        self.from == self.to && self.peaks().is_none() && keeps_level
     }
 
     /// The peaks of the source and of the target in cd/m², if highlights are to be rolled off.

@@ -248,6 +248,23 @@ pub enum Error {
     /// wherever the host can.
     #[error("a kernel failed to compile: {0}")]
     Kernel(String),
+    /// A kernel gave wrong pixels when it was checked against the reference, which points to a fault
+    /// of the driver. The `auto` route converts on the host instead, wherever the host can.
+    #[error(
+        "the kernel \"{kernel}\" is not used, because it gives wrong pixels on {adapter}: {fault}; \
+         to reproduce this, run {command}"
+    )]
+    #[non_exhaustive]
+    WrongKernel {
+        /// What the kernel does.
+        kernel: String,
+        /// The adapter, its backend and its driver.
+        adapter: String,
+        /// The first thing that was wrong.
+        fault: String,
+        /// A command that looks for such faults on this adapter, and saves a case for each.
+        command: String,
+    },
 
     /// A call that would have to block, in a browser.
     #[error(
@@ -323,7 +340,9 @@ impl Error {
             Self::TableTooLarge { .. } => GlError::TableTooLarge,
             Self::StackOverflow { .. } => GlError::StackOverflow,
             Self::StackUnderflow { .. } => GlError::StackUnderflow,
-            Self::Device(_) | Self::Kernel(_) | Self::Timeout(_) => GlError::ContextLost,
+            Self::Device(_) | Self::Kernel(_) | Self::WrongKernel { .. } | Self::Timeout(_) => {
+                GlError::ContextLost
+            }
             Self::PackedFormat { .. }
             | Self::IntegerFormat { .. }
             | Self::ValueType { .. }

@@ -108,6 +108,8 @@ pub struct Transfer {
     pub(crate) distance: Option<ClipPlanes>,
     /// Whether colours were premultiplied as codes, and so are divided before they are decoded.
     pub(crate) unpremultiply_codes: bool,
+    /// Whether samples are averaged as they are stored, even though a conversion decodes them.
+    pub(crate) averages_codes: bool,
     pub(crate) unpremultiply: bool,
     pub(crate) premultiply: bool,
     pub(crate) color: ScaleBias,

@@ -30,7 +30,7 @@ impl Stages {
     pub(super) fn add_primaries(&mut self, conversion: &ColorConversion) {
         let columns = conversion.primaries().map(|it| it.map(|column| column.map(|it| it as f32)));
         self.list.extend(columns.map(Stage::Primaries));
-        self.add_gain(conversion.full_scale(conversion.from));
+        self.add_gain(conversion.source_scale());
     }
 
     /// From that light to the target's codes.
@@ -47,12 +47,23 @@ impl Stages {
 
     /// A stage just before takes the gain over, if it can.
     fn add_gain(&mut self, gain: f64) {
-        let factors = match self.list.last_mut() {
-            _ if gain == 1.0 => return,
-            Some(Stage::Primaries(columns)) => columns.as_flattened_mut(),
-            Some(Stage::Gain(earlier)) => std::slice::from_mut(earlier),
-            _ => return self.list.push(Stage::Gain(gain as f32)),
-        };
-        factors.iter_mut().for_each(|factor| *factor = (f64::from(*factor) * gain) as f32);
+        match self.list.last_mut().and_then(Stage::gains) {
+            _ if gain == 1.0 => {}
+            Some(factors) => {
+                factors.iter_mut().for_each(|factor| *factor = (f64::from(*factor) * gain) as f32);
+            }
+            None => self.list.push(Stage::Gain(gain as f32)),
+        }
+    }
+}
+
+impl Stage {
+    /// The factors that scale all light, if it is a stage that has such factors.
+    pub fn gains(&mut self) -> Option<&mut [f32]> {
+        match self {
+            Self::Primaries(columns) => Some(columns.as_flattened_mut()),
+            Self::Gain(gain) => Some(std::slice::from_mut(gain)),
+            _ => None,
+        }
     }
 }

@@ -111,7 +111,7 @@ impl Stages {
         self.add_if(transfer.unpremultiply_codes, || Stage::Unpremultiply);
 
         let (before_decoding, curve) = (self.list.len(), conversion.and_then(|it| it.from.curve()));
-        match source.is_multisampled && self.list.is_empty() {
+        match source.is_multisampled && self.list.is_empty() && !transfer.averages_codes {
             true => self.sample_curve = curve,
             false => self.list.extend(curve.map(Stage::Decode)),
         }
@@ -136,7 +136,7 @@ impl Stages {
 
         let has_nothing_between = self.list.len() == after_decoding && !is_filtered;
         match conversion {
-            Some(it) if it.from == it.to && it.peaks().is_none() && has_nothing_between => {
+            Some(conversion) if conversion.changes_nothing() && has_nothing_between => {
                 self.list.truncate(before_decoding);
             }
             Some(conversion) => self.add_encoding(conversion),
@@ -202,7 +202,13 @@ impl Stages {
         Self { list: list.into(), ..*self }
     }
 
-    /// That of the stage which reaches furthest.
+    /// The same stages, with the point at which a lookup's tie goes up moved by `shift`. The
+    /// reference then moves the light of a colour conversion too; see [`Self::light_shift`].
+    pub fn with_ties_shifted(&self, shift: f32) -> Self {
+        Self { tie_margin: TIE_MARGIN + shift, ..self.clone() }
+    }
+
+    /// The strongest effect that any of the stages has.
     fn effect(&self) -> Effect {
         self.list.iter().map(Stage::effect).max().unwrap_or(Effect::None)
     }

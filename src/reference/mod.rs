@@ -10,7 +10,7 @@ pub(crate) mod decode;
 mod distance;
 pub(crate) mod encode;
 mod index;
-mod light;
+pub(crate) mod light;
 mod luminance;
 pub(crate) mod pack;
 mod planes;

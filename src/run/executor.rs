@@ -2,7 +2,7 @@
 //! records the device's commands, waits for them, and does the host's part. Two tiles are in
 //! flight, so the device and the host work at the same time.
 
-use std::{ops::Range, sync::Arc};
+use std::{ops::Range, sync::Arc, time::Duration};
 
 use web_time::Instant;
 
@@ -11,12 +11,12 @@ use super::{
     moment::{self, Snapshots},
     parcel::Content,
     record::{Output, Running, source_slices},
-    routing::Router,
+    routing::{Readiness, Router},
     task::Scheduled,
 };
 use crate::{
     cpu,
-    gpu::{Download, Gpu, Recorder, Reservation, Signal, statistics_of},
+    gpu::{Check, Gpu, Recorder, Reservation, Signal, Stopwatch, statistics_of},
     pixel::{Area, Error, Result, Statistics, zeroed},
     plan::Window,
     schedule::{HostSource, HostTarget, LARGEST, Options, STREAMED, Way},
@@ -31,8 +31,16 @@ pub struct Executor<'a> {
     waiting: Waiting,
     options: Options,
     report: Report,
-    /// The start and end of each kernel, if they are being timed.
-    timestamps: Option<Vec<Download>>,
+    times_kernels: bool,
+    stopwatch: Option<Stopwatch>,
+}
+
+/// What a recorded call leaves for its ticket.
+pub struct Recorded {
+    pub report: Report,
+    pub parcels: Vec<Parcel>,
+    /// The parcels count only if these checks pass.
+    pub checks: Vec<Arc<Check>>,
 }
 
 impl<'a> Executor<'a> {
@@ -42,8 +50,14 @@ impl<'a> Executor<'a> {
         options: Options,
         times_kernels: bool,
     ) -> Self {
-        let (report, timestamps) = (Report::new(options.route), times_kernels.then(Vec::new));
-        Self { gpu, waiting, options, report, timestamps }
+        Self {
+            gpu,
+            waiting,
+            options,
+            report: Report::new(options.route),
+            times_kernels,
+            stopwatch: None,
+        }
     }
 
     /// Carries out `tasks`. `input` and `output` are the caller's memory: one slice, or one for
@@ -54,16 +68,34 @@ impl<'a> Executor<'a> {
         input: &[&[u8]],
         output: &mut [&mut [u8]],
     ) -> Result<Report> {
+        let start = self.times_kernels.then(Instant::now);
+        if self.times_kernels {
+            self.stopwatch = self.gpu()?.stopwatch()?;
+        }
         for running in self.start(tasks).await? {
             self.run_task(running, input, output).await?;
         }
-        if let Some(timestamps) = self.timestamps.take() {
-            for download in &timestamps {
-                self.wait(&download.arrival).await?;
+        if let Some(start) = start {
+            self.report.timing.kernel = self.kernel_time(start).await?;
+            if self.report.timing.kernel.is_none() {
+                log::debug!(
+                    "the kernels have no time: their timestamps are missing or make no sense"
+                );
             }
-            self.report.timing.kernel = Some(self.gpu()?.kernel_time(&timestamps)?);
         }
         Ok(self.report)
+    }
+
+    /// Waits for the kernels of a call that began at `start`, and then for their timestamps.
+    async fn kernel_time(&mut self, start: Instant) -> Result<Option<Duration>> {
+        let (gpu, Some(stopwatch)) = (self.gpu()?, self.stopwatch.take()) else { return Ok(None) };
+        if !stopwatch.has_timed_a_pass() {
+            return Ok(Some(Duration::ZERO));
+        }
+        self.wait(&gpu.caught_up()).await?;
+        let stamps = gpu.submit(|recorder| Ok(stopwatch.resolve(recorder)))?;
+        self.wait(&stamps.arrival).await?;
+        Ok(stopwatch.total(gpu, &stamps.view()?, start.elapsed()))
     }
 
     /// Carries out reads in as few tiles as it can, and returns their parcels once they have arrived.
@@ -82,14 +114,13 @@ impl<'a> Executor<'a> {
         Ok((self.report, parcels))
     }
 
-    /// Records every tile of `tasks`, and returns the parcels that the host must finish. The
-    /// executor must be one that blocks.
+    /// Records every tile of `tasks`. The executor must be one that blocks.
     pub fn record(
         mut self,
         recorder: &mut Recorder,
         tasks: Vec<Task>,
         input: &[&[u8]],
-    ) -> Result<(Report, Vec<Parcel>)> {
+    ) -> Result<Recorded> {
         tasks.iter().try_for_each(Task::touch)?;
         self.options.is_recorded = true;
         let mut router = self.router();
@@ -113,7 +144,7 @@ impl<'a> Executor<'a> {
             running.record_all(recorder, input)?;
             parcels.extend(running.in_flight);
         }
-        Ok((self.report, parcels))
+        Ok(Recorded { report: self.report, parcels, checks: router.unfinished })
     }
 
     /// Compiles what `tasks` would use, if they were recorded or if they were not.
@@ -122,23 +153,23 @@ impl<'a> Executor<'a> {
         let tasks = self.schedule(&mut self.router(), tasks)?;
         let Some(gpu) = self.gpu else { return Ok(()) };
         for task in tasks {
-            let pipelines = task.pipelines(gpu, is_recorded)?;
-            pipelines.iter().try_for_each(|key| gpu.pipelines.compile(key))?;
+            let kernels = task.kernels(gpu, is_recorded)?;
+            kernels.iter().try_for_each(|kernel| gpu.pipelines.compile(&kernel.key))?;
         }
         Ok(())
     }
 
     /// Whether `task` can run as it is best run without a compile. If not, this counts as a call
     /// that has missed its kernels.
-    pub fn has_kernels_for(&self, task: Task) -> bool {
+    pub fn readiness_for(&self, task: Task) -> Readiness {
         let mut router = self.router();
-        let is_ready = router.route(task).is_ok_and(|task| !task.is_hurried);
+        let readiness = router.readiness(task).unwrap_or(Readiness::NotYet);
         router.report_missed();
-        is_ready
+        readiness
     }
 
     fn router(&self) -> Router<'a> {
-        Router::new(self.gpu.map(|gpu| &**gpu), self.options, self.can_wait())
+        Router::new(self.gpu.map(|gpu| &**gpu), self.options, self.waiting)
     }
 
     /// Schedules every task before any starts, so that a refused call changes nothing.
@@ -170,6 +201,7 @@ impl<'a> Executor<'a> {
         let tasks = self.schedule(&mut router, tasks)?;
         let Some(staging) = moment::staging_for_all_tiles(&tasks) else {
             router.report_missed();
+            self.await_checks(router.unfinished).await?;
             let gpu = self.gpu.map(|gpu| &**gpu);
             return Ok(tasks.into_iter().map(|task| task.start(gpu, false)).collect());
         };
@@ -205,7 +237,22 @@ impl<'a> Executor<'a> {
             let mut first = all.iter_mut().zip(reads_original).filter(|(_, it)| *it);
             first.try_for_each(|(running, _)| running.record_all(recorder, &[]))
         })?;
+        self.await_checks(router.unfinished).await?;
         Ok(all)
+    }
+
+    /// Fails unless these checks pass. A call that cannot wait goes on without their verdicts.
+    async fn await_checks(&mut self, checks: Vec<Arc<Check>>) -> Result<()> {
+        if !self.can_wait() {
+            return Ok(());
+        }
+        for check in checks {
+            for signal in check.arrivals() {
+                self.wait(signal).await?;
+            }
+            check.judge().transpose()?;
+        }
+        Ok(())
     }
 
     /// If the host is to write to a buffer, this downloads that first, and uploads it at the end.
@@ -352,18 +399,15 @@ impl<'a> Executor<'a> {
 
     fn submit<T>(&mut self, work: impl FnOnce(&mut Recorder) -> Result<T>) -> Result<T> {
         self.gpu()?.submit(|recorder| {
-            recorder.timestamps = self.timestamps.is_some().then(Vec::new);
-            let value = work(recorder)?;
-            if let (Some(all), Some(new)) = (&mut self.timestamps, recorder.timestamps.take()) {
-                all.extend(new);
-            }
-            Ok(value)
+            recorder.stopwatch = self.stopwatch.take();
+            let result = work(recorder);
+            self.stopwatch = recorder.stopwatch.take();
+            result
         })
     }
 
-    /// Whether this call is able to wait for the device. In a browser, only an awaited call is.
     fn can_wait(&self) -> bool {
-        self.waiting == Waiting::Awaited || self.gpu.is_some_and(|gpu| gpu.capabilities.can_block())
+        self.gpu.is_some_and(|gpu| self.waiting.can_wait(gpu))
     }
 
     /// Waits for room before an upload. The call does not wait for the upload itself, which holds

@@ -23,8 +23,9 @@ mod routing;
 mod task;
 mod waiting;
 
-pub(crate) use executor::Executor;
+pub(crate) use executor::{Executor, Recorded};
 pub(crate) use parcel::Parcel;
 pub use report::{Report, Timing};
+pub(crate) use routing::Readiness;
 pub(crate) use task::Task;
 pub(crate) use waiting::Waiting;

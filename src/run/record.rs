@@ -9,13 +9,12 @@ use super::{
 };
 use crate::{
     cpu::Converter,
-    gpu::{Access, Gpu, PipelineKey, Recorder, Source, Staged},
+    gpu::{Access, Gpu, Recorder, Source, Specimen, Staged},
     pixel::{Area, Point, Result, Size},
-    plan::{Encoding, Region, Slices, Window, tiles::Holdback},
-    reference::{Value, unpack},
+    plan::{Region, Slices, Window, tiles::Holdback},
     schedule::{
-        HostPlace, KernelSource, KernelTarget, Place, Route, Target, Texel, TextureSource,
-        TextureTarget, Way, WayIn,
+        HostPlace, KernelSource, KernelTarget, Place, Route, Target, TextureSource, TextureTarget,
+        Way, WayIn,
     },
 };
 
@@ -74,11 +73,28 @@ impl Scheduled {
         }
     }
 
-    /// The pipelines that its schedule needs.
-    pub fn pipelines(&self, gpu: &Gpu, lends: bool) -> Result<Vec<PipelineKey>> {
-        let mut running = Self { is_hurried: false, ..self.clone() }.start(Some(gpu), lends);
+    /// The kernels that its schedule needs, each once.
+    pub fn kernels(&self, gpu: &Gpu, lends: bool) -> Result<Vec<Specimen>> {
+        let mut running = self.clone().start(Some(gpu), lends);
         // A dry run looks at no pixels.
-        gpu.pipelines_of(|recorder| running.record_all(recorder, &[&[][..]; 3]))
+        let all = gpu.pipelines_of(|recorder| {
+            running.record_all(recorder, &[&[][..]; 3])?;
+            // These are recorded only once the host has converted what it fetched.
+            let after_parcels = running.way.uploads_to();
+            let Some(to) = after_parcels.filter(|_| !matches!(running.way, Way::Upload { .. }))
+            else {
+                return Ok(());
+            };
+            let nothing = Window::whole(&[], Region::tight(0, Size::default()));
+            let mut tiles = self.schedule.tiles.iter();
+            tiles.try_for_each(|&tile| running.output.upload(recorder, nothing, tile, to))
+        })?;
+        Ok(all.into_iter().fold(Vec::new(), |mut distinct: Vec<Specimen>, specimen| {
+            if distinct.iter().all(|earlier| earlier.key != specimen.key) {
+                distinct.push(specimen);
+            }
+            distinct
+        }))
     }
 }
 
@@ -200,11 +216,7 @@ impl Output {
             }
             KernelTarget::Paint(to, texel) => {
                 let target = (&to.image, tile.moved_by(to.corner), to.delivery);
-                recorder.paint(
-                    (job, source, tile),
-                    as_shader_output(&job.output, texel),
-                    target,
-                )?;
+                recorder.paint((job, source, tile), texel, target)?;
                 None
             }
         };
@@ -238,14 +250,4 @@ impl Output {
             recorder.deliver(texels, &to.image, tile.moved_by(to.corner), to.delivery)
         })
     }
-}
-
-/// A texel as the values that a shader outputs. They are already rounded to the format, so the
-/// driver's own rounding cannot change them.
-fn as_shader_output(encoding: &Encoding, texel: &Texel) -> [u32; 4] {
-    let texel = Window::whole(texel, Region::tight(encoding.bits, Size::new(1, 1)));
-    unpack::group(encoding, &texel, 0, 0).map(|value| match value {
-        Value::Index(index) => index,
-        other => (other.real() as f32).to_bits(),
-    })
 }

@@ -13,7 +13,7 @@ use crate::{
 pub struct Timing {
     /// In kernels, by timestamp queries; see
     /// [`with_kernel_timing`](crate::Engine::with_kernel_timing). The host is waiting, or busy with
-    /// an earlier tile, meanwhile.
+    /// an earlier tile, meanwhile. It is `None` too if the driver's timestamps make no sense.
     pub kernel: Option<Duration>,
     /// Waiting for the device.
     pub wait: Duration,
@@ -31,7 +31,8 @@ pub struct Report {
     pub statistics: Statistics,
     /// Where its time went.
     pub timing: Timing,
-    /// The [`Error::Kernel`] that made `auto` convert on the host, if one did.
+    /// The failure of a kernel that made `auto` convert on the host, if there was one. It is usually
+    /// [`Error::Kernel`] or [`Error::WrongKernel`].
     pub fallback: Option<Error>,
 }
 

@@ -1,67 +1,183 @@
-//! Chooses routes according to which kernels have been compiled, so that `auto` never waits for a
-//! compile.
+//! Chooses routes according to which kernels are ready, so that `auto` never waits for a compile and
+//! never uses a kernel that gives wrong pixels. A kernel is ready once it has been compiled and has
+//! passed its check.
 //!
-//! The schedule says where a job is best done once everything is compiled. Until then, `auto` does
-//! it on the host if it can. Where only a kernel can do the job, it takes the one that compiles
+//! The schedule says where a job is best done once everything is ready. Until then, `auto` does it
+//! on the host if it can. Where only a kernel can do the job, it takes the one that compiles
 //! fastest. Either way, it tells the engine's compiler which kernel it lacked.
 
-use std::collections::HashSet;
+use std::sync::Arc;
 
-use super::task::{Scheduled, Task};
+use super::{
+    Waiting,
+    task::{Scheduled, Task},
+};
 use crate::{
-    gpu::{Gpu, PipelineKey, is_whole_words},
+    gpu::{Check, Gpu, Specimen, is_whole_words},
     pixel::{Error, Result},
-    schedule::{Options, Route, Schedule, Shape, stays_on_device},
+    schedule::{Options, Place, Route, Schedule, Shape, stays_on_device},
 };
 
 /// Schedules the tasks of one call.
 pub(super) struct Router<'a> {
     gpu: Option<&'a Gpu>,
     options: Options,
-    /// Whether the call is able to wait for the device.
-    can_wait: bool,
-    missed: HashSet<PipelineKey>,
+    waiting: Waiting,
+    missed: Vec<Specimen>,
+    /// Checks that are under way, of kernels that the call cannot do without. Its results may be
+    /// handed over only once these have passed.
+    pub unfinished: Vec<Arc<Check>>,
     /// The failure of a kernel that made `auto` turn to the host.
     pub fallback: Option<Error>,
 }
 
+/// Whether a kernel can be used now. The kernels of a task are as ready as the least ready of them.
+#[derive(Clone, PartialEq)]
+pub enum Readiness {
+    Ready,
+    NotYet,
+    Failed(Error),
+}
+
+impl Readiness {
+    fn and(self, other: Self) -> Self {
+        match (self, other) {
+            (failed @ Self::Failed(_), _) => failed,
+            (kept, Self::Ready) => kept,
+            (_, worse) => worse,
+        }
+    }
+
+    pub fn failure(self) -> Option<Error> {
+        if let Self::Failed(error) = self { Some(error) } else { None }
+    }
+}
+
+impl From<Option<Result<()>>> for Readiness {
+    fn from(outcome: Option<Result<()>>) -> Self {
+        outcome.map_or(Self::NotYet, |outcome| outcome.map_or_else(Self::Failed, |()| Self::Ready))
+    }
+}
+
 impl<'a> Router<'a> {
-    pub fn new(gpu: Option<&'a Gpu>, mut options: Options, can_wait: bool) -> Self {
+    pub fn new(gpu: Option<&'a Gpu>, mut options: Options, waiting: Waiting) -> Self {
         // A browser reports a failed compile only after the call that caused it, so an earlier
         // failure is looked up here.
         let fallback =
             gpu.and_then(|gpu| gpu.scopes.late.kernel()).filter(|_| options.route == Route::Auto);
         options.avoids_kernels |= fallback.is_some();
         options.staging_limit = gpu.map(|gpu| gpu.pool.limit());
-        Self { gpu, options, can_wait, missed: HashSet::new(), fallback }
+        Self { gpu, options, waiting, missed: Vec::new(), unfinished: Vec::new(), fallback }
     }
 
     pub fn route(&mut self, task: Task) -> Result<Scheduled> {
-        let schedule = task.schedule(self.gpu.map(|gpu| &gpu.capabilities), self.options)?;
-        let has_choice = self.options.route == Route::Auto && schedule.way.runs_kernels();
-        let task = Scheduled { task, schedule, is_hurried: false };
-        let Some(gpu) = self.gpu.filter(|_| has_choice) else { return Ok(task) };
-
-        let (mut is_ready, mut failure) = (true, None);
-        for key in task.pipelines(gpu, self.options.is_recorded)? {
-            let outcome = match self.options.compiles_at_once {
-                true => Some(gpu.pipelines.compile(&key)),
-                false => gpu.pipelines.outcome(&key),
-            };
-            is_ready &= outcome == Some(Ok(()));
-            match outcome {
-                Some(outcome) => failure = failure.or(outcome.err()),
-                None => _ = self.missed.insert(key),
+        let best = self.best(task)?;
+        let Some(gpu) = self.gpu else { return Ok(best) };
+        if self.options.route != Route::Auto || !best.schedule.way.runs_kernels() {
+            return self.insist(gpu, &best).map(|()| best);
+        }
+        let mut failure = match self.wish_for(gpu, &best)? {
+            Readiness::Ready => return Ok(best),
+            other => other.failure(),
+        };
+        let on_host = self.on_host(gpu, &best.task);
+        let on_host = on_host.map(|schedule| Scheduled { schedule, ..best.clone() });
+        let mut refusal = None;
+        for mut second_best in on_host.into_iter().chain([best]) {
+            second_best.is_hurried =
+                second_best.schedule.way.runs_kernels() && !self.is_ready(gpu, &second_best)?;
+            match self.insist(gpu, &second_best) {
+                Ok(()) => {
+                    if second_best.schedule.route != Route::Gpu {
+                        self.fallback = self.fallback.take().or(failure.take());
+                    }
+                    return Ok(second_best);
+                }
+                Err(error) => refusal = refusal.or(Some(error)),
             }
         }
-        if is_ready {
-            return Ok(task);
+        Err(refusal.unwrap_or_else(Error::no_device))
+    }
+
+    /// How ready the kernels are that would run `task` best. Those that are not count as missed.
+    pub fn readiness(&mut self, task: Task) -> Result<Readiness> {
+        let best = self.best(task)?;
+        self.gpu.map_or(Ok(Readiness::Ready), |gpu| self.wish_for(gpu, &best))
+    }
+
+    fn best(&self, task: Task) -> Result<Scheduled> {
+        let schedule = task.schedule(self.gpu.map(|gpu| &gpu.capabilities), self.options)?;
+        Ok(Scheduled { task, schedule, is_hurried: false })
+    }
+
+    /// How ready a kernel is, with no work done for it.
+    fn look_up(&self, gpu: &Gpu, kernel: &Specimen) -> Readiness {
+        match gpu.pipelines.outcome(&kernel.key) {
+            Some(Ok(())) if self.options.checks_kernels() => {
+                gpu.checks.find(&kernel.key).and_then(|check| check.verdict()).into()
+            }
+            outcome => outcome.into(),
         }
-        let on_host = self.on_host(gpu, &task.task);
-        if on_host.is_some() {
-            self.fallback = self.fallback.take().or(failure);
+    }
+
+    fn is_ready(&self, gpu: &Gpu, task: &Scheduled) -> Result<bool> {
+        let kernels = task.kernels(gpu, self.options.is_recorded)?;
+        Ok(kernels.iter().all(|kernel| self.look_up(gpu, kernel) == Readiness::Ready))
+    }
+
+    /// How ready the task's kernels are. Those that are not are made so now, if the engine compiles
+    /// at once, and otherwise count as missed.
+    fn wish_for(&mut self, gpu: &Gpu, task: &Scheduled) -> Result<Readiness> {
+        let mut all = Readiness::Ready;
+        for kernel in task.kernels(gpu, self.options.is_recorded)? {
+            let mut readiness = self.look_up(gpu, &kernel);
+            if readiness == Readiness::NotYet && self.options.compiles_at_once {
+                readiness = match self.make_ready(gpu, &kernel, true) {
+                    Ok(None) => Readiness::Ready,
+                    Ok(Some(_)) => Readiness::NotYet,
+                    Err(error) => Readiness::Failed(error),
+                };
+            }
+            if readiness == Readiness::NotYet && self.missed.iter().all(|it| it.key != kernel.key) {
+                gpu.checks.find(&kernel.key).inspect(|check| check.submit_if_left());
+                self.missed.push(kernel);
+            }
+            all = all.and(readiness);
         }
-        Ok(Scheduled { schedule: on_host.unwrap_or(task.schedule), is_hurried: true, ..task })
+        Ok(all)
+    }
+
+    /// Makes the task's kernels ready on this thread, because the call has no other way.
+    fn insist(&mut self, gpu: &Gpu, task: &Scheduled) -> Result<()> {
+        if !self.options.checks_kernels() || !task.schedule.way.runs_shaders() {
+            return Ok(());
+        }
+        // A result for the host can be held back until the check has ended. Pixels for the device
+        // cannot be taken back once they are written.
+        let is_waiting_anyway = self.waiting == Waiting::Blocking && !self.options.is_recorded;
+        let waits = is_waiting_anyway
+            || self.options.compiles_at_once
+            || task.task.target.place().is_some_and(Place::is_on_device);
+        let mut unfinished = Vec::new();
+        for kernel in task.kernels(gpu, self.options.is_recorded)? {
+            unfinished.extend(self.make_ready(gpu, &kernel, waits)?);
+        }
+        self.unfinished.append(&mut unfinished);
+        Ok(())
+    }
+
+    /// Compiles a kernel and starts its check. It returns the check if that has not ended, which is
+    /// only so if the thread may not wait for it, or cannot.
+    fn make_ready(&self, gpu: &Gpu, kernel: &Specimen, waits: bool) -> Result<Option<Arc<Check>>> {
+        if !self.options.checks_kernels() {
+            return gpu.pipelines.compile(&kernel.key).map(|()| None);
+        }
+        let check = gpu.checks.begin(kernel)?;
+        if waits && gpu.capabilities.can_block() {
+            return check.finish().map(|()| None);
+        }
+        check.submit();
+        check.judge().map_or(Ok(Some(check)), |verdict| verdict.map(|()| None))
     }
 
     /// A schedule in which the host converts the pixels, if it can.
@@ -77,7 +193,7 @@ impl<'a> Router<'a> {
             }
             Shape::Memory(_) | Shape::Texture(_) | Shape::Totals => false,
         };
-        if has_gaps || !self.can_wait && stays_on_device(&task.shapes()) {
+        if has_gaps || !self.waiting.can_wait(gpu) && stays_on_device(&task.shapes()) {
             return None;
         }
         let options = Options { avoids_kernels: true, ..self.options };
@@ -88,7 +204,7 @@ impl<'a> Router<'a> {
     pub fn report_missed(&mut self) {
         let gpu = self.gpu.filter(|gpu| gpu.capabilities.compiles_in_background());
         if let Some(gpu) = gpu.filter(|_| !self.missed.is_empty()) {
-            gpu.compiler.missed(std::mem::take(&mut self.missed));
+            gpu.compiler.missed(std::mem::take(&mut self.missed), self.options.checks_kernels());
         }
     }
 }

@@ -19,7 +19,8 @@ pub struct Task {
 pub(super) struct Scheduled {
     pub task: Task,
     pub schedule: Schedule,
-    /// Whether the kernels that it should use are not all compiled, and must not be waited for.
+    /// Whether the kernels that it should use are not all ready, so that it takes those that compile
+    /// fastest.
     pub is_hurried: bool,
 }
 

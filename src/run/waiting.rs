@@ -22,6 +22,11 @@ impl Waiting {
     /// How long a blocking call waits for one tile before it calls the device hung.
     pub const PATIENCE: Duration = Duration::from_secs(120);
 
+    /// Whether a call is able to wait for the device. In a browser, only an awaited call is.
+    pub fn can_wait(self, gpu: &Gpu) -> bool {
+        self == Self::Awaited || gpu.capabilities.can_block()
+    }
+
     pub async fn until(self, gpu: &Gpu, signal: &Signal) -> Result<()> {
         match self {
             Self::Blocking => gpu.block_until(signal, Self::PATIENCE),

@@ -24,7 +24,7 @@ pub(crate) use ways::{
 };
 
 use crate::{
-    gpu::{Capabilities, Subresource},
+    gpu::{Capabilities, Checking, Subresource},
     pixel::{Area, Error, Result},
     plan::Job,
 };
@@ -41,10 +41,22 @@ pub(crate) struct Options {
     pub avoids_kernels: bool,
     /// Whether `auto` compiles the kernels that it wants at once, as a forced route does.
     pub compiles_at_once: bool,
+    pub checking: Checking,
     /// The engine's limit on staging, within which the tiles that are in flight should stay.
     pub staging_limit: Option<u64>,
     /// A lower limit on the bytes of a tile than the device's.
     pub tile_bytes: Option<u64>,
+}
+
+impl Options {
+    /// Whether kernels must pass their check before they are used.
+    pub fn checks_kernels(&self) -> bool {
+        match self.checking {
+            Checking::UnlessForced => self.route != Route::Gpu,
+            Checking::Always => true,
+            Checking::Never => false,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]

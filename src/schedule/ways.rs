@@ -103,6 +103,22 @@ impl<T, B> Way<T, B> {
         }
     }
 
+    /// The texture that gets pixels which the host has converted.
+    pub fn uploads_to(&self) -> Option<&TextureTarget<T>> {
+        match self {
+            Self::Upload { to, .. }
+            | Self::Fetch { to: HostTarget::Texture(to), .. }
+            | Self::Download { to: HostTarget::Texture(to), .. }
+            | Self::Host { to: HostTarget::Texture(to), .. } => Some(to),
+            _ => None,
+        }
+    }
+
+    /// Whether any shader runs, if only to write finished texels.
+    pub fn runs_shaders(&self) -> bool {
+        self.runs_kernels() || self.uploads_to().is_some_and(|to| to.delivery != Delivery::Copy)
+    }
+
     /// Whether the host waits for what the device does for each tile.
     pub fn sends_parcels(&self) -> bool {
         match self {

@@ -126,6 +126,9 @@ pub struct Failure {
     pub message: String,
     /// The simplest case found that still fails, with the right answer in it.
     pub case: Case,
+    /// Whether the engine gave [`Error::WrongKernel`] and no pixels. The adapter is faulty then, and
+    /// the engine has noticed.
+    pub is_refused: bool,
 }
 
 /// Runs a case that has an `expect`, and shrinks it if the answer is wrong.
@@ -141,12 +144,21 @@ pub async fn check_async(case: &Case, engine: &Engine) -> Option<Failure> {
 async fn check_with(case: &Case, run: impl AsyncFn(&Case) -> Result<Answer>) -> Option<Failure> {
     let failure_of = async |case: Case| {
         let fault = run(&case).await.map(|answer| case.fault(&answer));
-        Some(Failure { message: fault.unwrap_or_else(|error| Some(error.to_string()))?, case })
+        let is_refused = matches!(fault, Err(Error::WrongKernel { .. }));
+        let message = fault.unwrap_or_else(|error| Some(error.to_string()))?;
+        Some(Failure { message, case, is_refused })
     };
     let failure = failure_of(case.clone()).await?;
-    let still_fails = async |simpler| failure_of(with_expectation(simpler).ok()??).await;
+    if failure.is_refused {
+        return Some(failure);
+    }
+    let still_fails = async |simpler| {
+        failure_of(with_expectation(simpler).ok()??).await.filter(|failure| !failure.is_refused)
+    };
     Some(shrink::shrink(failure, still_fails).await)
 }
 
+#[cfg(test)]
+mod planted;
 #[cfg(test)]
 mod tests;

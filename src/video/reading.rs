@@ -33,10 +33,8 @@ impl Reading {
             .then(|| Resize::padded(self.size.width, self.size.height).filter(filter));
         match &self.frames {
             Frames::Yuv(yuv) => {
-                let transfer = Transfer {
-                    resize,
-                    ..Transfer::new().convert(self.appearance.conversion(frame, self.space))
-                };
+                let transfer =
+                    Transfer { resize, ..self.appearance.transfer(engine, frame, self.space) };
                 Ok(engine
                     .record_fetch(encoder, frame, &yuv.clone().transfer(transfer))?
                     .map(Frame::Yuv))
@@ -52,8 +50,10 @@ impl Reading {
                 };
                 // Its read is recorded, and not the screenshot itself, whose image would be put together
                 // on the render thread.
-                let read =
-                    resize.into_iter().fold(screenshot, Screenshot::resize).read_of(frame)?;
+                let read = resize
+                    .into_iter()
+                    .fold(screenshot, Screenshot::resize)
+                    .read_of(engine, frame)?;
                 Ok(engine.record_fetch(encoder, frame, &read)?.map(Frame::Picture))
             }
         }

@@ -15,7 +15,7 @@ const FOLDERS: &[(&str, &str)] = &[
     ("plan", "pixel"),
     ("reference", "pixel plan"),
     ("cpu", "pixel plan reference"),
-    ("gpu", "pixel plan"),
+    ("gpu", "pixel plan reference"),
     ("schedule", "pixel plan gpu"),
     ("run", "pixel plan reference cpu gpu schedule"),
     ("engine", "pixel plan reference cpu gpu schedule run"),

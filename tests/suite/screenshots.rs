@@ -15,8 +15,8 @@ use crate::{
 tests! {
     Routes: float_targets_are_linear_light, transparency_undoes_the_blend, a_thumbnail_keeps_thin_lines,
         transparent_pixels_do_not_bleed, hdr_surfaces_look_the_same, any_colour_texture_gives_a_jpeg,
-        straight_alpha_is_kept, deeper_pictures, parts_and_bars;
-    Device: samples_are_mixed_in_linear_light, a_ticket_yields_the_image;
+        straight_alpha_is_kept, deeper_pictures, parts_and_bars, a_surface_says_how_it_is_shown;
+    Device: samples_are_mixed_in_linear_light, samples_are_mixed_as_a_resolve_mixes_them, a_ticket_yields_the_image;
 }
 
 fn halves(engine: &Engine, pixel: [f32; 4]) -> Raster {
@@ -154,6 +154,72 @@ fn samples_are_mixed_in_linear_light(engine: &Engine) {
                 assert_near(&shot(&engine, &(&edge).into(), small), &[188; 6]);
             }
         }
+    }
+}
+
+fn samples_are_mixed_as_a_resolve_mixes_them(engine: &Engine) {
+    use TextureFormat::{Bgra8Unorm, Rgb10a2Unorm, Rgba8UnormSrgb, Rgba16Float};
+    for usage in multisampled_usages(engine) {
+        for format in [Bgra8Unorm, Rgba8UnormSrgb, Rgb10a2Unorm, Rgba16Float] {
+            let edge = multisampled(engine, format, usage, [0.0, 1.0, 0.0, 1.0]);
+            let usage = wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC;
+            let resolved = try_texture(engine, &descriptor(format, 5, 4, usage)).unwrap();
+            let [view, target] = [&edge, &resolved].map(|it| it.create_view(&Default::default()));
+            let ops = wgpu::Operations { load: wgpu::LoadOp::Load, store: wgpu::StoreOp::Store };
+            let (view, resolve_target) = (&view, Some(&target));
+            let attachment =
+                wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target, ops };
+            let color_attachments = &[Some(attachment)];
+            let pass = wgpu::RenderPassDescriptor { color_attachments, ..Default::default() };
+            submit(engine, |encoder| drop(encoder.begin_render_pass(&pass)));
+
+            // Two bits of alpha have no middle, and a resolve may round either way.
+            let (opaque, has_alpha) = (Screenshot::new(), format != Rgb10a2Unorm);
+            let encoded = opaque.clone().color_space(ColorSpace::ExtendedSrgb);
+            for screenshot in [opaque.clone(), opaque.transparent(has_alpha), encoded] {
+                let expected = shot(engine, &(&resolved).into(), screenshot.clone());
+                for engine in [Route::Gpu, Route::Auto].map(|route| engine.with_route(route)) {
+                    assert_near(&shot(&engine, &(&edge).into(), screenshot.clone()), &expected);
+                }
+            }
+        }
+    }
+}
+
+fn a_surface_says_how_it_is_shown(engine: &Engine) {
+    let surface = wgpu::SurfaceConfiguration {
+        usage: wgpu::TextureUsages::RENDER_ATTACHMENT,
+        format: TextureFormat::Rgba16Float,
+        color_space: wgpu::SurfaceColorSpace::ExtendedSrgbLinear,
+        width: 1,
+        height: 1,
+        present_mode: wgpu::PresentMode::Fifo,
+        desired_maximum_frame_latency: 2,
+        alpha_mode: wgpu::CompositeAlphaMode::PostMultiplied,
+        view_formats: Vec::new(),
+    };
+    let (frame, is_gl) = (halves(engine, [0.5; 4]), engine.device().is_some() && is_gl(engine));
+    let encoded = wgpu::SurfaceConfiguration {
+        color_space: ColorSpace::ExtendedSrgb.into(),
+        ..surface.clone()
+    };
+    assert_near(
+        &shot(engine, &frame, Screenshot::new().surface(&encoded).transparent(true)),
+        &[128; 4],
+    );
+    if is_gl {
+        let auto = wgpu::SurfaceConfiguration { color_space: Default::default(), ..surface };
+        assert_near(&shot(engine, &frame, Screenshot::new().surface(&auto)), &[128; 3]);
+    } else if cfg!(not(target_vendor = "apple")) {
+        // On a desktop whose white is 240 cd/m², scRGB has it at 3.
+        let luminance =
+            Some(wgpu::DisplayLuminance { sdr_white_nits: Some(240.0), ..Default::default() });
+        let display = wgpu::DisplayHdrInfo { luminance, ..Default::default() };
+        let (frame, screenshot) =
+            (halves(engine, [3.0, 1.5, 0.0, 1.0]), Screenshot::new().surface(&surface));
+        assert_near(&shot(engine, &frame, screenshot.clone().white(240.0)), &[255, 188, 0]);
+        let light = engine.fetch(&frame, &screenshot.display(&display).float()).unwrap();
+        assert_close(light.into_rgb32f().as_raw(), &[1.0, 0.5, 0.0]);
     }
 }
 

@@ -3,8 +3,8 @@
 use std::{collections::VecDeque, time::Duration};
 
 use pixfer::{
-    Engine, Error, Format, Minmax, Origin, Raster, Read, Rect, Route, Store, Ticket, Transfer,
-    Type,
+    Engine, Error, Format, InFlight, Minmax, Origin, Pick, Raster, Read, Rect, Route, Store,
+    Ticket, Transfer, Type,
     wgpu::{self, TextureFormat},
 };
 
@@ -13,9 +13,12 @@ use crate::support::*;
 tests! {
     Host: the_types_cross_threads;
     Device: each_ticket_has_its_own_parameters, poll_wait_and_await, rows_are_borrowed,
-        auto_chooses_by_the_work, the_staging_limit_holds, a_pick_costs_one_pixel;
+        auto_chooses_by_the_work, the_staging_limit_holds, a_pick_costs_one_pixel,
+        a_ticket_knows_whether_it_was_submitted, timed_kernels_share_one_query_set;
     Alone: a_steady_stream_creates_nothing, dropped_tickets_free_their_buffers,
-        values_never_compile_a_shader, a_first_read_compiles_only_what_it_runs;
+        values_never_compile_a_shader, a_first_read_compiles_only_what_it_runs,
+        a_submitted_read_arrives_however_slow_other_callbacks_are,
+        a_picking_loop_recovers_from_a_failed_frame;
 }
 
 fn start(engine: &Engine, raster: &Raster, read: &Read) -> Ticket {
@@ -284,4 +287,99 @@ fn a_first_read_compiles_only_what_it_runs(shared: &Engine) {
     assert_eq!(engine.draw(&raster, &draw, &pixels).unwrap().route, Route::Gpu);
     assert_eq!(engine.counters().pipelines_compiled, 1);
     assert!(engine.read(&raster, &Read::new(Format::Rgba, Type::UnsignedByte)).unwrap() == pixels);
+}
+
+/// Another thread's submission takes this read's callbacks, and runs a slow one before them.
+fn a_submitted_read_arrives_however_slow_other_callbacks_are(shared: &Engine) {
+    let engine = fresh(shared, Route::Auto);
+    let ((device, queue), (raster, _)) =
+        (device(&engine), twins(&engine, 1, TextureFormat::Rgba8Unorm, 8, 8));
+    let own = buffer(&engine, &[0; 4], wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST);
+    let (entered, has_entered) = std::sync::mpsc::channel();
+    let mut in_flight = InFlight::new(1);
+    submit(&engine, |encoder| {
+        encoder.clear_buffer(&own, 0, None);
+        encoder.map_buffer_on_submit(&own, wgpu::MapMode::Read, .., move |_| {
+            entered.send(()).unwrap();
+            std::thread::sleep(Duration::from_millis(300));
+        });
+        in_flight
+            .push(engine.record_fetch(encoder, &raster, &Read::frame(Format::Rgb)).unwrap())
+            .unwrap();
+    });
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            queue.submit([]);
+            device.poll(wgpu::PollType::wait_indefinitely()).unwrap();
+        });
+        has_entered.recv_timeout(PATIENCE).unwrap();
+        assert_eq!(in_flight.pop().unwrap().unwrap().bytes().len(), 3 * 64);
+    });
+}
+
+/// This also pins what wgpu's own documentation denies: that it refuses to map a mapped buffer by
+/// way of the callback, with no panic and no error for the application.
+fn a_ticket_knows_whether_it_was_submitted(shared: &Engine) {
+    let engine = fresh(shared, Route::Auto);
+    let ((device, queue), (raster, _)) =
+        (device(&engine), twins(&engine, 1, TextureFormat::Rgba8Unorm, 8, 8));
+    let scope = device.push_error_scope(wgpu::ErrorFilter::Validation);
+    let (mut in_flight, mut encoder) =
+        (InFlight::new(1), device.create_command_encoder(&Default::default()));
+    let read =
+        |encoder: &mut _| engine.record_fetch(encoder, &raster, &Read::frame(Format::Rgb)).unwrap();
+    in_flight.push(read(&mut encoder)).unwrap();
+    let commands = encoder.finish();
+    for _ in 0..2 {
+        assert!(in_flight.push(submit(&engine, read)).unwrap().is_none());
+    }
+    queue.submit([commands]);
+    assert_eq!(std::iter::from_fn(|| in_flight.pop().unwrap()).count(), 3);
+    assert!(pollster::block_on(scope.pop()).is_none());
+}
+
+/// The loop of the manual's recipe.
+fn a_picking_loop_recovers_from_a_failed_frame(engine: &Engine) {
+    let ids = engine.upload(TextureFormat::R32Uint, 2, 1, &bytes_of(&[5_u32, 6])).unwrap();
+    let (device, queue) = device(engine);
+    let mut picks = InFlight::<u32>::new(1);
+    let mut frame = |x: u32, submits: bool| {
+        let mut encoder = device.create_command_encoder(&Default::default());
+        let mut update = || {
+            let object = picks.try_pop()?;
+            if !picks.is_full() {
+                picks.push(engine.record_fetch(&mut encoder, &ids, &Pick::at(x, 0))?)?;
+            }
+            Ok::<_, Error>(object)
+        };
+        let object = update();
+        queue.submit(submits.then(|| encoder.finish()));
+        device.poll(wgpu::PollType::wait_indefinitely()).unwrap();
+        object.ok()
+    };
+    let frames = [(0, false), (0, true), (0, true), (1, true), (9, true), (1, true), (1, true)];
+    let objects = frames.map(|(x, submits)| frame(x, submits));
+    let (nothing, failure) = (Some(None), None);
+    assert_eq!(
+        objects,
+        [nothing, failure, nothing, Some(Some(5)), failure, nothing, Some(Some(6))]
+    );
+}
+
+/// Metal loses the device if it has more than 32 query sets.
+fn timed_kernels_share_one_query_set(shared: &Engine) {
+    let mut engine = fresh(shared, Route::Gpu).with_kernel_timing();
+    let has_queries = device(&engine).0.features().contains(wgpu::Features::TIMESTAMP_QUERY);
+    engine.set_staging_limit(1 << 16);
+    let (raster, _) = twins(&engine, 1, TextureFormat::Rgba8Unorm, 1024, 1024);
+    let (read, mut memory) = (Read::frame(Format::Rgb), vec![0; 3 << 20]);
+    // Each of these has over 32 tiles, and together they are more calls than an engine has sets.
+    for _ in 0..10 {
+        let start = std::time::Instant::now();
+        let time = engine.read_into(&raster, &read, &mut memory).unwrap().timing.kernel;
+        assert_eq!(time.is_some_and(|time| !time.is_zero() && time < start.elapsed()), has_queries);
+    }
+    engine = engine.with_route(Route::Cpu);
+    let time = engine.read_into(&raster, &read, &mut memory).unwrap().timing.kernel;
+    assert_eq!(time, has_queries.then_some(Duration::ZERO));
 }

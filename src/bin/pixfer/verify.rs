@@ -68,6 +68,8 @@ struct Checked {
     time: Duration,
     /// What went wrong, and where the case is saved.
     failure: Option<(String, PathBuf)>,
+    /// Whether it failed by an error for a wrong kernel, and not by wrong pixels.
+    is_refused: bool,
 }
 
 /// Compiling shaders takes nearly all of the time, and a device compiles one at a time.
@@ -83,16 +85,23 @@ pub fn run(options: &Options) -> Result<Verdict> {
 
     let reports = [
         (&options.junit, junit(&adapter, &checked)),
-        (&options.json, as_json(options, &engines[0], &checked)),
+        (&options.json, as_json(options, &engines, &checked)),
     ];
     output::save_reports(&reports)?;
     let failed = count_failed(&checked);
-    let summary = format!("{} passed, {failed} failed", checked.len() - failed);
+    let mut summary = format!("{} passed, {failed} failed", checked.len() - failed);
+    let (rejected, refused) = (kernels_rejected(&engines), count_refused(&checked));
+    if rejected > 0 {
+        summary += &format!(
+            "\nthe adapter is faulty: {rejected} kernels failed their check and were not used, and \
+             {refused} of the failed cases gave an error for that, in place of pixels"
+        );
+    }
     match reports.iter().flat_map(|(path, _)| *path).any(|path| path.as_os_str() == "-") {
         true => output::note(summary),
         false => output::line(summary)?,
     }
-    Ok(Verdict::of(failed == 0))
+    Ok(Verdict::of(failed == 0 && rejected == 0))
 }
 
 fn check_all(options: &Options, engines: &[Engine], adapter: &str) -> Result<Vec<Checked>> {
@@ -149,22 +158,37 @@ fn check_all(options: &Options, engines: &[Engine], adapter: &str) -> Result<Vec
 /// Runs one case, and saves it if it fails.
 fn check_one(options: &Options, sweep: &Sweep, engine: &Engine, index: usize) -> Result<Checked> {
     let (case, start, folder) = (sweep.case(index)?, Instant::now(), &options.failures);
-    let failure = check(&case, engine).map(|failure| {
+    let failure = check(&case, engine);
+    let is_refused = failure.as_ref().is_some_and(|failure| failure.is_refused);
+    let failure = failure.map(|failure| {
         let path = folder.join(format!("seed-{}-{}.jsonl", options.seed, case.name()));
         std::fs::create_dir_all(folder)
             .with_context(|| format!("cannot create {}", folder.display()))?;
         output::save(&[(&path, format!("{}\n", failure.case).as_bytes())])?;
         anyhow::Ok((failure.message, path))
     });
-    Ok(Checked { name: case.name().into(), time: start.elapsed(), failure: failure.transpose()? })
+    Ok(Checked {
+        name: case.name().into(),
+        time: start.elapsed(),
+        failure: failure.transpose()?,
+        is_refused,
+    })
 }
 
 fn count_failed(checked: &[Checked]) -> usize {
     checked.iter().filter(|case| case.failure.is_some()).count()
 }
 
+fn count_refused(checked: &[Checked]) -> usize {
+    checked.iter().filter(|case| case.is_refused).count()
+}
+
+fn kernels_rejected(engines: &[Engine]) -> u64 {
+    engines.iter().map(|engine| engine.counters().kernels_rejected).sum()
+}
+
 fn junit(adapter: &str, checked: &[Checked]) -> String {
-    let case = |Checked { name, time, failure }: &Checked| {
+    let case = |Checked { name, time, failure, .. }: &Checked| {
         let failure = failure.as_ref().map_or(String::new(), |(message, path)| {
             format!(
                 r#"<failure message="{}">{}</failure>"#,
@@ -191,7 +215,8 @@ fn junit(adapter: &str, checked: &[Checked]) -> String {
     )
 }
 
-fn as_json(options: &Options, engine: &Engine, checked: &[Checked]) -> String {
+fn as_json(options: &Options, engines: &[Engine], checked: &[Checked]) -> String {
+    let engine = &engines[0];
     let (driver, features) = device::details(engine).unzip();
     let failure = |case: &Checked| {
         let (message, path) = case.failure.as_ref()?;
@@ -207,6 +232,8 @@ fn as_json(options: &Options, engine: &Engine, checked: &[Checked]) -> String {
         "shard": [options.shard.part, options.shard.parts],
         "passed": checked.len() - count_failed(checked),
         "failed": count_failed(checked),
+        "refused": count_refused(checked),
+        "kernels_rejected": kernels_rejected(engines),
         "failures": checked.iter().filter_map(failure).collect::<Vec<_>>(),
     });
     format!("{report}\n")
@@ -223,6 +250,7 @@ mod tests {
             name: "<x>".into(),
             time: Duration::ZERO,
             failure,
+            is_refused: false,
         });
         let text = junit("\"/><evil>", &cases);
         let document = roxmltree::Document::parse(&text).unwrap();
