@@ -2,7 +2,7 @@
 //! and the project's speed targets as ratios within this one run.
 //!
 //! Arguments choose parts by name: a named workload, `growth`, `everyday`, `small`, `random`, `draws`,
-//! `video`, `gif`, `buffers`, `pictures` or `busy`. `seed=N` and `count=N` change the random sample.
+//! `video`, `gif`, `buffers`, `pictures`, `prepare` or `busy`. `seed=N` and `count=N` change the random sample.
 
 mod buffers;
 mod busy;
@@ -16,6 +16,7 @@ mod kernel;
 #[path = "../../tests/suite/mesa_gl.rs"]
 mod mesa_gl;
 mod pictures;
+mod preparing;
 #[path = "../../src/bin/pixfer/bench/scene.rs"]
 mod scene;
 #[path = "../../src/bin/pixfer/bench/space.rs"]
@@ -92,11 +93,12 @@ fn take_turns(contenders: usize, mut frame: impl FnMut(usize) -> Result<()>) -> 
             }
         }
     }
-    let median = |mut samples: Vec<Duration>| {
-        samples.sort_unstable();
-        samples[samples.len() / 2].as_secs_f64() * 1e3
-    };
-    Ok(samples.into_iter().map(median).collect())
+    Ok(samples.into_iter().map(median_ms).collect())
+}
+
+fn median_ms(mut samples: Vec<Duration>) -> f64 {
+    samples.sort_unstable();
+    samples[samples.len() / 2].as_secs_f64() * 1e3
 }
 
 fn main() -> Result<()> {
@@ -158,6 +160,9 @@ fn main() -> Result<()> {
     }
     if is_wanted("pictures") {
         pictures::run(&engine)?;
+    }
+    if is_wanted("prepare") {
+        preparing::run(&engine)?;
     }
     if is_wanted("busy") {
         busy::run()?;

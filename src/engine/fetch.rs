@@ -11,8 +11,8 @@ use super::{
     arrivals::{Arrivals, Frame},
 };
 use crate::{
-    gpu::Gpu,
-    pixel::{Error, Result, check_allocation, zeroed},
+    gpu::{Gpu, Pool},
+    pixel::{Error, Result, check_memory, zeroed},
     run::Task,
 };
 
@@ -154,7 +154,8 @@ impl Engine {
     /// It normally returns at once, but it can block in two cases. If draws that are still running
     /// hold the staging that it needs, it waits for them, for up to 120 s. And it compiles a kernel
     /// on this thread if the `gpu` route is forced, or if only a kernel can read the texture;
-    /// [`Self::prepare`] does that ahead of time.
+    /// [`Self::prepare`] does that ahead of time. It does not wait for that kernel's check, whose
+    /// failure the ticket reports.
     ///
     /// # Errors
     /// As for [`Self::fetch`], and [`Error::TooLarge`] at either limit, or [`Error::Timeout`] if
@@ -167,7 +168,11 @@ impl Engine {
         request: &R,
     ) -> Result<Ticket<R::Output>> {
         let Fetch { engine, tasks, frame, finish, .. } = request.plan(self, &source.into())?;
-        check_allocation(frame.length)?;
+        // A ticket's result is put together later, by calls that cannot fail. It may be far larger than
+        // its staging, if most of its rectangle lies outside the texture.
+        if frame.length > Pool::DEFAULT_LIMIT {
+            check_memory(frame.length)?;
+        }
         if tasks.iter().any(|task| task.source.is_host_raster()) {
             return Err(Error::Unsupported("a raster in host memory can be read only at once"));
         }
@@ -181,7 +186,7 @@ impl Engine {
         })
     }
 
-    /// Compiles the shaders of a request now, on this thread, so that no later call waits for them
+    /// Compiles and checks the shaders of a request now, on this thread, so that no later call waits for them
     /// or does without them. They serve every texture of the same format, usage and size.
     ///
     /// Outside a browser it also does the read once, because some drivers finish compiling only

@@ -343,6 +343,15 @@ impl Engine {
         create(allowed(Usage::RENDER_ATTACHMENT))
             .or_else(|_| create(allowed(Usage::STORAGE_BINDING)))
             .or_else(|_| create(Usage::empty()))
+            .map_err(|error| match (error, descriptor.size) {
+                (Error::Device(cause), wgpu::Extent3d { width, height, .. }) => {
+                    Error::Device(format!(
+                        "{cause}, for a texture of {width}x{height} in {:?}",
+                        descriptor.format
+                    ))
+                }
+                (other, _) => other,
+            })
     }
 
     /// [`Self::create_raster`] filled with `texels`, laid out as for [`Raster::host`].

@@ -125,6 +125,7 @@ impl Cache {
         let mut programs = self.programs();
         if programs.len() >= Self::CAPACITY {
             programs.clear();
+            log::debug!("the cache of kernels was full, and has been emptied");
         }
         programs.entry(variant.clone()).or_insert(program).clone()
     }

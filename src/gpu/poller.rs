@@ -84,7 +84,8 @@ mod on_thread {
             // A poll runs the application's callbacks too. If one of them panics, its message has
             // been printed, and the futures still need this thread.
             let polled = catch_unwind(AssertUnwindSafe(|| self.polling.poll()));
-            if let Ok(Err(_)) = polled {
+            if let Ok(Err(error)) = polled {
+                log::warn!("the reads that are being awaited are given up: {error}");
                 // No callback will come from a lost device. The futures will find no result.
                 let signals = std::mem::take(&mut self.lock().signals);
                 signals.iter().filter_map(|(signal, _)| signal.upgrade()).for_each(|it| it.set());

@@ -178,7 +178,7 @@ impl Drop for Bulk {
 }
 
 impl Pool {
-    const DEFAULT_LIMIT: u64 = 256 << 20;
+    pub const DEFAULT_LIMIT: u64 = 256 << 20;
 
     pub fn new(device: &wgpu::Device) -> Self {
         let (limit, counters) = (Self::DEFAULT_LIMIT, Counters::default());

@@ -8,8 +8,11 @@ use exr::{
     prelude::{ReadChannels, ReadLayers},
 };
 
-use super::{Flaw, Image, MAX_FILE_SIZE, Note, Result, checked_size, damaged, unsupported};
-use crate::pixel::{Error, Format, Size, Type, zeroed};
+use super::{
+    DENSEST_DEFLATE, Flaw, Image, MAX_FILE_SIZE, Note, Result, check_density, checked_size,
+    damaged, unsupported,
+};
+use crate::pixel::{Error, Format, Size, Type, check_memory, zeroed};
 
 const ACCEPTED: &str = "flat EXR whose channels are not subsampled";
 
@@ -52,16 +55,16 @@ pub fn decode(bytes: &[u8]) -> Result<Image> {
         is_inside.then(|| (y * i64::from(size.width) + x) as usize)
     };
     let (mut floats, mut outside) =
-        (zeroed::<f32>(4 * size.pixels() * chosen.len() as u64)?, Vec::new());
+        (zeroed::<[u8; 4]>(4 * size.pixels() * chosen.len() as u64)?, Vec::new());
     for (lane, &channel) in chosen.iter().enumerate() {
         for (n, value) in all[channel].samples.values_as_f32().enumerate() {
             match place(n) {
-                Some(pixel) => floats[pixel * chosen.len() + lane] = value,
+                Some(pixel) => floats[pixel * chosen.len() + lane] = value.to_le_bytes(),
                 None => outside.push(value.to_bits()),
             }
         }
     }
-    let mut image = Image::new(format, Type::Float, size, bytemuck::cast_slice(&floats).to_vec());
+    let mut image = Image::new(format, Type::Float, size, floats.into_flattened());
     image.notes = channel_notes(&all, &chosen);
     image.hints.holds_halves =
         chosen.iter().all(|&n| matches!(all[n].samples, FlatSamples::F16(_)));
@@ -92,15 +95,20 @@ fn check(bytes: &[u8]) -> Result<Size> {
             return Err(unsupported("an EXR with subsampled chroma", ACCEPTED));
         }
         let size = checked_size(header.layer_size.width(), header.layer_size.height())?;
+        check_density(size, bytes.len() as u64, DENSEST_DEFLATE)?;
         samples += size.pixels() * header.channels.list.len() as u64;
     }
     Error::check_limit("the bytes of its channels", 4 * samples, MAX_FILE_SIZE)?;
+    // The notes take a copy of any samples that are left out.
+    check_memory(8 * samples)?;
     let window = headers
         .first()
         .ok_or_else(|| damaged("it has no header"))?
         .shared_attributes
         .display_window;
-    checked_size(window.size.width(), window.size.height())
+    let size = checked_size(window.size.width(), window.size.height())?;
+    check_density(size, bytes.len() as u64, DENSEST_DEFLATE)?;
+    Ok(size)
 }
 
 impl<'a> Channel<'a> {

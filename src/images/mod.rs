@@ -53,6 +53,9 @@ pub const MAX_FILE_SIZE: u64 = 17 * MAX_IMAGE_PIXELS;
 /// The most memory for any one piece of metadata. Colour profiles and text are not even unpacked.
 const MAX_METADATA: usize = 16 << 20;
 
+/// The most pixels that one byte can stand for under Deflate, at a bit for each.
+const DENSEST_DEFLATE: u64 = 8 * 1032;
+
 /// Tight rows, top row first.
 pub(crate) struct Image {
     pub format: Format,
@@ -168,6 +171,20 @@ fn checked_size(width: impl TryInto<u32>, height: impl TryInto<u32>) -> Result<S
         Size::new(width.try_into().unwrap_or(u32::MAX), height.try_into().unwrap_or(u32::MAX));
     Error::check_limit("the number of pixels", size.pixels(), MAX_IMAGE_PIXELS)?;
     if size.is_empty() { Err(damaged("it has no pixels")) } else { Ok(size) }
+}
+
+/// Refuses an image that a file of `length` bytes could hold only with more than `densest` pixels in
+/// each byte. Up to the size of an 8K frame nothing is refused, since a small file can be a mostly
+/// empty frame, or one that is cut short.
+pub(crate) fn check_density(size: Size, length: u64, densest: u64) -> Result<(), Error> {
+    const ALWAYS_ALLOWED: u64 = 1 << 25;
+    let (Size { width, height }, most) = (size, length.saturating_mul(densest).max(ALWAYS_ALLOWED));
+    match size.pixels().max(width.max(height).into()) > most {
+        true => Err(Error::Malformed(format!(
+            "it claims {width}x{height} pixels, but a file of {length} bytes may have at most {most}"
+        ))),
+        false => Ok(()),
+    }
 }
 
 /// A byte for each sample of 1 to 8 bits, from rows of `width` samples that each start on a byte.

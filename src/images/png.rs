@@ -5,9 +5,10 @@ use std::io::Cursor;
 use png::{ColorType, DecodingError, Transformations};
 
 use super::{
-    Flaw, Image, Indexed, MAX_METADATA, Note, Result, checked_size, damaged, refusal, unpack_bits,
+    DENSEST_DEFLATE, Flaw, Image, Indexed, MAX_METADATA, Note, Result, check_density, checked_size,
+    damaged, refusal, unpack_bits,
 };
-use crate::pixel::{Size, Type, zeroed};
+use crate::pixel::{Size, Type, check_memory, zeroed};
 
 type Reader<'a> = png::Reader<Cursor<&'a [u8]>>;
 
@@ -39,13 +40,17 @@ fn open(bytes: &[u8], transformations: Transformations) -> Result<(Reader<'_>, S
     decoder.set_transformations(transformations);
     let (width, height) = decoder.read_header_info().map_err(explained)?.size();
     let size = checked_size(width, height)?;
+    check_density(size, bytes.len() as u64, DENSEST_DEFLATE)?;
     // The limit covers a row of pixels too.
     decoder.set_limits(png::Limits { bytes: MAX_METADATA + 8 * width as usize });
     Ok((decoder.read_info().map_err(explained)?, size))
 }
 
 fn frame(reader: &mut Reader) -> Result<Vec<u8>> {
-    let mut samples = zeroed(reader.output_buffer_size().map_or(u64::MAX, |it| it as u64))?;
+    let length = reader.output_buffer_size().map_or(u64::MAX, |it| it as u64);
+    let mut samples = zeroed(length)?;
+    // The decoder keeps a few rows, and turning the image takes a copy.
+    check_memory(if reader.info().height < 4 { 4 * length } else { length })?;
     reader.next_frame(&mut samples).map_err(explained)?;
     Ok(samples)
 }

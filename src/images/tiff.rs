@@ -11,10 +11,10 @@ use tiff::{
 };
 
 use super::{
-    Flaw, Image, Indexed, MAX_FILE_SIZE, MAX_METADATA, Note, Result, checked_size, common, damaged,
-    refusal, unpack_bits, unsupported,
+    DENSEST_DEFLATE, Flaw, Image, Indexed, MAX_FILE_SIZE, MAX_METADATA, Note, Result,
+    check_density, checked_size, common, damaged, refusal, unpack_bits, unsupported,
 };
-use crate::pixel::{Error, Size, Type, zeroed};
+use crate::pixel::{Error, Size, Type, check_memory, zeroed};
 
 const ACCEPTED: &str = "grey, palette, RGB and CMYK TIFF with integers of 1, 2, 4, 8, 16 or 32 bits or \
     floats, uncompressed or under LZW, Deflate, PackBits, JPEG or Fax 4";
@@ -47,6 +47,13 @@ pub fn decode(bytes: &[u8]) -> Result<Image> {
         is_float: tag(Tag::SampleFormat, 1) == 3,
         is_planar: tag(Tag::PlanarConfiguration, 1) == 2,
     };
+    // Fax 4 takes only a bit for a row that is like the one before.
+    let is_fax = tag(Tag::Compression, 1) == 4;
+    check_density(
+        header.size,
+        bytes.len() as u64,
+        if is_fax { 8 * 16384 } else { 4 * DENSEST_DEFLATE },
+    )?;
     let orientation = tag(Tag::Orientation, 1).try_into().unwrap_or(1);
     let (is_jpeg, is_reversed) = (tag(Tag::Compression, 1) == 7, tag(Tag::FillOrder, 1) == 2);
     let mut image = match Photometric::from_u16(tag(Tag::PhotometricInterpretation, 1)) {
@@ -121,6 +128,8 @@ fn samples(header: &Header, grey: &[u8]) -> Result<Vec<u8>> {
     let length = decoder.image_buffer_layout().map_err(explained)?.complete_len as u64;
     Error::check_limit("the bytes of its samples", length, MAX_FILE_SIZE)?;
     let mut stored = zeroed(length)?;
+    // Later steps copy the samples at a byte or more each.
+    check_memory(size.pixels() * (2 * count * bits.div_ceil(8)) as u64)?;
     decoder.read_image_bytes(&mut stored).map_err(explained)?;
     if bits < 8 {
         stored =
@@ -229,6 +238,7 @@ fn with_palette(header: &Header, indices: Vec<u8>, map: &[u16]) -> Result<Image>
     if header.bits > 16 || count < 1 << header.bits {
         return Err(damaged("its palette is too short"));
     }
+    check_memory(16 * header.size.pixels())?;
     let palette: Vec<_> =
         (0..count).map(|n| [map[n], map[count + n], map[2 * count + n], u16::MAX]).collect();
     let index =

@@ -16,3 +16,9 @@ pub(crate) fn zeroed<T: bytemuck::Zeroable>(bytes: u64) -> Result<Vec<T>> {
     bytemuck::try_zeroed_vec(bytes as usize / size_of::<T>())
         .map_err(|()| Error::OutOfMemory(bytes))
 }
+
+/// Fails if so many bytes cannot be had just now. This is for memory that another crate is about to
+/// allocate in a way that cannot fail. The bytes are never touched, so asking costs next to nothing.
+pub(crate) fn check_memory(bytes: u64) -> Result<()> {
+    zeroed::<u8>(bytes).map(|memory| drop(std::hint::black_box(memory)))
+}

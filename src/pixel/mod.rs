@@ -21,7 +21,7 @@ mod transfer;
 mod yuv;
 mod yuv_format;
 
-pub(crate) use allocation::{check_allocation, zeroed};
+pub(crate) use allocation::{check_allocation, check_memory, zeroed};
 pub use base_format::BaseFormat;
 pub use clip_planes::ClipPlanes;
 pub use color_space::{ColorConversion, ColorSpace};

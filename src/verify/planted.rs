@@ -1,6 +1,6 @@
 //! Faults in shaders and in compiles. These tests reach inside the engine to plant them.
 
-use std::sync::atomic::Ordering;
+use std::sync::{Mutex, atomic::Ordering};
 
 use super::*;
 use crate::{Draw, Format, Raster, Read, Report, gpu::Checking};
@@ -230,7 +230,7 @@ fn auto_gives_right_pixels_despite_a_fault_in_a_few_places() {
 
 /// Repeats a read until the background has nothing more to do for it, and gives the last report.
 fn settled(engine: &Engine, calls: usize) -> Report {
-    let read = Read::frame(Format::Rgb);
+    let read = Read::frame(Format::Bgr);
     let (raster, expected) = noise(engine, &read);
     let call = |_| {
         let readback = engine.fetch(&raster, &read).unwrap();
@@ -245,17 +245,37 @@ fn settled(engine: &Engine, calls: usize) -> Report {
     (0..calls).map(call).fold(None, |_, report| Some(report)).unwrap()
 }
 
+struct Warnings(Mutex<Vec<String>>);
+
+static WARNINGS: Warnings = Warnings(Mutex::new(Vec::new()));
+
+impl log::Log for Warnings {
+    fn enabled(&self, _: &log::Metadata) -> bool {
+        true
+    }
+
+    fn log(&self, record: &log::Record) {
+        self.0.lock().unwrap().push(record.args().to_string());
+    }
+
+    fn flush(&self) {}
+}
+
 #[test]
 #[ignore = "needs an adapter; scripts/test runs it"]
 fn a_kernel_that_fails_its_check_in_the_background_is_never_used() {
     let engine = discrete(&Engine::headless().unwrap());
     engine.gpu().unwrap().pipelines.sabotage.set(["OUT_LANE.z]", "OUT_LANE.y]"]).unwrap();
+    log::set_logger(&WARNINGS).unwrap();
+    log::set_max_level(log::LevelFilter::Warn);
     let report = settled(&engine, 8);
     let fallback = report.fallback.unwrap().to_string();
     let adapter = engine.device().unwrap().adapter_info().name;
     assert!(fallback.contains(&adapter) && fallback.contains("pixfer verify"), "{fallback}");
     // One kernel packs runs, and one the ends of rows. Each is judged once.
     assert_eq!((report.route, engine.counters().kernels_rejected), (Route::Cpu, 2));
+    let warnings = WARNINGS.0.lock().unwrap();
+    assert_eq!(warnings.iter().filter(|&warning| *warning == fallback).count(), 1);
 }
 
 #[test]

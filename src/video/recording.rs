@@ -212,8 +212,19 @@ impl Video {
         place: Option<u64>,
     ) -> Result<()> {
         self.collect()?;
-        self.counts.skipped += u64::from(place.is_none());
-        place.map_or(Ok(()), |place| self.add(encoder, frame, Some((time, place))))
+        let Some(place) = place else {
+            self.counts.skipped += 1;
+            log::trace!("the frame at {time:?} was skipped, since its place in the video is taken");
+            return Ok(());
+        };
+        self.add(encoder, frame, Some((time, place)))
+    }
+
+    /// Only the first loss is a warning, since a slow machine may lose frame after frame.
+    fn count_dropped(&mut self, cause: &dyn fmt::Display) {
+        self.counts.dropped += 1;
+        let level = if self.counts.dropped == 1 { log::Level::Warn } else { log::Level::Debug };
+        log::log!(level, "{}: a frame was dropped: {cause}", self.partial_path.display());
     }
 
     fn add(
@@ -229,7 +240,7 @@ impl Video {
                 self.in_flight.add(ticket);
                 self.places.push_back(self.pace.take(timing));
             }
-            None => self.counts.dropped += 1,
+            None => self.count_dropped(&"the GPU or the encoder has fallen behind"),
         }
         Ok(())
     }
@@ -287,7 +298,7 @@ impl Video {
         match taken {
             Ok(frame) => self.deliver(place, Some(frame))?,
             Err(error) => {
-                self.counts.dropped += 1;
+                self.count_dropped(&error);
                 self.pace.give_back();
                 // This error says that the application did not submit the frame, so that it was never
                 // shown either.

@@ -20,7 +20,7 @@ tests! {
     Device: extreme_arguments_never_fail_the_device;
 }
 
-fn rounds(count: usize, mut round: impl FnMut(&mut Rng)) {
+pub fn rounds(count: usize, mut round: impl FnMut(&mut Rng)) {
     let seconds = crate::harness::setting("PIXFER_FUZZ_SECONDS")
         .map(|seconds| Duration::from_secs(seconds.parse().unwrap()));
     let (mut random, start) =

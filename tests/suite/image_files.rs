@@ -53,7 +53,7 @@ const EXTRAS: u16 = 338;
 const SAMPLE_FORMAT: u16 = 339;
 
 /// A BigTIFF, whose entries have room for four shorts. Each plane is one strip.
-fn tiff([width, height]: [u16; 2], tags: &[(u16, &[u16])], planes: &[&[u8]]) -> Vec<u8> {
+pub fn tiff([width, height]: [u16; 2], tags: &[(u16, &[u16])], planes: &[&[u8]]) -> Vec<u8> {
     let lengths: Vec<u16> = planes.iter().map(|plane| plane.len() as u16).collect();
     let offsets: Vec<u16> =
         (0..planes.len()).map(|n| 16 + lengths[..n].iter().sum::<u16>()).collect();
@@ -189,7 +189,7 @@ fn orientations() {
     }
 }
 
-fn encoded(image: DynamicImage, format: ImageFormat) -> Vec<u8> {
+pub fn encoded(image: DynamicImage, format: ImageFormat) -> Vec<u8> {
     let mut file = Cursor::new(Vec::new());
     image.write_to(&mut file, format).unwrap();
     file.into_inner()

@@ -43,6 +43,7 @@ mod expecting;
 mod faults;
 mod formats;
 mod fuzz;
+mod fuzz_files;
 mod golden_modes;
 mod goldens;
 mod guest;
@@ -53,6 +54,8 @@ mod learning;
 mod mesa;
 mod mesa_gl;
 mod moments;
+#[cfg(all(target_os = "linux", feature = "cli"))]
+mod oversized;
 mod picture_stages;
 mod properties;
 mod recording;
@@ -107,6 +110,7 @@ fn main() -> std::process::ExitCode {
         faults::TESTS,
         formats::TESTS,
         fuzz::TESTS,
+        fuzz_files::TESTS,
         golden_modes::TESTS,
         goldens::TESTS,
         guest::TESTS,
@@ -116,6 +120,8 @@ fn main() -> std::process::ExitCode {
         learning::TESTS,
         mesa::TESTS,
         moments::TESTS,
+        #[cfg(all(target_os = "linux", feature = "cli"))]
+        oversized::TESTS,
         picture_stages::TESTS,
         properties::TESTS,
         recording::TESTS,

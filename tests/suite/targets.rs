@@ -11,7 +11,7 @@ use crate::support::*;
 tests! {
     Device: every_format_by_every_way_in, bitmaps_by_every_way_in, layers_of_a_storage_texture,
         a_mappable_buffer_takes_whole_words, many_reads_in_one_encoder, copies_stay_on_the_device,
-        large_depth_draws_land_in_place;
+        large_depth_draws_land_in_place, a_bitmap_in_a_buffer_of_one_word;
 }
 
 const WAYS_IN: [Usage; 3] = [Usage::COPY_DST, Usage::RENDER_ATTACHMENT, Usage::STORAGE_BINDING];
@@ -164,4 +164,15 @@ fn large_depth_draws_land_in_place(engine: &Engine) {
         reference().draw(&host, &draw, &pixels).unwrap();
         assert_same(&contents(&reference(), &host), &contents(engine, &raster), true, route);
     }
+}
+
+/// On GL, a render pass binds at least 16 bytes.
+fn a_bitmap_in_a_buffer_of_one_word(engine: &Engine) {
+    let (raster, host) =
+        blank_twins(engine, TextureFormat::Rgba8Unorm, Usage::RENDER_ATTACHMENT).unwrap();
+    let (bitmap, bits) =
+        (Bitmap::new(Rect::new(1, 2, 7, 1)).color([1.0; 4]), [0b1011_0010, 0, 0, 0]);
+    engine.bitmap(&raster, &bitmap, &buffer(engine, &bits, BufferUsages::STORAGE)).unwrap();
+    reference().bitmap(&host, &bitmap, &bits).unwrap();
+    assert_same(&contents(&reference(), &host), &contents(engine, &raster), true, ());
 }

@@ -8,7 +8,7 @@ use pixfer::{
     compare::{Comparison, Dump, against_reference, yuv_against_reference},
 };
 
-use crate::{modes::with_gl_code, source::Source};
+use crate::{memory, modes::with_gl_code, source::Source};
 
 /// The largest frame, in bytes: 16384x16384 RGBA floats.
 const MAX_OUTPUT: u64 = 4 << 30;
@@ -56,9 +56,10 @@ impl Request {
     }
 
     pub fn run(&self, engine: &Engine, source: Source, verifies: bool) -> Result<Frame> {
-        let mut bytes = vec![0; self.size(&source)? as usize];
+        let mut bytes = memory::zeroed::<u8>(self.size(&source)?)?;
         // The reference starts from the file's pixels, so that it also checks their upload to the
         // texture.
+        memory::check(if verifies { source.bytes() } else { 0 })?;
         let original = verifies.then(|| source.on_host()).transpose()?;
         let raster: Raster = source.upload(engine)?;
         let (width, height) = (raster.width(), raster.height());

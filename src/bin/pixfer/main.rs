@@ -8,6 +8,7 @@ mod frames;
 mod imaging;
 mod info;
 mod inputs;
+mod memory;
 mod modes;
 mod output;
 mod parse;

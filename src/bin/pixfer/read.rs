@@ -120,6 +120,23 @@ impl Options {
         Source::load(path, self.format, self.modes.works_on_indices())
     }
 
+    /// Refuses a result that is huge only because of a rectangle or store modes. That is a slip of the
+    /// finger, which would fill the memory and the disk with zeros.
+    fn check_padding(&self, source: &Source, bytes: u64) -> Result<()> {
+        const ALWAYS_ALLOWED: u64 = 256 << 20;
+        const BYTES_FOR_A_PIXEL: u64 = 32;
+        let pixels = |width: u32, height: u32| u64::from(width) * u64::from(height);
+        let resized = self.picture.size().map_or(0, |size| pixels(size.width, size.height));
+        let (width, height) = (source.width, source.height);
+        let most = ALWAYS_ALLOWED
+            .max(pixels(width, height).max(resized).saturating_mul(BYTES_FOR_A_PIXEL));
+        ensure!(
+            bytes <= most,
+            "the result would be {bytes} bytes, nearly all of them outside the image of {width}x{height}, above the limit of {most} for that"
+        );
+        Ok(())
+    }
+
     fn request(&self, source: &Source, kind: Kind) -> Result<Request> {
         let (store, transfer) = self.modes.state(Direction::Pack, &source.palette)?;
         let transfer = self.picture.add_to(self.imaging.add_to(transfer), source.is_float());
@@ -151,7 +168,7 @@ impl Options {
                 Request::Gl(self.rect.into_iter().fold(read, Read::rect).transfer(transfer))
             }
         };
-        request.size(source).map(|_| request)
+        self.check_padding(source, request.size(source)?).map(|()| request)
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use pixfer::{Engine, Format, Raster, Rect, Type, compare::Dump, wgpu::TextureFormat};
 
-use crate::{output, raw::remark_on};
+use crate::{memory, output, raw::remark_on};
 
 /// An image as texels.
 pub struct Source {
@@ -35,6 +35,9 @@ impl Source {
         }
         let wants_indices = wants_indices && format.is_color() || format == Format::ColorIndex;
         let (width, height) = (dump.layout()?.width(), dump.layout()?.height());
+        // A texel has up to four components, and some are made in two steps.
+        let component_bytes = u64::from(dump.ty().element_bits().div_ceil(8));
+        memory::check(u64::from(width) * u64::from(height) * 5 * component_bytes)?;
         let source = |format, texels| Self { format, width, height, texels, palette: Vec::new() };
         let is_wide = matches!(dump.ty(), Type::UnsignedInt | Type::Int);
         if let Some((indices, palette)) = dump.palette().filter(|_| wants_indices) {
@@ -112,6 +115,11 @@ impl Source {
             remark_on_depths(path, &texels);
         }
         Ok(source(format, texels))
+    }
+
+    /// The size of its texels.
+    pub fn bytes(&self) -> u64 {
+        self.texels.len() as u64
     }
 
     /// Whether it is colours in floats, which image files use for linear light.

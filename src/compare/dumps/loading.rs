@@ -21,6 +21,7 @@ use crate::{
     Alignment, Error, Result,
     files::{self, Input},
     images::{self, MAX_FILE_SIZE, MAX_IMAGE_PIXELS, Note, npy},
+    pixel::Size,
     video::{
         is_partial_name,
         y4m::{self, Y4m},
@@ -144,6 +145,9 @@ impl Dump {
                 self.frames.max((available / frame.max(1)).try_into().unwrap_or(u32::MAX));
         }
         let needed = frame.saturating_mul(self.frames.into());
+        if available >= needed {
+            self.check_claims(frame, available).map_err(|error| Error::file(path, error))?;
+        }
         // With or without padding after the last row.
         let fits = |alignment: &Alignment| {
             let layout = self.store.alignment(*alignment).layout(self.format, self.ty, self.size);
@@ -176,5 +180,21 @@ impl Dump {
         }
         let file = FrameFile::new(path, input, Framing::Raw { frame_bytes: frame }, self.frames);
         self.with_frames_of(file)
+    }
+
+    /// Refuses a description that asks for much work with no bytes to show for it: rows that overlap,
+    /// or rows and frames that are empty.
+    fn check_claims(&self, frame_bytes: u64, available: u64) -> Result<()> {
+        const MOST_EMPTY_FRAMES: u64 = 1 << 16;
+        if frame_bytes == 0 {
+            Error::check_limit(
+                "the number of empty frames",
+                self.frames.into(),
+                MOST_EMPTY_FRAMES,
+            )?;
+        }
+        let rows = self.size.height.saturating_mul(self.frames);
+        let all_frames = Size { height: rows, ..self.size };
+        images::check_density(all_frames, available, 8)
     }
 }

@@ -8,7 +8,7 @@ use super::{Comparison, Mark};
 use crate::{
     Error, Format, Origin, Result, Store, Type,
     cpu::threads,
-    pixel::{Size, zeroed},
+    pixel::{Size, check_memory, zeroed},
 };
 
 impl Comparison {
@@ -63,6 +63,8 @@ impl<'a> Sheet<'a> {
     const SMALLEST_PANEL: u32 = 256;
 
     fn new(comparison: &'a Comparison) -> Result<Self> {
+        // The `image` crate panics if it has no memory for the two sides in RGBA.
+        check_memory(8 * comparison.covering_size().pixels())?;
         let [expected, actual] = comparison.dumps().map(|dump| -> Result<_> {
             let layout = (dump.format, dump.ty, dump.store, dump.origin);
             Ok(

@@ -102,6 +102,8 @@ fn number(aspect: Aspect, values: Values, is_alpha: bool, random: &mut fastrand:
         (_, 1) => 1.0,
         (Aspect::Index | Aspect::Stencil, _) => 600.0 * random.f32() - 100.0,
         (Aspect::Integer, _) => (random.i32(..) >> random.u32(..32)) as f32,
+        // Most of a perspective's depths are close to 1.
+        (Aspect::Depth, 2..8) => 1.0 - random.f32() / 512.0,
         (Aspect::Depth, _) => random.f32(),
         _ if is_mild && is_alpha => 0.25 + 0.75 * random.f32(),
         _ if is_mild => 1.2 * random.f32() - 0.06,

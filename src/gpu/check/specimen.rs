@@ -79,8 +79,11 @@ fn with_own_values(stage: &Stage, random: &mut fastrand::Rng, round: usize) -> S
         }
         Stage::IndexToColor(maps) => Stage::IndexToColor(tables(maps)),
         Stage::LookUp(maps) => Stage::LookUp(tables(maps)),
+        // A distance is promised for any planes. Those that are far apart magnify the last bits of depth.
         Stage::Distance(planes) => {
-            Stage::Distance(ClipPlanes { distances: [0.213, 0.871], ..*planes })
+            let far_apart = if planes.is_perspective { [0.0003, 0.871] } else { [613.0, 0.013] };
+            let distances = if round.is_multiple_of(2) { far_apart } else { [0.213, 0.871] };
+            Stage::Distance(ClipPlanes { distances, ..*planes })
         }
         Stage::Primaries(_) => Stage::Primaries(mixing(random)),
         Stage::Matrix(..) => Stage::Matrix(mixing(random), SCALE_BIAS),

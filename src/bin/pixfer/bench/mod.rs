@@ -21,7 +21,7 @@ use pixfer::{Engine, Route};
 use crate::{
     Verdict,
     device::{self, Adapter},
-    output,
+    memory, output,
     parse::{Size, with_causes},
 };
 use baseline::Baseline;
@@ -153,6 +153,9 @@ fn measure_scene(
     size: Size,
     budget: Budget,
 ) -> Result<Vec<Row>> {
+    // The texels are also kept by the contenders, and by the checks of their results.
+    let texel_bytes = workload.texture().block_copy_size(None).unwrap_or(4).max(4);
+    memory::check(u64::from(size.width) * u64::from(size.height) * u64::from(6 * texel_bytes))?;
     let mut scene = Scene::new(engine, workload, size.width, size.height)?;
     let mut lines = Vec::new();
     for &route in &options.routes {
