@@ -3,7 +3,7 @@
 use std::sync::{Mutex, atomic::Ordering};
 
 use super::*;
-use crate::{Draw, Format, Raster, Read, Report, gpu::Checking};
+use crate::{Draw, Format, Raster, Read, Report};
 
 /// An engine of its own, with the choices that a discrete GPU gets.
 fn discrete(other: &Engine) -> Engine {
@@ -13,9 +13,7 @@ fn discrete(other: &Engine) -> Engine {
 
 /// This engine with every job in kernels, each of which is checked first.
 fn checked_kernels(engine: &Engine) -> Engine {
-    let mut engine = engine.with_route(Route::Gpu);
-    engine.options.checking = Checking::Always;
-    engine
+    engine.with_route(Route::Auto).with_chosen_route(Route::Gpu)
 }
 
 /// An engine of its own whose shaders have `from` replaced by `to`.
@@ -323,7 +321,7 @@ fn the_compiler_recovers_from_a_panic_and_from_a_lack_of_memory() {
         let side = device.limits().max_texture_dimension_2d;
         let (format, usage) = (wgpu::TextureFormat::Rgba32Float, wgpu::TextureUsages::COPY_DST);
         let size = wgpu::Extent3d { width: side, height: side, depth_or_array_layers: 256 };
-        let flat = crate::gpu::texture_2d(format, Default::default(), usage);
+        let flat = crate::version::texture_2d(format, Default::default(), usage);
         drop(device.create_texture(&wgpu::TextureDescriptor { size, ..flat }));
     };
     let sound = Engine::headless().unwrap();

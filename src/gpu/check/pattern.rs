@@ -17,6 +17,8 @@ pub enum Values {
     Mild,
     /// The same in steps of 2⁻¹², so that a mean of samples is exact in whatever order it is summed.
     Coarse,
+    /// Depths, even if the format that carries them is one of colour.
+    Depths,
 }
 
 /// An image in host memory.
@@ -97,6 +99,7 @@ impl Pattern {
 
 fn number(aspect: Aspect, values: Values, is_alpha: bool, random: &mut fastrand::Rng) -> f32 {
     let is_mild = matches!(values, Values::Mild | Values::Coarse);
+    let aspect = if values == Values::Depths { Aspect::Depth } else { aspect };
     let number = match (aspect, random.u8(..16)) {
         (_, 0) => 0.0,
         (_, 1) => 1.0,

@@ -21,7 +21,7 @@ use crate::{
         statistics_of,
         variant::{BLOCK_SIZE, Entry, GROUP_SIZE, Input, Kernel, RUN, run_pixels, runs_down},
     },
-    pixel::{Area, Error, Origin, Point, Rect, Resize, ResizeFilter, Result, Size, Type},
+    pixel::{Area, Aspect, Error, Origin, Point, Rect, Resize, ResizeFilter, Result, Size, Type},
     plan::{Axis, Clipped, Encoding, Job, Range, Region, Regions, Resizing, Stage, Stages},
     reference::{self, tolerance::Tolerance, unpack},
 };
@@ -331,7 +331,11 @@ impl Prober<'_, '_> {
         let image = kind.create(&self.recorder.gpu.device, size, reading | writing);
         let rows = Region::tight(encoding.bits, size);
         let mut texels = Pattern::zeros(encoding, rows.into());
-        let values = if kind.samples > 1 { Values::Coarse } else { Values::Normal };
+        let values = match kind.texel.aspect() {
+            Aspect::Depth => Values::Depths,
+            _ if kind.samples > 1 => Values::Coarse,
+            _ => Values::Normal,
+        };
 
         for _ in 0..2 {
             let job = self.placed_job(area.size);
