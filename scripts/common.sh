@@ -6,6 +6,9 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 # real folder, because some builds of lavapipe keep their memory in a file there.
 export XDG_RUNTIME_DIR="${XDG_RUNTIME_DIR:-${TMPDIR:-/tmp}}"
 
+# The commits that count as released, oldest first.
+RELEASES=(08fc70f 5f735e0 40d9a03)
+
 VULKAN_PACKAGES=(mesa-vulkan-drivers libvulkan1)
 OPENGL_PACKAGES=(libegl1 libgl1-mesa-dri)
 
