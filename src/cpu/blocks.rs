@@ -200,11 +200,18 @@ impl Blocks {
     }
 }
 
-/// The registers that an operation reads. It can do a simple shift or mask itself while it loads,
-/// and then reads the register from before that.
+/// The registers that an operation reads. It can do a simple shift, mask or rounding itself while it
+/// loads, and then reads the register from before that.
 fn operands(list: &List, id: Id) -> impl Iterator<Item = (Id, Operand)> {
     let op = &list[id].op;
+    let quantizing = |input: Id| Operand::quantizing(&list[input].op);
+    // There is a loop that packs singles, alone or with one code.
+    let codes = list[id].inputs.iter().filter(|&&input| quantizing(input).is_none()).count();
+    let takes_singles = matches!(op, Op::Pack { .. }) && codes <= 1;
     list[id].inputs.iter().map(move |&(mut input)| {
+        if let Some(operand) = quantizing(input).filter(|_| takes_singles) {
+            return (list[input].inputs[0], operand);
+        }
         let mut operand = Operand::WHOLE;
         if let (Op::Pack { .. }, &Op::Rescale { width, to }) = (op, &list[input].op)
             && let Some(rescaling) = Operand::rescaling(width, to)

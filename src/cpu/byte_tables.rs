@@ -11,7 +11,7 @@ use fearless_simd::Level;
 use super::{
     list::{Id, List},
     op::Op,
-    wide_tables::WideTables,
+    wide_tables::{WideTables, has_wide_permutes},
 };
 
 type RowFn = Box<dyn Fn(&[u8], &mut [u8]) + Send + Sync>;
@@ -65,7 +65,7 @@ impl ByteTables {
             12 => row_fn::<IN, 12, Wide>(&entries),
             _ => row_fn::<IN, 16, Wide>(&entries),
         });
-        let fits_wide = (input, output) == (4, 4) && WideTables::pay_on(level);
+        let fits_wide = (input, output) == (4, 4) && has_wide_permutes(level);
         let Some(wide) = fits_wide.then(|| WideTables::new(&entries)).flatten() else {
             return Self { run: narrow };
         };

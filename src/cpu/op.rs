@@ -66,10 +66,23 @@ pub struct Operand {
     pub factor: u32,
     pub addend: u32,
     pub shift: u32,
+    /// Whether the value is a single instead, which is clamped and rounded to a code from 0 to `factor`.
+    pub is_single: bool,
 }
 
 impl Operand {
-    pub const WHOLE: Self = Self { bits: Bits::ALL, factor: 1, addend: 0, shift: 0 };
+    pub const WHOLE: Self =
+        Self { bits: Bits::ALL, factor: 1, addend: 0, shift: 0, is_single: false };
+
+    /// An operation in this form, if it is an [`Op::Quantize`] of the commonest kind.
+    pub fn quantizing(op: &Op) -> Option<Self> {
+        match op {
+            Op::Quantize { to, precision: Precision::Single } if !to.is_halved && to.width > 1 => {
+                Some(Self { factor: to.max(), is_single: true, ..Self::WHOLE })
+            }
+            _ => None,
+        }
+    }
 
     /// [`Op::Rescale`] in this form, if 32 bits are enough.
     ///
@@ -203,6 +216,8 @@ pub enum Op {
     EncodeSrgb(Precision),
     /// On singles, with a clamp, and well enough for ten bits.
     EncodeSrgbCoarsely,
+    /// The same for PQ.
+    EncodePqCoarsely,
     /// The curves of BT.2100, on singles. They clamp for themselves. HLG's has no gamma here.
     DecodePq,
     EncodePq,
@@ -294,7 +309,11 @@ impl Op {
             Self::Load(_) | Self::Constant(_) | Self::ConstantDouble(_) | Self::Extract(_) => 0,
             Self::Lookup(table) => Self::lookup_cost(table.entries()),
             Self::DecodeSrgb(_) | Self::EncodeSrgb(_) => 36,
-            Self::DecodeHlg | Self::EncodeHlg | Self::Power(_) | Self::Distance(_) => 30,
+            Self::DecodeHlg
+            | Self::EncodeHlg
+            | Self::EncodePqCoarsely
+            | Self::Power(_)
+            | Self::Distance(_) => 30,
             Self::EncodeSrgbCoarsely => 18,
             Self::DecodePq | Self::EncodePq => 60,
             Self::RollOff(_) => 140,
@@ -375,6 +394,7 @@ impl fmt::Display for Op {
             Self::DecodeSrgb(_) => write!(f, "sRGB to linear"),
             Self::EncodeSrgb(_) => write!(f, "linear to sRGB"),
             Self::EncodeSrgbCoarsely => write!(f, "clamp, and linear to sRGB for a narrow code"),
+            Self::EncodePqCoarsely => write!(f, "linear to PQ for a narrow code"),
             Self::DecodePq => write!(f, "PQ to linear"),
             Self::EncodePq => write!(f, "linear to PQ"),
             Self::DecodeHlg => write!(f, "HLG to scene light"),

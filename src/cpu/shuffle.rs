@@ -6,14 +6,17 @@
 use std::{array::from_fn, fmt};
 
 use arrayvec::ArrayVec;
-use fearless_simd::{prelude::*, u8x16};
+use fearless_simd::{prelude::*, u8x16, u8x64};
 
 use super::{
     list::{Id, List, Unit},
     op::Op,
+    wide_tables::has_wide_permutes,
 };
 
 const VECTOR: usize = 16;
+/// AVX-512 can move bytes anywhere within this many.
+const WIDE: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Byte {
@@ -27,9 +30,35 @@ const ZERO: Byte = Byte::Constant(0);
 pub struct Shuffle {
     input_bytes: usize,
     bytes: ArrayVec<Byte, VECTOR>,
-    /// As many units as fit one vector: which byte to take, whether to keep it, and what to add.
-    units: usize,
-    vectors: [[u8; VECTOR]; 3],
+    narrow: Pattern<VECTOR>,
+    wide: Pattern<WIDE>,
+}
+
+/// The shuffle of as many units as fit a vector of `N` bytes.
+struct Pattern<const N: usize> {
+    /// The bytes that it takes, and those that it makes.
+    steps: (usize, usize),
+    /// Which byte to take, whether to keep it, and what to add.
+    vectors: [[u8; N]; 3],
+}
+
+impl<const N: usize> Pattern<N> {
+    fn new(input_bytes: usize, bytes: &[Byte]) -> Self {
+        let units = N / input_bytes.max(bytes.len());
+        let [mut indices, mut kept, mut constants] = [[0; N]; 3];
+        for at in 0..units * bytes.len() {
+            match bytes[at % bytes.len()] {
+                Byte::Input(byte) => {
+                    (indices[at], kept[at]) = ((at / bytes.len() * input_bytes) as u8 + byte, 0xff);
+                }
+                Byte::Constant(constant) => constants[at] = constant,
+            }
+        }
+        Self {
+            steps: (units * input_bytes, units * bytes.len()),
+            vectors: [indices, kept, constants],
+        }
+    }
 }
 
 impl Shuffle {
@@ -56,17 +85,8 @@ impl Shuffle {
 
     fn new(input_bytes: usize, bytes: impl Iterator<Item = Byte>) -> Self {
         let bytes: ArrayVec<_, VECTOR> = bytes.collect();
-        let units = VECTOR / input_bytes.max(bytes.len());
-        let [mut indices, mut kept, mut constants] = [[0; VECTOR]; 3];
-        for at in 0..units * bytes.len() {
-            match bytes[at % bytes.len()] {
-                Byte::Input(byte) => {
-                    (indices[at], kept[at]) = ((at / bytes.len() * input_bytes) as u8 + byte, 0xff);
-                }
-                Byte::Constant(constant) => constants[at] = constant,
-            }
-        }
-        Self { input_bytes, bytes, units, vectors: [indices, kept, constants] }
+        let (narrow, wide) = (Pattern::new(input_bytes, &bytes), Pattern::new(input_bytes, &bytes));
+        Self { input_bytes, bytes, narrow, wide }
     }
 
     /// Whether it leaves every byte where it is.
@@ -75,11 +95,35 @@ impl Shuffle {
     }
 
     pub fn run<S: Simd>(&self, simd: S, from: &[u8], to: &mut [u8]) {
-        let (from_step, to_step) = (self.units * self.input_bytes, self.units * self.bytes.len());
+        let (taken, made) =
+            if has_wide_permutes(simd.level()) { self.run_wide(simd, from, to) } else { (0, 0) };
+        self.run_narrow(simd, &from[taken..], &mut to[made..]);
+    }
+
+    /// It stops before the last whole vector, and returns the bytes that it has taken and made.
+    fn run_wide<S: Simd>(&self, simd: S, from: &[u8], to: &mut [u8]) -> (usize, usize) {
+        let Pattern { steps, vectors } = &self.wide;
         vectorized!(simd, {
-            let indices = u8x16::load_array_ref(simd, &self.vectors[0]);
-            let kept = u8x16::load_array_ref(simd, &self.vectors[1]);
-            let constants = u8x16::load_array_ref(simd, &self.vectors[2]);
+            let vector = inline!(|n: usize| u8x64::load_array_ref(simd, &vectors[n]));
+            let (indices, kept, constants, mut taken, mut made) =
+                (vector(0), vector(1), vector(2), 0, 0);
+            while let (Some(from), Some(to)) =
+                (from[taken..].first_chunk(), to[made..].first_chunk_mut())
+            {
+                (u8x64::load_array_ref(simd, from).swizzle_dyn(indices) & kept | constants)
+                    .store_array(to);
+                (taken, made) = (taken + steps.0, made + steps.1);
+            }
+            (taken, made)
+        })
+    }
+
+    fn run_narrow<S: Simd>(&self, simd: S, from: &[u8], to: &mut [u8]) {
+        let Pattern { steps: (from_step, to_step), ref vectors } = self.narrow;
+        vectorized!(simd, {
+            let indices = u8x16::load_array_ref(simd, &vectors[0]);
+            let kept = u8x16::load_array_ref(simd, &vectors[1]);
+            let constants = u8x16::load_array_ref(simd, &vectors[2]);
             // Each store may spill into what the next one writes.
             let step = inline!(|from: &[u8], to: &mut [u8]| {
                 let bytes = u8x16::from_slice(simd, &from[..VECTOR]);

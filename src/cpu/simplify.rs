@@ -54,6 +54,8 @@ fn rewrite(list: &List, node: &Node) -> Option<Rewrite> {
         }
         // These operations clamp their input anyway, so the clamp before them can go.
         (Op::Clamp(_), Op::Quantize { .. } | Op::Entry { .. })
+        // This only turns −0 into 0, as a clamp does too.
+        | (Op::ScaleBias { scale: 1.0, bias: 0.0, .. }, Op::Clamp(_) | Op::Quantize { .. })
         | (Op::ClampSigned(_), Op::QuantizeSigned { .. }) => replace(node.op.clone()),
         (Op::Widen, &Op::QuantizeSigned { to, .. }) if to.width <= 16 => {
             replace(Op::QuantizeSigned { to, precision: Precision::Single })

@@ -10,17 +10,20 @@ pub struct WideTables {
     values: [[u8; 256]; 4],
 }
 
+/// Whether one instruction can move bytes anywhere within 64.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub fn has_wide_permutes(level: Level) -> bool {
+    level.as_avx512().is_some()
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+#[inline(always)]
+pub fn has_wide_permutes(_: Level) -> bool {
+    false
+}
+
 impl WideTables {
-    #[cfg(target_arch = "x86_64")]
-    pub fn pay_on(level: Level) -> bool {
-        level.as_avx512().is_some()
-    }
-
-    #[cfg(not(target_arch = "x86_64"))]
-    pub fn pay_on(_: Level) -> bool {
-        false
-    }
-
     /// From the four tables of 256 pixels each, unless an output byte depends on several of them.
     pub fn new(entries: &[u8]) -> Option<Self> {
         let tables: &[[[u8; 4]; 256]] = entries.as_chunks().0.as_chunks().0;

@@ -187,6 +187,9 @@ impl Lowering<'_> {
             }
             Curve::Srgb => self.clamped(Op::EncodeSrgb(Single), light),
             Curve::ExtendedSrgb => self.mirrored(Op::EncodeSrgb(Single), light),
+            Curve::Pq if precision::allows_coarse_curve(self.stages, &self.output) => {
+                self.each(Op::EncodePqCoarsely, light)
+            }
             Curve::Pq => self.each(Op::EncodePq, light),
             Curve::Hlg => {
                 let shown = self.each(Op::Clamp(Single), light);

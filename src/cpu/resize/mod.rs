@@ -2,19 +2,21 @@
 //!
 //! ```text
 //! source rows ─ the stages before ─► floats ─ down ─► 4 rows ── across ─► the stages after
-//!      └────── or, with no stage and bytes ───┘
+//!      └─ or bytes, as they are or in tables ─┘
 //! ```
 //!
 //! The vertical pass comes first, because it is the one that suits vectors. Source rows that have
 //! been made floats are kept in a ring, for as long as later result rows need them.
 
 mod sums;
+mod tables;
 
 use std::{cell::Cell, fmt, ops::Range, sync::Arc};
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use fearless_simd::{Level, dispatch};
 use sums::{Across, Color, Column, ROWS, RUN};
+use tables::Tables;
 
 use super::Converter;
 use crate::{
@@ -40,6 +42,8 @@ struct Scratch {
 pub struct Resizer {
     /// To floats. `None` if the source is four bytes with alpha last, which are summed as they are.
     before: Option<Converter>,
+    /// These stand in for `before`, where they can and are quicker.
+    tables: Option<Tables>,
     /// Whether the resized pixels are bytes again, because nothing that follows needs more.
     gives_bytes: bool,
     resizing: Resizing,
@@ -79,7 +83,17 @@ impl Resizer {
         }
         let before = (!are_bytes).then(|| Converter::converting(before, level));
         let (columns, rows) = (resizing.columns.taps(), resizing.rows.taps());
-        Self { before, gives_bytes, resizing: resizing.clone(), columns, rows, after, level }
+        let tables = before.as_ref().and_then(|before| Tables::new(before, &rows, &after));
+        Self {
+            before,
+            tables,
+            gives_bytes,
+            resizing: resizing.clone(),
+            columns,
+            rows,
+            after,
+            level,
+        }
     }
 
     /// Resizes what `area` of the output shows, and hands each patch of `area` to `finish` with its
@@ -87,10 +101,8 @@ impl Resizer {
     pub fn run(&self, job: &Job, source: Window, area: Area, mut finish: impl FnMut(Area, Window)) {
         thread_local!(static SCRATCH: Cell<Scratch> = Cell::default());
         let mut scratch = SCRATCH.take();
-        let widest = match self.before {
-            Some(_) => (RING_PIXELS / self.rows.stride).min(COLUMNS),
-            None => COLUMNS,
-        };
+        let has_ring = self.before.is_some() && self.tables.is_none();
+        let widest = if has_ring { (RING_PIXELS / self.rows.stride).min(COLUMNS) } else { COLUMNS };
         // Strips overlap by a filter's width, so they must be several times that.
         let widest = widest.max(8 * self.columns.stride) as u32;
         let strips = self.source_columns(job.shown(area)).len().div_ceil(widest as usize) as u32;
@@ -180,11 +192,16 @@ impl Resizer {
     ) {
         let Scratch { ring, held, columns, .. } = scratch;
         let (count, weights) = (area.size.width as usize, &weights[..area.size.height as usize]);
-        let Some(before) = &self.before else {
+        let Some(before) = self.before.as_ref().filter(|_| self.tables.is_none()) else {
             let first = &source.bytes[(source.bit_of(area.corner.x, area.corner.y) / 8) as usize..];
             let (rows, sums) =
                 ((first, source.region.stride() as usize), (&mut columns[..count], row));
-            return dispatch!(self.level, simd => sums::down_bytes(simd, rows, weights, sums));
+            return match &self.tables {
+                Some(tables) => {
+                    dispatch!(self.level, simd => tables.down(simd, rows, weights, sums))
+                }
+                None => dispatch!(self.level, simd => sums::down_bytes(simd, rows, weights, sums)),
+            };
         };
         let (stride, places) = (columns.len(), held.len());
         ring.resize(ring.len().max(stride * places), [0.0; 4]);

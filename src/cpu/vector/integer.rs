@@ -3,7 +3,7 @@
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use fearless_simd::{i32x16, prelude::*, u32x16};
 
-use super::{Call, LANES, Lanes};
+use super::{Call, LANES, Lanes, real};
 use crate::cpu::op::{Bits, Codes, Operand, Table};
 
 pub fn extract<S: Simd>(call: Call<S>, bits: Bits) {
@@ -77,7 +77,9 @@ pub fn pack<S: Simd>(call: Call<S>, offsets: [u32; 4], base: u32) {
         let masks = operands.map(|operand| operand.bits.mask());
         let field =
             inline!(|n: usize, words: u32x16<S>| words >> operands[n].bits.offset & masks[n]);
-        if operands.iter().any(|operand| operand.shift > 0) {
+        if operands.iter().any(|operand| operand.is_single) {
+            return of_singles::<S, N>(call, offsets, base);
+        } else if operands.iter().any(|operand| operand.shift > 0) {
             return sum::<S, N>(
                 call,
                 base,
@@ -94,6 +96,35 @@ pub fn pack<S: Simd>(call: Call<S>, offsets: [u32; 4], base: u32) {
                 sum::<S, N>(call, base, inline!(|n: usize, words| field(n, words) << offsets[n]))
             }
         }
+    }
+
+    /// At most one of the inputs is a code. It is moved to the end.
+    fn of_singles<S: Simd, const N: usize>(call: Call<S>, offsets: [u32; 4], base: u32) {
+        let mut order: [usize; N] = std::array::from_fn(|n| n);
+        order.sort_by_key(|&n| !call.operands[n].is_single);
+        let (operands, offsets) = (order.map(|n| call.operands[n]), order.map(|n| offsets[n]));
+        let call = Call { inputs: &order.map(|n| call.inputs[n]), ..call };
+        // Each rounded single has these bits above its code, and the base takes them all away again.
+        let above =
+            |n: usize| u32::from(operands[n].is_single) * (real::INTEGER_BITS << offsets[n]);
+        let base = (0..N).map(above).fold(base, u32::wrapping_sub);
+        let largest = operands.map(|operand| f64::from(operand.factor));
+        let single =
+            inline!(|n: usize, bits: u32x16<S>| real::code_bits(bits.bitcast(), largest[n])
+                << offsets[n]);
+        let Operand { bits, factor, addend, shift, is_single } = operands[N - 1];
+        if is_single {
+            return sum::<S, N>(call, base, single);
+        }
+        let code = inline!(|words: u32x16<S>| ((words >> bits.offset & bits.mask()) * factor
+            + addend)
+            >> shift
+            << offsets[N - 1]);
+        sum::<S, N>(
+            call,
+            base,
+            inline!(|n: usize, words| if n < N - 1 { single(n, words) } else { code(words) }),
+        );
     }
 
     #[inline(always)]

@@ -33,13 +33,26 @@ fn log2_of_ratio<S: Simd>(s: f32x16<S>, factor: f32) -> f32x16<S> {
     s * polynomial(s * s, [first, first / 3.0, first / 5.0])
 }
 
-/// For positive x. A subnormal or 0 gives about −127.
-#[cfg_attr(not(target_family = "wasm"), inline(always))]
-fn log2<S: Simd>(x: f32x16<S>) -> f32x16<S> {
+/// The exponent of a positive x, and its mantissa from √½ to √2. A subnormal or 0 gives about −127.
+#[inline(always)]
+fn split<S: Simd>(x: f32x16<S>) -> (f32x16<S>, f32x16<S>) {
     let bits: i32x16<S> = x.bitcast();
     let exponent = (bits - std::f32::consts::FRAC_1_SQRT_2.to_bits() as i32) >> 23;
-    let mantissa: f32x16<S> = (bits - (exponent << 23)).bitcast();
-    log2_of_ratio((mantissa - 1.0) / (mantissa + 1.0), 1.0) + exponent.to_float::<f32x16<S>>()
+    (exponent.to_float(), (bits - (exponent << 23)).bitcast())
+}
+
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
+fn log2<S: Simd>(x: f32x16<S>) -> f32x16<S> {
+    let (exponent, mantissa) = split(x);
+    log2_of_ratio((mantissa - 1.0) / (mantissa + 1.0), 1.0) + exponent
+}
+
+/// To 0.000015, with no division. The terms are a minimax fit around 1, whose logarithm stays exactly 0.
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
+fn coarse_log2<S: Simd>(x: f32x16<S>) -> f32x16<S> {
+    const TERMS: [f32; 5] = [1.442_578, -0.720_241_6, 0.486_686_6, -0.394_578_36, 0.252_661_66];
+    let (exponent, mantissa) = split(x);
+    polynomial(mantissa - 1.0, TERMS).mul_add(mantissa - 1.0, exponent)
 }
 
 /// For x from −126 to 127.
@@ -60,10 +73,35 @@ fn exp2<S: Simd>(x: f32x16<S>) -> f32x16<S> {
     (power + (rounded.bitcast::<i32x16<S>>() << 23)).bitcast()
 }
 
+/// x to the power whose logarithm is given, or 0 unless x is positive.
+#[inline(always)]
+fn from_logarithm<S: Simd>(x: f32x16<S>, logarithm: f32x16<S>) -> f32x16<S> {
+    let zero = f32x16::splat(x.token(), 0.0);
+    x.simd_gt(zero).select(exp2(logarithm.max(-126.0)), zero)
+}
+
+/// For a small exponent, such as that of HLG's gamma.
 #[inline(always)]
 pub fn power<S: Simd>(x: f32x16<S>, exponent: f32) -> f32x16<S> {
-    let zero = f32x16::splat(x.token(), 0.0);
-    x.simd_gt(zero).select(exp2((log2(x) * exponent).max(-126.0)), zero)
+    from_logarithm(x, coarse_log2(x) * exponent)
+}
+
+/// PQ to 0.00004. The terms are a minimax fit of the code's eighth root over the logarithm of the light.
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
+pub fn to_coarse_pq<S: Simd>(light: f32x16<S>) -> f32x16<S> {
+    const TERMS: [f32; 8] = [
+        1.0,
+        9.052_109e-3,
+        -4.298_738e-4,
+        3.992_971e-6,
+        -7.837_041e-7,
+        -5.774_696_5e-8,
+        -9.850_628e-10,
+        -4.304_129_5e-12,
+    ];
+    let root = polynomial(coarse_log2(light.saturate()).max(-48.0), TERMS);
+    let fourth = (root * root) * (root * root);
+    fourth * fourth
 }
 
 /// The sRGB curve within [0, 1], to 0.00016. The terms are a minimax fit around white, which stays
@@ -81,7 +119,8 @@ pub fn from_pq<S: Simd>(codes: f32x16<S>) -> f32x16<S> {
     // Below −0.18 the light is 0 anyway, and the series for eˣ − 1 would be poor.
     let x = (log2(codes.saturate()) * (LN_2 / pq::M2 as f32)).max(-0.2);
     let less_one = x * polynomial(x, [1.0, 1.0 / 2.0, 1.0 / 6.0, 1.0 / 24.0, 1.0 / 120.0]);
-    power((less_one + PQ_GAP) / less_one.mul_add(-pq::C3 as f32, PQ_GAP), (1.0 / pq::M1) as f32)
+    let root = (less_one + PQ_GAP) / less_one.mul_add(-pq::C3 as f32, PQ_GAP);
+    from_logarithm(root, log2(root) * (1.0 / pq::M1) as f32)
 }
 
 #[cfg_attr(not(target_family = "wasm"), inline(always))]
@@ -102,8 +141,8 @@ pub fn from_hlg<S: Simd>(codes: f32x16<S>) -> f32x16<S> {
 #[cfg_attr(not(target_family = "wasm"), inline(always))]
 pub fn to_hlg<S: Simd>(light: f32x16<S>) -> f32x16<S> {
     let light = light.saturate();
-    let upper =
-        log2(light.mul_add(12.0, -hlg::B as f32)).mul_add(hlg::A as f32 * LN_2, hlg::C as f32);
+    let upper = coarse_log2(light.mul_add(12.0, -hlg::B as f32))
+        .mul_add(hlg::A as f32 * LN_2, hlg::C as f32);
     light.simd_gt(1.0 / 12.0).select(upper, (light * 3.0).sqrt())
 }
 

@@ -98,6 +98,7 @@ impl<S: Simd> Call<'_, S> {
             Op::DecodeSrgb(precision) => at!(precision, srgb::decode()),
             Op::EncodeSrgb(precision) => at!(precision, srgb::encode()),
             Op::EncodeSrgbCoarsely => self.map(inline!(|light| light::to_coarse_srgb(light))),
+            Op::EncodePqCoarsely => self.map(inline!(|light| light::to_coarse_pq(light))),
             Op::DecodePq => self.map(inline!(|codes| light::from_pq(codes))),
             Op::EncodePq => self.map(inline!(|light| light::to_pq(light))),
             Op::DecodeHlg => self.map(inline!(|codes| light::from_hlg(codes))),

@@ -162,6 +162,15 @@ fn nearest<S: Simd, R: Real<S>>(values: R, max: f64, integers: f64) -> R {
     fused(values, R::number(max), R::splat(values.token(), R::number(integers)))
 }
 
+/// What [`code_bits`] gives for 0.
+pub const INTEGER_BITS: u32 = (SINGLE_INTEGERS as f32).to_bits();
+
+/// The nearest code from 0 to `max`, plus [`INTEGER_BITS`].
+#[inline(always)]
+pub fn code_bits<S: Simd>(values: f32x16<S>, max: f64) -> u32x16<S> {
+    nearest(values.saturate(), max, SINGLE_INTEGERS).bitcast()
+}
+
 /// `values * max / 2` rounded down, plus `integers`.
 #[inline(always)]
 fn halved<S: Simd, R: Real<S>>(values: R, max: f64, integers: f64) -> R {
