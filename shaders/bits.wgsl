@@ -20,6 +20,18 @@ fn ones(width: vec4u) -> vec4u {
     return shift_right(vec4(~0u), 32u - width);
 }
 
+// The fields of `width` bits that start at `offset`. GPUs have one instruction for that, but whole bytes
+// are better left to a shift and a mask, which a compiler can merge into other instructions.
+fn extracted(words: vec4u, offset: vec4u, width: vec4u) -> vec4u {
+    let fields = vec4(
+        extractBits(words.x, offset.x, width.x),
+        extractBits(words.y, offset.y, width.y),
+        extractBits(words.z, offset.z, width.z),
+        extractBits(words.w, offset.w, width.w),
+    );
+    return select(fields, (words >> offset) & ones(width), width % 8u == vec4(0u));
+}
+
 // Reverses the bytes of each element of 2 or 4 bytes; 0 leaves them.
 fn swap_bytes(words: vec4u, element_bytes: u32) -> vec4u {
     if element_bytes == 0u {
@@ -32,6 +44,10 @@ fn swap_bytes(words: vec4u, element_bytes: u32) -> vec4u {
 
 // Clamps floats to [0, 1], with NaN as 0. WGSL leaves `saturate` of NaN to the driver.
 fn saturate_bits(bits: vec4u) -> vec4u {
+    if LOADS_DEPTH {
+        // Loading has left NaN to the driver already.
+        return bitcast<vec4u>(clamp(bitcast<vec4i>(bits), vec4(0), vec4(i32(ONE_BITS))));
+    }
     return select(min(bits, vec4(ONE_BITS)), vec4(0u), bits > vec4(INFINITY_BITS));
 }
 

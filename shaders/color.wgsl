@@ -32,8 +32,9 @@ fn clamp_signed(color: vec4f, slots: Slots) -> vec4f {
 }
 
 fn color_matrix(color: vec4f, slots: Slots) -> vec4f {
-    let columns = mat4x4f(floats(slots, 0u), floats(slots, 1u), floats(slots, 2u), floats(slots, 3u));
-    return (columns * color) * floats(slots, 4u) + floats(slots, 5u);
+    // The host has multiplied the columns by the scale that follows the matrix.
+    let biased = floats(slots, 0u) * color.r + floats(slots, 4u);
+    return floats(slots, 3u) * color.a + (floats(slots, 2u) * color.b + (floats(slots, 1u) * color.g + biased));
 }
 
 // The entry of a table or histogram that each component selects.

@@ -58,9 +58,14 @@ fn widen_normal_half(magnitude: vec4u) -> vec4u {
     return (magnitude << vec4(13u)) + (112u << 23u);
 }
 
-fn widen_finite_half(magnitude: vec4u) -> vec4u {
-    let normal = bitcast<vec4f>(widen_normal_half(magnitude));
+// Corrects the subnormals among such singles.
+fn with_subnormals(widened: vec4u) -> vec4u {
+    let normal = bitcast<vec4f>(widened);
     return bitcast<vec4u>(min(normal, 2.0 * normal - 0x1p-14f));
+}
+
+fn widen_finite_half(magnitude: vec4u) -> vec4u {
+    return with_subnormals(widen_normal_half(magnitude));
 }
 
 // Floats of any width as the bits of 32-bit ones, so that no driver can flush or quiet them.
@@ -71,10 +76,14 @@ fn decode_float(codes: vec4u, at: vec2i) -> vec4u {
         let step = bitcast<vec4f>(((codes >> vec4(9u)) + (127u - 24u)) << vec4(23u));
         bits = bitcast<vec4u>(vec4f(vec4i(codes & vec4(511u))) * step);
     } else if IN_HALVES {
-        let halves = halves_of(codes, at);
-        let magnitude = halves & vec4(0x7fffu);
-        let special = select(vec4(0u), vec4(INFINITY_BITS), magnitude >= vec4(0x7c00u));
-        bits = widen_finite_half(magnitude) | special | ((halves >> vec4(15u)) << vec4(31u));
+        // The narrower ones are shifted only once, and no sign is looked for in them.
+        let has_sign = IN_WIDTH.x == 16u;
+        let magnitude = select(codes, codes & vec4(0x7fffu), has_sign);
+        let mantissa_bits = clamp(IN_WIDTH, vec4(10u), vec4(15u)) - 5u;
+        let normal = (magnitude << (23u - mantissa_bits)) + (112u << 23u);
+        let is_special = magnitude >= vec4(31u) << mantissa_bits;
+        bits = select(with_subnormals(normal), normal | vec4(INFINITY_BITS), is_special);
+        bits |= select(vec4(0u), (codes << vec4(16u)) & vec4(SIGN_BIT), has_sign);
     }
     return select(vec4(0u, 0u, 0u, ONE_BITS), bits, present_lanes(at));
 }

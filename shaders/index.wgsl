@@ -23,5 +23,5 @@ fn table_entries(table: u32, entries: vec4u) -> vec4f {
 }
 
 fn index_to_color(index: u32, slots: Slots) -> vec4f {
-    return table_entries(slots.table, vec4(index) & params.values[slots.values]);
+    return bitcast<vec4f>(tables[slots.table * TABLE_SIZE + (index & params.values[slots.values].x)]);
 }

@@ -48,19 +48,8 @@ fn in_vector(bits: vec4u, n: u32, vector: u32) -> vec4u {
 
 const RUN_VECTORS = RUN_PIXELS * OUT_BITS / 128u;
 
-struct Run {
-    first: vec4u,
-    second: vec4u,
-    third: vec4u,
-}
-
-fn add_pixel(run: Run, start: vec2i, n: u32) -> Run {
-    let bits = packed_pixel(start + vec2(i32(n), 0), n % 2u == 1u);
-    return Run(
-        run.first | in_vector(bits, n, 0u),
-        run.second | in_vector(bits, n, 1u),
-        run.third | in_vector(bits, n, 2u),
-    );
+fn pixel_of_run(start: vec2i, n: u32) -> vec4u {
+    return packed_pixel(start + vec2(i32(n), 0), n % 2u == 1u);
 }
 
 fn is_run(id: vec3u) -> bool {
@@ -84,21 +73,14 @@ fn store_vector(at: u32, vector: vec4u) {
     }
 }
 
-// For rows that start on 16 bytes. `gpu::variant` unrolls `add_pixel` into `packed_run`.
+// For rows that start on 16 bytes. `gpu::variant` unrolls `packed_run` and the stores of its vectors.
 @compute @workgroup_size(GROUP_WIDTH, GROUP_HEIGHT)
 fn pack_vectors(@builtin(global_invocation_id) id: vec3u) {
     if !is_run(id) {
         return;
     }
     let run = packed_run(vec2i(id.xy * vec2(RUN_PIXELS, 1u)));
-    let at = first_word_of_run(id) / 4u;
-    store_vector(at, run.first);
-    if RUN_VECTORS > 1u {
-        store_vector(at + 1u, run.second);
-    }
-    if RUN_VECTORS > 2u {
-        store_vector(at + 2u, run.third);
-    }
+    store_run_as_vectors(first_word_of_run(id) / 4u, run);
 }
 
 fn store_words(at: u32, bits: vec4u) {
@@ -119,14 +101,7 @@ fn pack_runs(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let run = packed_run(vec2i(id.xy * vec2(RUN_PIXELS, 1u)));
-    let at = first_word_of_run(id);
-    store_words(at, run.first);
-    if RUN_VECTORS > 1u {
-        store_words(at + 4u, run.second);
-    }
-    if RUN_VECTORS > 2u {
-        store_words(at + 8u, run.third);
-    }
+    store_run_as_words(first_word_of_run(id), run);
 }
 
 // Each invocation writes one word. It walks through the word's bits, works out which pixel each

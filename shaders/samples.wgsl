@@ -6,7 +6,7 @@
 fn source_color(at: vec2i) -> vec4f {
     var light_sum = vec4(0.0);
     for (var sample = 0; sample < i32(SAMPLES); sample++) {
-        var stored = load_texel(at - params.source_corner, sample);
+        var stored = load_texel(texel_of(at), sample);
         if SRGB_TEXELS {
             // Loading an sRGB texel decodes it, but perhaps roughly, and the texture may hold
             // another colour space. So the stored code is recovered first.

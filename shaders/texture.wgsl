@@ -1,5 +1,5 @@
 // Loads pixels from a texture, and recovers the codes that it stores. `gpu::variant` supplies the
-// texture's type and `load_texel`.
+// texture's type, `texel_of` and `load_texel`.
 
 @group(0) @binding(3) var source: SourceTexture;
 // Bound only where `Subresource::needs_sampler`.
@@ -7,7 +7,7 @@
 
 // One sample's stored codes; for float formats, the bits of its values.
 fn sample_codes(at: vec2i, sample: i32) -> vec4u {
-    let texel = load_texel(at - params.source_corner, sample);
+    let texel = load_texel(texel_of(at), sample);
     if IN_INDEX || IN_INTEGER || IN_NUMBER == FLOAT {
         return bitcast<vec4u>(texel) & ones(IN_WIDTH);
     }
@@ -20,10 +20,11 @@ fn sample_codes(at: vec2i, sample: i32) -> vec4u {
         // finds the same code.
         color = linear_to_srgb(color);
     }
-    // A float near 2^21 has a precision of a quarter. So whichever way the driver rounds this sum,
-    // its whole part is the code.
-    let quarters = bitcast<vec4u>(color * vec4f(ones(IN_WIDTH)) + (0x1p21f + 0.5));
-    return (quarters >> vec4(2u)) & ones(IN_WIDTH);
+    // A float near 2^21 has two bits after the point. So whichever way the driver rounds this sum, its
+    // whole part is the code. With eight such bits, a code of 8 is a byte that GPUs can use where it is.
+    const FRACTION_BITS = select(vec4(2u), vec4(8u), IN_WIDTH == vec4(8u));
+    let sum = color * vec4f(ones(IN_WIDTH)) + (vec4f(vec4(1u << 23u) >> FRACTION_BITS) + 0.5);
+    return extracted(bitcast<vec4u>(sum), FRACTION_BITS, IN_WIDTH);
 }
 
 // The mean of SAMPLES samples, at the texture's own precision.
@@ -45,12 +46,12 @@ fn source_codes(at: vec2i) -> vec4u {
 
 // The light of an sRGB texel as the driver decodes it, which is within half a code.
 fn source_light(at: vec2i) -> vec4f {
-    return vec4f(load_texel(at - params.source_corner, 0));
+    return vec4f(load_texel(texel_of(at), 0));
 }
 
 fn source_color(at: vec2i) -> vec4f {
     if SRGB_TEXELS || SAMPLES > 1u {
         return decode_color(source_codes(at), at);
     }
-    return select(ABSENT_COLOR, vec4f(load_texel(at - params.source_corner, 0)), IN_PRESENT);
+    return select(ABSENT_COLOR, vec4f(load_texel(texel_of(at), 0)), IN_PRESENT);
 }

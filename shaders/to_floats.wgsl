@@ -29,6 +29,15 @@ fn with_sign(sign: vec4u, magnitude: vec4u) -> vec4u {
 // code's bits repeated for ever, so it is never a tie. `rounds` is 1 for the nearest single, and 0
 // for the one below.
 
+// For widths that divide 24. The first 24 bits are an exact product. The rest is that product over
+// 2^24 - 1, which is more than half of its last place and no more than the whole, so it always rounds up.
+// A fraction of exactly 1 is the one that needs no rounding.
+fn repeated_fraction(code: vec4u, width: vec4u, rounds: u32) -> vec4u {
+    let factor = vec4f(vec4(0xffffffu) / ones(width)) * 0x1p-24f;
+    let first = bitcast<vec4u>(vec4f(vec4i(code)) * factor);
+    return first + min(code, vec4(rounds));
+}
+
 // For widths up to 24. Converting the code finds its leading bit, and leaves room in the mantissa
 // for the repeats, which one multiplication makes.
 fn short_fraction(code: vec4u, width: vec4u, rounds: u32) -> vec4u {
@@ -55,6 +64,13 @@ fn fixed_to_float(sign: vec4u, code: vec4u, width: vec4u) -> vec4u {
     if OUT_WIDTH.x == 32u {
         return fraction(code, width, 1u) | sign;
     }
+    let dropped = 23u - mantissa_width();
+    if !OUT_SHARED && all(width <= vec4(10u)) {
+        // The dropped bits repeat within ten, so they are never within a few last places of a tie, and
+        // the errors of this product do no harm. Its factor also takes the exponent's bias away.
+        let rebiased = vec4f(vec4i(code)) * (0x1p-112f / vec4f(ones(width)));
+        return with_sign(sign, (bitcast<vec4u>(rebiased) + (vec4(1u) << (dropped - 1u))) >> dropped);
+    }
     let below = fraction(code, width, 0u);
     if OUT_SHARED || any(width > vec4(14u)) {
         // The lowest bit is set to show that more bits were cut off, so that the value is not
@@ -62,7 +78,6 @@ fn fixed_to_float(sign: vec4u, code: vec4u, width: vec4u) -> vec4u {
         return float_to_float(below | sign | vec4(1u));
     }
     // Only 0 is too small for a normal half.
-    let dropped = 23u - mantissa_width();
     let rebiased = below + (vec4(1u) << (dropped - 1u)) - (112u << 23u);
     return with_sign(sign, bitcast<vec4u>(max(bitcast<vec4i>(rebiased), vec4(0))) >> dropped);
 }
@@ -77,20 +92,22 @@ fn float_to_float(bits: vec4u) -> vec4u {
     }
     let magnitude = bits & vec4(~SIGN_BIT);
     let dropped = 23u - mantissa_width();
-    let nudge = ones(dropped - 1u) + select((magnitude >> dropped) & vec4(1u), vec4(0u), IS_ARITHMETIC);
-    let normal = (magnitude + nudge - (112u << 23u)) >> dropped;
+    // 2^16 is the first number with the exponent of infinity.
+    let size = bitcast<vec4f>(select(min(magnitude, vec4(143u << 23u)), magnitude, NEAR_UNIT_RANGE));
+    // A subnormal x is replaced by (x + 2^-14) / 2, which has its mantissa and the exponent 0. That is the
+    // larger of the two for subnormals alone. Rounding x first makes the sum exact.
     let to_steps = bitcast<vec4f>((mantissa_width() + 141u) << vec4(23u));
-    var subnormal = vec4u(vec4i(round(bitcast<vec4f>(magnitude) * to_steps)));
-    if IS_ARITHMETIC {
-        // Adding 2^23 leaves one of the two nearest integers in the low bits.
-        subnormal = bitcast<vec4u>(bitcast<vec4f>(magnitude) * to_steps + 0x1p23f) & vec4(0xffffu);
-    }
-    var code = select(normal, subnormal, magnitude < vec4(113u << 23u));
-    if UNIT_RANGE {
+    let half_step = bitcast<vec4f>((112u - mantissa_width()) << vec4(23u));
+    let halved = select(round(size * to_steps) * half_step, size * 0.5, IS_ARITHMETIC);
+    let larger = max(bitcast<vec4u>(size), bitcast<vec4u>(halved + 0x1p-15f));
+    let nudge = ones(dropped - 1u) + select(extracted(larger, dropped, vec4(1u)), vec4(0u), IS_ARITHMETIC);
+    var code = (larger + nudge - (112u << 23u)) >> dropped;
+    if NEAR_UNIT_RANGE {
         return code;
     }
-    let is_infinite = (magnitude == vec4(INFINITY_BITS)) & vec4(OUT_WIDTH.x < 16u);
-    code = select(min(code, output_limit()), output_infinity(), is_infinite);
+    if OUT_WIDTH.x < 16u {
+        code = select(min(code, output_limit()), output_infinity(), magnitude == vec4(INFINITY_BITS));
+    }
     let is_nan = magnitude > vec4(INFINITY_BITS);
     let nan = output_infinity() | (vec4(1u) << (mantissa_width() - 1u));
     if OUT_WIDTH.x < 16u {

@@ -14,6 +14,21 @@ fn rescale_by_product(code: vec4u, width: vec4u) -> vec4u {
     return (product + (vec4(1u) << (point - 1u))) >> point;
 }
 
+// For w = 16 and d = 8, where m / M is 257. The factor times 257 is 2^24 + 1, so its error stays below
+// one part in 257 for any code. A field that is a constant has a code of one bit.
+fn rescale_by_reciprocal(code: vec4u, width: vec4u) -> vec4u {
+    return select((code * 65281u + 128u * 65281u) >> vec4(24u), code * 255u, width == vec4(1u));
+}
+
+// For (d mod w) + 2w < 32, and codes that are not halved. M / m has a whole part, and the rest is small
+// enough for a product.
+fn rescale_by_remainder(code: vec4u, width: vec4u) -> vec4u {
+    let point = 2u * width + 1u;
+    let factor = (((ones(scale_width()) % ones(width)) << point) + ones(width) - 1u) / ones(width);
+    let rest = (code * factor + (vec4(1u) << (point - 1u))) >> point;
+    return code * (ones(scale_width()) / ones(width)) + rest;
+}
+
 // For w up to 16. Any x below m * 2^w, divided by m and rounded down, is (x + 1 + x / 2^w) / 2^w.
 // If m divides M, only the last multiplication is left.
 fn rescale_by_division(code: vec4u, width: vec4u) -> vec4u {

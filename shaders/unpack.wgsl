@@ -12,7 +12,9 @@ var<private> held_bits: vec4u;
 
 // The bits from `shift` of the first of five words on.
 fn shifted_down(words: vec4u, fifth: u32, shift: u32) -> vec4u {
-    let bits = (words >> vec4(shift)) | shift_left(vec4(words.yzw, fifth), vec4(32u - shift));
+    // A pixel that cannot straddle two words needs nothing from the next.
+    let later = select(vec4(words.yzw, fifth), vec4(0u), LEAD + IN_BITS <= 32u);
+    let bits = (words >> vec4(shift)) | shift_left(later, vec4(32u - shift));
     return swap_bytes(bits, IN_SWAPPED);
 }
 
@@ -56,7 +58,7 @@ fn fields_of(bits: vec4u) -> vec4u {
     const WORD = IN_OFFSET / 32u;
     let words = vec4(bits[WORD.x], bits[WORD.y], bits[WORD.z], bits[WORD.w]);
     let exponent = select(0u, (bits.x >> 27u) << 9u, IN_SHARED);
-    return ((words >> (IN_OFFSET % 32u)) & ones(IN_WIDTH)) | vec4(exponent);
+    return extracted(words, IN_OFFSET % 32u, IN_WIDTH) | vec4(exponent);
 }
 
 fn source_codes(at: vec2i) -> vec4u {

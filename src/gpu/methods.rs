@@ -13,6 +13,8 @@ use crate::{
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Rescale {
     Product,
+    Reciprocal,
+    Remainder,
     Division,
     Expansion,
 }
@@ -20,6 +22,7 @@ enum Rescale {
 /// From fixed point to a float.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Fraction {
+    Repeated,
     Short,
     Long,
 }
@@ -68,16 +71,30 @@ impl Methods {
         let [from, to] = [input, output].map(|it| widths(it).max().unwrap_or(1));
         let only_repeats =
             widths(input).all(|from| widths(output).all(|to| to.is_multiple_of(from)));
+        let pairs = || widths(input).flat_map(|from| widths(output).map(move |to| (from, to)));
+        let is_halved = output.number == Number::Signed(SignedRule::Gl12);
         let is_small_float = from <= 16 && !is_mean;
         let is_summed = output.has(Channel::Luminance);
         let significand = if is_small_float && !is_summed { HALF } else { SINGLE };
         Self {
             rescale: match from {
                 _ if to + 2 * from < 32 && !only_repeats => Rescale::Product,
+                16 if !is_halved && pairs().all(|pair| pair == (16, 8)) => Rescale::Reciprocal,
+                ..=16
+                    if !is_halved
+                        && !only_repeats
+                        && pairs().all(|(from, to)| to % from + 2 * from < 32) =>
+                {
+                    Rescale::Remainder
+                }
                 ..=16 => Rescale::Division,
                 _ => Rescale::Expansion,
             },
-            fraction: if from <= SINGLE { Fraction::Short } else { Fraction::Long },
+            fraction: match from {
+                _ if widths(input).all(|width| SINGLE.is_multiple_of(width)) => Fraction::Repeated,
+                ..=SINGLE => Fraction::Short,
+                _ => Fraction::Long,
+            },
             quantize: match to {
                 ..=16 if is_arithmetic => Quantize::Roughly,
                 _ if significand + to < SINGLE => Quantize::Product,
@@ -97,10 +114,13 @@ impl Methods {
     pub fn wgsl(self, has_sums: bool) -> String {
         let rescale = match self.rescale {
             Rescale::Product => "rescale_by_product",
+            Rescale::Reciprocal => "rescale_by_reciprocal",
+            Rescale::Remainder => "rescale_by_remainder",
             Rescale::Division => "rescale_by_division",
             Rescale::Expansion => "rescale_by_expansion",
         };
         let fraction = match self.fraction {
+            Fraction::Repeated => "repeated_fraction",
             Fraction::Short => "short_fraction",
             Fraction::Long => "long_fraction",
         };

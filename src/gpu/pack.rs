@@ -25,9 +25,9 @@ pub fn is_whole_words(output: &Encoding, region: &Region) -> bool {
 }
 
 /// How many columns of `region` can be packed in runs. `pack_words` takes the others.
-pub(super) fn run_columns(output: &Encoding, region: &Region) -> u32 {
+pub(super) fn run_columns(job: &Job, region: &Region) -> u32 {
     let rows_start_on_words = (region.first_bit as u32 | kernel_stride(region)).is_multiple_of(32);
-    let pixels = run_pixels(output).filter(|_| rows_start_on_words && region.rows_are_disjoint());
+    let pixels = run_pixels(job).filter(|_| rows_start_on_words && region.rows_are_disjoint());
     pixels.map_or(0, |pixels| region.size.width / pixels * pixels)
 }
 
@@ -53,9 +53,9 @@ impl Recorder<'_> {
         let wants_runs = is_large && !self.is_hurried || self.on_trial.is_some();
         let splits_pair = output.subsampled.is_some() && params.starts_odd == 1;
         if wants_runs && !splits_pair {
-            params.run_columns = run_columns(&output, region);
+            params.run_columns = run_columns(&launch.job, region);
         }
-        let runs_per_row = run_pixels(&output).map_or(0, |pixels| params.run_columns / pixels);
+        let runs_per_row = run_pixels(&launch.job).map_or(0, |pixels| params.run_columns / pixels);
 
         // `pack_words` takes the rest as lines of words: one a row if no two rows share a word,
         // and otherwise every word from the first to the last.

@@ -2,14 +2,14 @@
 //! stages but not on their values, so an application needs only a few.
 
 use std::{
-    collections::HashMap,
     panic::{AssertUnwindSafe, catch_unwind},
     sync::{
         Arc, Mutex, MutexGuard, OnceLock, PoisonError,
-        atomic::{AtomicU64, Ordering},
+        atomic::{AtomicBool, AtomicU64, Ordering},
     },
 };
 
+use rustc_hash::FxHashMap;
 use wgpu::{BindingType, BufferBindingType};
 
 use super::{
@@ -41,6 +41,9 @@ pub struct Program {
     compute: [OnceLock<Result<wgpu::ComputePipeline>>; Entry::NAMES.len()],
     /// One, or one for each of [`STENCIL_MASKS`].
     pub render: Vec<wgpu::RenderPipeline>,
+    /// For each entry point, whether it is known to have passed its check. A program that renders
+    /// uses the first.
+    pub(super) has_passed: [AtomicBool; Entry::NAMES.len()],
 }
 
 /// Names what one compile makes: a compute pipeline, or all render pipelines of a variant.
@@ -63,7 +66,7 @@ impl PipelineKey {
 /// is not kept, because it may be over by the next attempt.
 pub struct Cache {
     scopes: Scopes,
-    programs: Mutex<HashMap<Variant, Result<Arc<Program>>>>,
+    programs: Mutex<FxHashMap<Variant, Result<Arc<Program>>>>,
     compiled: AtomicU64,
     /// Text to replace in every shader, and its replacement.
     #[cfg(test)]
@@ -110,9 +113,14 @@ impl Cache {
         key.entry.map_or(Ok(()), |entry| self.compute(&program, entry).map(drop))
     }
 
+    /// The outcome of an earlier [`Self::program`].
+    pub(super) fn find(&self, variant: &Variant) -> Option<Result<Arc<Program>>> {
+        self.programs().get(variant).cloned()
+    }
+
     pub(super) fn program(&self, variant: &Variant) -> Result<Arc<Program>> {
-        if let Some(program) = self.programs().get(variant) {
-            return program.clone();
+        if let Some(program) = self.find(variant) {
+            return program;
         }
         // Unlocked, so that one thread's compile does not stall the others' reads.
         let source = variant.wgsl();
@@ -155,7 +163,7 @@ impl Cache {
         pipeline
     }
 
-    fn programs(&self) -> MutexGuard<'_, HashMap<Variant, Result<Arc<Program>>>> {
+    fn programs(&self) -> MutexGuard<'_, FxHashMap<Variant, Result<Arc<Program>>>> {
         self.programs.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -189,7 +197,11 @@ fn compile(device: &wgpu::Device, variant: &Variant, source: String) -> Program 
     let name = variant.label();
     let label = Some(&name[..]);
     log::trace!(target: super::commands::LOG_TARGET, "compile {name}\n{source}");
+    // A browser takes only text.
+    #[cfg(target_family = "wasm")]
     let source = wgpu::ShaderSource::Wgsl(source.into());
+    #[cfg(not(target_family = "wasm"))]
+    let source = super::pruning::pruned(source);
     let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source });
     let entries = &layout_entries(variant);
     let layout =
@@ -199,9 +211,16 @@ fn compile(device: &wgpu::Device, variant: &Variant, source: String) -> Program 
         bind_group_layouts: &[Some(&layout)],
         immediate_size: 0,
     });
-    let (compute, render) = Default::default();
-    let mut program =
-        Program { label: name.clone(), layout, module, pipeline_layout, compute, render };
+    let (compute, render, has_passed) = Default::default();
+    let mut program = Program {
+        label: name.clone(),
+        layout,
+        module,
+        pipeline_layout,
+        compute,
+        render,
+        has_passed,
+    };
     let Kernel::Render { texel, format, samples, .. } = variant.kernel else { return program };
 
     let aspect = texel.aspect();
@@ -296,7 +315,8 @@ fn layout_entries(variant: &Variant) -> Vec<wgpu::BindGroupLayoutEntry> {
         }
         Kernel::Store { texel, dimension, .. } => storing(texel.wgpu, dimension),
     };
-    let uniform = Some(buffer(BufferBindingType::Uniform));
+    let [params, tables, weights] =
+        variant.uniforms().map(|is_used| is_used.then(|| buffer(BufferBindingType::Uniform)));
     let table = variant.has_table().then(|| storage(true));
     let pieces = variant.loads_runs.then(|| storage(true));
     let sampler = variant
@@ -306,7 +326,7 @@ fn layout_entries(variant: &Variant) -> Vec<wgpu::BindGroupLayoutEntry> {
         Some(wgpu::BindGroupLayoutEntry { binding, visibility, ty: ty?, count: None })
     };
     (0..)
-        .zip([uniform, uniform, uniform, Some(source), target, table, sampler, pieces])
+        .zip([params, tables, weights, Some(source), target, table, sampler, pieces])
         .filter_map(entry)
         .collect()
 }

@@ -25,6 +25,13 @@ pub struct KernelStage<'a> {
 pub enum Table<'a> {
     Indices(&'a [u32]),
     Colors(&'a Lookup),
+    /// The same with each column repeated to the length of the longest, so that one index finds a whole
+    /// colour. The lengths are powers of two.
+    Palette(&'a Lookup),
+}
+
+pub fn palette_length(maps: &Lookup) -> usize {
+    maps.iter().map(Vec::len).max().unwrap_or(1)
 }
 
 /// A call of a stage's function.
@@ -35,13 +42,19 @@ pub struct Call {
     pub first_value: usize,
     /// The place of its table among `tables`, if it has one.
     pub table: usize,
+    pub has_table: bool,
 }
 
 /// Each stage that a kernel runs on single pixels, in order.
 pub fn for_kernels(stages: &Stages) -> impl Iterator<Item = KernelStage<'_>> {
     let (mut values_used, mut tables_used) = (0, 0);
     stages.list.iter().filter_map(describe).map(move |(function, values, table)| {
-        let call = Call { function, first_value: values_used, table: tables_used };
+        let call = Call {
+            function,
+            first_value: values_used,
+            table: tables_used,
+            has_table: table.is_some(),
+        };
         values_used += values.len();
         tables_used += usize::from(table.is_some());
         KernelStage { call, values, table }
@@ -62,9 +75,11 @@ fn describe(stage: &Stage) -> Option<(&'static str, Vec<Vector>, Option<Table<'_
         Stage::MapIndex(map) => {
             ("map_index", vec![[map.len() as u32 - 1; 4]], Some(Table::Indices(map)))
         }
-        Stage::IndexToColor(maps) => {
-            ("index_to_color", last_entries(maps), Some(Table::Colors(maps)))
-        }
+        Stage::IndexToColor(maps) => (
+            "index_to_color",
+            vec![[palette_length(maps) as u32 - 1; 4]],
+            Some(Table::Palette(maps)),
+        ),
         Stage::DecodeSrgb => plain("decode_srgb"),
         Stage::Distance(planes) => {
             let function = if planes.is_perspective {
@@ -95,7 +110,9 @@ fn describe(stage: &Stage) -> Option<(&'static str, Vec<Vector>, Option<Table<'_
             (function, last_entries(tables), Some(Table::Colors(tables)))
         }
         Stage::Matrix(columns, it) => {
-            ("color_matrix", [floats(columns), floats(&[it.scale, it.bias])].concat(), None)
+            let scaled =
+                columns.map(|column| std::array::from_fn(|lane| column[lane] * it.scale[lane]));
+            ("color_matrix", [floats(&scaled), floats(&[it.bias])].concat(), None)
         }
         Stage::Premultiply => plain("premultiply"),
         Stage::EncodeSrgb => plain("encode_srgb"),

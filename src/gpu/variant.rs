@@ -151,8 +151,10 @@ pub struct Variant {
     pub loads_light: bool,
     /// For a kernel that packs pixels.
     methods: Option<Methods>,
+    /// The same; see [`run_pixels`].
+    run_pixels: Option<u32>,
     /// The job's other choices, under the names of their constants.
-    switches: [(&'static str, bool); 6],
+    switches: [(&'static str, bool); 8],
     pub kernel: Kernel,
 }
 
@@ -183,6 +185,7 @@ impl Variant {
             loads_light,
             methods: matches!(kernel, Kernel::Pack(_))
                 .then(|| Methods::choose(job, is_arithmetic, is_mean)),
+            run_pixels: run_pixels(job).filter(|_| matches!(kernel, Kernel::Pack(_))),
             encoding: if matches!(input, Input::Buffer { .. }) && job.input.planar.is_none() {
                 job.input
             } else {
@@ -210,6 +213,11 @@ impl Variant {
                 ("CLAMP_EARLY", stages.clamps_early),
                 ("UNIT_RANGE", stages.range == Range::Unit),
                 ("SIGNED_RANGE", stages.range == Range::Signed),
+                ("NEAR_UNIT_RANGE", stages.range == Range::Unit || keeps_to_unit_range(job)),
+                (
+                    "LOADS_DEPTH",
+                    matches!(input, Input::Texture { .. }) && job.input.aspect() == Aspect::Depth,
+                ),
             ],
             kernel,
         }
@@ -222,6 +230,23 @@ impl Variant {
     /// Whether it binds a table of the pixels that it takes: a zoom's, or the taps of a resize.
     pub fn has_table(&self) -> bool {
         self.is_zoomed || matches!(self.kernel, Kernel::Resize { .. })
+    }
+
+    /// Whether it uses each of the uniform bindings: the parameters, the stages' tables and a filter's
+    /// weights. Each one that is left out makes its bind groups quicker to create.
+    pub fn uniforms(&self) -> [bool; 3] {
+        [
+            true,
+            self.calls.iter().any(|call| call.has_table),
+            matches!(self.kernel, Kernel::Convolve(_)),
+        ]
+    }
+
+    /// Whether `shown_first` counts from the texture's corner, and not from the image's. That saves a
+    /// subtraction for each pixel.
+    pub fn shows_texels(&self) -> bool {
+        matches!((self.input, self.kernel), (Input::Texture { .. }, Kernel::Pack(_)))
+            && !self.is_zoomed
     }
 
     fn is_index(&self) -> bool {
@@ -345,6 +370,8 @@ impl Variant {
         let scalar = Scalar::of(encoding).name();
         let (shape, at) = addressing(dimension);
         let multi = if samples > 1 { "multisampled_" } else { "" };
+        let offset = if self.shows_texels() { "" } else { " - params.source_corner" };
+        head.line(format_args!("fn texel_of(at: vec2i) -> vec2i {{ return at{offset}; }}"));
         head.line(format_args!("alias SourceTexture = texture_{multi}{shape}<{scalar}>;"));
         head.line(format_args!("fn load_texel(at: vec2i, sample: i32) -> vec4<{scalar}> {{"));
         if has_sampler {
@@ -387,9 +414,7 @@ impl Variant {
     /// Writes `packed_run`, unrolled: drivers do not unroll, and only then do the shifts become
     /// constants.
     fn describe_runs(&self, head: &mut Head) {
-        let pixels =
-            if let Kernel::Pack(output) = self.kernel { run_pixels(&output) } else { None };
-        let (pixels, bits) = (pixels.unwrap_or(0), self.encoding.bits);
+        let (pixels, bits) = (self.run_pixels.unwrap_or(0), self.encoding.bits);
         // A run's source is loaded in the widest pieces that it is sure to be aligned to.
         let is_planar = self.encoding.planar.is_some();
         let loads = self.loads_runs
@@ -405,6 +430,17 @@ impl Variant {
             return;
         }
         head.number("RUN_PIXELS", pixels);
+        let output_bits = if let Kernel::Pack(output) = self.kernel { output.bits } else { 0 };
+        let vectors = pixels * output_bits / 128;
+        head.line(format_args!("alias Run = array<vec4u, {}>;", vectors.max(1)));
+        for (name, store, step) in [("vectors", "store_vector", 1), ("words", "store_words", 4)] {
+            let stores =
+                (0..vectors).map(|n| format!("    {store}(at + {}u, run[{n}]);\n", step * n));
+            head.line(format_args!(
+                "fn store_run_as_{name}(at: u32, run: Run) {{\n{}}}",
+                stores.collect::<String>()
+            ));
+        }
         head.line("fn packed_run(start: vec2i) -> Run {\n    var run = Run();");
         if loads {
             head.line(format_args!(
@@ -428,7 +464,12 @@ impl Variant {
             if self.loads_runs && is_planar {
                 head.line(format_args!("    enter_run(shown_pixel(start).x, {n});"));
             }
-            head.line(format_args!("    run = add_pixel(run, start, {n}u);"));
+            head.line(format_args!("    let pixel{n} = pixel_of_run(start, {n}u);"));
+            for vector in n * output_bits / 128..((n + 1) * output_bits).div_ceil(128) {
+                head.line(format_args!(
+                    "    run[{vector}] |= in_vector(pixel{n}, {n}u, {vector}u);"
+                ));
+            }
         }
         head.line("    return run;\n}");
     }
@@ -468,12 +509,27 @@ impl Variant {
     }
 }
 
-/// How many pixels one invocation packs, if the kernels can pack them in runs: enough to fill two
-/// or three 16-byte vectors, which spreads its fixed costs, or one if pixels are small.
-pub fn run_pixels(output: &Encoding) -> Option<u32> {
-    let fewest = 128 >> output.bits.trailing_zeros();
-    let pixels = if output.bits.is_power_of_two() && fewest <= 4 { 2 * fewest } else { fewest };
-    (output.bits > 1).then_some(pixels)
+/// Whether a job's colours stay within rounding errors of [0, 1] without a clamp.
+fn keeps_to_unit_range(job: &Job) -> bool {
+    let keeps_range =
+        |stage: &Stage| matches!(stage, Stage::DecodeSrgb | Stage::EncodeSrgb | Stage::Premultiply);
+    (job.input.number, job.input.aspect()) == (Number::Unsigned, Aspect::Color)
+        && !job.output.has(Channel::Luminance)
+        && job.stages.list.iter().all(keeps_range)
+}
+
+/// How many pixels one invocation packs, if the kernels can pack them in runs. They fill up to six
+/// 16-byte vectors, which spreads its fixed costs. More than 16 pixels would take too long to compile, and
+/// a source of more than 128 bytes too many registers.
+pub fn run_pixels(job: &Job) -> Option<u32> {
+    let wanted = match job.output.bits {
+        1 => return None,
+        ..=32 => 16,
+        ..=96 => 8,
+        _ => 4,
+    };
+    let for_whole_vectors = 128 >> job.output.bits.trailing_zeros();
+    Some(if job.input.bits > 64 { wanted.min(8) } else { wanted }.max(for_whole_vectors))
 }
 
 /// Whether a pass of this size shares its loads down columns, and not along rows.

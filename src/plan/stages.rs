@@ -150,20 +150,19 @@ impl Stages {
                 |lane| table.entries.iter().filter_map(move |&e| table.base.spread(e)[lane]);
             Stage::LookUp(std::array::from_fn(|lane| column(lane).collect()))
         };
-        let [before_filter, after_filter, after_matrix] =
-            transfer.tables.each_ref().map(|table| table.as_ref().map(look_up));
-        self.list.extend(before_filter);
+        let [before_filter, after_filter, after_matrix] = &transfer.tables;
+        self.list.extend(before_filter.iter().map(look_up));
         if let Some(filter) = &transfer.filter {
             self.list.push(Stage::Convolve(FilterPass::all(filter, flipped)));
             self.add_scale_bias(transfer.post_convolution);
         }
-        self.list.extend(after_filter);
+        self.list.extend(after_filter.iter().map(look_up));
         let columns = transfer.color_matrix.unwrap_or(IDENTITY_MATRIX);
         if (columns, transfer.post_color_matrix) != (IDENTITY_MATRIX, ScaleBias::IDENTITY) {
             self.list.push(Stage::Matrix(columns, transfer.post_color_matrix));
             self.add_early_clamp();
         }
-        self.list.extend(after_matrix);
+        self.list.extend(after_matrix.iter().map(look_up));
 
         let mut measures = Measures::default();
         if let Some(histogram) = transfer.histogram {

@@ -26,7 +26,7 @@ fn sabotaged(sound: &Engine, change: [&'static str; 2]) -> Engine {
 /// For each shader file, a slip that still compiles.
 const SLIPS: &[(&str, [&str; 2])] = &[
     ("bits", ["vec4(0x00ff00ffu)", "vec4(0x00ff00feu)"]),
-    ("color", ["(columns * color)", "(color * columns)"]),
+    ("color", ["floats(slots, 2u) * color.b", "floats(slots, 2u) * color.g"]),
     ("convolve", ["vec2(0), params.source_size - 1)", "vec2(0), params.source_size - 2)"]),
     (
         "decode",
@@ -39,7 +39,7 @@ const SLIPS: &[(&str, [&str; 2])] = &[
     ("index", ["shifted.x + offset", "shifted.x - offset"]),
     ("light", ["2610.0 / 16384.0", "2600.0 / 16384.0"]),
     ("luminance", ["finite_sum(rgb)", "finite_sum(rgb.rgg)"]),
-    ("pack", ["store_vector(at + 1u, run.second)", "store_vector(at + 1u, run.first)"]),
+    ("pack", ["offset + 96", "offset + 64"]),
     ("params", ["    values: u32,\n    table: u32,", "    table: u32,\n    values: u32,"]),
     ("path_color", ["color.r + color.g + color.b", "color.r + color.g"]),
     ("path_fixed", ["sum = terms.r + terms.g + terms.b", "sum = terms.r + terms.g"]),

@@ -6,7 +6,7 @@
 //! counts, not timings.
 //!
 //! With no argument, it fails if a count is above that in `counts.txt`. `update` writes that file,
-//! and `seed=N` shows another sample.
+//! `seed=N` shows another sample, and `only=TEXT` only the lines that contain that text.
 
 mod counts;
 mod radv;
@@ -28,7 +28,8 @@ const SAVED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cost/counts.txt"
 fn main() -> Result<()> {
     let seed = env::args().find_map(|it| it.strip_prefix("seed=")?.parse().ok());
     let compiler = radv::Compiler::open()?;
-    let transfers = record::all(seed.unwrap_or(1))?;
+    let only = env::args().find_map(|it| Some(it.strip_prefix("only=")?.to_owned()));
+    let transfers = record::all(seed.unwrap_or(1), only.as_deref().unwrap_or_default())?;
     let costs =
         transfers.into_iter().map(|it| Cost::of(it, &compiler)).collect::<Result<Vec<_>>>()?;
     let table = counts::table(&costs);
@@ -38,8 +39,8 @@ fn main() -> Result<()> {
     }
     ensure!(costs.iter().all(|cost| cost.spilled == 0), "a kernel spills registers");
     match env::args().any(|it| it == "update") {
+        _ if seed.is_some() || only.is_some() => Ok(()),
         true => Ok(fs::write(SAVED, table)?),
-        false if seed.is_some() => Ok(()),
         false => counts::check(&costs, &fs::read_to_string(SAVED)?),
     }
 }

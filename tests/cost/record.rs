@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use anyhow::{Context, Result};
 use pixfer::{
-    Engine, Format, Measure, Raster, Resize, Route, Screenshot, Type,
+    Elements, Engine, Format, Measure, Raster, Resize, Route, Screenshot, Type,
     wgpu::{self, TextureFormat::*},
 };
 
@@ -39,7 +39,8 @@ impl log::Log for Log {
     fn flush(&self) {}
 }
 
-pub fn all(seed: u64) -> Result<Vec<Recorded>> {
+/// Those whose group and name contain `wanted`.
+pub fn all(seed: u64, wanted: &str) -> Result<Vec<Recorded>> {
     log::set_logger(&LOG).ok().context("there is a logger already")?;
     log::set_max_level(log::LevelFilter::Trace);
     let adapters =
@@ -55,6 +56,9 @@ pub fn all(seed: u64) -> Result<Vec<Recorded>> {
     let mut all = Vec::new();
     let mut record =
         |group, name: &str, texture, transfer: &dyn Fn(&Engine, &mut _, &Raster) -> Result<()>| {
+            if !format!("{group} {name}").contains(wanted) {
+                return Ok(());
+            }
             let engine = Engine::for_device_type(&device, &queue, wgpu::DeviceType::DiscreteGpu)
                 .with_route(Route::Gpu);
             let frame = engine.create_raster(texture, FRAME[0], FRAME[1])?;
@@ -121,7 +125,15 @@ fn workloads(seed: u64) -> [(&'static str, Vec<Workload>); 4] {
     [
         ("everyday", Point::everyday().into_iter().map(Workload::Any).collect()),
         ("sampled", sample.map(Workload::Any).collect()),
-        ("named", Workload::named().map(|(_, it)| it).filter(is_whole_frame).collect()),
+        (
+            "named",
+            Workload::ALL
+                .into_iter()
+                .chain(Workload::VIDEO)
+                .map(|(_, it)| it)
+                .filter(is_whole_frame)
+                .collect(),
+        ),
         ("costly", others.map(Workload::Any).collect()),
     ]
 }
@@ -139,6 +151,10 @@ fn record_workload(
         Request::Measure(read) => drop(engine.record_fetch(encoder, frame, &Measure::new(read))?),
         Request::Upload(draw, ..) => drop(engine.record_draw(encoder, frame, &draw, &pixels)?),
         Request::UploadYuv(yuv) => drop(engine.record_draw_yuv(encoder, frame, &yuv, &pixels)?),
+        Request::Screenshot => drop(engine.record_fetch(encoder, frame, &Screenshot::new())?),
+        Request::Elements(buffer) => {
+            drop(engine.record_fetch(encoder, &buffer, &Elements::<f32>::new())?)
+        }
     }
     Ok(())
 }

@@ -26,7 +26,7 @@ use std::{
 
 pub use specimen::Specimen;
 
-use super::{Capabilities, Download, Gpu, PipelineKey, Signal, pipelines::Cache};
+use super::{Capabilities, Gpu, PipelineKey, Receipt, Signal, pipelines::Cache};
 use crate::pixel::{Error, Result};
 use probes::Probe;
 
@@ -80,7 +80,7 @@ struct Trial {
     /// `None` once they have been submitted.
     commands: Option<wgpu::CommandBuffer>,
     probes: Vec<Probe>,
-    receipt: Download,
+    receipt: Receipt,
     bench: Arc<Gpu>,
 }
 
@@ -149,7 +149,7 @@ impl Checks {
         let recorded = bench.guarded(|| {
             let mut encoder = self.device.create_command_encoder(&descriptor);
             let (probes, receipt) = bench.record(&mut encoder, |recorder| {
-                Ok((probes::record(recorder, specimen)?, recorder.receipt()))
+                Ok((probes::record(recorder, specimen)?, recorder.receipt()?))
             })?;
             Ok((encoder.finish(), probes, receipt))
         });
@@ -162,8 +162,8 @@ impl Checks {
         };
         match recorded {
             Ok((commands, probes, receipt)) => {
-                let downloads = probes.iter().map(|probe| &probe.download).chain([&receipt]);
-                check.arrivals = downloads.map(|download| download.arrival.clone()).collect();
+                let arrivals = probes.iter().map(|probe| &probe.download.arrival);
+                check.arrivals = arrivals.chain([receipt.arrival()]).cloned().collect();
                 let trial = Trial { commands: Some(commands), probes, receipt, bench };
                 check.trial = Mutex::new(Some(trial));
             }
@@ -251,7 +251,7 @@ impl Check {
     }
 
     fn verdict_on(&self, trial: Trial) -> Result<()> {
-        trial.receipt.check_receipt()?;
+        trial.receipt.check()?;
         for Probe { download, judge } in trial.probes {
             let bytes = match download.view() {
                 Ok(view) => view.to_vec(),

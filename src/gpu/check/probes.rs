@@ -204,7 +204,7 @@ impl Prober<'_, '_> {
 
     /// Rows of the output that the entry point under check takes some or all of.
     fn layouts(&self, output: &Encoding) -> Vec<Region> {
-        let run = run_pixels(output).unwrap_or(8);
+        let run = run_pixels(&self.specimen.job).unwrap_or(8);
         let tight = |width: u32, height| {
             let pair = if output.subsampled.is_some() { 2 } else { 1 };
             Region::tight(output.bits, self.size(width.next_multiple_of(pair), height))
@@ -239,7 +239,7 @@ impl Prober<'_, '_> {
             let launch = Launch { input, ..recorder.launch(&job, loaded.source(), whole)? };
             recorder.pack(launch, target.clone(), &regions)
         })?;
-        let in_runs = || run_columns(&job.output, &regions[0]);
+        let in_runs = || run_columns(&job, &regions[0]);
         let written = match self.specimen.key.entry {
             Some(Entry::PackWords) => Area::new(in_runs()..whole.size.width, whole.rows()),
             Some(Entry::PackRuns | Entry::PackVectors) => Area::new(0..in_runs(), whole.rows()),
