@@ -120,3 +120,29 @@ impl<'a> MappedRows<'a> {
         }
     }
 }
+
+/// A number that a texture of another device never shares with one of ours. `None` if wgpu offers none.
+#[cfg(not(any(wgpu30, target_family = "wasm")))]
+pub fn owner_of(texture: &wgpu::Texture) -> Option<u64> {
+    use wgpu::wgc::resource::ParentDevice;
+    Some(std::sync::Arc::as_ptr(texture.as_core()?.device()).addr() as u64)
+}
+
+/// A number that a texture of another device never shares with one of ours. These do not tell a texture's
+/// device.
+#[cfg(any(wgpu30, target_family = "wasm"))]
+pub fn owner_of(_: &wgpu::Texture) -> Option<u64> {
+    None
+}
+
+/// Submits nothing, and returns the number of that submission. `None` if wgpu does not tell.
+#[cfg(not(any(wgpu30, target_family = "wasm")))]
+pub fn number_a_submission(queue: &wgpu::Queue) -> Option<u64> {
+    queue.as_core()?.submit(&[])
+}
+
+/// These do not number their submissions openly, so nothing is submitted.
+#[cfg(any(wgpu30, target_family = "wasm"))]
+pub fn number_a_submission(_: &wgpu::Queue) -> Option<u64> {
+    None
+}

@@ -3,7 +3,7 @@
 use std::{hint::black_box, time::Duration};
 
 use anyhow::{Context, Result};
-use pixfer::{Engine, Format, Origin, Read, Route, Store, Type, gl};
+use pixfer::{Engine, Format, Origin, Raster, Read, Route, Store, Type, gl, wgpu};
 
 use crate::{
     floor::Floor,
@@ -12,12 +12,15 @@ use crate::{
     mesa_gl::{self, Mesa},
     scene::Scene,
     space::{Direction, Stage},
+    staging::Staging,
     workloads::{BIAS, Request, SCALE, Workload, gamma_map},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Who {
     Auto,
+    /// `auto`, reading the same pixels from a render target that lacks `COPY_DST`.
+    Target,
     Gpu,
     Cpu,
     /// `auto` through a ticket, with the rows borrowed.
@@ -29,6 +32,8 @@ pub enum Who {
     /// A copy and map by hand, converted by the `garb` crate.
     Garb,
     Kernel,
+    /// A second shape of hand-written kernel.
+    OtherKernel,
     /// Host memory to host memory, as many bytes as the result has.
     Memcpy,
     Floor,
@@ -65,6 +70,7 @@ impl Who {
         !matches!(
             self,
             Self::Borrowed
+                | Self::Target
                 | Self::Mapped
                 | Self::Memcpy
                 | Self::Floor
@@ -84,9 +90,10 @@ impl Who {
             let engine = engine.with_route(route);
             Some(Box::new(move |scene| scene.run(&engine).map(drop)))
         };
-        let by_hand = || Handwritten::new(engine, &scene.raster, scene.workload);
+        let by_hand = || Handwritten::new(engine, scene);
         Ok(match self {
             Self::Auto => on_route(Route::Auto),
+            Self::Target => from_render_target(engine, scene)?,
             Self::Gpu => on_route(Route::Gpu),
             Self::Cpu => on_route(Route::Cpu),
             Self::Borrowed => borrowed(engine, scene),
@@ -100,15 +107,19 @@ impl Who {
                 })
             }
             Self::Garb => by_hand().and_then(|code| with_garb(code, scene.workload)),
-            Self::Kernel => Kernel::new(engine, scene).map(|kernel| -> Contender {
-                Box::new(move |scene| kernel.run(engine, &mut scene.memory))
-            }),
+            Self::Kernel | Self::OtherKernel => {
+                let kernel =
+                    Kernel::all(engine, scene).into_iter().nth((self == Self::OtherKernel).into());
+                kernel.map(|kernel| -> Contender {
+                    Box::new(move |scene| kernel.run(engine, &mut scene.memory))
+                })
+            }
             Self::Floor => Floor::new(engine, scene).map(|mut floor| -> Contender {
                 Box::new(move |scene| floor.run(&mut scene.memory))
             }),
             Self::WriteTexture => {
-                Handwritten::new(engine, &scene.raster, Workload::Rgba8).map(|code| -> Contender {
-                    Box::new(move |scene| code.staging.write(&scene.memory))
+                whole_staging(engine, &scene.raster).map(|staging| -> Contender {
+                    Box::new(move |scene| staging.write(&scene.memory))
                 })
             }
             Self::YuvCrate => crate::video::with_yuv_crate(engine, scene),
@@ -121,6 +132,42 @@ impl Who {
             }),
         })
     }
+}
+
+/// For all of a raster's texture.
+pub fn whole_staging(engine: &Engine, raster: &Raster) -> Option<Staging> {
+    let texture = raster.texture()?;
+    Staging::new(engine, texture, wgpu::TextureAspect::All, (wgpu::Origin3d::ZERO, texture.size()))
+}
+
+fn from_render_target<'a>(engine: &'a Engine, scene: &Scene) -> Result<Option<Contender<'a>>> {
+    use wgpu::TextureUsages as Usage;
+    let (Request::Read(read), Some(device), Some(texture)) =
+        (&scene.request, engine.device(), scene.raster.texture())
+    else {
+        return Ok(None);
+    };
+    let (usage, format) =
+        (Usage::RENDER_ATTACHMENT | Usage::COPY_SRC | Usage::TEXTURE_BINDING, texture.format());
+    if !texture.usage().contains(usage) {
+        return Ok(None);
+    }
+    let target = device.create_texture(&wgpu::TextureDescriptor {
+        label: None,
+        size: texture.size(),
+        mip_level_count: 1,
+        sample_count: 1,
+        dimension: wgpu::TextureDimension::D2,
+        format,
+        usage,
+        view_formats: &[],
+        texture_binding_view_dimension: None,
+    });
+    scene.scramble(engine, &Raster::from(&target))?;
+    let read = read.clone();
+    Ok(Some(Box::new(move |scene| {
+        Ok(engine.read_into(&target, &read, &mut scene.memory).map(drop)?)
+    })))
 }
 
 fn borrowed<'a>(engine: &'a Engine, scene: &Scene) -> Option<Contender<'a>> {

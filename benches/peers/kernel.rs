@@ -2,36 +2,82 @@
 //! same direct mapping of their storage buffer as pixfer's do.
 
 use anyhow::{Context, Result};
-use pixfer::{Engine, wgpu};
-use wgpu::{BufferUsages as Usage, util::DeviceExt};
+use pixfer::{Engine, Format, Type, wgpu};
+use wgpu::{BufferUsages as Usage, TextureFormat::Depth24Plus, util::DeviceExt};
 
 use crate::{
     scene::Scene,
+    space::{Direction, Point},
     workloads::{BIAS, SCALE, Workload},
 };
 
 pub struct Kernel {
     pipeline: wgpu::ComputePipeline,
     group: wgpu::BindGroup,
-    output: wgpu::Buffer,
+    pub output: wgpu::Buffer,
     groups: [u32; 2],
 }
 
+/// An entry point of `kernels.wgsl`.
+#[derive(Clone, Copy)]
+struct Entry {
+    name: &'static str,
+    /// Pixels for each invocation.
+    pixels: u32,
+    /// Bytes for each pixel.
+    bytes: u32,
+    /// Whether it has the binding for a scale and bias.
+    has_values: bool,
+}
+
+const RGB8: Entry = Entry { name: "rgb8", pixels: 16, bytes: 3, has_values: false };
+const SCALE_BIAS: Entry = Entry { name: "scale_bias", pixels: 4, bytes: 4, has_values: true };
+/// Which is the faster depends on the driver.
+const DEPTH: [Entry; 2] = [
+    Entry { name: "depth_by_four", pixels: 4, bytes: 4, has_values: false },
+    Entry { name: "depth_by_eight", pixels: 8, bytes: 4, has_values: false },
+];
+
+pub fn depth_read() -> Workload {
+    Workload::Any(Point::new(
+        Direction::Read,
+        Depth24Plus,
+        (Format::DepthComponent, Type::Float),
+        &[],
+    ))
+}
+
 impl Kernel {
-    pub fn new(engine: &Engine, scene: &Scene) -> Option<Self> {
-        let (entry_point, pixels) = match scene.workload {
-            Workload::Rgb8 => ("rgb8", 16),
-            Workload::ScaleBias => ("scale_bias", 4),
-            _ => return None,
+    /// Each that there is for the scene's workload.
+    pub fn all(engine: &Engine, scene: &Scene) -> Vec<Self> {
+        let entries: &[_] = match scene.workload {
+            Workload::Rgb8 => &[RGB8],
+            Workload::ScaleBias => &[SCALE_BIAS],
+            other if other == depth_read() => &DEPTH,
+            _ => &[],
         };
-        let device = engine
-            .device()
-            .filter(|it| it.features().contains(wgpu::Features::MAPPABLE_PRIMARY_BUFFERS))?;
+        let maps_storage = |device: &&wgpu::Device| {
+            device.features().contains(wgpu::Features::MAPPABLE_PRIMARY_BUFFERS)
+        };
+        let Some((device, texture)) =
+            engine.device().filter(maps_storage).zip(scene.raster.texture())
+        else {
+            return Vec::new();
+        };
+        entries.iter().map(|&entry| Self::new(device, texture, entry, Usage::MAP_READ)).collect()
+    }
+
+    pub fn scale_bias(device: &wgpu::Device, texture: &wgpu::Texture, usage: Usage) -> Self {
+        Self::new(device, texture, SCALE_BIAS, usage)
+    }
+
+    /// `usage` is what its output allows besides storage.
+    fn new(device: &wgpu::Device, texture: &wgpu::Texture, entry: Entry, usage: Usage) -> Self {
         let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label: None,
             layout: None,
             module: &device.create_shader_module(wgpu::include_wgsl!("kernels.wgsl")),
-            entry_point: Some(entry_point),
+            entry_point: Some(entry.name),
             compilation_options: Default::default(),
             cache: None,
         });
@@ -42,16 +88,17 @@ impl Kernel {
                 usage,
             })
         };
-        let output = buffer(&scene.memory, Usage::STORAGE | Usage::MAP_READ);
+        let (width, height) = (texture.width(), texture.height());
+        let output =
+            buffer(&vec![0; (width * height * entry.bytes) as usize], Usage::STORAGE | usage);
         let values = buffer(bytemuck::cast_slice(&[[SCALE; 4], [BIAS; 4]]), Usage::UNIFORM);
-        let view = scene.raster.texture()?.create_view(&Default::default());
+        let view = texture.create_view(&Default::default());
         let resources = [
             wgpu::BindingResource::TextureView(&view),
             output.as_entire_binding(),
             values.as_entire_binding(),
         ];
-        let used = if scene.workload == Workload::ScaleBias { 3 } else { 2 };
-        let entries: Vec<_> = (0..used)
+        let entries: Vec<_> = (0..2 + u32::from(entry.has_values))
             .zip(resources)
             .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource })
             .collect();
@@ -61,19 +108,21 @@ impl Kernel {
             layout,
             entries: &entries,
         });
-        let groups =
-            [(scene.raster.width() / pixels).div_ceil(32), scene.raster.height().div_ceil(2)];
-        Some(Self { pipeline, group, output, groups })
+        let groups = [(width / entry.pixels).div_ceil(32), height.div_ceil(2)];
+        Self { pipeline, group, output, groups }
+    }
+
+    pub fn dispatch(&self, encoder: &mut wgpu::CommandEncoder) {
+        let mut pass = encoder.begin_compute_pass(&Default::default());
+        pass.set_pipeline(&self.pipeline);
+        pass.set_bind_group(0, &self.group, &[]);
+        pass.dispatch_workgroups(self.groups[0], self.groups[1], 1);
     }
 
     pub fn run(&self, engine: &Engine, memory: &mut [u8]) -> Result<()> {
         let (device, queue) = engine.device().zip(engine.queue()).context("there is no device")?;
         let mut encoder = device.create_command_encoder(&Default::default());
-        let mut pass = encoder.begin_compute_pass(&Default::default());
-        pass.set_pipeline(&self.pipeline);
-        pass.set_bind_group(0, &self.group, &[]);
-        pass.dispatch_workgroups(self.groups[0], self.groups[1], 1);
-        drop(pass);
+        self.dispatch(&mut encoder);
         queue.submit([encoder.finish()]);
         self.output.map_async(wgpu::MapMode::Read, .., drop);
         device.poll(wgpu::PollType::wait_indefinitely())?;

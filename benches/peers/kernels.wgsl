@@ -1,4 +1,4 @@
-// What one would write for a single job: the width is a multiple of 16, the texture is RGBA8, and
+// What one would write for a single job: the width is a multiple of 16, the format is known, and
 // nothing else can happen. Each invocation stores whole vectors, the fastest shape found on
 // lavapipe.
 
@@ -47,5 +47,33 @@ fn rgb8(@builtin(global_invocation_id) id: vec3u) {
         output[at] = vec4(a, b.x);
         output[at + 1u] = vec4(b.yz, c.xy);
         output[at + 2u] = vec4(c.z, d);
+    }
+}
+
+fn four_depths(x: u32, y: u32) -> vec4u {
+    let row = textureDimensions(source).y - 1u - y;
+    return bitcast<vec4u>(vec4(
+        textureLoad(source, vec2(x, row), 0).x,
+        textureLoad(source, vec2(x + 1u, row), 0).x,
+        textureLoad(source, vec2(x + 2u, row), 0).x,
+        textureLoad(source, vec2(x + 3u, row), 0).x,
+    ));
+}
+
+@compute @workgroup_size(32, 2)
+fn depth_by_four(@builtin(global_invocation_id) id: vec3u) {
+    let size = textureDimensions(source);
+    if 4u * id.x < size.x && id.y < size.y {
+        output[id.y * size.x / 4u + id.x] = four_depths(4u * id.x, id.y);
+    }
+}
+
+@compute @workgroup_size(32, 2)
+fn depth_by_eight(@builtin(global_invocation_id) id: vec3u) {
+    let size = textureDimensions(source);
+    if 8u * id.x < size.x && id.y < size.y {
+        let at = id.y * size.x / 4u + 2u * id.x;
+        output[at] = four_depths(8u * id.x, id.y);
+        output[at + 1u] = four_depths(8u * id.x + 4u, id.y);
     }
 }

@@ -2,22 +2,26 @@
 //! and the project's speed targets as ratios within this one run.
 //!
 //! Arguments choose parts by name: a named workload, `growth`, `everyday`, `small`, `random`, `draws`,
-//! `video`, `gif`, `buffers`, `pictures`, `prepare` or `busy`. `seed=N` and `count=N` change the random sample.
+//! `video`, `gif`, `buffers`, `pictures`, `depth`, `recording`, `prepare` or `busy`. `seed=N` and `count=N` change the random sample.
 
 mod buffers;
 mod busy;
 mod contenders;
 #[path = "../../src/bin/pixfer/bench/floor.rs"]
+#[expect(dead_code, reason = "the command uses the rest")]
 mod floor;
 mod gif;
 #[path = "../../src/bin/pixfer/bench/handwritten.rs"]
+#[expect(dead_code, reason = "the command uses the rest")]
 mod handwritten;
 mod kernel;
 #[path = "../../tests/suite/mesa_gl.rs"]
 mod mesa_gl;
 mod pictures;
 mod preparing;
+mod recording;
 #[path = "../../src/bin/pixfer/bench/scene.rs"]
+#[expect(dead_code, reason = "the command uses the rest")]
 mod scene;
 #[path = "../../src/bin/pixfer/bench/space.rs"]
 mod space;
@@ -28,6 +32,7 @@ mod staging;
 mod survey;
 mod video;
 #[path = "../../src/bin/pixfer/bench/workloads.rs"]
+#[expect(dead_code, reason = "the command uses the rest")]
 mod workloads;
 
 use std::{
@@ -69,7 +74,9 @@ fn race(
     for &who in field {
         if let Some(mut contender) = who.enter(engine, mesa, &scene)? {
             if who.can_be_checked(workload) {
-                scene.check(engine, &format!("{who:?}"), &mut contender)?;
+                scene.spoil(engine)?;
+                contender(&mut scene)?;
+                scene.check(engine, &format!("{who:?}"))?;
             }
             entrants.push((who, contender));
         }
@@ -108,8 +115,7 @@ fn main() -> Result<()> {
         settings.iter().find_map(|it| it.strip_prefix(name)).map_or(Ok(default), str::parse)
     };
     let (seed, count) = (setting("seed=", 1)?, setting("count=", 60)? as usize);
-    let is_wanted =
-        |name: &str| filters.is_empty() || filters.iter().any(|filter| name.contains(filter));
+    let is_wanted = |name: &str| filters.is_empty() || filters.iter().any(|filter| filter == name);
     let engine = Engine::headless()?.with_blocking_compiles();
     let mesa = Mesa::open().inspect_err(|error| println!("Mesa is left out: {error}")).ok();
     if let Some(info) = engine.device().map(|device| device.adapter_info()) {
@@ -118,7 +124,7 @@ fn main() -> Result<()> {
     mesa.iter().for_each(|mesa| println!("peer: OpenGL {}", mesa.with(Mesa::version)));
 
     if is_wanted("everyday") {
-        let targets = Targets { auto_over_floor: 1.5, mesa_over_auto: 1.0 };
+        let targets = Targets { auto_over_floor: 1.3, mesa_over_auto: 1.0 };
         survey::run(&engine, mesa.as_ref(), "everyday", &Point::everyday(), FRAME, targets)?;
     }
     if is_wanted("small") {
@@ -160,6 +166,12 @@ fn main() -> Result<()> {
     }
     if is_wanted("pictures") {
         pictures::run(&engine)?;
+    }
+    if is_wanted("depth") {
+        survey::sampled_depth(&engine)?;
+    }
+    if is_wanted("recording") {
+        recording::run(&engine)?;
     }
     if is_wanted("prepare") {
         preparing::run(&engine)?;

@@ -15,10 +15,8 @@ use pixfer::{
 use crate::{
     FRAME,
     Target::AtMost,
-    contenders::Who,
-    geometric_mean,
-    handwritten::Handwritten,
-    judge, race,
+    contenders::{Who, whole_staging},
+    geometric_mean, judge, race,
     scene::Scene,
     space::{Direction, Point, Stage},
     take_turns,
@@ -51,7 +49,7 @@ fn screenshots(engine: &Engine) -> Result<()> {
         println!("{texture:?}: screenshot {:.2} ms, thumbnail {:.2} ms", times[0], times[1]);
         let over_bytes = (texture == Bgra8UnormSrgb).then_some(times[0] / times[2]);
         judge("screenshot / a read of RGB bytes", over_bytes, AtMost(1.0));
-        judge("thumbnail / screenshot", Some(times[1] / times[0]), AtMost(3.0));
+        judge("thumbnail / screenshot", Some(times[1] / times[0]), AtMost(2.0));
     }
     Ok(())
 }
@@ -59,8 +57,7 @@ fn screenshots(engine: &Engine) -> Result<()> {
 /// Both filter the stored bytes as they are, on all cores.
 fn resizes(engine: &Engine) -> Result<()> {
     let frame = scene(engine, Rgba8Unorm)?.raster;
-    let staging =
-        Handwritten::new(engine, &frame, Workload::Rgba8).context("there is no device")?.staging;
+    let staging = whole_staging(engine, &frame).context("there is no device")?;
     let (mut resizer, mut ratios) = (Resizer::new(), Vec::new());
     println!(
         "{:<32}{:>9}{:>19}{:>7}",
@@ -96,6 +93,7 @@ fn resizes(engine: &Engine) -> Result<()> {
 }
 
 fn hdr(engine: &Engine) -> Result<()> {
+    let mut ratios = Vec::new();
     let ten_bits = (Format::Rgba, Type::UnsignedInt2101010Rev);
     for (texture, pixels, stages) in [
         (Rgba16Float, ten_bits, [Stage::ToPq, Stage::ToHlg]),
@@ -105,13 +103,12 @@ fn hdr(engine: &Engine) -> Result<()> {
         for stage in stages {
             let point = Point::new(Direction::Read, texture, pixels, &[stage]);
             let times = race(engine, None, Workload::Any(point), FRAME, &[Who::Auto, Who::Floor])?;
+            let ratio = times.get(&Who::Floor).map(|floor| times[&Who::Auto] / floor);
             let name = format!("{texture:?} {stage:?}, {:.2} ms: Auto / Floor", times[&Who::Auto]);
-            judge(
-                &name,
-                times.get(&Who::Floor).map(|floor| times[&Who::Auto] / floor),
-                AtMost(4.0),
-            );
+            judge(&name, ratio, AtMost(3.0));
+            ratios.extend(ratio);
         }
     }
+    judge("conversions: Auto / Floor, geometric mean", geometric_mean(&ratios), AtMost(2.0));
     Ok(())
 }

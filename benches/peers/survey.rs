@@ -30,19 +30,21 @@ pub fn run(
     [width, height]: [u32; 2],
     targets: Targets,
 ) -> Result<()> {
-    const FIELD: [Who; 4] = [Who::Auto, Who::Gpu, Who::Floor, Who::Mesa];
+    const FIELD: [Who; 5] = [Who::Auto, Who::Target, Who::Gpu, Who::Floor, Who::Mesa];
     println!(
         "\n{:<72}{}  Auto / Floor",
         format!("{title}: median ms at {width}x{height}"),
         heading(&FIELD)
     );
     let [mut over_floor, mut copied, mut over_mesa]: [Vec<f64>; 3] = Default::default();
-    let [mut gpu_over_floor, mut gpu_over_mesa]: [Vec<f64>; 2] = Default::default();
+    let [mut gpu_over_floor, mut gpu_over_mesa, mut target_over_auto]: [Vec<f64>; 3] =
+        Default::default();
     for point in points {
         let times = race(engine, mesa, Workload::Any(*point), [width, height], &FIELD)?;
         let between = |above, below| Some(times.get(&above)? / times.get(&below)?);
         gpu_over_floor.extend(between(Who::Gpu, Who::Floor));
         gpu_over_mesa.extend(between(Who::Mesa, Who::Gpu));
+        target_over_auto.extend(between(Who::Target, Who::Auto));
         let auto = times[&Who::Auto];
         let ratio = times.get(&Who::Floor).map(|floor| auto / floor);
         let shown = ratio.map_or(String::new(), |ratio| format!("{ratio:14.2}"));
@@ -71,6 +73,8 @@ pub fn run(
     );
     for (what, ratio) in [
         ("Mesa / Auto, least", over_mesa.into_iter().reduce(f64::min)),
+        ("Target / Auto, geometric mean", geometric_mean(&target_over_auto)),
+        ("Mesa / Gpu, least", gpu_over_mesa.iter().copied().reduce(f64::min)),
         ("Gpu / Floor, geometric mean", geometric_mean(&gpu_over_floor)),
         ("Mesa / Gpu, geometric mean", geometric_mean(&gpu_over_mesa)),
     ] {
@@ -105,5 +109,17 @@ pub fn draws(engine: &Engine) -> Result<()> {
         let ratio = plain.get(&Who::WriteTexture).map(|bare| plain[&who] / bare);
         judge(&format!("plain: {who:?} / WriteTexture"), ratio, AtMost(1.15));
     }
+    Ok(())
+}
+
+/// Depth24Plus, which wgpu cannot copy, beside the better of two hand-written kernels.
+pub fn sampled_depth(engine: &Engine) -> Result<()> {
+    const FIELD: [Who; 4] = [Who::Auto, Who::Kernel, Who::OtherKernel, Who::Floor];
+    let (workload, title) = (crate::kernel::depth_read(), "median ms at 1920x1080");
+    let times = race(engine, None, workload, FRAME, &FIELD)?;
+    println!("\n{title:<72}{}\n{:<72}{}", heading(&FIELD), workload.name(), cells(&FIELD, &times));
+    let by_hand = [Who::Kernel, Who::OtherKernel].iter().filter_map(|who| times.get(who)).copied();
+    let ratio = by_hand.reduce(f64::min).map(|best| times[&Who::Auto] / best);
+    judge("Depth24Plus: Auto / the better hand-written kernel", ratio, AtMost(1.15));
     Ok(())
 }

@@ -7,7 +7,6 @@ use yuv::{BufferStoreMut::Borrowed, YuvBiPlanarImageMut, YuvPlanarImageMut};
 use crate::{
     FRAME, Target, cells,
     contenders::{Contender, Who},
-    handwritten::Handwritten,
     heading, judge, race,
     scene::Scene,
     workloads::Workload,
@@ -18,7 +17,7 @@ pub fn with_yuv_crate<'a>(engine: &Engine, scene: &Scene) -> Option<Contender<'a
     let Workload::ReadYuv(format @ (YuvFormat::Nv12 | YuvFormat::I420)) = scene.workload else {
         return None;
     };
-    let staging = Handwritten::new(engine, &scene.raster, Workload::Rgba8)?.staging;
+    let staging = crate::contenders::whole_staging(engine, &scene.raster)?;
     let (width, height, stride) = (staging.size.width, staging.size.height, staging.stride as u32);
     let (range, matrix, mode) =
         (yuv::YuvRange::Limited, yuv::YuvStandardMatrix::Bt709, Default::default());

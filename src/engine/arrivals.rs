@@ -102,7 +102,7 @@ impl<E: Pod> Arrivals<E> {
         mut report: Report,
         pool: Arc<Pool>,
     ) -> Result<Self> {
-        let mut parcels = Vec::new();
+        let mut parcels = Vec::with_capacity(arrived.len());
         for parcel in arrived {
             let mapped = Mapped { bytes: parcel.download.view()?, parcel };
             match mapped.parcel.statistics(&mapped.bytes) {

@@ -182,7 +182,7 @@ impl Engine {
             let pool = gpu.pool.clone();
             let finish =
                 move |parcels, report| Arrivals::mapped(frame, parcels, report, pool).map(finish);
-            Ok(Ticket::new(gpu, recorder, recorded, Box::new(finish)))
+            Ticket::new(gpu, recorder, recorded, Box::new(finish))
         })
     }
 

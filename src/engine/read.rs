@@ -158,7 +158,12 @@ impl Read {
                 (source.within(rect, self.origin), target.filled(self.store.invert));
             plan(source, &self.transfer, target)
         };
-        self.format.aspects().into_iter().map(task).collect()
+        // A task is a large value, and `collect` would make room for four.
+        let mut tasks = Vec::with_capacity(1);
+        for aspect in self.format.aspects() {
+            tasks.push(task(aspect)?);
+        }
+        Ok(tasks)
     }
 }
 

@@ -13,7 +13,7 @@ use web_time::Instant;
 
 use super::{Readback, Report, Waiting};
 use crate::{
-    gpu::{Boxed, Download, Gpu, Mark, Recorder, Signal},
+    gpu::{Boxed, Gpu, Mark, Receipt, Recorder, Signal},
     pixel::{Error, Result},
     run::{Parcel, Recorded},
 };
@@ -50,18 +50,18 @@ struct Pending<T> {
 struct Recording {
     gpu: Arc<Gpu>,
     recorded: Recorded,
-    receipt: Download,
+    receipt: Receipt,
     /// Set once the encoder has been submitted, or dropped.
     departure: Signal,
     errors: Mark,
 }
 
 impl Recording {
-    fn signals(&self) -> Vec<Signal> {
+    fn signals(&self) -> impl Iterator<Item = &Signal> {
         let Recorded { parcels, checks, .. } = &self.recorded;
-        let downloads = parcels.iter().map(|parcel| &parcel.download).chain([&self.receipt]);
+        let of_parcels = parcels.iter().map(|parcel| &parcel.download.arrival);
         let of_checks = checks.iter().flat_map(|check| check.arrivals());
-        downloads.map(|download| &download.arrival).chain(of_checks).cloned().collect()
+        of_parcels.chain([self.receipt.arrival()]).chain(of_checks)
     }
 }
 
@@ -76,11 +76,11 @@ impl<T> Ticket<T> {
         recorder: &mut Recorder,
         recorded: Recorded,
         finish: Box<dyn Finish<T>>,
-    ) -> Self {
-        let (receipt, errors) = (recorder.receipt(), gpu.scopes.late.mark());
+    ) -> Result<Self> {
+        let (receipt, errors) = (recorder.receipt()?, gpu.scopes.late.mark());
         let departure = recorder.departure();
         let read = Recording { gpu: Arc::clone(gpu), recorded, receipt, departure, errors };
-        Self { pending: Some(Pending { read, finish }), arrival: Mutex::default() }
+        Ok(Self { pending: Some(Pending { read, finish }), arrival: Mutex::default() })
     }
 
     /// The same read, with its result put through `change`.
@@ -125,7 +125,7 @@ impl<T> Ticket<T> {
     /// result has been taken; [`Error::WouldBlock`] in a browser.
     pub fn wait(&mut self, timeout: Duration) -> Result<T> {
         let (read, start) = (&self.pending.as_ref().ok_or(TAKEN)?.read, Instant::now());
-        read.signals().iter().try_for_each(|signal| read.gpu.block_until(signal, timeout))?;
+        read.signals().try_for_each(|signal| read.gpu.block_until(signal, timeout))?;
         self.collect(start.elapsed())
     }
 
@@ -141,7 +141,7 @@ impl<T> Ticket<T> {
     fn collect(&mut self, waited: Duration) -> Result<T> {
         let Pending { read, finish } = self.pending.take().ok_or(TAKEN)?;
         self.arrival = Mutex::default();
-        read.receipt.check_receipt()?;
+        read.receipt.check()?;
         let Recorded { mut report, parcels, checks } = read.recorded;
         checks.iter().try_for_each(|check| check.judge().unwrap_or(Ok(())))?;
         report.timing.wait = waited;
@@ -157,7 +157,8 @@ impl<T> Future for Ticket<T> {
         let read = &ticket.pending.as_ref().ok_or(TAKEN)?.read;
         let arrival = ticket.arrival.get_mut().unwrap_or_else(PoisonError::into_inner);
         let arrival = arrival.get_or_insert_with(|| {
-            let (gpu, signals, errors) = (Arc::clone(&read.gpu), read.signals(), read.errors);
+            let (gpu, errors) = (Arc::clone(&read.gpu), read.errors);
+            let signals: Vec<_> = read.signals().cloned().collect();
             Box::pin(async move {
                 for signal in &signals {
                     gpu.until(signal).await?;

@@ -132,7 +132,7 @@ impl Recorder<'_> {
                 pipelines.push(launch.specimen(kernel, None));
                 return Ok(());
             }
-            let Bound { program, group } = self.bind(launch, kernel, None)?;
+            let Bound { program, group } = self.bind(launch, (kernel, None), [None].into_iter())?;
             let (target, view) = (image.clone(), image.view(Usage::RENDER_ATTACHMENT));
             self.commands.push(Command::Render(Render { program, group, target, view, area }));
             // llvmpipe's GL lets a later copy overwrite a buffer that a fragment shader has yet to

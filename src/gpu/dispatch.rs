@@ -1,9 +1,11 @@
 //! Binding a variant's resources, and dispatching its kernels.
 
-use std::sync::Arc;
+use std::sync::{Arc, atomic::Ordering::Relaxed};
+
+use arrayvec::ArrayVec;
 
 use super::{
-    Recorder, Specimen, Stopwatch,
+    Presumption, Recorder, Specimen, Stopwatch,
     commands::{Command, Dispatch, LOG_TARGET},
     pipelines::{
         PIECES_BINDING, PipelineKey, Program, SAMPLER_BINDING, SOURCE_BINDING, TABLE_BINDING,
@@ -72,12 +74,43 @@ pub fn groups(invocations: Size) -> Size {
 }
 
 impl Recorder<'_> {
+    /// The program of a variant, of which these entry points are to run. Under a presumption it compiles
+    /// nothing, and fails unless they are ready.
+    fn program(
+        &mut self,
+        variant: &Variant,
+        mut entries: impl Iterator<Item = Option<Entry>>,
+    ) -> Result<Arc<Program>> {
+        let (gpu, presumption) = (self.gpu, self.presumption);
+        if presumption == Presumption::Nothing {
+            return gpu.pipelines.program(variant);
+        }
+        let is_ready = |program: &Program, entry: Option<Entry>| {
+            let has_passed = &program.has_passed[entry.map_or(0, |entry| entry as usize)];
+            if has_passed.load(Relaxed) {
+                return true;
+            }
+            let key = PipelineKey { variant: variant.clone(), entry };
+            let is_compiled = gpu.pipelines.outcome(&key) == Some(Ok(()));
+            let verdict = gpu.checks.find(&key).and_then(|check| check.verdict());
+            has_passed.store(is_compiled && verdict == Some(Ok(())), Relaxed);
+            has_passed.load(Relaxed) || is_compiled && presumption == Presumption::Compiled
+        };
+        match gpu.pipelines.find(variant) {
+            Some(Ok(program)) if entries.all(|entry| is_ready(&program, entry)) => Ok(program),
+            _ => {
+                self.presumption = Presumption::Refuted;
+                Err(Error::InvalidState("a kernel is not ready"))
+            }
+        }
+    }
+
     /// This frees the launch's scratch for reuse, so its kernel must be the next command.
     pub(super) fn bind(
         &mut self,
         mut launch: Launch,
-        kernel: Kernel,
-        target: Option<Resource>,
+        (kernel, target): (Kernel, Option<Resource>),
+        entries: impl Iterator<Item = Option<Entry>>,
     ) -> Result<Bound> {
         let (job, tile) = (&launch.job, launch.tile);
         self.spare.extend(launch.scratch);
@@ -85,11 +118,18 @@ impl Recorder<'_> {
         if self.on_trial.as_ref().is_some_and(|key| key.variant != variant) {
             return Err(Error::Unsupported("its test pattern would run another kernel"));
         }
-        let program = self.gpu.pipelines.program(&variant)?;
+        let program = self.program(&variant, entries)?;
 
+        let params = &mut launch.uniforms.params;
+        if variant.shows_texels() {
+            params.shown_first =
+                [0, 1].map(|axis| params.shown_first[axis] - params.source_corner[axis]);
+        }
         let uniforms = self.written(Role::Uniform, BINDINGS[2].end, launch.uniforms.bytes());
         let uniform = |bytes| Resource::Buffer(Slice { buffer: uniforms.buffer.clone(), bytes });
-        let mut resources: Vec<_> = (0..).zip(BINDINGS.map(uniform)).collect();
+        let used = (0..).zip(BINDINGS).filter(|(binding, _)| variant.uniforms()[*binding as usize]);
+        let mut resources: ArrayVec<_, 8> =
+            used.map(|(binding, bytes)| (binding, uniform(bytes))).collect();
         resources.extend(variant.loads_runs.then(|| (PIECES_BINDING, launch.source.clone())));
         resources.push((SOURCE_BINDING, launch.source));
         resources.extend(target.map(|target| (TARGET_BINDING, target)));
@@ -105,11 +145,11 @@ impl Recorder<'_> {
         }
         if variant.has_table() {
             let bytes: &[u8] = bytemuck::cast_slice(&launch.table);
-            let table = self.written(Role::Scratch, bytes.len() as u64, bytes);
+            let table = self.written(Role::Table, bytes.len() as u64, bytes);
             resources.push((TABLE_BINDING, Resource::Buffer(table)));
         }
 
-        let entries: Vec<_> = resources
+        let entries: ArrayVec<_, 8> = resources
             .iter()
             .map(|(binding, r)| wgpu::BindGroupEntry { binding: *binding, resource: r.binding() })
             .collect();
@@ -138,7 +178,8 @@ impl Recorder<'_> {
             return Ok(());
         }
         let work = launch.job.work(launch.tile);
-        let Bound { program, group } = self.bind(launch, kernel, Some(target))?;
+        let entries = needed.clone().map(|&(entry, _)| Some(entry));
+        let Bound { program, group } = self.bind(launch, (kernel, Some(target)), entries)?;
         let kernels = needed.map(|&(entry, groups)| {
             let pipeline = self.gpu.pipelines.compute(&program, entry)?;
             let invocations = groups.pixels() * GROUP_SIZE.pixels();

@@ -75,14 +75,31 @@ enum Outcome {
 /// without calling it, which also sets the signal.
 pub struct Promise {
     mapping: Arc<Mapping>,
+    /// How many bytes are mapped.
+    length: u64,
     /// Fields are dropped last, so the outcome is there before anyone is woken.
-    _arrival: Trigger,
+    arrival: Trigger,
 }
 
 impl Promise {
     /// The bytes to map.
     pub(super) fn slice(&self) -> Slice {
-        Slice::start_of(self.mapping.mapped.buffer(), self.mapping.length)
+        Slice::start_of(self.mapping.mapped.buffer(), self.length)
+    }
+
+    /// Its buffer, if that is one of the pool's.
+    pub(super) fn lease(&self) -> Option<&Lease> {
+        match &self.mapping.mapped {
+            Mapped::Staging(lease) => Some(lease),
+            Mapped::Guest(..) => None,
+        }
+    }
+
+    /// Maps all of the buffer, and gives another handle to it.
+    pub(super) fn extend_to_end(&mut self) -> Download {
+        self.length = self.mapping.mapped.buffer().size();
+        let (mapping, arrival) = (Arc::clone(&self.mapping), self.arrival.signal());
+        Download { mapping, arrival, witness: None }
     }
 
     pub(super) fn keep(self, is_mapped: bool) {
@@ -128,18 +145,7 @@ impl Download {
 
     /// The bytes. The view must be dropped before the download is.
     pub fn view(&self) -> Result<wgpu::BufferView> {
-        let lost = || Error::Device("it was lost or destroyed before the read finished".into());
-        let Mapping { mapped, length, outcome } = &*self.mapping;
-        let view = match outcome.get() {
-            Some(Outcome::Mapped | Outcome::Untold) => {
-                mapped.buffer().get_mapped_range(..*length).map_err(|_| lost())
-            }
-            Some(Outcome::NeverSubmitted) => {
-                Err(Error::InvalidState("the read's encoder was dropped without being submitted"))
-            }
-            Some(Outcome::Failed) if matches!(mapped, Mapped::Guest(..)) => Err(ALREADY_MAPPED),
-            Some(Outcome::Failed) | None => Err(lost()),
-        }?;
+        let view = self.view_of(0..self.mapping.length)?;
         match self.witness {
             Some(witness) if !witness.is_written(&view) => Err(Error::Unsupported(
                 "this OpenGL ES or WebGL driver cannot copy texels of this format out of a \
@@ -150,11 +156,18 @@ impl Download {
         }
     }
 
-    /// For a [receipt](Recorder::receipt): fails unless its encoder has run.
-    pub fn check_receipt(&self) -> Result<()> {
-        match *self.view()? == [0; 4] {
-            true => Ok(()),
-            false => Err(Error::Device("it rejected the encoder that held the read".into())),
+    pub(super) fn view_of(&self, bytes: Range<u64>) -> Result<wgpu::BufferView> {
+        let lost = || Error::Device("it was lost or destroyed before the read finished".into());
+        let Mapping { mapped, outcome, .. } = &*self.mapping;
+        match outcome.get() {
+            Some(Outcome::Mapped | Outcome::Untold) => {
+                mapped.buffer().get_mapped_range(bytes).map_err(|_| lost())
+            }
+            Some(Outcome::NeverSubmitted) => {
+                Err(Error::InvalidState("the read's encoder was dropped without being submitted"))
+            }
+            Some(Outcome::Failed) if matches!(mapped, Mapped::Guest(..)) => Err(ALREADY_MAPPED),
+            Some(Outcome::Failed) | None => Err(lost()),
         }
     }
 
@@ -195,10 +208,15 @@ impl Recorder<'_> {
         Ok(download)
     }
 
+    /// Maps a buffer that has nothing for the host but its stamp.
+    pub(super) fn map_empty(&mut self) {
+        self.map_words(Mapped::Staging(self.take(Role::Download, 0)), 0);
+    }
+
     fn map_words(&mut self, mapped: Mapped, length: u64) -> Download {
         let (arrival, trigger) = Signal::new();
         let mapping = Arc::new(Mapping { mapped, length, outcome: OnceLock::new() });
-        let promise = Promise { mapping: Arc::clone(&mapping), _arrival: trigger };
+        let promise = Promise { mapping: Arc::clone(&mapping), length, arrival: trigger };
         self.maps.push(Map::ForReading(promise));
         Download { mapping, arrival, witness: None }
     }
@@ -209,30 +227,5 @@ impl Recorder<'_> {
         let lease = self.take(Role::Download, length);
         self.copy_buffer((buffer, bytes.start), (&lease, 0), length);
         self.map(lease, length)
-    }
-
-    /// A word that arrives as 0 only if the encoder really ran. wgpu maps buffers even after a
-    /// submission that it rejected, and would pass off their old contents as the result.
-    pub fn receipt(&mut self) -> Download {
-        let lease = self.gpu.pool.take(Role::Download, 4);
-        self.gpu.queue.write_buffer(&lease, 0, &[0xff; 4]);
-        self.clear(&lease, 4);
-        self.map_words(Mapped::Staging(lease), 4)
-    }
-
-    /// A signal that is set when the encoder has been submitted, or dropped. Ask for it last, so that
-    /// the other buffers are on their way by then.
-    pub fn departure(&mut self) -> Signal {
-        let always_mapped = self.gpu.always_mapped.get_or_init(|| {
-            self.gpu.device.create_buffer(&wgpu::BufferDescriptor {
-                label: Some("pixfer submission witness"),
-                size: 4,
-                usage: wgpu::BufferUsages::MAP_WRITE | wgpu::BufferUsages::COPY_SRC,
-                mapped_at_creation: true,
-            })
-        });
-        let (departure, trigger) = Signal::new();
-        self.maps.push(Map::ForDeparture(always_mapped.clone(), trigger));
-        departure
     }
 }

@@ -28,9 +28,14 @@ mod pipelines;
 mod poller;
 mod polling;
 mod pool;
+#[cfg(not(target_family = "wasm"))]
+mod pruning;
+mod receipt;
 mod recorder;
+mod rehearsal;
 mod scopes;
 mod snapshot;
+mod solitude;
 mod stages;
 mod subresource;
 #[cfg(test)]
@@ -42,7 +47,7 @@ mod variant;
 mod wait;
 mod yuv;
 
-use std::sync::{Arc, OnceLock, atomic::Ordering};
+use std::sync::{Arc, atomic::Ordering};
 
 pub(crate) use canvas::Canvas;
 pub(crate) use capabilities::Capabilities;
@@ -62,7 +67,8 @@ pub(crate) use polling::PollMethod;
 pub use pool::Bulk;
 pub use pool::Counters;
 pub(crate) use pool::{Pool, Reservation};
-pub(crate) use recorder::Recorder;
+pub(crate) use receipt::Receipt;
+pub(crate) use recorder::{Presumption, Recorder};
 pub(crate) use scopes::Mark;
 pub(crate) use subresource::Subresource;
 pub(crate) use timing::Stopwatch;
@@ -88,8 +94,12 @@ pub(crate) struct Gpu {
     canvases: canvas::Canvases,
     /// Each pass in an application's encoder holds a clone until it has run.
     pass_token: Arc<()>,
-    /// See [`Recorder::departure`].
-    always_mapped: OnceLock<wgpu::Buffer>,
+    witnesses: receipt::Witnesses,
+    /// The shapes of command lists that have passed a rehearsal.
+    rehearsed: rehearsal::Precedents,
+    /// The kinds of recorded call whose kernels were all ready last time.
+    pub settled_calls: rehearsal::Precedents,
+    pub solitude: solitude::Solitude,
     query_sets: timing::QuerySets,
 }
 
@@ -127,7 +137,10 @@ impl Gpu {
             polling,
             canvases: Default::default(),
             pass_token: Arc::default(),
-            always_mapped: OnceLock::new(),
+            witnesses: Default::default(),
+            rehearsed: Default::default(),
+            settled_calls: Default::default(),
+            solitude: Default::default(),
             query_sets: Default::default(),
         }
     }

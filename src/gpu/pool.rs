@@ -3,7 +3,7 @@
 
 use std::{
     ops::Deref,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex, MutexGuard, PoisonError, atomic::AtomicU32},
 };
 
 use wgpu::BufferUsages as Usage;
@@ -41,6 +41,8 @@ pub struct Counters {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     Uniform,
+    /// Written through the queue, for a kernel to read.
+    Table,
     Scratch,
     Download,
     /// Written by a kernel and then mapped.
@@ -60,6 +62,7 @@ impl Role {
     fn usage(self) -> Usage {
         match self {
             Self::Uniform => Usage::UNIFORM | Usage::COPY_DST,
+            Self::Table => Usage::STORAGE | Usage::COPY_DST,
             Self::Scratch => Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST,
             Self::Download => Usage::MAP_READ | Usage::COPY_DST,
             Self::MappedStorage => Usage::MAP_READ | Usage::STORAGE | Usage::COPY_DST,
@@ -76,9 +79,19 @@ pub struct Pool {
     state: Mutex<State>,
 }
 
+/// A buffer, with what is known of its contents.
+struct Pooled {
+    buffer: wgpu::Buffer,
+    role: Role,
+    /// What the queue last wrote to its start, unless commands may have written to it since.
+    written: Vec<u8>,
+    /// The latest stamp that its last word was to get; see [`Receipt`](super::Receipt).
+    stamp: AtomicU32,
+}
+
 struct State {
     /// Least recently used first.
-    idle: Vec<(Role, wgpu::Buffer)>,
+    idle: Vec<Pooled>,
     /// Host memory that results were put together in.
     frames: Vec<Vec<u8>>,
     limit: u64,
@@ -98,6 +111,12 @@ struct State {
     counters: Counters,
 }
 
+impl Pooled {
+    fn is(&self, role: Role, size: u64) -> bool {
+        self.role == role && self.buffer.size() == size
+    }
+}
+
 impl State {
     /// More would make the search for one slower than creating it.
     const MAX_IDLE: usize = 256;
@@ -107,7 +126,7 @@ impl State {
         while self.idle.len() > Self::MAX_IDLE
             || !self.idle.is_empty() && self.counters.staging_bytes + extra > self.limit
         {
-            self.counters.staging_bytes -= self.idle.remove(0).1.size();
+            self.counters.staging_bytes -= self.idle.remove(0).buffer.size();
         }
     }
 }
@@ -194,7 +213,8 @@ impl Pool {
             generation: 0,
             counters,
         });
-        Self { device: device.clone(), max_buffer_size: device.limits().max_buffer_size, state }
+        let max_buffer_size = device.limits().max_buffer_size / 4 * 4;
+        Self { device: device.clone(), max_buffer_size, state }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -203,32 +223,69 @@ impl Pool {
 
     /// A buffer of at least `bytes`, with stale contents.
     pub fn take(self: &Arc<Self>, role: Role, bytes: u64) -> Lease {
-        let size = self.size_class(bytes);
-        let mut state = self.state();
+        let size = self.size_for(role, bytes);
         // The most recently used is the most likely to be in a cache.
-        let found = state.idle.iter().rposition(|(r, buffer)| *r == role && buffer.size() == size);
-        let buffer = found.map(|at| state.idle.remove(at).1).unwrap_or_else(|| {
+        let mut lease =
+            self.lease(role, size, |idle| idle.iter().rposition(|pooled| pooled.is(role, size)));
+        lease.pooled.written.clear();
+        lease
+    }
+
+    /// A buffer of at least `bytes` that starts with `words` when the next submission runs. No command
+    /// may write to it. A frame loop asks for the same words again and again, and then needs no write.
+    pub fn take_written(
+        self: &Arc<Self>,
+        queue: &wgpu::Queue,
+        (role, bytes): (Role, u64),
+        words: &[u8],
+    ) -> Lease {
+        let size = self.size_for(role, bytes);
+        let mut lease = self.lease(role, size, |idle| {
+            let same =
+                idle.iter().rposition(|pooled| pooled.is(role, size) && pooled.written == words);
+            // Of the others, the least recently used is the least likely to be asked for again.
+            same.or_else(|| idle.iter().position(|pooled| pooled.is(role, size)))
+        });
+        if lease.pooled.written != words {
+            queue.write_buffer(&lease, 0, words);
+            words.clone_into(&mut lease.pooled.written);
+        }
+        lease
+    }
+
+    /// The idle buffer that `choose` picks, or else a new one.
+    fn lease(
+        self: &Arc<Self>,
+        role: Role,
+        size: u64,
+        choose: impl FnOnce(&[Pooled]) -> Option<usize>,
+    ) -> Lease {
+        let mut state = self.state();
+        let pooled = choose(&state.idle).map(|at| state.idle.remove(at)).unwrap_or_else(|| {
             state.make_room(size);
             let counters = &mut state.counters;
             counters.buffers_created += 1;
             counters.staging_bytes += size;
             counters.peak_staging_bytes = counters.peak_staging_bytes.max(counters.staging_bytes);
-            self.device.create_buffer(&wgpu::BufferDescriptor {
+            let buffer = self.device.create_buffer(&wgpu::BufferDescriptor {
                 label: Some(&format!("pixfer staging: {role:?}")),
                 size,
                 usage: role.usage(),
                 mapped_at_creation: role.usage().contains(Usage::MAP_WRITE),
-            })
+            });
+            Pooled { buffer, role, written: Vec::new(), stamp: AtomicU32::new(0) }
         });
         state.counters.staging_bytes_in_use += size;
         state.held_by_reads += if role.is_read() { size } else { 0 };
-        Lease { buffer, role, generation: state.generation, pool: Arc::clone(self) }
+        Lease { pooled, generation: state.generation, pool: Arc::clone(self) }
     }
 
-    /// Eight sizes to each power of two: similar requests share buffers, and little is wasted.
-    fn size_class(&self, bytes: u64) -> u64 {
+    /// Eight sizes to each power of two: similar requests share buffers, and little is wasted. A
+    /// buffer for the host to read has one more word, for a stamp.
+    fn size_for(&self, role: Role, bytes: u64) -> u64 {
         let step = (bytes.next_power_of_two() / 16).max(256);
-        bytes.max(1).next_multiple_of(step).min(self.max_buffer_size / 4 * 4)
+        let stamp = if role.is_read() { size_of::<u32>() as u64 } else { 0 };
+        (bytes.max(1).next_multiple_of(step) + stamp).min(self.max_buffer_size)
     }
 
     /// Whether `bytes` more, and all that is in use, are within the limit.
@@ -336,20 +393,24 @@ impl Pool {
 
 /// A pooled buffer, which goes back when this is dropped.
 pub struct Lease {
-    buffer: wgpu::Buffer,
-    role: Role,
+    pooled: Pooled,
     generation: u64,
     pool: Arc<Pool>,
 }
 
 impl Lease {
     pub fn unmap_quietly(&self) {
-        crate::version::unmap(&self.pool.device, &self.buffer);
+        crate::version::unmap(&self.pool.device, self);
     }
 
     /// Keeps a buffer in an unknown state out of the pool.
     pub fn discard(&mut self) {
         self.generation = u64::MAX;
+    }
+
+    /// The latest stamp that its last word was to get, unless the device's limit left no such word.
+    pub(super) fn stamp(&self) -> Option<&AtomicU32> {
+        (self.size() < self.pool.max_buffer_size).then_some(&self.pooled.stamp)
     }
 }
 
@@ -357,20 +418,22 @@ impl Deref for Lease {
     type Target = wgpu::Buffer;
 
     fn deref(&self) -> &wgpu::Buffer {
-        &self.buffer
+        &self.pooled.buffer
     }
 }
 
 impl Drop for Lease {
     fn drop(&mut self) {
-        let mut state = self.pool.state();
-        state.counters.staging_bytes_in_use -= self.buffer.size();
-        state.held_by_reads -= if self.role.is_read() { self.buffer.size() } else { 0 };
+        let Pooled { buffer, role, written, stamp } = &mut self.pooled;
+        let (size, mut state) = (buffer.size(), self.pool.state());
+        state.counters.staging_bytes_in_use -= size;
+        state.held_by_reads -= if role.is_read() { size } else { 0 };
         if self.generation == state.generation {
-            state.idle.push((self.role, self.buffer.clone()));
+            let (written, stamp) = (std::mem::take(written), std::mem::take(stamp));
+            state.idle.push(Pooled { buffer: buffer.clone(), role: *role, written, stamp });
             state.make_room(0);
         } else {
-            state.counters.staging_bytes -= self.buffer.size();
+            state.counters.staging_bytes -= size;
         }
         announce_return(state);
     }

@@ -9,6 +9,7 @@ use super::{
     Download, Gpu, PipelineKey, Specimen, Stopwatch,
     commands::{self, Command, Map, Transfer},
     pool::{Lease, Role},
+    rehearsal,
     wait::hold,
 };
 use crate::{
@@ -39,6 +40,22 @@ pub struct Recorder<'a> {
     pub(super) dry_run: Option<Vec<Specimen>>,
     /// The kernel that is being checked. No other is dispatched meanwhile.
     pub(super) on_trial: Option<PipelineKey>,
+    /// What the call has taken for granted about its kernels. Each is held against that as it is used.
+    pub presumption: Presumption,
+    /// Whether the commands use a buffer of the application's, or one texture at both ends. wgpu's
+    /// verdict then depends on more than their shape.
+    pub needs_rehearsal: bool,
+}
+
+/// What a call has taken for granted about its kernels, in order to be spared a dry run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Presumption {
+    Nothing,
+    Compiled,
+    /// They have also passed their checks.
+    Checked,
+    /// A kernel was not as ready as that, so the recording has failed.
+    Refuted,
 }
 
 /// Some bytes of a buffer, as a kernel binds them.
@@ -96,21 +113,26 @@ impl Gpu {
         work: impl FnOnce(&mut Recorder) -> Result<T>,
     ) -> Result<T> {
         let mut recorder = Recorder::new(self);
-        let value = self.guarded(|| {
+        let (value, passes, new_shape) = self.guarded(|| {
             let value = work(&mut recorder)?;
-            self.capabilities
-                .check_passes(self.waiting_passes() + commands::count_passes(&recorder.commands))?;
-            // wgpu finds some mistakes, such as a texture of another device, only when an encoder
-            // is finished. A rehearsal finds them while they are still ours to report.
+            let passes = commands::count_passes(&recorder.commands);
+            self.capabilities.check_passes(self.waiting_passes() + passes)?;
+            let shape =
+                rehearsal::shape_of(&recorder.commands).filter(|_| !recorder.needs_rehearsal);
+            if shape.is_some_and(|shape| self.rehearsed.has(shape)) {
+                return Ok((value, passes, None));
+            }
             drop(self.encoded(&recorder.commands).finish());
-            Ok(value)
+            Ok((value, passes, shape))
         })?;
+        new_shape.inspect(|&shape| self.rehearsed.add(shape));
         commands::encode(&recorder.commands, encoder);
         recorder.maps.into_iter().for_each(|map| map.register(encoder));
-        let passes =
-            vec![Arc::clone(&self.pass_token); commands::count_passes(&recorder.commands) as usize];
-        let recorded = self.pool.recorded(recorder.taken_bytes.get());
-        hold(encoder, (recorder.uploads, recorder.spare, passes, recorded));
+        if passes > 0 || recorder.taken_bytes.get() > 0 {
+            let passes = vec![Arc::clone(&self.pass_token); passes as usize];
+            let recorded = self.pool.recorded(recorder.taken_bytes.get());
+            hold(encoder, (recorder.uploads, recorder.spare, passes, recorded));
+        }
         Ok(value)
     }
 
@@ -140,10 +162,11 @@ impl Gpu {
 
 impl<'a> Recorder<'a> {
     fn new(gpu: &'a Gpu) -> Self {
-        let (commands, maps, guests, uploads, spare) = Default::default();
+        let (maps, guests, uploads, spare) = Default::default();
         Self {
             gpu,
-            commands,
+            // Most calls have a command or two, and the copy of a stamp.
+            commands: Vec::with_capacity(3),
             maps,
             guests,
             uploads,
@@ -154,7 +177,14 @@ impl<'a> Recorder<'a> {
             is_hurried: false,
             dry_run: None,
             on_trial: None,
+            presumption: Presumption::Nothing,
+            needs_rehearsal: false,
         }
+    }
+
+    /// Drops all that has been collected.
+    pub fn start_again(&mut self) {
+        *self = Self::new(self.gpu);
     }
 
     pub(super) fn is_dry_run(&self) -> bool {
@@ -211,8 +241,8 @@ impl<'a> Recorder<'a> {
 
     /// A buffer of `length` bytes that starts with `words` when the encoder runs.
     pub(super) fn written(&mut self, role: Role, length: u64, words: &[u8]) -> Slice {
-        let lease = self.take(role, length);
-        self.gpu.queue.write_buffer(&lease, 0, words);
+        let lease = self.gpu.pool.take_written(&self.gpu.queue, (role, length), words);
+        self.taken_bytes.update(|taken| taken + lease.size());
         let slice = Slice::start_of(&lease, length);
         self.uploads.push(lease);
         slice

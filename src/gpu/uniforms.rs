@@ -131,6 +131,12 @@ impl Uniforms {
                         self.set_lane(first, lane, bytemuck::cast_slice(table));
                     }
                 }
+                Some(Table::Palette(maps)) => {
+                    for (lane, map) in maps.iter().enumerate() {
+                        let repeated = map.repeat(stages::palette_length(maps) / map.len());
+                        self.set_lane(first, lane, bytemuck::cast_slice(&repeated));
+                    }
+                }
                 None => {}
             }
         }

@@ -18,6 +18,12 @@ pub struct Signal(Arc<ManualResetEvent>);
 /// Sets its signal when it is dropped, which wgpu does to a callback whether it calls it or not.
 pub struct Trigger(Signal);
 
+impl Trigger {
+    pub(super) fn signal(&self) -> Signal {
+        self.0.clone()
+    }
+}
+
 impl Drop for Trigger {
     fn drop(&mut self) {
         self.0.set();

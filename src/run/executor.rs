@@ -11,12 +11,12 @@ use super::{
     moment::{self, Snapshots},
     parcel::Content,
     record::{Output, Running, source_slices},
-    routing::{Readiness, Router},
+    routing::{Readiness, Router, kind_of_call},
     task::Scheduled,
 };
 use crate::{
     cpu,
-    gpu::{Check, Gpu, Recorder, Reservation, Signal, Stopwatch, statistics_of},
+    gpu::{Check, Gpu, Presumption, Recorder, Reservation, Signal, Stopwatch, statistics_of},
     pixel::{Area, Error, Result, Statistics, zeroed},
     plan::Window,
     schedule::{HostSource, HostTarget, LARGEST, Options, STREAMED, Way},
@@ -72,8 +72,14 @@ impl<'a> Executor<'a> {
         if self.times_kernels {
             self.stopwatch = self.gpu()?.stopwatch()?;
         }
-        for running in self.start(tasks).await? {
-            self.run_task(running, input, output).await?;
+        let mut router = self.router();
+        let tasks = self.schedule(&mut router, tasks)?;
+        if self.stream(&tasks, output).await? {
+            router.report_missed();
+        } else {
+            for running in self.start(router, tasks).await? {
+                self.run_task(running, input, output).await?;
+            }
         }
         if let Some(start) = start {
             self.report.timing.kernel = self.kernel_time(start).await?;
@@ -102,7 +108,9 @@ impl<'a> Executor<'a> {
     pub async fn gather(mut self, tasks: Vec<Task>) -> Result<(Report, Vec<Parcel>)> {
         let mut parcels = Vec::new();
         self.options.tile_bytes = Some(LARGEST);
-        for mut running in self.start(tasks).await? {
+        let mut router = self.router();
+        let tasks = self.schedule(&mut router, tasks)?;
+        for mut running in self.start(router, tasks).await? {
             if !running.tiles.is_empty() {
                 self.submit(|recorder| running.record_all(recorder, &[]))?;
             }
@@ -115,16 +123,47 @@ impl<'a> Executor<'a> {
     }
 
     /// Records every tile of `tasks`. The executor must be one that blocks.
+    ///
+    /// A frame loop makes the same calls again and again. So if a call like this one had all of its
+    /// kernels last time, it is first recorded on the presumption that it still has.
     pub fn record(
         mut self,
         recorder: &mut Recorder,
         tasks: Vec<Task>,
         input: &[&[u8]],
     ) -> Result<Recorded> {
-        tasks.iter().try_for_each(Task::touch)?;
         self.options.is_recorded = true;
+        let (settled, kind) = (&recorder.gpu.settled_calls, kind_of_call(&tasks, self.options));
+        if settled.has(kind) {
+            let mut router = self.router();
+            recorder.presumption = router.presume();
+            let recorded = self.record_by(&mut router, recorder, tasks.clone(), input);
+            if recorder.presumption != Presumption::Refuted {
+                return recorded;
+            }
+            settled.forget(kind);
+            recorder.start_again();
+        }
         let mut router = self.router();
-        let tasks = self.schedule(&mut router, tasks)?;
+        let recorded = self.record_by(&mut router, recorder, tasks, input)?;
+        if router.has_found_all_ready() {
+            settled.add(kind);
+        }
+        Ok(recorded)
+    }
+
+    fn record_by(
+        &mut self,
+        router: &mut Router,
+        recorder: &mut Recorder,
+        tasks: Vec<Task>,
+        input: &[&[u8]],
+    ) -> Result<Recorded> {
+        let tasks = self.schedule(router, tasks)?;
+        for task in &tasks {
+            task.touch()?;
+            recorder.needs_rehearsal |= task.task.needs_rehearsal();
+        }
         let gpu = recorder.gpu;
         let mut needed: u64 = tasks.iter().map(Scheduled::upload_bytes).sum();
         if needed > 0 {
@@ -135,16 +174,17 @@ impl<'a> Executor<'a> {
             gpu.pool.admit_read(results)?;
             needed += results;
         }
-        let _room = pollster::block_on(self.make_room(needed))?;
+        let _room = (needed > 0).then(|| pollster::block_on(self.make_room(needed))).transpose()?;
         router.report_missed();
 
-        let mut parcels = Vec::new();
+        let mut parcels = Vec::with_capacity(tasks.len());
         for task in tasks {
             let mut running = task.start(Some(gpu), true);
             running.record_all(recorder, input)?;
             parcels.extend(running.in_flight);
         }
-        Ok(Recorded { report: self.report, parcels, checks: router.unfinished })
+        let report = std::mem::replace(&mut self.report, Report::new(self.options.route));
+        Ok(Recorded { report, parcels, checks: std::mem::take(&mut router.unfinished) })
     }
 
     /// Compiles what `tasks` would use, if they were recorded or if they were not.
@@ -174,8 +214,11 @@ impl<'a> Executor<'a> {
 
     /// Schedules every task before any starts, so that a refused call changes nothing.
     fn schedule(&mut self, router: &mut Router, tasks: Vec<Task>) -> Result<Vec<Scheduled>> {
-        let tasks = tasks.into_iter().flat_map(Task::with_measuring);
-        let mut tasks: Vec<_> = tasks.map(|task| router.route(task)).collect::<Result<_>>()?;
+        // These are large values, and `collect` would make room for four of them.
+        let (given, mut tasks) = (tasks, Vec::with_capacity(1));
+        for task in given.into_iter().flat_map(Task::with_measuring) {
+            tasks.push(router.route(task)?);
+        }
         if let Some(first) = tasks.iter().find(|it| it.task.measures()) {
             self.report.statistics =
                 Statistics::with_bins(first.task.job.stages.measures().histogram_bins);
@@ -193,12 +236,35 @@ impl<'a> Executor<'a> {
         self.report.fallback.clone_from(&router.fallback);
     }
 
-    /// Schedules `tasks`, and makes the one submission that looks at their sources; see
+    /// Tries a read with a submission for each tile; see [`moment`]. It returns whether the result is
+    /// complete, and of one moment.
+    async fn stream(&mut self, tasks: &[Scheduled], output: &mut [&mut [u8]]) -> Result<bool> {
+        let may_try = |gpu: &&Arc<Gpu>| {
+            self.waiting == Waiting::Blocking
+                && moment::can_stream(gpu, tasks)
+                && gpu.solitude.is_likely()
+        };
+        let Some(gpu) = self.gpu.filter(may_try) else { return Ok(false) };
+        self.let_queue_drain(None).await?;
+        let Some(first) = gpu.number_a_submission()? else { return Ok(false) };
+        self.run_tiles(tasks[0].clone().start(Some(gpu), false), &[], output).await?;
+        let was_alone =
+            gpu.number_a_submission()? == Some(first + tasks[0].schedule.tiles.len() as u64 + 1);
+        if !was_alone {
+            log::debug!("a read is repeated, because other work was submitted between its tiles");
+            gpu.solitude.disturb();
+        }
+        Ok(was_alone)
+    }
+
+    /// Makes the one submission that looks at the sources of `tasks`; see
     /// [`moment`]. An awaited call gets there without being suspended, so it sees its sources as
     /// they are when it is first polled.
-    async fn start(&mut self, tasks: Vec<Task>) -> Result<Vec<Running>> {
-        let mut router = self.router();
-        let tasks = self.schedule(&mut router, tasks)?;
+    async fn start(
+        &mut self,
+        mut router: Router<'a>,
+        tasks: Vec<Scheduled>,
+    ) -> Result<Vec<Running>> {
         let Some(staging) = moment::staging_for_all_tiles(&tasks) else {
             router.report_missed();
             self.await_checks(router.unfinished).await?;

@@ -5,6 +5,10 @@
 //! application's source in one submission. Usually all of its tiles fit in that. If they do not,
 //! that submission only takes a snapshot of the source, and the tiles are then taken from the
 //! snapshot.
+//!
+//! On a software driver that has a price. The host cannot start until the driver has copied everything,
+//! and by then the first tiles have left the cache. So there a blocking read may submit its tiles one by
+//! one, as long as it can prove afterwards that nothing else came between them.
 
 use std::ops::Range;
 
@@ -12,7 +16,7 @@ use super::task::{Scheduled, Task};
 use crate::{
     gpu::{Capabilities, Gpu, Recorder, Subresource},
     pixel::{Area, Point},
-    schedule::{Place, Way},
+    schedule::{Place, Shape, Way, WayIn},
 };
 
 /// Some watchdogs time a whole submission, and not each pass of it.
@@ -40,6 +44,19 @@ pub(super) fn fits_one_submission(gpu: &Gpu, tasks: &[Scheduled]) -> bool {
         || for_kernels.clone().count() <= MOST_KERNEL_TILES
             && for_kernels.map(|(it, tile)| it.task.job.work(tile)).sum::<u64>() <= MOST_WORK
             && gpu.pool.has_room(staging_for_all_tiles(tasks).unwrap_or(0))
+}
+
+/// Whether the tiles of a call are worth submitting one by one, and only a submission could change their
+/// source meanwhile. A texture with `COPY_DST` can also be changed by `Queue::write_texture`, which joins
+/// the next submission, whosever that is, and leaves no trace.
+pub(super) fn can_stream(gpu: &Gpu, tasks: &[Scheduled]) -> bool {
+    let [Scheduled { task, schedule, .. }] = tasks else { return false };
+    gpu.capabilities.is_software()
+        && schedule.tiles.len() > 1
+        && matches!(&schedule.way, Way::Fetch { from, .. } if from.way == WayIn::Copy)
+        && matches!(task.shapes(), [Shape::Texture(source), Shape::Memory(_)]
+            if !source.usage.contains(wgpu::TextureUsages::COPY_DST))
+        && !task.target.place().is_some_and(Place::is_host_raster)
 }
 
 /// Whether a task that reads the device cannot record its tiles ahead, because the host takes its

@@ -65,7 +65,7 @@ impl Scheduled {
             raster,
             way: schedule.way,
             tiles: schedule.tiles.into(),
-            in_flight: VecDeque::new(),
+            in_flight: VecDeque::with_capacity(1),
             tile_bytes: schedule.tile_bytes,
             scratch_bytes,
             output: Output { converter: Arc::new(converter), holdback, lends },

@@ -6,14 +6,18 @@
 //! on the host if it can. Where only a kernel can do the job, it takes the one that compiles
 //! fastest. Either way, it tells the engine's compiler which kernel it lacked.
 
-use std::sync::Arc;
+use std::{
+    hash::{Hash, Hasher},
+    mem::discriminant,
+    sync::Arc,
+};
 
 use super::{
     Waiting,
     task::{Scheduled, Task},
 };
 use crate::{
-    gpu::{Check, Gpu, Specimen, is_whole_words},
+    gpu::{Check, Gpu, Presumption, Specimen, is_whole_words},
     pixel::{Error, Result},
     schedule::{Options, Place, Route, Schedule, Shape, stays_on_device},
 };
@@ -29,6 +33,30 @@ pub(super) struct Router<'a> {
     pub unfinished: Vec<Arc<Check>>,
     /// The failure of a kernel that made `auto` turn to the host.
     pub fallback: Option<Error>,
+    knowledge: Knowledge,
+}
+
+/// What a router knows about the kernels of its call.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Knowledge {
+    /// It has not had to look at any.
+    None,
+    /// It takes them all to be ready, and does not look.
+    Presumed,
+    AllReady,
+    SomeUnready,
+}
+
+/// A hash that is the same for calls that are likely to need the same kernels. It is only a hint.
+pub(super) fn kind_of_call(tasks: &[Task], options: Options) -> u64 {
+    let kind = &mut rustc_hash::FxHasher::default();
+    (options.route, options.checks_kernels(), options.avoids_kernels).hash(kind);
+    for Task { job, source, .. } in tasks {
+        (job.input.bits, job.size, job.output.bits, job.output_size(), discriminant(source))
+            .hash(kind);
+        job.stages.list.iter().for_each(|stage| discriminant(stage).hash(kind));
+    }
+    kind.finish()
 }
 
 /// Whether a kernel can be used now. The kernels of a task are as ready as the least ready of them.
@@ -67,12 +95,31 @@ impl<'a> Router<'a> {
             gpu.and_then(|gpu| gpu.scopes.late.kernel()).filter(|_| options.route == Route::Auto);
         options.avoids_kernels |= fallback.is_some();
         options.staging_limit = gpu.map(|gpu| gpu.pool.limit());
-        Self { gpu, options, waiting, missed: Vec::new(), unfinished: Vec::new(), fallback }
+        let (missed, unfinished) = Default::default();
+        Self { gpu, options, waiting, missed, unfinished, fallback, knowledge: Knowledge::None }
+    }
+
+    /// Has every task take its best route. The recorder must then hold each kernel against the result.
+    pub fn presume(&mut self) -> Presumption {
+        self.knowledge = Knowledge::Presumed;
+        if self.options.checks_kernels() { Presumption::Checked } else { Presumption::Compiled }
+    }
+
+    /// Whether it has had to look at kernels, and all of them were ready.
+    pub fn has_found_all_ready(&self) -> bool {
+        self.knowledge == Knowledge::AllReady
+    }
+
+    fn note(&mut self, is_ready: bool) {
+        let are_all_ready = is_ready && self.knowledge != Knowledge::SomeUnready;
+        self.knowledge = if are_all_ready { Knowledge::AllReady } else { Knowledge::SomeUnready };
     }
 
     pub fn route(&mut self, task: Task) -> Result<Scheduled> {
         let best = self.best(task)?;
-        let Some(gpu) = self.gpu else { return Ok(best) };
+        let Some(gpu) = self.gpu.filter(|_| self.knowledge != Knowledge::Presumed) else {
+            return Ok(best);
+        };
         if self.options.route != Route::Auto || !best.schedule.way.runs_kernels() {
             return self.insist(gpu, &best).map(|()| best);
         }
@@ -144,6 +191,7 @@ impl<'a> Router<'a> {
             }
             all = all.and(readiness);
         }
+        self.note(all == Readiness::Ready);
         Ok(all)
     }
 
@@ -162,6 +210,7 @@ impl<'a> Router<'a> {
         for kernel in task.kernels(gpu, self.options.is_recorded)? {
             unfinished.extend(self.make_ready(gpu, &kernel, waits)?);
         }
+        self.note(unfinished.is_empty());
         self.unfinished.append(&mut unfinished);
         Ok(())
     }

@@ -5,7 +5,7 @@ use crate::{
     gpu::{Capabilities, Outlet},
     pixel::{Area, Error, Result},
     plan::{Job, Region},
-    schedule::{KernelTarget, Options, Place, Schedule, Shape, Target, Way},
+    schedule::{KernelSource, KernelTarget, Options, Place, Schedule, Shape, Target, Way, WayIn},
 };
 
 #[derive(Clone)]
@@ -50,11 +50,28 @@ impl Task {
         matches!(self.target, Target::Totals)
     }
 
+    /// Whether wgpu's verdict on its commands depends on more than their shape. wgpu does not tell
+    /// which device a buffer is of, and it refuses some uses of one texture at both ends.
+    pub(super) fn needs_rehearsal(&self) -> bool {
+        match (&self.source, self.target.place()) {
+            (Place::Buffer(..), _) | (_, Some(Place::Buffer(..))) => true,
+            (Place::Texture(from, _), Some(Place::Texture(to, _))) => from.texture == to.texture,
+            _ => false,
+        }
+    }
+}
+
+impl Scheduled {
     /// Finds out now whether a texture or buffer has been destroyed. Otherwise wgpu would report
     /// that only on submission, to the application. A texture's error goes to the current error
     /// scope.
-    pub(super) fn touch(&self) -> Result<()> {
-        for place in self.target.place().into_iter().chain([&self.source]) {
+    pub fn touch(&self) -> Result<()> {
+        // Binding the source shows the same.
+        let is_bound = matches!(&self.schedule.way,
+            Way::Kernels { from: KernelSource::Texture(from), .. } | Way::Fetch { from, .. }
+                if from.way == WayIn::Bind);
+        let source = Some(&self.task.source).filter(|_| !is_bound);
+        for place in self.task.target.place().into_iter().chain(source) {
             match place {
                 Place::Texture(image, _) => drop(image.texture.create_view(&Default::default())),
                 // This is the only call that accepts a buffer of any usage and changes nothing.

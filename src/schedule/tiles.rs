@@ -83,6 +83,10 @@ fn preferred_bytes(
         _ if is_copied_whole => LARGEST,
         // Tiles of a filter overlap, and each must be worth sharing among threads.
         _ if job.stages.has_filter() => streamed,
+        // All tiles of this go into one submission, so small ones would only wake the helpers more often.
+        _ if matches!(source, Shape::Texture(texture) if texture.usage.contains(wgpu::TextureUsages::COPY_DST)) => {
+            streamed
+        }
         _ if device.is_software() && !target.is_depth_or_stencil() => CACHED.min(streamed),
         _ => streamed,
     }

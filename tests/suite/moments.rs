@@ -18,7 +18,7 @@ use crate::support::*;
 tests! {
     Alone: an_awaited_read_sees_its_first_poll, an_awaited_copy_sees_its_first_poll,
         both_aspects_are_of_one_frame, an_awaited_draw_sees_its_buffer_at_its_first_poll,
-        another_thread_cannot_tear_a_blocking_call;
+        another_thread_cannot_tear_a_blocking_call, neither_rendering_nor_writing_tears_a_large_read;
 }
 
 const WIDTH: u32 = 1024;
@@ -168,5 +168,52 @@ fn another_thread_cannot_tear_a_blocking_call(shared: &Engine) {
     });
     for (n, bytes) in results.unwrap().concat().iter().enumerate() {
         assert_all(bytes, bytes[0], n);
+    }
+}
+
+/// On a software driver, a read of several tiles may be submitted one tile at a time.
+fn neither_rendering_nor_writing_tears_a_large_read(shared: &Engine) {
+    let read = Read::frame(Format::Rgba).transfer(Transfer::new().scale([1.0, 1.0, 1.0, 0.999]));
+    for usage in [Usage::COPY_SRC, Usage::COPY_SRC | Usage::COPY_DST] {
+        let (texture, is_done) =
+            (target(shared, TextureFormat::Rgba16Float, usage), AtomicBool::new(false));
+        let frames = [0.25, 0.5].map(|value| {
+            bytes_of(&[half::f16::from_f32(value)]).repeat((4 * WIDTH * HEIGHT) as usize)
+        });
+        let change = |n: usize| match usage.contains(Usage::COPY_DST) {
+            // This submits nothing, so it is the read's own submissions that carry it out.
+            true => {
+                let layout = wgpu::TexelCopyBufferLayout {
+                    bytes_per_row: Some(8 * WIDTH),
+                    ..Default::default()
+                };
+                device(shared).1.write_texture(
+                    texture.as_image_copy(),
+                    &frames[n % 2],
+                    layout,
+                    texture.size(),
+                );
+            }
+            false => render(shared, &texture, [64, 128][n % 2]),
+        };
+        change(0);
+        // A new engine has no memory of having been disturbed.
+        let read_once = || fresh(shared, Route::Cpu).read(&texture, &read);
+        assert_all(&read_once().unwrap(), 64, "undisturbed");
+        let results: pixfer::Result<Vec<_>> = std::thread::scope(|scope| {
+            scope.spawn(|| {
+                for n in (1..200).take_while(|_| !is_done.load(Ordering::Relaxed)) {
+                    change(n);
+                    std::thread::sleep(Duration::from_millis(3));
+                }
+            });
+            let results = (0..8).map(|_| read_once()).collect();
+            is_done.store(true, Ordering::Relaxed);
+            results
+        });
+        for bytes in results.unwrap() {
+            let reds: Vec<u8> = bytes.into_iter().step_by(4).collect();
+            assert_all(&reds, reds[0], usage);
+        }
     }
 }
