@@ -1,15 +1,15 @@
-//! `pixfer compare`, `verify` and `bench`, run as a CI job runs them.
+//! `pixfer compare` and `verify`, run as a CI job runs them.
 
 use std::collections::HashSet;
 
 use pixfer::Engine;
 
-use crate::{command::Shell, support::*};
+use crate::command::Shell;
 
 tests! {
     Host: compare_has_three_exit_statuses, shards_cover_the_sweep_once, verify_reports_failures,
-        baselines, bench_refuses_impossible_transfers, explain_lists_the_operations;
-    Device: verify_checks_the_adapter, bench_runs_every_workload, bench_times_any_transfer;
+        explain_lists_the_operations;
+    Device: verify_checks_the_adapter;
 }
 
 fn compare_has_three_exit_statuses() {
@@ -97,96 +97,6 @@ fn verify_checks_the_adapter(_: &Engine) {
         )
     );
     assert!(report["driver"].is_string() && report["features"].is_array(), "{report}");
-}
-
-fn baselines() {
-    let shell = Shell::new(false);
-    let bench = "bench --size 16x16 --workload read-rgb8 --route cpu --samples 3";
-    assert!(shell.ok(&format!("{bench} --save-baseline own.json")).out.contains("median ms"));
-    shell.ok(&format!("{bench} --baseline own.json --threshold 1e12"));
-
-    std::fs::copy(project_file("tests/data/baseline-v1.json"), shell.path("v1.json")).unwrap();
-    let regressed = shell.run(&format!("{bench} --baseline v1.json"));
-    assert!(
-        regressed.status == 1 && regressed.err.contains("regression: read-rgb8 on cpu at 16x16"),
-        "{}",
-        regressed.err
-    );
-    assert_eq!(
-        shell.run(&format!("{} --baseline v1.json", bench.replace("16x16", "8x8"))).status,
-        2
-    );
-    std::fs::write(shell.path("v9.json"), r#"{"version": 9}"#).unwrap();
-    shell.run(&format!("{bench} --baseline v9.json")).assert_one_line("version 9 is newer");
-}
-
-/// Each result, and the hand-written code's, is checked against the reference as it runs.
-fn bench_runs_every_workload(_: &Engine) {
-    let shell = Shell::new(true);
-    let ran = shell.ok("bench --json --size 23x9 --route gpu,auto --frames-in-flight 1,3 --samples 3 --svg chart.svg");
-    let rows: Vec<serde_json::Value> =
-        ran.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-    assert_eq!(rows.len(), 2 * (18 + 16));
-    assert_eq!((&rows[0]["workload"], &rows[0]["route"]), (&"read-rgba8".into(), &"gpu".into()));
-    assert!(
-        rows.iter()
-            .all(|row| row["median_ms"].as_f64().unwrap() <= row["p95_ms"].as_f64().unwrap())
-    );
-    let chart = String::from_utf8(shell.bytes("chart.svg")).unwrap();
-    assert!(
-        roxmltree::Document::parse(&chart)
-            .unwrap()
-            .descendants()
-            .filter(|node| node.has_tag_name("rect"))
-            .count()
-            > rows.len()
-    );
-}
-
-fn bench_times_any_transfer(_: &Engine) {
-    let shell = Shell::new(true);
-    let rows_of = |options: &str| {
-        let ran = shell.ok(&format!("bench --json --size 40x6 --samples 2 {options}"));
-        let rows = ran.out.lines().map(|line| serde_json::from_str(line).unwrap());
-        (rows.collect::<Vec<serde_json::Value>>(), ran.err)
-    };
-    let (rows, notes) = rows_of(
-        "--texture rgba16float --format RGB --type UNSIGNED_BYTE --stage srgb-encode,scale-bias",
-    );
-    assert_eq!(rows[0]["workload"], "read:rgba16float:rgb:unsigned_byte:scale-bias:srgb-encode");
-    assert_eq!((&rows[0]["samples"], &rows[0]["rival_route"]), (&2.into(), &"gpu".into()));
-    assert!(rows[0]["floor_ms"].as_f64().unwrap() > 0.0);
-    assert!(
-        notes.contains("auto over the floor") && notes.contains("auto took the slower route in"),
-        "{notes}"
-    );
-    assert_eq!(
-        rows_of("--texture Bgra8Unorm-srgb --zoom 4").0[0]["workload"],
-        "upload:bgra8unormsrgb:bgra:unsigned_byte:zoom-4"
-    );
-
-    let names = |options: &str| -> HashSet<String> {
-        rows_of(&format!("--route cpu {options}"))
-            .0
-            .iter()
-            .map(|row| row["workload"].to_string())
-            .collect()
-    };
-    let sample = names("--sample 40 --seed 7");
-    assert_eq!((sample.len(), &sample), (40, &names("--sample 40 --seed 7")));
-    assert_ne!(sample, names("--sample 40 --seed 8"));
-    assert_eq!(names("--everyday").len(), 24);
-}
-
-fn bench_refuses_impossible_transfers() {
-    let shell = Shell::new(false);
-    let run = |options: &str| shell.run(&format!("bench --size 8x8 --samples 1 {options}"));
-    let mismatched = run("--texture depth32float --format RGBA");
-    assert!(mismatched.status == 2 && mismatched.err.contains("needs a colour buffer"));
-    run("--zoom 2 --direction read").assert_one_line("--zoom is for uploads");
-    run("--zoom 0").assert_one_line("--zoom is 0");
-    run("--stage srgb-decode,srgb-encode").assert_one_line("not both");
-    assert!(run("--texture rgba9unorm").err.contains("rgba8unorm"));
 }
 
 fn explain_lists_the_operations() {

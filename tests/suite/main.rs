@@ -15,6 +15,8 @@ mod command;
 #[cfg(feature = "cli")]
 mod command_animations;
 #[cfg(feature = "cli")]
+mod command_bench;
+#[cfg(feature = "cli")]
 mod command_checks;
 #[cfg(feature = "cli")]
 mod command_folders;
@@ -63,6 +65,7 @@ mod requests;
 mod screenshots;
 mod sources;
 mod staging;
+mod steady;
 mod strategies;
 mod support;
 mod targets;
@@ -81,6 +84,8 @@ fn main() -> std::process::ExitCode {
         command::TESTS,
         #[cfg(feature = "cli")]
         command_animations::TESTS,
+        #[cfg(feature = "cli")]
+        command_bench::TESTS,
         #[cfg(feature = "cli")]
         command_checks::TESTS,
         #[cfg(feature = "cli")]
@@ -129,6 +134,7 @@ fn main() -> std::process::ExitCode {
         screenshots::TESTS,
         sources::TESTS,
         staging::TESTS,
+        steady::TESTS,
         targets::TESTS,
         threads::TESTS,
         tickets::TESTS,

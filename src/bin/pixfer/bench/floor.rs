@@ -20,14 +20,16 @@ use super::{
 pub struct Floor {
     direction: Direction,
     /// One for each aspect that the transfer touches.
-    aspects: Vec<Staging>,
+    pub aspects: Vec<Staging>,
     texels: Vec<u8>,
 }
 
 impl Floor {
     /// For a transfer of the space, on a device.
     pub fn new(engine: &Engine, scene: &Scene) -> Option<Self> {
-        let (Workload::Any(point), texture) = (scene.workload, scene.raster.texture()?) else {
+        let (Workload::Any(point) | Workload::Planar(point, _), texture) =
+            (scene.workload, scene.raster.texture()?)
+        else {
             return None;
         };
         let whole = (wgpu::Origin3d::ZERO, texture.size());
@@ -61,6 +63,14 @@ impl Floor {
             }
         }
         Ok(())
+    }
+
+    /// The host's part of a read whose copies have been recorded, and have run.
+    pub fn take(&self, mut memory: &mut [u8]) -> Result<()> {
+        self.aspects.iter().try_for_each(|staging| {
+            let (memory, rows) = (std::mem::take(&mut memory), staging.size.height as usize);
+            staging.take(|mapped| pass(mapped, memory, rows))
+        })
     }
 }
 

@@ -3,11 +3,12 @@
 //! vectorise, with tables where they help. `cargo bench` compiles this file too.
 
 use anyhow::Result;
-use pixfer::{Engine, Raster, wgpu};
+use pixfer::{Engine, wgpu};
 
 use super::{
+    scene::Scene,
     staging::Staging,
-    workloads::{BIAS, GAUSSIAN, SCALE, SHARPEN, Workload, gamma_map},
+    workloads::{BIAS, GAUSSIAN, Request, SCALE, SHARPEN, Workload, gamma_map},
 };
 
 pub struct Handwritten {
@@ -21,15 +22,24 @@ pub struct Handwritten {
 }
 
 impl Handwritten {
-    pub fn new(engine: &Engine, raster: &Raster, workload: Workload) -> Option<Self> {
-        let texture =
-            raster.texture().filter(|_| Workload::ALL.iter().any(|it| it.1 == workload))?;
-        let (mut origin, mut size) = (wgpu::Origin3d::ZERO, texture.size());
-        if workload == Workload::Pick {
-            (origin.x, origin.y) = (size.width / 2, size.height - 1 - size.height / 2);
-            (size.width, size.height) = (1, 1);
-        }
-        let staging = Staging::new(engine, texture, wgpu::TextureAspect::All, (origin, size))?;
+    /// `None` unless the workload is a named one that wgpu has a copy for.
+    pub fn new(engine: &Engine, scene: &Scene) -> Option<Self> {
+        let workload = scene.workload;
+        let staging = match &scene.request {
+            Request::Elements(buffer) => Staging::of_buffer(engine, buffer),
+            _ if workload == Workload::SCREENSHOT
+                || Workload::ALL.iter().any(|named| named.1 == workload) =>
+            {
+                let texture = scene.raster.texture()?;
+                let (mut origin, mut size) = (wgpu::Origin3d::ZERO, texture.size());
+                if workload == Workload::Pick {
+                    (origin.x, origin.y) = (size.width / 2, size.height - 1 - size.height / 2);
+                    (size.width, size.height) = (1, 1);
+                }
+                Staging::new(engine, texture, wgpu::TextureAspect::All, (origin, size))
+            }
+            _ => None,
+        }?;
         let gamma = gamma_map();
         let table = std::array::from_fn(|code| {
             let scaled = to_byte(code as f32 * SCALE + BIAS * 255.0);
@@ -51,6 +61,14 @@ impl Handwritten {
         }
         let mut floats = std::mem::take(&mut self.floats);
         let result = self.staging.with_mapped(|mapped| self.convert(mapped, &mut floats, memory));
+        self.floats = floats;
+        result
+    }
+
+    /// The host's part of a read whose copy has been recorded, and has run.
+    pub fn take(&mut self, memory: &mut [u8]) -> Result<()> {
+        let mut floats = std::mem::take(&mut self.floats);
+        let result = self.staging.take(|mapped| self.convert(mapped, &mut floats, memory));
         self.floats = floats;
         result
     }
@@ -107,8 +125,15 @@ impl Handwritten {
             Workload::PickDepth => {
                 memory.copy_from_slice(&rows[rows.len() / 2][row_bytes / 8 * 4..][..4])
             }
+            Workload::Screenshot(_) => {
+                for (from, to) in rows.iter().rev().zip(memory.chunks_mut(row_bytes / 4 * 3)) {
+                    each(from, to, |[b, g, r, _]| [r, g, b]);
+                }
+            }
+            Workload::Elements => memory.copy_from_slice(mapped),
             Workload::UploadRgb8
             | Workload::Any(_)
+            | Workload::Planar(..)
             | Workload::ReadYuv(_)
             | Workload::UploadYuv(_) => {}
             Workload::Histogram => histogram(&rows, memory),

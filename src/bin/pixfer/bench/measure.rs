@@ -1,278 +1,282 @@
-//! Timing the contenders for one scene.
+//! A race: every contender for some frames, taking turns.
 
-use std::{
-    collections::VecDeque,
-    time::{Duration, Instant},
+use std::time::Duration;
+
+use anyhow::Result;
+use pixfer::{Engine, Error, Report, Route};
+
+use super::{
+    contender::Contender,
+    frame::{Contents, Frame},
+    load::Load,
+    row::{Details, Row},
+    timing::{Budget, ROUNDS, Turn, Turns, quantile, time_the_machine},
 };
+use crate::{memory, parse::Size};
 
-use anyhow::{Context, Result};
-use pixfer::{Engine, Report, Route, Ticket};
-use serde::{Deserialize, Serialize};
+/// That of a new engine.
+const DEFAULT_STAGING_LIMIT: u64 = 256 << 20;
 
-use super::{floor::Floor, handwritten::Handwritten, scene::Scene, workloads::Request};
-
-/// One line of results. Times are in milliseconds.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Row {
-    pub workload: String,
-    /// The route that was asked for.
-    pub route: String,
-    pub width: u32,
-    pub height: u32,
+/// How pixfer is asked to transfer a frame.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Line {
+    pub route: Route,
     pub frames_in_flight: u32,
-    pub median_ms: f64,
-    #[serde(flatten)]
-    pub details: Details,
 }
 
-/// The fields of a result that a baseline file may lack.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Details {
-    pub route_taken: String,
-    pub samples: usize,
-    pub p95_ms: f64,
-    pub frames_per_second: f64,
-    /// Of the caller's bytes.
-    pub gigabytes_per_second: f64,
-    pub kernel_ms: Option<f64>,
-    pub wait_ms: f64,
-    pub host_ms: f64,
-    pub handwritten_ms: Option<f64>,
-    /// See [`Floor`].
-    pub floor_ms: Option<f64>,
-    /// For `auto`: the route that it passed over, and the median of that.
-    pub rival_route: Option<String>,
-    pub rival_ms: Option<f64>,
-    pub adapter: String,
+/// What all races of a run share.
+pub struct Track<'a> {
+    pub engine: &'a Engine,
+    pub lines: Vec<Line>,
+    /// Whether the route that `auto` passes over gets lines of its own.
+    pub shows_rivals: bool,
+    pub load: Option<&'a Load>,
+    pub render_ms: f64,
+    pub budget: Budget,
 }
 
-/// How long to keep sampling.
-#[derive(Clone, Copy)]
-pub struct Budget {
-    pub time: Duration,
-    pub samples: Option<usize>,
-}
-
-/// Contenders take turns, so that a slow spell of the machine falls on all of them.
-const ROUNDS: usize = 5;
-
-impl Budget {
-    const MOST: usize = 2000 / ROUNDS;
-
-    /// The share of the budget that one contender gets in one round.
-    fn turn(self, round: usize) -> Self {
-        let samples = self.samples.map(|samples| (samples + ROUNDS - 1 - round) / ROUNDS);
-        Self { time: self.time / ROUNDS as u32, samples }
-    }
-
-    fn wants_more(self, taken: usize, start: Instant) -> bool {
-        let by_time = taken == 0 || taken < Self::MOST && start.elapsed() < self.time;
-        self.samples.map_or(by_time, |samples| taken < samples)
-    }
-}
-
-/// The time below which this fraction of the samples lie, in milliseconds.
-fn quantile(times: impl IntoIterator<Item = Duration>, fraction: f64) -> Option<f64> {
-    let mut times: Vec<_> = times.into_iter().collect();
-    times.sort_unstable();
-    let rank = (times.len() as f64 * fraction).ceil() as usize;
-    Some(times.get(rank.max(1) - 1)?.as_nanos() as f64 / 1e6)
-}
-
-enum Contender {
-    /// With the number of reads in flight.
-    Route(Engine, u32),
-    ByHand(Box<Handwritten>),
-    Floor(Floor),
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Who {
+    Pixfer(Route),
+    ByHand,
+    Floor,
 }
 
 /// A contender, and its results so far.
 struct Entry {
+    who: Who,
     contender: Contender,
-    samples: Vec<(Duration, Option<Report>)>,
-    busy: Duration,
+    staging_bytes: u64,
+    /// Present if the default is not enough.
+    staging_limit: Option<u64>,
+    turns: Turns,
 }
 
-impl Entry {
-    /// Checks the contender's result first, if it has one.
-    fn new(engine: &Engine, scene: &mut Scene, contender: Contender) -> Result<Self> {
-        let who = match &contender {
-            Contender::Route(engine, frames) => {
-                Some((format!("the {} route", engine.route()), *frames))
+/// A frame with its contenders.
+struct Field {
+    frame: Frame,
+    /// Those that get a row.
+    lines: Vec<Line>,
+    rival: Option<Route>,
+    entries: Vec<Entry>,
+}
+
+impl Track<'_> {
+    /// A row for each line of each of these frames.
+    pub fn race(&self, frames: &[Contents], size: Size) -> Result<Vec<Row>> {
+        // The texels are also kept in the rings of the contenders, and by the checks of their results.
+        let copies = 5 + 2 * self
+            .lines
+            .iter()
+            .map(|line| u64::from(line.frames_in_flight) - 1)
+            .max()
+            .unwrap_or(0);
+        let bytes =
+            frames.iter().fold(0, |sum: u64, frame| sum.saturating_add(frame.texel_bytes(size)));
+        memory::check(bytes.saturating_mul(copies + 1))?;
+        let mut fields =
+            frames.iter().map(|contents| self.field(contents, size)).collect::<Result<Vec<_>>>()?;
+        let mut machine = Vec::new();
+        for budget in (0..ROUNDS).filter_map(|round| self.budget.turn(round)) {
+            machine.push(time_the_machine());
+            for Field { frame, entries, .. } in &mut fields {
+                for entry in entries {
+                    self.engine
+                        .set_staging_limit(entry.staging_limit.unwrap_or(DEFAULT_STAGING_LIMIT));
+                    entry.turns.0.push(Turn::take(&mut entry.contender, frame, self.load, budget)?);
+                }
             }
-            Contender::ByHand(_) => Some(("the hand-written code".into(), 1)),
-            Contender::Floor(_) => None,
+        }
+        let (machine_ms, mut rows) = (quantile(machine, 0.5), Vec::new());
+        for field in &mut fields {
+            for line in field.lines.clone() {
+                rows.extend(self.row(field, line, machine_ms)?);
+            }
+        }
+        Ok(rows)
+    }
+
+    fn field(&self, contents: &Contents, size: Size) -> Result<Field> {
+        let (engine, mut frame) = (self.engine, Frame::new(self.engine, contents, size)?);
+        let has_auto = self.lines.iter().any(|line| line.route == Route::Auto);
+        let rival = if has_auto { rival_of_auto(engine, &mut frame)? } else { None };
+        // Only reads can be kept in flight. Any other workload is timed once, with one frame.
+        let most = if frame.can_be_recorded() { u32::MAX } else { 1 };
+        let asked = distinct(
+            self.lines
+                .iter()
+                .map(|line| Line { frames_in_flight: line.frames_in_flight.min(most), ..*line }),
+        );
+        let of_auto = asked.iter().filter(|line| line.route == Route::Auto);
+        let rivals = of_auto.filter_map(|line| Some(Line { route: rival?, ..*line }));
+        let timed = distinct(asked.iter().copied().chain(rivals));
+
+        let mut entries = Vec::new();
+        for &Line { route, frames_in_flight } in &timed {
+            let contender = Contender::pixfer(&engine.with_route(route), frames_in_flight);
+            entries.push(self.enter(Who::Pixfer(route), contender, &mut frame)?);
+        }
+        for frames in distinct(timed.iter().map(|line| line.frames_in_flight)) {
+            let yardsticks = [
+                (Who::ByHand, Contender::by_hand(engine, &frame, frames)),
+                (Who::Floor, Contender::floor(engine, &frame, frames)),
+            ];
+            for (who, contender) in yardsticks {
+                entries.extend(
+                    contender
+                        .map(|contender| self.enter(who, contender, &mut frame))
+                        .transpose()?,
+                );
+            }
+        }
+        Ok(Field { frame, lines: if self.shows_rivals { timed } else { asked }, rival, entries })
+    }
+
+    /// Checks the contender's result, if it has one, and finds the staging that it needs.
+    fn enter(&self, who: Who, contender: Contender, frame: &mut Frame) -> Result<Entry> {
+        let mut entry = Entry {
+            who,
+            contender,
+            staging_bytes: 0,
+            staging_limit: None,
+            turns: Turns::default(),
         };
-        let mut entry = Self { contender, samples: Vec::new(), busy: Duration::ZERO };
-        if let Some((who, frames)) = who {
-            let once_round = Budget { time: Duration::ZERO, samples: Some(frames as usize) };
-            scene.check(engine, &who, |scene| entry.take_turn(scene, once_round))?;
-        }
-        Ok(Self { samples: Vec::new(), busy: Duration::ZERO, ..entry })
-    }
-
-    fn take_turn(&mut self, scene: &mut Scene, budget: Budget) -> Result<()> {
-        if budget.samples == Some(0) {
-            return Ok(());
-        }
-        if let (Contender::Route(engine, frames @ 2..), true) =
-            (&self.contender, is_pipelined(scene))
-        {
-            let (Scene { raster, request, memory, .. }, start) = (scene, Instant::now());
-            self.samples.extend(match request {
-                Request::Read(read) => {
-                    let record = |encoder: &mut _| engine.record_read(encoder, &*raster, read);
-                    stream(engine, record, |it| it.copy_to(memory), *frames, budget)?
-                }
-                Request::ReadYuv(yuv) => {
-                    let record = |encoder: &mut _| engine.record_read_yuv(encoder, &*raster, yuv);
-                    stream(engine, record, |it| it.copy_to(&mut *memory), *frames, budget)?
-                }
-                _ => Vec::new(),
-            });
-            self.busy += start.elapsed();
-            return Ok(());
-        }
-        let mut frame = || match &mut self.contender {
-            Contender::Route(engine, _) => scene.run(engine).map(Some),
-            Contender::ByHand(code) => code.run(&mut scene.memory).map(|()| None),
-            Contender::Floor(floor) => floor.run(&mut scene.memory).map(|()| None),
+        let mut run = |frame: &mut Frame, limit| {
+            self.catch_up()?;
+            // This empties the pool, so that all which it holds afterwards is this contender's.
+            self.engine.set_staging_limit(0);
+            self.engine.set_staging_limit(limit);
+            Turn::take(&mut entry.contender, frame, None, Budget::ONE_FRAME)?;
+            Ok(self.engine.counters().staging_bytes)
         };
-        // The first frame of a turn finds the caches full of someone else's data.
-        frame()?;
-        let (before, start) = (self.samples.len(), Instant::now());
-        while budget.wants_more(self.samples.len() - before, start) {
-            let (call, report) = (Instant::now(), frame()?);
-            self.samples.push((call.elapsed(), report));
-        }
-        self.busy += start.elapsed();
-        Ok(())
+        let name = match who {
+            Who::Pixfer(route) => format!("the {route} route"),
+            Who::ByHand => "the hand-written code".into(),
+            Who::Floor => return Ok(entry),
+        };
+        (entry.staging_bytes, entry.staging_limit) =
+            frame.check(self.engine, &name, |frame| match run(frame, DEFAULT_STAGING_LIMIT) {
+                Err(error)
+                    if matches!(
+                        anyhow::Error::downcast_ref(&error),
+                        Some(Error::TooLarge { .. })
+                    ) =>
+                {
+                    let limit = run(frame, u64::MAX / 2)?.next_multiple_of(32 << 20);
+                    Ok((run(frame, limit)?, Some(limit)))
+                }
+                held => Ok((held?, None)),
+            })?;
+        Ok(entry)
     }
 
-    fn quantile(&self, fraction: f64) -> f64 {
-        quantile(self.samples.iter().map(|sample| sample.0), fraction).unwrap_or(0.0)
+    /// Waits until earlier work has given its staging back.
+    fn catch_up(&self) -> Result<()> {
+        let poll = |device: &wgpu::Device| device.poll(wgpu::PollType::wait_indefinitely());
+        Ok(self.engine.device().map(poll).transpose().map(drop)?)
     }
 
-    fn route(&self) -> Option<(Route, u32)> {
-        match &self.contender {
-            Contender::Route(engine, frames) => Some((engine.route(), *frames)),
-            _ => None,
-        }
-    }
-
-    fn row(&self, engine: &Engine, scene: &mut Scene, frames_in_flight: u32) -> Result<Row> {
-        // Queries cost time themselves, so kernels are timed in frames of their own.
-        let timed = engine.with_kernel_timing();
-        let kernels: Result<Vec<_>> =
-            (0..3).map(|_| Ok(scene.run(&timed)?.timing.kernel)).collect();
-        let reports = || self.samples.iter().filter_map(|sample| sample.1.as_ref());
-        let median_of =
-            |part: fn(&Report) -> Duration| quantile(reports().map(part), 0.5).unwrap_or(0.0);
-        let frames_per_second = self.samples.len() as f64 / self.busy.as_secs_f64();
-        Ok(Row {
-            workload: scene.workload.name(),
-            route: engine.route().to_string(),
-            width: scene.raster.width(),
-            height: scene.raster.height(),
-            frames_in_flight,
-            median_ms: self.quantile(0.5),
+    fn row(&self, field: &mut Field, line: Line, machine_ms: Option<f64>) -> Result<Option<Row>> {
+        let Field { frame, entries, .. } = field;
+        let entry_of = |who| {
+            entries.iter().find(|entry| {
+                (entry.who, entry.contender.frames_in_flight) == (who, line.frames_in_flight)
+            })
+        };
+        let Some(Entry { turns, staging_bytes, staging_limit, .. }) =
+            entry_of(Who::Pixfer(line.route))
+        else {
+            return Ok(None);
+        };
+        let times_of = |who| {
+            entry_of(who)
+                .map(|entry| (entry.turns.latency_ms(0.5), entry.turns.frames_per_second()))
+                .unzip()
+        };
+        let (handwritten_ms, handwritten_frames_per_second) = times_of(Who::ByHand);
+        let (floor_ms, floor_frames_per_second) = times_of(Who::Floor);
+        let rival = field.rival.filter(|_| line.route == Route::Auto);
+        let (rival_ms, rival_frames_per_second) =
+            rival.map(|route| times_of(Who::Pixfer(route))).unwrap_or_default();
+        let median_of = |part: fn(&Report) -> Duration| {
+            quantile(turns.samples().map(|sample| sample.reports.iter().map(part).sum()), 0.5)
+                .unwrap_or(0.0)
+        };
+        let reports = turns.samples().next().into_iter().flat_map(|sample| &sample.reports);
+        let taken = distinct(reports.map(|report| report.route.to_string()));
+        let (engine, [cpu_ms, calling_thread_ms]) =
+            (self.engine.with_route(line.route), turns.cpu_ms());
+        Ok(Some(Row {
+            workload: frame.contents.name(),
+            route: line.route.to_string(),
+            width: frame.scenes[0].raster.width(),
+            height: frame.scenes[0].raster.height(),
+            frames_in_flight: line.frames_in_flight,
+            cameras: frame.contents.cameras,
+            render_ms: self.render_ms,
+            median_ms: turns.latency_ms(0.5),
             details: Details {
-                route_taken: reports().next().map(|it| it.route.to_string()).unwrap_or_default(),
-                samples: self.samples.len(),
-                p95_ms: self.quantile(0.95),
-                frames_per_second,
-                gigabytes_per_second: frames_per_second * scene.memory.len() as f64 / 1e9,
-                kernel_ms: quantile(kernels?.into_iter().flatten(), 0.5),
+                route_taken: if taken.is_empty() {
+                    line.route.to_string()
+                } else {
+                    taken.join("+")
+                },
+                samples: turns.samples().count(),
+                p95_ms: turns.latency_ms(0.95),
+                p99_ms: turns.latency_ms(0.99),
+                frames_per_second: turns.frames_per_second(),
+                gigabytes_per_second: turns.frames_per_second() * frame.bytes() as f64 / 1e9,
+                noise: turns.noise(),
+                machine_ms,
+                kernel_ms: kernel_ms(&engine, frame)?,
                 wait_ms: median_of(|report| report.timing.wait),
                 host_ms: median_of(|report| report.timing.host),
-                adapter: crate::device::adapter_of(engine),
-                ..Details::default()
+                cpu_ms,
+                calling_thread_ms,
+                staging_bytes: *staging_bytes,
+                staging_limit: *staging_limit,
+                handwritten_ms,
+                handwritten_frames_per_second,
+                floor_ms,
+                floor_frames_per_second,
+                rival_route: rival.map(|route| route.to_string()),
+                rival_ms,
+                rival_frames_per_second,
+                adapter: crate::device::adapter_of(&engine),
             },
-        })
+        }))
     }
 }
 
-/// Whether several of the scene's frames can be in flight.
-pub fn is_pipelined(scene: &Scene) -> bool {
-    matches!(scene.request, Request::Read(_) | Request::ReadYuv(_))
-        && scene.raster.texture().is_some()
+/// Queries cost time themselves, so kernels are timed in frames of their own.
+fn kernel_ms(engine: &Engine, frame: &mut Frame) -> Result<Option<f64>> {
+    let (timed, mut times) = (engine.with_kernel_timing(), Vec::new());
+    for _ in 0..3 {
+        let of_scenes = frame
+            .scenes
+            .iter_mut()
+            .map(|scene| Ok(scene.run(&timed)?.and_then(|report| report.timing.kernel)));
+        times.extend(of_scenes.sum::<Result<Option<Duration>>>()?);
+    }
+    Ok(quantile(times, 0.5))
 }
 
-/// A row for each of `lines`, which are routes with their frames in flight.
-pub fn race(
-    engine: &Engine,
-    scene: &mut Scene,
-    lines: &[(Route, u32)],
-    budget: Budget,
-) -> Result<Vec<Row>> {
-    let rival = match lines.iter().any(|line| line.0 == Route::Auto) {
-        true => rival_of_auto(engine, scene)?,
-        false => None,
+/// The route that `auto` passes over for the frame's first texture, if that can run here.
+fn rival_of_auto(engine: &Engine, frame: &mut Frame) -> Result<Option<Route>> {
+    let Some(report) = frame.scenes[0].run(&engine.with_route(Route::Auto))? else {
+        return Ok(None);
     };
-    let rivals =
-        lines.iter().filter(|line| line.0 == Route::Auto).filter_map(|line| Some((rival?, line.1)));
-    let routes = lines.iter().copied().chain(rivals.filter(|line| !lines.contains(line)));
-    let contenders: Vec<_> = routes
-        .map(|(route, frames)| Contender::Route(engine.with_route(route), frames))
-        .chain(
-            Handwritten::new(engine, &scene.raster, scene.workload)
-                .map(|code| Contender::ByHand(code.into())),
-        )
-        .chain(Floor::new(engine, scene).map(Contender::Floor))
-        .collect();
-    let entries = contenders.into_iter().map(|contender| Entry::new(engine, scene, contender));
-    let mut entries: Vec<_> = entries.collect::<Result<_>>()?;
-    for round in 0..ROUNDS {
-        entries.iter_mut().try_for_each(|entry| entry.take_turn(scene, budget.turn(round)))?;
-    }
+    let rival = engine.with_route(if report.route == Route::Gpu { Route::Cpu } else { Route::Gpu });
+    let mut of_one_camera = frame.scenes.iter_mut().take(frame.contents.parts.len());
+    Ok(of_one_camera.all(|scene| scene.run(&rival).is_ok()).then(|| rival.route()))
+}
 
-    let median_of = |is_it: &dyn Fn(&Entry) -> bool| {
-        entries.iter().find(|it| is_it(it)).map(|it| it.quantile(0.5))
-    };
-    let row = |(&(route, frames), entry): (&(Route, u32), &Entry)| {
-        let mut row = entry.row(&engine.with_route(route), scene, frames)?;
-        row.details.handwritten_ms = median_of(&|it| matches!(it.contender, Contender::ByHand(_)));
-        row.details.floor_ms = median_of(&|it| matches!(it.contender, Contender::Floor(_)));
-        if let Some(rival) = rival.filter(|_| route == Route::Auto) {
-            row.details.rival_route = Some(rival.to_string());
-            row.details.rival_ms = median_of(&|it| it.route() == Some((rival, frames)));
+/// Each item once, in the order of their first appearance.
+pub fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    items.into_iter().fold(Vec::new(), |mut seen, item| {
+        if !seen.contains(&item) {
+            seen.push(item);
         }
-        Ok(row)
-    };
-    lines.iter().zip(&entries).map(row).collect()
-}
-
-/// The route that `auto` passes over, if that can run here.
-fn rival_of_auto(engine: &Engine, scene: &mut Scene) -> Result<Option<Route>> {
-    let taken = scene.run(&engine.with_route(Route::Auto))?.route;
-    let rival = if taken == Route::Gpu { Route::Cpu } else { Route::Gpu };
-    Ok(scene.run(&engine.with_route(rival)).ok().map(|_| rival))
-}
-
-/// Keeps `in_flight` reads going. Each sample runs from its recording until its bytes are in place.
-fn stream<T>(
-    engine: &Engine,
-    record: impl Fn(&mut wgpu::CommandEncoder) -> pixfer::Result<Ticket<T>>,
-    mut copy: impl FnMut(T) -> pixfer::Result<Report>,
-    in_flight: u32,
-    budget: Budget,
-) -> Result<Vec<(Duration, Option<Report>)>> {
-    let (device, queue) =
-        engine.device().zip(engine.queue()).context("pipelined reads need a device")?;
-    let (mut samples, start) = (Vec::new(), Instant::now());
-    let mut tickets: VecDeque<(Instant, Ticket<T>)> = VecDeque::new();
-    loop {
-        while tickets.len() < in_flight as usize
-            && budget.wants_more(samples.len() + tickets.len(), start)
-        {
-            let (call, mut encoder) =
-                (Instant::now(), device.create_command_encoder(&Default::default()));
-            tickets.push_back((call, record(&mut encoder)?));
-            queue.submit([encoder.finish()]);
-        }
-        let Some((call, mut ticket)) = tickets.pop_front() else { return Ok(samples) };
-        let report = copy(ticket.wait(Duration::from_secs(120))?)?;
-        samples.push((call.elapsed(), Some(report)));
-    }
+        seen
+    })
 }

@@ -2,24 +2,39 @@
 
 use std::{collections::BTreeMap, fmt::Write};
 
-use super::measure::Row;
+use super::{
+    measure::distinct,
+    row::{Row, mebibytes},
+};
 use crate::output::escaped;
 
 /// How long the first workload took, and how pixfer stands to code that is written by hand.
 pub fn headline(rows: &[Row]) -> Vec<String> {
     let Some(first) = rows.first() else { return Vec::new() };
-    let Row { workload, width, height, median_ms, route, details, .. } = first;
+    let Row { workload, median_ms, route, frames_in_flight, details, .. } = first;
     let what = if workload == "read-rgba8" { "Reading RGBA bytes" } else { workload };
-    let by_hand = details.handwritten_ms.map(|ms| format!("; by hand, {ms:.3} ms"));
-    let time = format!("{what} at {width}x{height} takes {median_ms:.3} ms on {route}");
-    let mut lines = vec![format!("{time}{}.", by_hand.unwrap_or_default())];
+    let (result, by_hand) = match frames_in_flight {
+        1 => (
+            format!("takes {median_ms:.3} ms"),
+            details.handwritten_ms.map(|ms| format!("{ms:.3} ms")),
+        ),
+        _ => (
+            format!(
+                "with {frames_in_flight} frames in flight gives {:.0} frames a second",
+                details.frames_per_second
+            ),
+            details.handwritten_frames_per_second.map(|rate| format!("{rate:.0} with as many")),
+        ),
+    };
+    let by_hand = by_hand.map(|result| format!("; by hand, {result}")).unwrap_or_default();
+    let mut lines = vec![format!("{what} at {} {result} on {route}{by_hand}.", first.size())];
 
     let on_route =
         |row: &&Row| (&row.route, row.frames_in_flight) == (route, first.frames_in_flight);
     let gains = rows
         .iter()
         .filter(on_route)
-        .filter_map(|row| Some((row.details.handwritten_ms? / frame_ms(row), row)));
+        .filter_map(|row| Some((row.handwritten_frame_ms()? / row.frame_ms(), row)));
     let gains: Vec<_> = gains.collect();
     if let Some((least, row)) =
         gains.iter().min_by(|a, b| a.0.total_cmp(&b.0)).filter(|_| gains.len() > 1)
@@ -42,11 +57,9 @@ fn geometric_mean(ratios: &[(f64, &Row)]) -> f64 {
 /// Which route was the fastest how often, wherever several were timed.
 fn best_route(rows: &[Row]) -> Option<String> {
     let mut wins = BTreeMap::<&str, usize>::new();
-    for group in rows.chunk_by(is_same_scene) {
-        let own = group.iter().map(|row| (row.details.route_taken.as_str(), frame_ms(row)));
-        let rivals = group.iter().filter(|row| row.frames_in_flight == 1);
-        let rivals =
-            rivals.filter_map(|row| row.details.rival_route.as_deref().zip(row.details.rival_ms));
+    for group in rows.chunk_by(Row::has_frame_of) {
+        let own = group.iter().map(|row| (row.details.route_taken.as_str(), row.frame_ms()));
+        let rivals = group.iter().filter_map(Row::rival_frame_ms);
         let times: Vec<_> = own.chain(rivals).collect();
         let (best, _) = times.iter().min_by(|a, b| a.1.total_cmp(&b.1))?;
         if times.iter().any(|(route, _)| route != best) {
@@ -60,11 +73,8 @@ fn best_route(rows: &[Row]) -> Option<String> {
     ))
 }
 
-fn is_same_scene(a: &Row, b: &Row) -> bool {
-    (&a.workload, a.width, a.height) == (&b.workload, b.width, b.height)
-}
-
-/// How each route stands to the floor, and where `auto` took the slower route.
+/// How each route stands to the floor, where `auto` took the slower route, and which lines need a
+/// setting.
 pub fn summary(rows: &[Row]) -> Vec<String> {
     /// Less than this much between two routes may be noise.
     const CLEARLY: f64 = 1.15;
@@ -74,7 +84,7 @@ pub fn summary(rows: &[Row]) -> Vec<String> {
     let over_floor = |route: &String| {
         let rows = rows.iter().filter(|row| row.route == *route);
         let ratios: Vec<_> =
-            rows.filter_map(|row| Some((frame_ms(row) / row.details.floor_ms?, row))).collect();
+            rows.filter_map(|row| Some((row.frame_ms() / row.floor_frame_ms()?, row))).collect();
         let &(worst, row) = ratios.iter().max_by(|a, b| a.0.total_cmp(&b.0))?;
         let mean = geometric_mean(&ratios);
         Some(format!(
@@ -85,33 +95,33 @@ pub fn summary(rows: &[Row]) -> Vec<String> {
     };
     let mut lines: Vec<_> = routes.into_iter().filter_map(over_floor).collect();
 
-    let rivalled: Vec<_> = rows
+    let rivalled: Vec<_> =
+        rows.iter().filter_map(|row| Some((row, row.rival_frame_ms()?))).collect();
+    let slower: Vec<_> = rivalled
         .iter()
-        .filter_map(|row| Some((row, row.details.rival_route.as_ref()?, row.details.rival_ms?)))
+        .filter(|(row, (_, rival_ms))| row.frame_ms() > CLEARLY * rival_ms)
         .collect();
-    let slower: Vec<_> =
-        rivalled.iter().filter(|(row, _, rival_ms)| row.median_ms > CLEARLY * rival_ms).collect();
     if !rivalled.is_empty() {
         lines.push(format!("auto took the slower route in {} of {}", slower.len(), rivalled.len()));
     }
-    lines.extend(slower.iter().map(|(row, rival, rival_ms)| {
-        let Row { workload, width, height, median_ms, details, .. } = row;
+    lines.extend(slower.iter().map(|(row, (rival, rival_ms))| {
         format!(
-            "  {workload} at {width}x{height}{}: {median_ms:.3} ms on {}, but {rival_ms:.3} on {rival}",
-            frames_suffix(row),
-            details.route_taken,
+            "  {} at {}{}: {:.3} ms on {}, but {rival_ms:.3} on {rival}",
+            row.workload,
+            row.size(),
+            row.frames_suffix(),
+            row.frame_ms(),
+            row.details.route_taken,
         )
     }));
+    lines.extend(rows.iter().filter_map(|row| {
+        let limit = mebibytes(row.details.staging_limit?);
+        Some(format!(
+            "{} fails on a default engine: it needs set_staging_limit({limit:.0} << 20)",
+            row.title()
+        ))
+    }));
     lines
-}
-
-pub fn frames_suffix(row: &Row) -> String {
-    if row.frames_in_flight > 1 { format!(" x{}", row.frames_in_flight) } else { String::new() }
-}
-
-/// By throughput where frames overlap, since their latency includes the queue.
-pub fn frame_ms(row: &Row) -> f64 {
-    if row.frames_in_flight > 1 { 1e3 / row.details.frames_per_second } else { row.median_ms }
 }
 
 /// A group of bars for each workload and size. Times span four powers of ten, so each group has
@@ -122,20 +132,18 @@ pub fn chart(adapter: &str, rows: &[Row]) -> String {
     const STEP: u32 = 15;
     let mut body = String::new();
     let mut y = 58;
-    for group in rows.chunk_by(is_same_scene) {
-        let Row { workload, width, height, details, .. } = &group[0];
-        let label = |row: &Row| format!("{}{}", row.route, frames_suffix(row));
-        let by_hand = details.handwritten_ms.map(|ms| ("by hand".to_owned(), ms));
-        let bars: Vec<_> =
-            group.iter().map(|row| (label(row), frame_ms(row))).chain(by_hand).collect();
+    for group in rows.chunk_by(Row::has_frame_of) {
+        let own = group
+            .iter()
+            .map(|row| (format!("{}{}", row.route, row.frames_suffix()), row.frame_ms()));
+        let by_hand = group.iter().filter_map(|row| {
+            Some((format!("by hand{}", row.frames_suffix()), row.handwritten_frame_ms()?))
+        });
+        let bars = distinct(own.chain(by_hand));
         let slowest = bars.iter().map(|(_, ms)| *ms).fold(f64::MIN_POSITIVE, f64::max);
-        let name = escaped(workload);
+        let (name, size) = (escaped(&group[0].workload), group[0].size());
         let _ = writeln!(body, r#"<text x="12" y="{}" font-weight="bold">{name}</text>"#, y + 11);
-        let _ = writeln!(
-            body,
-            r##"<text x="12" y="{}" fill="#666">{width}x{height}</text>"##,
-            y + 11 + STEP
-        );
+        let _ = writeln!(body, r##"<text x="12" y="{}" fill="#666">{size}</text>"##, y + 11 + STEP);
         for (label, ms) in &bars {
             let (length, baseline) = ((LONGEST * ms / slowest).max(1.0), y + 11);
             let color = match label.split(' ').next() {

@@ -108,6 +108,10 @@ impl Stage {
     const PICTURES: [Self; 6] =
         [Self::ToPq, Self::FromPq, Self::ToHlg, Self::FromHlg, Self::Resize, Self::Distance];
 
+    pub fn name(self) -> &'static str {
+        Self::ALL[self as usize].0
+    }
+
     pub fn converts_space(self) -> bool {
         matches!(self, Self::ToPq | Self::FromPq | Self::ToHlg | Self::FromHlg)
     }
@@ -275,7 +279,7 @@ impl Point {
         }
     }
 
-    fn is_allowed(&self) -> bool {
+    pub fn is_allowed(&self) -> bool {
         let (from, to) = self.ends();
         let is_part = matches!(self.format, Format::DepthComponent | Format::StencilIndex);
         let ends_suit = from == to
@@ -285,7 +289,7 @@ impl Point {
         ends_suit && Store::new().layout(self.format, self.ty, [1, 1]).is_ok()
     }
 
-    fn is_changed_by(&self, stage: Stage) -> bool {
+    pub fn is_changed_by(&self, stage: Stage) -> bool {
         let (from, to) = self.ends();
         match stage {
             Stage::Resize => true,
@@ -329,15 +333,23 @@ impl Point {
         };
         self.stages().try_fold(plain, |transfer, stage| stage.add_to(transfer, resized))
     }
+
+    /// Such as `read:rgba16float:nv12:srgb-encode`, where `pixels` is NV12.
+    pub fn name_with(&self, pixels: impl fmt::Display) -> String {
+        let Self { direction, texture, zoom, .. } = self;
+        let ends = format!("{direction:?}:{texture:?}:{pixels}").replace("GL_", "").to_lowercase();
+        let stages = self.stages().map(|stage| format!(":{}", stage.name()));
+        [ends]
+            .into_iter()
+            .chain(stages)
+            .chain((*zoom != 1.0).then(|| format!(":zoom-{zoom}")))
+            .collect()
+    }
 }
 
 /// Such as `read:rgba16float:rgb:unsigned_byte:srgb-encode`.
 impl fmt::Display for Point {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { direction, texture, format, ty, zoom, .. } = self;
-        let name = format!("{direction:?}:{texture:?}:{format}:{ty}");
-        f.write_str(&name.replace("GL_", "").to_lowercase())?;
-        self.stages().try_for_each(|stage| write!(f, ":{}", Stage::ALL[stage as usize].0))?;
-        if *zoom == 1.0 { Ok(()) } else { write!(f, ":zoom-{zoom}") }
+        f.write_str(&self.name_with(format_args!("{}:{}", self.format, self.ty)))
     }
 }

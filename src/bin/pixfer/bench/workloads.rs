@@ -2,7 +2,8 @@
 
 use pixfer::{
     BaseFormat, Border, Draw, Filter, Format, Histogram, PixelMap, Read, Rect, Result, Store,
-    Subsample, Transfer, Type, Yuv, YuvFormat, wgpu::TextureFormat,
+    Subsample, Transfer, Type, Yuv, YuvFormat,
+    wgpu::{self, TextureFormat},
 };
 
 use super::space::{Direction, Point, with_gamma};
@@ -36,6 +37,11 @@ pub enum Workload {
     Any(Point),
     ReadYuv(YuvFormat),
     UploadYuv(YuvFormat),
+    /// The texture, direction and stages of a point, with planes in memory.
+    Planar(Point, YuvFormat),
+    Screenshot(TextureFormat),
+    /// A buffer with a float for each pixel.
+    Elements,
 }
 
 /// What the engine is asked to do.
@@ -46,6 +52,8 @@ pub enum Request {
     UploadYuv(Yuv),
     /// With the read that would give its image, and the size of that.
     Upload(Draw, Box<Read>, [u32; 2]),
+    Screenshot,
+    Elements(wgpu::Buffer),
 }
 
 /// 256 entries of c^2.2.
@@ -81,7 +89,13 @@ impl Workload {
         ("histogram", Self::Histogram),
     ];
 
-    /// These are timed only when they are asked for.
+    /// Of the format that most windows have.
+    pub const SCREENSHOT: Self = Self::Screenshot(TextureFormat::Bgra8UnormSrgb);
+
+    /// These and [`Self::VIDEO`] are timed only when they are asked for.
+    pub const REQUESTS: [(&str, Self); 2] =
+        [("screenshot", Self::SCREENSHOT), ("elements", Self::Elements)];
+
     pub const VIDEO: [(&str, Self); 6] = [
         ("read-nv12", Self::ReadYuv(YuvFormat::Nv12)),
         ("read-i420", Self::ReadYuv(YuvFormat::I420)),
@@ -92,12 +106,14 @@ impl Workload {
     ];
 
     pub fn named() -> impl Iterator<Item = (&'static str, Self)> {
-        Self::ALL.into_iter().chain(Self::VIDEO)
+        Self::ALL.into_iter().chain(Self::VIDEO).chain(Self::REQUESTS)
     }
 
     pub fn name(self) -> String {
         match self {
             Self::Any(point) => point.to_string(),
+            Self::Planar(point, format) => point.name_with(format),
+            Self::Screenshot(_) if self != Self::SCREENSHOT => self.ends().name_with("screenshot"),
             _ => Self::named().filter(|(_, named)| *named == self).map(|(name, _)| name).collect(),
         }
     }
@@ -120,7 +136,10 @@ impl Workload {
     pub fn ends(self) -> Point {
         let bytes = |format| (format, Type::UnsignedByte);
         let pixels = match self {
-            Self::Any(point) => return point,
+            Self::Any(point) | Self::Planar(point, _) => return point,
+            Self::Screenshot(texture) => {
+                return Point::new(Direction::Read, texture, bytes(Format::Rgb), &[]);
+            }
             Self::Bgra8 => bytes(Format::Bgra),
             Self::Rgb8 | Self::Subsampled | Self::UploadRgb8 => bytes(Format::Rgb),
             Self::Rgb565 => (Format::Rgb, Type::UnsignedShort565),
@@ -140,6 +159,7 @@ impl Workload {
         Point::new(direction, texture, pixels, &[])
     }
 
+    /// `Elements` has no request until a scene has made its buffer. This gives a read of as many bytes.
     pub fn request(self, width: u32, height: u32) -> Result<Request> {
         let (format, ty) = self.pixels();
         let read = Read::new(format, ty);
@@ -171,6 +191,14 @@ impl Workload {
             }
             Self::ReadYuv(format) => return Ok(Request::ReadYuv(Yuv::new(format))),
             Self::UploadYuv(format) => return Ok(Request::UploadYuv(Yuv::new(format))),
+            Self::Planar(point, format) => {
+                let yuv = Yuv::new(format).transfer(point.transfer([width, height])?);
+                return Ok(match point.direction {
+                    Direction::Read => Request::ReadYuv(yuv),
+                    Direction::Upload => Request::UploadYuv(yuv),
+                });
+            }
+            Self::Screenshot(_) => return Ok(Request::Screenshot),
             Self::UploadRgb8 => {
                 let draw = Draw::frame(format, width, height);
                 return Ok(Request::Upload(draw, Read::frame(format).into(), [width, height]));
