@@ -248,8 +248,9 @@ impl<'a> Executor<'a> {
         self.let_queue_drain(None).await?;
         let Some(first) = gpu.number_a_submission()? else { return Ok(false) };
         self.run_tiles(tasks[0].clone().start(Some(gpu), false), &[], output).await?;
-        let was_alone =
-            gpu.number_a_submission()? == Some(first + tasks[0].schedule.tiles.len() as u64 + 1);
+        // wgpu also spends a number on each mapping, and on the first tile's wait for the queue.
+        let own_numbers = 2 * tasks[0].schedule.tiles.len() as u64 + 1;
+        let was_alone = gpu.number_a_submission()? == Some(first + own_numbers + 1);
         if !was_alone {
             log::debug!("a read is repeated, because other work was submitted between its tiles");
             gpu.solitude.disturb();

@@ -6,7 +6,7 @@
 //! that submission only takes a snapshot of the source, and the tiles are then taken from the
 //! snapshot.
 //!
-//! On a software driver that has a price. The host cannot start until the driver has copied everything,
+//! On lavapipe that has a price. The host cannot start until the driver has copied everything,
 //! and by then the first tiles have left the cache. So there a blocking read may submit its tiles one by
 //! one, as long as it can prove afterwards that nothing else came between them.
 
@@ -52,6 +52,7 @@ pub(super) fn fits_one_submission(gpu: &Gpu, tasks: &[Scheduled]) -> bool {
 pub(super) fn can_stream(gpu: &Gpu, tasks: &[Scheduled]) -> bool {
     let [Scheduled { task, schedule, .. }] = tasks else { return false };
     gpu.capabilities.is_software()
+        && gpu.capabilities.submit_blocks
         && schedule.tiles.len() > 1
         && matches!(&schedule.way, Way::Fetch { from, .. } if from.way == WayIn::Copy)
         && matches!(task.shapes(), [Shape::Texture(source), Shape::Memory(_)]

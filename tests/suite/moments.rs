@@ -171,7 +171,7 @@ fn another_thread_cannot_tear_a_blocking_call(shared: &Engine) {
     }
 }
 
-/// On a software driver, a read of several tiles may be submitted one tile at a time.
+/// On lavapipe, a read of several tiles may be submitted one tile at a time.
 fn neither_rendering_nor_writing_tears_a_large_read(shared: &Engine) {
     let read = Read::frame(Format::Rgba).transfer(Transfer::new().scale([1.0, 1.0, 1.0, 0.999]));
     for usage in [Usage::COPY_SRC, Usage::COPY_SRC | Usage::COPY_DST] {
@@ -200,6 +200,9 @@ fn neither_rendering_nor_writing_tears_a_large_read(shared: &Engine) {
         // A new engine has no memory of having been disturbed.
         let read_once = || fresh(shared, Route::Cpu).read(&texture, &read);
         assert_all(&read_once().unwrap(), 64, "undisturbed");
+        let engine = fresh(shared, Route::Cpu);
+        engine.read(&texture, &read).unwrap();
+        assert_eq!(engine.counters().bytes_downloaded, frames[0].len() as u64, "it was repeated");
         let results: pixfer::Result<Vec<_>> = std::thread::scope(|scope| {
             scope.spawn(|| {
                 for n in (1..200).take_while(|_| !is_done.load(Ordering::Relaxed)) {
