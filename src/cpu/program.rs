@@ -34,7 +34,7 @@ pub struct Program {
 /// What the list came down to, fastest first.
 enum Form {
     Copy,
-    Shuffle(Shuffle),
+    Shuffle(Box<Shuffle>),
     ByteTables(ByteTables),
     Blocks(Box<Blocks>),
 }
@@ -79,7 +79,7 @@ impl Program {
     pub fn new(lowered: &List, pixels: u64, level: Level) -> Self {
         let list = simplify(lowered);
         if let Some(shuffle) = Shuffle::of(&list) {
-            let form = if shuffle.is_copy() { Form::Copy } else { Form::Shuffle(shuffle) };
+            let form = if shuffle.is_copy() { Form::Copy } else { Form::Shuffle(shuffle.into()) };
             return Self { list, form, level };
         }
         let most_entries = pixels / PIXELS_AN_ENTRY;

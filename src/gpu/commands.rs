@@ -262,28 +262,28 @@ fn compute(first: &Dispatch, run: &[Command], encoder: &mut wgpu::CommandEncoder
 
 /// A buffer that is to be mapped once the encoder has been submitted and has run.
 pub enum Map {
-    ForReading(Promise),
+    Reading(Promise),
     /// This makes it ready for the next upload.
-    ForWriting(Upload),
+    Writing(Upload),
     /// This buffer is always mapped. wgpu therefore refuses to map it, and says so from within
     /// `submit`, which is the only way to learn that an encoder has been submitted.
-    ForDeparture(wgpu::Buffer, Trigger),
+    Departure(wgpu::Buffer, Trigger),
 }
 
 impl Map {
     pub fn register(self, encoder: &wgpu::CommandEncoder) {
         match self {
-            Self::ForReading(promise) => {
+            Self::Reading(promise) => {
                 let Slice { buffer, bytes } = promise.slice();
                 let keep = move |result: Result<_, _>| promise.keep(result.is_ok());
                 encoder.map_buffer_on_submit(&buffer, wgpu::MapMode::Read, bytes, keep);
             }
-            Self::ForWriting(upload) => {
+            Self::Writing(upload) => {
                 let buffer = upload.slice().buffer;
                 let release = move |result: Result<_, _>| upload.release(result.is_ok());
                 encoder.map_buffer_on_submit(&buffer, wgpu::MapMode::Write, .., release);
             }
-            Self::ForDeparture(buffer, trigger) => {
+            Self::Departure(buffer, trigger) => {
                 encoder.map_buffer_on_submit(&buffer, wgpu::MapMode::Write, .., |_| drop(trigger));
             }
         }

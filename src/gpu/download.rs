@@ -217,7 +217,7 @@ impl Recorder<'_> {
         let (arrival, trigger) = Signal::new();
         let mapping = Arc::new(Mapping { mapped, length, outcome: OnceLock::new() });
         let promise = Promise { mapping: Arc::clone(&mapping), length, arrival: trigger };
-        self.maps.push(Map::ForReading(promise));
+        self.maps.push(Map::Reading(promise));
         Download { mapping, arrival, witness: None }
     }
 

@@ -2,6 +2,7 @@
 //!
 //! Drivers would remove them too, but only after inlining every function at every call. A kernel that
 //! packs a run calls the whole conversion for each of its pixels, so that took most of the compile.
+//! A condition that also depends on a variable is left to the driver.
 
 use wgpu::naga::{self, Block, Expression, Literal, Module, Statement};
 
@@ -66,7 +67,7 @@ mod tests {
             fn wide() -> u32 { return 2u; }
             fn rare() -> u32 { return 3u; }
             fn choose() -> u32 {
-                if WIDTH > 8u && word == 0u { return wide(); } else if word == 1u { return rare(); }
+                if WIDTH > 8u && WIDTH < 32u { return wide(); } else if word == 1u { return rare(); }
                 if WIDTH == 8u { return narrow(); }
                 return wide();
             }

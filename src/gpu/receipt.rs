@@ -32,7 +32,7 @@ const WORD: u64 = size_of::<u32>() as u64;
 pub struct Witnesses {
     /// Each word holds its own number.
     stamps: OnceLock<wgpu::Buffer>,
-    /// See [`Map::ForDeparture`].
+    /// See [`Map::Departure`].
     always_mapped: OnceLock<wgpu::Buffer>,
 }
 
@@ -64,7 +64,7 @@ impl Recorder<'_> {
     fn stamp_a_download(&mut self) -> Option<Receipt> {
         let gpu = self.gpu;
         let (receipt, to) = self.maps.iter_mut().find_map(|map| {
-            let Map::ForReading(promise) = map else { return None };
+            let Map::Reading(promise) = map else { return None };
             let lease = promise.lease()?;
             let (latest, offset, to) = (lease.stamp()?, lease.size() - WORD, (**lease).clone());
             if latest.load(Relaxed) == LAST_STAMP {
@@ -104,7 +104,7 @@ impl Recorder<'_> {
             })
         });
         let (departure, trigger) = Signal::new();
-        self.maps.push(Map::ForDeparture(always_mapped.clone(), trigger));
+        self.maps.push(Map::Departure(always_mapped.clone(), trigger));
         departure
     }
 }

@@ -67,7 +67,7 @@ impl Recorder<'_> {
     /// The upload's bytes, for commands of this encoder to copy from.
     pub(super) fn uploaded(&mut self, upload: Upload) -> Slice {
         let slice = upload.slice();
-        self.maps.push(Map::ForWriting(upload));
+        self.maps.push(Map::Writing(upload));
         slice
     }
 

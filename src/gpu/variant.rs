@@ -524,8 +524,8 @@ fn keeps_to_unit_range(job: &Job) -> bool {
 pub fn run_pixels(job: &Job) -> Option<u32> {
     let wanted = match job.output.bits {
         1 => return None,
-        ..=32 => 16,
-        ..=96 => 8,
+        2..=32 => 16,
+        33..=96 => 8,
         _ => 4,
     };
     let for_whole_vectors = 128 >> job.output.bits.trailing_zeros();
