@@ -145,7 +145,7 @@ fn race<R: Request>(
         };
         frame(engine, record, |tickets| {
             tickets.into_iter().try_for_each(|mut ticket| {
-                Ok(drop(ticket.try_wait()?.context("it has not arrived")?))
+                ticket.try_wait()?.map(drop).context("it has not arrived")
             })
         })
     };

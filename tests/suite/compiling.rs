@@ -66,6 +66,13 @@ fn a_transfer_moves_to_its_kernel_once_it_repeats(shared: &Engine) {
 
         assert_ne!(call(&engine, &raster).unwrap().route, Route::Gpu, "call {n}");
         await_compiles(&engine);
+        // On wgpu 30 no thread of ours may submit. So one more call submits the kernel's check, and the
+        // call after that has it judged.
+        for _ in 0..if cfg!(wgpu30) { 2 } else { 0 } {
+            call(&engine, &raster).unwrap();
+            device(&engine).0.poll(wgpu::PollType::wait_indefinitely()).unwrap();
+            await_compiles(&engine);
+        }
         let compiled = engine.counters().pipelines_compiled;
         // On GL a compile on any thread would stop the application's rendering.
         assert_eq!(call(&engine, &raster).unwrap().route == Route::Gpu, !is_gl(shared), "call {n}");
