@@ -31,6 +31,7 @@
 //! |---|---|
 //! | take a screenshot or a thumbnail | [`Screenshot`] |
 //! | record a video | [`video`] |
+//! | save depth and object IDs beside colour | [`Depths`], [`Ids`], [`Ticket::and`], [`Save`] |
 //! | read anything from a texture | [`Engine::fetch`], with a [`Request`] |
 //! | read GL's bytes, numbers, or one pixel | [`Read`], [`Values`], [`Pick`] |
 //! | keep several reads in flight | [`Engine::record_fetch`], [`Ticket`], [`InFlight`] |
@@ -60,6 +61,7 @@ pub(crate) mod pixel;
 pub(crate) mod plan;
 pub(crate) mod reference;
 pub(crate) mod run;
+pub(crate) mod saving;
 pub(crate) mod schedule;
 pub mod verify;
 pub(crate) mod version;
@@ -67,10 +69,10 @@ pub mod video;
 
 pub use bytemuck;
 pub use engine::{
-    Bitmap, BorrowedElements, BufferKind, CopyPixels, Draw, Elements, ElementsReadback, Engine,
-    Headless, InFlight, Layers, Measure, Memory, MemoryMut, Pick, PlaneLayout, Raster, Read,
-    Readback, Request, Screenshot, TexImage, Texels, Texture, Ticket, Value, Values, Yuv,
-    YuvLayout, YuvMemory, YuvMemoryMut, YuvPlane, YuvReadback,
+    Bitmap, BorrowedElements, BufferKind, CopyPixels, Depths, Draw, Elements, ElementsReadback,
+    Engine, Grid, Headless, Ids, InFlight, Layers, Measure, Memory, MemoryMut, Pick, PlaneLayout,
+    Raster, Read, Readback, Request, Screenshot, TexImage, Texels, Texture, Ticket, Value, Values,
+    Yuv, YuvLayout, YuvMemory, YuvMemoryMut, YuvPlane, YuvReadback,
 };
 pub use gpu::Counters;
 pub use half;
@@ -84,6 +86,9 @@ pub use pixel::{
 };
 pub use plan::Layout;
 pub use run::{Report, Timing};
+pub use saving::Save;
+#[cfg(not(target_family = "wasm"))]
+pub use saving::Saver;
 pub use schedule::Route;
 #[cfg(not(target_family = "wasm"))]
 pub use video::Video;

@@ -179,7 +179,8 @@ impl<E: Pod> Arrivals<E> {
         }
     }
 
-    fn writes_every_byte(&self) -> bool {
+    /// Whether a ticket's frame has no padding, and no pixel that lies outside the texture.
+    pub fn writes_every_byte(&self) -> bool {
         let bits_of = |Mapped { parcel, .. }: &Mapped| -> Option<u64> {
             let bits = |rows: &Region| {
                 let is_solid = rows.stride_bits == rows.row_bits()

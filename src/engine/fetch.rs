@@ -24,6 +24,8 @@ use crate::{
 /// | [`Screenshot`](crate::Screenshot) | what the window shows, as a [`DynamicImage`](image::DynamicImage) |
 /// | [`Read`](crate::Read) | the bytes of `glReadPixels`, as a [`Readback`](crate::Readback) |
 /// | [`Yuv`](crate::Yuv) | a video frame, as a [`YuvReadback`](crate::YuvReadback) |
+/// | [`Depths`](crate::Depths) | depths, distances or millimetres, in a [`Grid`](crate::Grid) |
+/// | [`Ids`](crate::Ids) | object IDs, in a [`Grid`](crate::Grid) |
 /// | [`Pick<T>`](crate::Pick) | one pixel, as a `T` |
 /// | [`Values<T>`](crate::Values) | pixels as numbers, in a `Vec<T>` |
 /// | [`Texels`](crate::Texels) | the texture as it is stored, in a `Vec<u8>` |
@@ -182,7 +184,7 @@ impl Engine {
             let pool = gpu.pool.clone();
             let finish =
                 move |parcels, report| Arrivals::mapped(frame, parcels, report, pool).map(finish);
-            Ticket::new(gpu, recorder, recorded, Box::new(finish))
+            Ticket::new(gpu, recorder, recorded, finish)
         })
     }
 

@@ -9,7 +9,8 @@ use crate::pixel::{Error, Result};
 ///
 /// Waiting for each frame's read stalls the GPU, and never waiting lets reads pile up without
 /// bound. This queue waits only when it is full, and then only for its oldest read. Use it to feed
-/// an encoder of your own; [`Video`](crate::video) has one built in.
+/// an encoder of your own; [`Video`](crate::video) has one built in. If a frame has several reads,
+/// [join](Ticket::and) their tickets into one.
 ///
 /// ```
 /// use pixfer::{Engine, InFlight, Yuv, wgpu};
@@ -80,6 +81,15 @@ impl<T> InFlight<T> {
     pub fn pop(&mut self) -> Result<Option<T>> {
         let unsubmitted = Error::InvalidState("the read's encoder has not been submitted");
         self.take(|ticket| ticket.wait_if_submitted()?.ok_or(unsubmitted).map(Some))
+    }
+
+    /// Waits for every read, and gives their results in order. Call it after the last frame.
+    ///
+    /// # Errors
+    /// As for [`Self::pop`]. The results before the one that failed are then lost, so use `pop` where
+    /// each one counts.
+    pub fn pop_all(&mut self) -> Result<Vec<T>> {
+        std::iter::from_fn(|| self.pop().transpose()).collect()
     }
 
     /// [`Self::push`] for a caller that has made room already.

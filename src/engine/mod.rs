@@ -30,9 +30,11 @@ mod appearance;
 mod arrivals;
 mod elements;
 mod end;
+mod grid;
 mod headless;
 mod in_buffer;
 mod in_flight;
+mod labels;
 mod memory;
 mod mip_chain;
 mod planned;
@@ -52,8 +54,10 @@ pub(crate) use appearance::{Appearance, appearance_setters};
 pub(crate) use elements::ends_of;
 pub use elements::{BorrowedElements, Elements, ElementsReadback};
 pub use fetch::Request;
+pub use grid::Grid;
 pub use headless::Headless;
 pub use in_flight::InFlight;
+pub use labels::{Depths, Ids};
 pub(crate) use memory::BufferCopy;
 pub use memory::{Memory, MemoryMut};
 pub(crate) use planned::Planned;
@@ -70,8 +74,11 @@ pub use ticket::Ticket;
 pub use values::{Pick, Value, Values};
 pub use yuv::{PlaneLayout, Yuv, YuvLayout, YuvMemory, YuvMemoryMut, YuvPlane, YuvReadback};
 
-pub(crate) use crate::{gpu::Boxed, run::Waiting};
 use crate::{gpu::Gpu, run::Report, schedule::Options};
+pub(crate) use crate::{
+    gpu::{Boxed, Signal},
+    run::Waiting,
+};
 
 /// Moves pixels between textures and memory. It holds caches, and no GL state.
 ///

@@ -7,7 +7,7 @@ use wgpu::TextureUsages as Usage;
 use super::{Engine, end::End, in_buffer::BufferImage};
 use crate::{
     gpu::{Subresource, texture_2d},
-    pixel::{Aspect, Error, Point, Result, Size, Type, saturate, zeroed},
+    pixel::{Aspect, Error, Point, Result, Size, Transfer, Type, saturate, zeroed},
     plan::{Job, Region, Stages, TexelFormat},
     run::Task,
     schedule::{HostPlace, HostTexels, Options, Place},
@@ -203,6 +203,25 @@ impl Raster {
 
     pub(crate) fn has_stencil(&self) -> bool {
         self.stencil.is_some() || self.format().has_stencil_aspect()
+    }
+
+    /// Whether it has one colour channel, which an application might have copied depth into.
+    pub(super) fn can_copy_depth(&self) -> bool {
+        TexelFormat::primary(self.format()).is_ok_and(|texel| texel.encoding().can_copy_depth())
+    }
+
+    /// Refuses integers that would all turn into transparent black if they were read as colours.
+    pub(super) fn check_has_colors(&self, transfer: &Transfer) -> Result<()> {
+        if self.primary()? != Aspect::Index || transfer.maps_indices_to_colors() {
+            return Ok(());
+        }
+        self.check_has_pixels()?;
+        let found = format!(
+            "the texture's format is {:?}; read its numbers as Format::RedInteger or with Ids, or \
+             give the transfer maps from indices to colours",
+            self.format()
+        );
+        Err(Error::MissingBuffer { needs: Aspect::Color.name(), found })
     }
 
     /// The raster that holds an aspect, and the format of its texels.

@@ -6,9 +6,10 @@ use super::{
     arrivals::Frame,
     end::{End, plan},
     fetch::{Fetch, Plan},
+    request::Rules,
 };
 use crate::{
-    pixel::{Aspect, ClampRead, Minmax, Rect, Result, Statistics, Transfer},
+    pixel::{Aspect, ClampRead, Format, Minmax, Rect, Result, Statistics, Transfer},
     plan::{Layout, Number, Range, TexelFormat},
     run::Task,
 };
@@ -117,6 +118,8 @@ impl Engine {
         memory: MemoryMut<'a>,
     ) -> Result<Planned<'a>> {
         let layout = read.layout(source.width(), source.height())?;
+        let red = read.as_red_of_copied_depth(source);
+        let read = red.as_ref().unwrap_or(read);
         // GL reports a missing buffer in preference to memory that is too short.
         read.format.aspects().into_iter().try_for_each(|aspect| source.source(aspect).map(drop))?;
         memory.shared().check_holds(&layout)?;
@@ -131,6 +134,14 @@ impl Read {
         Ok((layout, self.tasks(source, Memory::Slice(&[]), &layout, 0)?))
     }
 
+    /// The same read as RED, if it asks for distances from a copy of depth under another name.
+    fn as_red_of_copied_depth(&self, source: &Raster) -> Option<Self> {
+        let is_wanted = self.transfer.distance.is_some()
+            && matches!(self.format, Format::DepthComponent | Format::Luminance)
+            && source.can_copy_depth();
+        is_wanted.then(|| Self { format: Format::Red, ..self.clone() })
+    }
+
     /// One task for each buffer that the format takes from. They write one image of `layout`.
     pub(super) fn tasks(
         &self,
@@ -139,12 +150,25 @@ impl Read {
         layout: &Layout,
         image: u32,
     ) -> Result<Vec<Task>> {
+        if let Some(red) = self.as_red_of_copied_depth(source) {
+            return red.tasks(source, memory, layout, image);
+        }
+        if matches!(self.rules, Rules::Own) && self.format.is_color() {
+            source.check_has_colors(&self.transfer)?;
+        }
         let output = self.encoding()?;
         let rect = self.rect.unwrap_or(Rect::new(0, 0, source.width(), source.height()));
         let task = |aspect| {
             let source = source.source(aspect)?;
             let range = match (aspect, &self.transfer) {
                 (Aspect::Depth, _) if output.number.is_float() => Range::Any,
+                (_, Transfer { distance: Some(_), .. })
+                    if output.number.is_float()
+                        && output.is_red()
+                        && source.encoding.can_copy_depth() =>
+                {
+                    Range::Any
+                }
                 // Converted colours can leave the range that the texture holds.
                 (_, Transfer { conversion: Some(_), clamp_read, .. })
                     if output.number.is_float() =>

@@ -68,6 +68,11 @@ impl Readback {
         Ok(self.arrivals.copy_to(&mut [memory]))
     }
 
+    /// Whether every byte of [`Self::bytes`] belongs to a pixel that a ticket has read.
+    pub(crate) fn is_solid(&self) -> bool {
+        self.arrivals.writes_every_byte()
+    }
+
     fn borrowed_row(&self, y: u32) -> Option<&[u8]> {
         let region = self.layout.region();
         let Mapped { bytes, parcel } =

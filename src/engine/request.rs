@@ -29,18 +29,44 @@ pub struct Read {
     pub(crate) origin: Origin,
     pub(crate) store: Store,
     pub(crate) transfer: Transfer,
+    pub(crate) rules: Rules,
+}
+
+/// Whose rules decide what happens to colour indices that are read as colours with no maps.
+#[derive(Clone, Copy, Debug, Default, Eq)]
+pub(crate) enum Rules {
+    /// They become zeros.
+    #[default]
+    Gl,
+    /// They are refused, since the caller surely wanted the numbers.
+    Own,
+}
+
+/// Reads that describe the same pixels are equal, however they were made.
+impl PartialEq for Rules {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 impl Read {
     /// The whole texture under GL's defaults: bottom row first, rows padded to four bytes.
     pub fn new(format: Format, ty: Type) -> Self {
-        let (origin, store, transfer) = Default::default();
-        Self { format, ty, rect: None, origin, store, transfer }
+        let (origin, store, transfer, rules) = Default::default();
+        Self { format, ty, rect: None, origin, store, transfer, rules }
     }
 
     /// The whole texture as a video frame: bytes, top row first, no padding.
+    ///
+    /// R8Uint, R16Uint and R32Uint need [`Format::RedInteger`]. As a colour, GL would look them up in
+    /// its index maps, so that is an error unless the transfer has such a map.
     pub fn frame(format: Format) -> Self {
-        Self::new(format, Type::UnsignedByte).origin(Origin::TopLeft).store(Store::tight())
+        let read = Self::new(format, Type::UnsignedByte).under_own_rules();
+        read.origin(Origin::TopLeft).store(Store::tight())
+    }
+
+    pub(super) fn under_own_rules(self) -> Self {
+        Self { rules: Rules::Own, ..self }
     }
 
     setters! {

@@ -176,7 +176,10 @@ impl Engine {
         let refusal = || Error::Unsupported("an image buffer cannot hold this format and type");
         let make = image_of(read.format, read.ty).ok_or_else(refusal)?;
         let source = source.into();
-        let read = read.clone().store(Store::tight().invert(read.origin == Origin::BottomLeft));
+        let read = read
+            .clone()
+            .under_own_rules()
+            .store(Store::tight().invert(read.origin == Origin::BottomLeft));
         let layout = read.layout(source.width(), source.height())?;
         make(layout.extent().image(), self.read(source, &read)?).ok_or_else(refusal)
     }

@@ -32,17 +32,18 @@ pub struct Ticket<T = Readback> {
     arrival: Mutex<Option<Boxed<'static, Result<()>>>>,
 }
 
+/// What each of a ticket's reads has brought, in the order of those reads.
+type Deliveries<'a> = &'a mut dyn Iterator<Item = Recorded>;
+
 /// Makes a ticket's result of what has arrived. It is `Send` and `Sync` wherever wgpu's handles
 /// are.
-pub(super) trait Finish<T>:
-    FnOnce(Vec<Parcel>, Report) -> Result<T> + wgpu::WasmNotSendSync
-{
-}
+trait Finish<T>: FnOnce(Deliveries) -> Result<T> + wgpu::WasmNotSendSync {}
 
-impl<T, F: FnOnce(Vec<Parcel>, Report) -> Result<T> + wgpu::WasmNotSendSync> Finish<T> for F {}
+impl<T, F: FnOnce(Deliveries) -> Result<T> + wgpu::WasmNotSendSync> Finish<T> for F {}
 
 struct Pending<T> {
-    read: Recording,
+    /// There is one, unless tickets have been joined.
+    reads: Vec<Recording>,
     finish: Box<dyn Finish<T>>,
 }
 
@@ -69,37 +70,117 @@ const TAKEN: Error = Error::InvalidState(
     "the ticket's result has been taken; a ticket gives one result or one error, so record a new read",
 );
 
-impl<T> Ticket<T> {
+impl<T: 'static> Ticket<T> {
     /// For parcels that have just been recorded.
     pub(super) fn new(
         gpu: &Arc<Gpu>,
         recorder: &mut Recorder,
         recorded: Recorded,
-        finish: Box<dyn Finish<T>>,
+        finish: impl FnOnce(Vec<Parcel>, Report) -> Result<T> + wgpu::WasmNotSendSync + 'static,
     ) -> Result<Self> {
         let (receipt, errors) = (recorder.receipt()?, gpu.scopes.late.mark());
         let departure = recorder.departure();
         let read = Recording { gpu: Arc::clone(gpu), recorded, receipt, departure, errors };
-        Ok(Self { pending: Some(Pending { read, finish }), arrival: Mutex::default() })
+        Ok(Self::of(vec![read], move |deliveries: Deliveries| {
+            let Recorded { parcels, report, .. } = deliveries.next().ok_or(TAKEN)?;
+            finish(parcels, report)
+        }))
+    }
+
+    /// One ticket for two reads. It has a result when both have one, and fails if either does.
+    ///
+    /// With [`all`](Self::all) and [`tagged`](Self::tagged), this lets an [`InFlight`](crate::InFlight)
+    /// hold everything that a frame reads.
+    ///
+    /// ```
+    /// use pixfer::{Engine, Grid, Ids, InFlight, Screenshot, Ticket, image::DynamicImage, wgpu};
+    ///
+    /// type Frame = (u32, Vec<(DynamicImage, Grid<u32>)>);
+    ///
+    /// fn record(
+    ///     engine: &Engine,
+    ///     encoder: &mut wgpu::CommandEncoder,
+    ///     (number, cameras): (u32, &[[wgpu::Texture; 2]]),
+    ///     in_flight: &mut InFlight<Frame>,
+    /// ) -> pixfer::Result<Option<Frame>> {
+    ///     let mut tickets = Vec::new();
+    ///     for [color, ids] in cameras {
+    ///         let picture = engine.record_fetch(encoder, color, &Screenshot::new())?;
+    ///         tickets.push(picture.and(engine.record_fetch(encoder, ids, &Ids::new())?));
+    ///     }
+    ///     in_flight.push(Ticket::all(tickets).tagged(number))
+    /// }
+    /// ```
+    #[doc(alias("join", "zip"))]
+    pub fn and<U: 'static>(self, other: Ticket<U>) -> Ticket<(T, U)> {
+        let mut reads = Vec::new();
+        let (first, second) = (self.hand_over(&mut reads), other.hand_over(&mut reads));
+        Ticket::of(reads, move |deliveries: Deliveries| {
+            Ok((first(deliveries)?, second(deliveries)?))
+        })
+    }
+
+    /// One ticket for any number of reads, whose results it gives in this order. It fails if any of
+    /// them does.
+    pub fn all(tickets: impl IntoIterator<Item = Self>) -> Ticket<Vec<T>> {
+        let mut reads = Vec::new();
+        let finishes: Vec<_> =
+            tickets.into_iter().map(|ticket| ticket.hand_over(&mut reads)).collect();
+        Ticket::of(reads, move |deliveries: Deliveries| {
+            finishes.into_iter().map(|finish| finish(deliveries)).collect()
+        })
+    }
+
+    /// The same ticket, which also gives back a value of yours, such as its frame's number or the
+    /// camera's pose.
+    pub fn tagged<V: wgpu::WasmNotSendSync + 'static>(self, tag: V) -> Ticket<(V, T)> {
+        self.map(move |result| (tag, result))
     }
 
     /// The same read, with its result put through `change`.
-    #[cfg(not(target_family = "wasm"))]
-    pub(crate) fn map<U: 'static>(self, change: fn(T) -> U) -> Ticket<U>
-    where
-        T: 'static,
-    {
-        let pending = self.pending.map(|Pending { read, finish }| {
-            let finish = Box::new(move |parcels, report| finish(parcels, report).map(change));
-            Pending { read, finish }
-        });
-        Ticket { pending, arrival: self.arrival }
+    pub(crate) fn map<U: 'static>(
+        self,
+        change: impl FnOnce(T) -> U + wgpu::WasmNotSendSync + 'static,
+    ) -> Ticket<U> {
+        let mut reads = Vec::new();
+        let finish = self.hand_over(&mut reads);
+        Ticket::of(reads, move |deliveries: Deliveries| finish(deliveries).map(change))
+    }
+
+    fn of(reads: Vec<Recording>, finish: impl Finish<T> + 'static) -> Self {
+        Self {
+            pending: Some(Pending { reads, finish: Box::new(finish) }),
+            arrival: Mutex::default(),
+        }
+    }
+
+    /// Adds its reads to those of a joined ticket, and returns what makes its own result.
+    fn hand_over(self, joined: &mut Vec<Recording>) -> Box<dyn Finish<T>> {
+        match self.pending {
+            Some(Pending { reads, finish }) => {
+                joined.extend(reads);
+                finish
+            }
+            None => Box::new(|_: Deliveries| Err(TAKEN)),
+        }
+    }
+}
+
+impl<T> Ticket<T> {
+    fn reads(&self) -> Result<&[Recording]> {
+        Ok(&self.pending.as_ref().ok_or(TAKEN)?.reads)
+    }
+
+    /// What is known of its first read before that has arrived, which is its route.
+    pub(crate) fn early_report(&self) -> Option<Report> {
+        Some(self.reads().ok()?.first()?.recorded.report.clone())
     }
 
     /// The staging that its result holds.
     #[cfg(not(target_family = "wasm"))]
     pub(crate) fn staging_bytes(&self) -> u64 {
-        let parcels = self.pending.iter().flat_map(|pending| &pending.read.recorded.parcels);
+        let parcels =
+            self.reads().unwrap_or_default().iter().flat_map(|read| &read.recorded.parcels);
         parcels.map(|parcel| parcel.download.staging_bytes()).sum()
     }
 
@@ -124,14 +205,23 @@ impl<T> Ticket<T> {
     /// is lost or rejected the encoder; [`Error::InvalidState`] if the encoder was dropped or the
     /// result has been taken; [`Error::WouldBlock`] in a browser.
     pub fn wait(&mut self, timeout: Duration) -> Result<T> {
-        let (read, start) = (&self.pending.as_ref().ok_or(TAKEN)?.read, Instant::now());
-        read.signals().try_for_each(|signal| read.gpu.block_until(signal, timeout))?;
+        let start = Instant::now();
+        for read in self.reads()? {
+            for signal in read.signals() {
+                // Even when the time is up, a wait of zero polls the device once.
+                let left = timeout.saturating_sub(start.elapsed());
+                read.gpu.block_until(signal, left).map_err(|error| match error {
+                    Error::Timeout(_) => Error::Timeout(timeout),
+                    other => other,
+                })?;
+            }
+        }
         self.collect(start.elapsed())
     }
 
-    /// Blocks until the result has arrived, but gives `None` if its encoder has not been submitted.
+    /// Blocks until the result has arrived, but gives `None` if an encoder has not been submitted.
     pub(super) fn wait_if_submitted(&mut self) -> Result<Option<T>> {
-        match self.pending.as_ref().ok_or(TAKEN)?.read.departure.is_set() {
+        match self.reads()?.iter().all(|read| read.departure.is_set()) {
             true => self.wait(Waiting::PATIENCE).map(Some),
             false => Ok(None),
         }
@@ -139,13 +229,14 @@ impl<T> Ticket<T> {
 
     /// The result, once every download has arrived.
     fn collect(&mut self, waited: Duration) -> Result<T> {
-        let Pending { read, finish } = self.pending.take().ok_or(TAKEN)?;
+        let Pending { mut reads, finish } = self.pending.take().ok_or(TAKEN)?;
         self.arrival = Mutex::default();
-        read.receipt.check()?;
-        let Recorded { mut report, parcels, checks } = read.recorded;
-        checks.iter().try_for_each(|check| check.judge().unwrap_or(Ok(())))?;
-        report.timing.wait = waited;
-        finish(parcels, report)
+        for Recording { receipt, recorded, .. } in &mut reads {
+            receipt.check()?;
+            recorded.checks.iter().try_for_each(|check| check.judge().unwrap_or(Ok(())))?;
+            recorded.report.timing.wait = waited;
+        }
+        finish(&mut reads.into_iter().map(|read| read.recorded))
     }
 }
 
@@ -154,16 +245,21 @@ impl<T> Future for Ticket<T> {
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let ticket = self.get_mut();
-        let read = &ticket.pending.as_ref().ok_or(TAKEN)?.read;
+        let reads = &ticket.pending.as_ref().ok_or(TAKEN)?.reads;
         let arrival = ticket.arrival.get_mut().unwrap_or_else(PoisonError::into_inner);
         let arrival = arrival.get_or_insert_with(|| {
-            let (gpu, errors) = (Arc::clone(&read.gpu), read.errors);
-            let signals: Vec<_> = read.signals().cloned().collect();
+            let awaited = |read: &Recording| {
+                (Arc::clone(&read.gpu), read.errors, read.signals().cloned().collect::<Vec<_>>())
+            };
+            let reads: Vec<_> = reads.iter().map(awaited).collect();
             Box::pin(async move {
-                for signal in &signals {
-                    gpu.until(signal).await?;
+                for (gpu, errors, signals) in reads {
+                    for signal in &signals {
+                        gpu.until(signal).await?;
+                    }
+                    gpu.scopes.late.since(errors).await?;
                 }
-                gpu.scopes.late.since(errors).await
+                Ok(())
             })
         });
         let arrived = ready!(arrival.as_mut().poll(context));

@@ -82,8 +82,14 @@ pub struct Values<T>(Read, PhantomData<T>);
 
 impl<T: Value> Values<T> {
     /// The pixels of `read`. Of its store modes only [`Store::invert`] applies, so nothing is
-    /// padded.
+    /// padded. As in GL, the bottom row comes first unless the read has another origin.
+    ///
+    /// Integer textures need an `_INTEGER` format, as for [`Read::frame`].
     pub fn new(read: Read) -> Self {
+        Self::under_gl_rules(read.under_own_rules())
+    }
+
+    pub(crate) fn under_gl_rules(read: Read) -> Self {
         let store = Store::tight().invert(read.store.invert);
         Self(read.store(store), PhantomData)
     }
@@ -150,7 +156,7 @@ impl<T: Value> Pick<T> {
 
 impl Pick<f32> {
     /// Gives the distance from the camera along the view axis, in place of the depth. The texture
-    /// must have depth.
+    /// must have depth, or a copy of it in its only channel.
     ///
     /// ```
     /// use pixfer::{ClipPlanes, Engine, Pick, Raster, wgpu::TextureFormat};
@@ -227,7 +233,7 @@ fn element_of(ty: Type) -> Type {
 }
 
 /// Whether a plain type holds every value of such texels, as the same number.
-fn holds(ty: Type, texel: TexelFormat) -> bool {
+pub(super) fn holds(ty: Type, texel: TexelFormat) -> bool {
     let limits = |encoding: Encoding| {
         encoding.fields().next().map_or((0, 0), |field| field.limits(encoding.number.is_signed()))
     };

@@ -336,10 +336,16 @@ impl Pool {
         let wanted = state.held_by_reads.saturating_add(bytes);
         // A single frame of a recording may take all of the limit, and must not starve a small read.
         let grace = state.limit / 16;
-        if state.bulk_readers > 0 && bytes <= grace && wanted <= state.limit.saturating_add(grace) {
+        let has_grace = state.bulk_readers > 0 && bytes <= grace;
+        if wanted <= state.limit.saturating_add(if has_grace { grace } else { 0 }) {
             return Ok(());
         }
-        Error::check_limit("the bytes of staging held by reads in flight", wanted, state.limit)
+        Err(Error::TooLarge {
+            what: "the bytes of staging held by reads in flight",
+            size: wanted,
+            limit: state.limit,
+            advice: "; raise it with Engine::set_staging_limit, or keep fewer tickets and results",
+        })
     }
 
     pub fn set_limit(&self, bytes: u64) {

@@ -1,4 +1,4 @@
-//! Loads image files at their full precision. Whatever a file has that its pixels do not show gets
+//! Image files. They are loaded at their full precision. Whatever a file has that its pixels do not show gets
 //! a [`Note`], so that a comparison never overlooks it.
 
 mod array;
@@ -13,6 +13,7 @@ mod pfm;
 mod png;
 mod tga;
 mod tiff;
+pub(crate) mod writing;
 
 use std::{
     fmt::Display,

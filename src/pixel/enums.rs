@@ -1,6 +1,6 @@
 //! `GLenum`, and the lookup of names as people type them.
 
-use std::{fmt, str::FromStr};
+use std::{fmt, ops::BitOr, str::FromStr};
 
 use super::{
     Error, Result,
@@ -62,6 +62,15 @@ impl fmt::Debug for Enum {
 impl From<u32> for Enum {
     fn from(value: u32) -> Self {
         Self(value)
+    }
+}
+
+/// Joins the bits of a `GLbitfield`.
+impl BitOr for Enum {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
     }
 }
 

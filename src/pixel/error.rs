@@ -21,6 +21,13 @@ gl_table! {
     }
 }
 
+/// Lets `gl.get_error() != gl::NO_ERROR` be written as it is in C.
+impl PartialEq<Enum> for Option<GlError> {
+    fn eq(&self, code: &Enum) -> bool {
+        self.map_or(gl::NO_ERROR, GlError::gl) == *code
+    }
+}
+
 /// Why a call failed. Unless the device itself failed, the call changed nothing.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -174,7 +181,7 @@ pub enum Error {
     #[error("the size and store modes put the last pixel beyond 2^60 bytes")]
     SizeOverflow,
     /// More than a stated limit, or than the device allows.
-    #[error("{what} would be {size}, above the limit of {limit}")]
+    #[error("{what} would be {size}, above the limit of {limit}{advice}")]
     #[non_exhaustive]
     TooLarge {
         /// What was measured, with its unit.
@@ -183,6 +190,8 @@ pub enum Error {
         size: u64,
         /// How much there is.
         limit: u64,
+        /// What may help, as the end of the message. It may be empty.
+        advice: &'static str,
     },
     /// The allocator refused this many bytes.
     #[error("there is not enough memory for {0} bytes")]
@@ -402,6 +411,6 @@ impl Error {
 
     /// Refuses a `size` above `limit`.
     pub(crate) fn check_limit(what: &'static str, size: u64, limit: u64) -> Result<()> {
-        if size > limit { Err(Self::TooLarge { what, size, limit }) } else { Ok(()) }
+        if size > limit { Err(Self::TooLarge { what, size, limit, advice: "" }) } else { Ok(()) }
     }
 }

@@ -168,7 +168,7 @@ impl Transfer {
         /// `gpu` route, a read then sends only the resized pixels to the host.
         resize: Resize,
         /// Turns depth into distance, before DEPTH_SCALE and DEPTH_BIAS. Floats that are read are
-        /// then not clamped.
+        /// then not clamped. The depth may also be a copy in a texture of one channel, such as R32Float.
         distance: ClipPlanes,
         /// The rule for BYTE, SHORT and INT components.
         signed: SignedRule,
@@ -245,6 +245,15 @@ impl Transfer {
 
     pub(crate) fn map_entries(&self, map: PixelMap) -> &[f64] {
         self.maps[map as usize].as_deref().unwrap_or(&[0.0])
+    }
+
+    pub(crate) fn has_map(&self, map: PixelMap) -> bool {
+        self.maps[map as usize].is_some()
+    }
+
+    /// Whether any colour index can become a colour other than transparent black.
+    pub(crate) fn maps_indices_to_colors(&self) -> bool {
+        PixelMap::INDEX_TO_COLOR.into_iter().any(|map| self.has_map(map))
     }
 
     /// The same rule for signed components, with every stage off.

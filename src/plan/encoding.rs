@@ -189,6 +189,17 @@ impl Encoding {
         self.fields().any(|field| field.channel == channel)
     }
 
+    /// Whether it is a colour that has only red.
+    pub fn is_red(&self) -> bool {
+        self.aspect() == Aspect::Color
+            && self.fields().map(|field| field.channel).eq([Channel::Red])
+    }
+
+    /// Whether it is a colour that an application might copy depth into, as R32Float is.
+    pub fn can_copy_depth(&self) -> bool {
+        self.is_red() && !self.number.is_signed()
+    }
+
     pub fn bytes(&self) -> usize {
         self.bits as usize / 8
     }

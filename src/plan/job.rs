@@ -32,7 +32,10 @@ impl Job {
         (output, placement, range): (Encoding, &Placement, Range),
     ) -> Result<(Self, Area)> {
         transfer.check(clipped.requested)?;
-        let (size, to) = (clipped.area.size, output.aspect());
+        let is_distance = transfer.distance.is_some() && input.can_copy_depth() && output.is_red();
+        let (size, to) =
+            (clipped.area.size, if is_distance { Aspect::Depth } else { output.aspect() });
+        super::idle::warn_of_idle_options(transfer, input.aspect(), to);
         let resizing = transfer.resize.map(|it| Resizing::new(&it, clipped, to == Aspect::Color));
         // A nearest-pixel resize can be done as a zoom, which keeps codes exact. But a zoom comes
         // after the stages, so this is not possible if a stage looks at neighbours or counts

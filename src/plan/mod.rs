@@ -4,6 +4,7 @@
 mod axis;
 mod encoding;
 mod filter;
+mod idle;
 mod job;
 mod layout;
 mod light;

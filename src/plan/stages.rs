@@ -84,6 +84,10 @@ impl Stages {
             Aspect::Depth => {
                 stages.list.extend(transfer.distance.map(Stage::Distance));
                 stages.add_scale_bias(transfer.depth);
+                // Depth that was copied to a colour texture is also that texture's red.
+                if source.aspect == Aspect::Color {
+                    stages.add_scale_bias(transfer.color);
+                }
             }
             Aspect::Integer => {}
             Aspect::Color => stages.add_color(transfer, source),

@@ -11,9 +11,11 @@ use super::{
     FrameRate,
     changes::{changed_area, rows_of},
     growing::GrowingFile,
-    pictures::png,
 };
-use crate::pixel::{Area, Size};
+use crate::{
+    images::writing::png,
+    pixel::{Area, Size},
+};
 
 /// The chunk that ends a PNG file.
 const END: &[u8] = b"\0\0\0\0IEND\xae\x42\x60\x82";
@@ -48,7 +50,8 @@ impl ApngWriter {
         let rows: Vec<_> = rows_of(area, self.size, self.color.bytes_per_pixel().into())
             .map(|row| &frame[row])
             .collect();
-        let (picture, mut bytes) = (png(&rows.concat(), area.size, self.color)?, Vec::new());
+        let (picture, mut bytes) =
+            (png(&rows.concat(), area.size, self.color).map_err(io::Error::other)?, Vec::new());
         if self.frames == 0 {
             bytes.extend(&picture[..HEADER_BYTES]);
             bytes.extend(frame_count(1));

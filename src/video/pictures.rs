@@ -5,14 +5,12 @@ use std::{
     path::PathBuf,
 };
 
-use image::{
-    ColorType, ImageEncoder, ImageFormat,
-    codecs::png::{CompressionType, FilterType, PngEncoder},
-};
+use image::{ColorType, ImageFormat};
 
 use super::numbering::Numbering;
 use crate::{
     files::{self, Temporary},
+    images::writing,
     pixel::Size,
 };
 
@@ -29,16 +27,18 @@ impl PictureWriter {
     /// Writes a frame so many times. Each file appears whole.
     pub fn write(&mut self, frame: &[u8], times: u64) -> io::Result<()> {
         let file = match self.format {
-            ImageFormat::Png => png(frame, self.size, self.color)?,
+            ImageFormat::Png => writing::png(frame, self.size, self.color),
+            ImageFormat::OpenExr => {
+                writing::exr_of_floats(self.size, self.color.channel_count().into(), frame)
+            }
             format => {
                 let (mut file, Size { width, height }) = (Cursor::new(Vec::new()), self.size);
-                image::write_buffer_with_format(
-                    &mut file, frame, width, height, self.color, format,
-                )
-                .map_err(io::Error::other)?;
-                file.into_inner()
+                image::write_buffer_with_format(&mut file, frame, width, height, self.color, format)
+                    .map(|()| file.into_inner())
+                    .map_err(writing::failed)
             }
         };
+        let file = file.map_err(io::Error::other)?;
         let numbering = Numbering::of(&self.pattern).ok_or(io::ErrorKind::InvalidFilename)?;
         for _ in 0..times {
             let (mut opened, temporary) = Temporary::file_beside(&self.pattern)?;
@@ -49,13 +49,4 @@ impl PictureWriter {
         }
         Ok(())
     }
-}
-
-/// A PNG file, compressed for speed.
-pub(super) fn png(pixels: &[u8], size: Size, color: ColorType) -> io::Result<Vec<u8>> {
-    let mut file = Vec::new();
-    let encoder =
-        PngEncoder::new_with_quality(&mut file, CompressionType::Fast, FilterType::Adaptive);
-    encoder.write_image(pixels, size.width, size.height, color.into()).map_err(io::Error::other)?;
-    Ok(file)
 }

@@ -23,7 +23,8 @@ const FOLDERS: &[(&str, &str)] = &[
     ("case", "pixel files plan reference gpu engine gl"),
     ("verify", "pixel plan reference engine gl case"),
     ("images", "pixel"),
-    ("video", "pixel files plan engine"),
+    ("saving", "pixel files engine images"),
+    ("video", "pixel files plan engine images"),
     ("compare", "pixel files plan reference cpu engine images video"),
     // The command is a crate of its own, so the compiler holds it to the public API.
     ("bin", ""),

@@ -10,6 +10,7 @@ use std::{
 use anyhow::{Context, Result, anyhow};
 use indicatif::{ProgressBar, ProgressStyle};
 use pixfer::{
+    compare::Dump,
     files::WholeFile,
     image::{DynamicImage, ImageFormat},
 };
@@ -104,7 +105,7 @@ pub fn encode_picture(picture: DynamicImage, path: &Path) -> Result<Vec<u8>> {
     let kind = picture_kind(path)?;
     let picture = match kind {
         ImageFormat::Jpeg => picture.into_rgb8().into(),
-        ImageFormat::OpenExr => picture.into_rgba32f().into(),
+        ImageFormat::OpenExr => return Ok(Dump::from(picture).to_exr()?),
         ImageFormat::Tiff if picture.color().channel_count() == 2 => picture.into_rgba16().into(),
         _ => picture,
     };

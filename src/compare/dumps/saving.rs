@@ -3,11 +3,15 @@
 
 use std::{io::Cursor, path::Path};
 
-use exr::prelude::{AnyChannel, AnyChannels, FlatSamples, Image, WritableImage};
+use exr::prelude::FlatSamples;
 use image::{DynamicImage, ImageFormat};
 
 use super::Dump;
-use crate::{Error, Result, Type, files, images::npy, pixel::Packing};
+use crate::{
+    Error, Result, Type, files,
+    images::{npy, writing},
+    pixel::Packing,
+};
 
 impl Dump {
     /// Saves an image file or a [numpy array](Self::to_npy) if the path is named like one, and otherwise the raw bytes and their
@@ -63,35 +67,20 @@ impl Dump {
     /// As for that, and if there are no pixels.
     pub fn to_exr(&self) -> Result<Vec<u8>> {
         let (floats, holds_halves) = (self.as_floats()?, self.view()?.holds_halves);
-        let names = [&["Y"][..], &["Y", "A"], &["R", "G", "B"], &["R", "G", "B", "A"]]
-            [floats.format.components() - 1];
-        let channels = names.iter().enumerate().map(|(lane, &name)| {
-            let samples = floats.bytes.as_chunks().0.iter().skip(lane).step_by(names.len());
-            let samples = samples.map(|&it| f32::from_le_bytes(it));
-            AnyChannel::new(
-                name,
-                match holds_halves {
-                    true => FlatSamples::F16(samples.map(half::f16::from_f32).collect()),
-                    false => FlatSamples::F32(samples.collect()),
-                },
-            )
-        });
-        let size = (self.size.width as usize, self.size.height as usize);
-        let (image, mut file) = (
-            Image::from_channels(size, AnyChannels::sort(channels.collect())),
-            Cursor::new(Vec::new()),
-        );
-        image.write().to_buffered(&mut file).map_err(failed)?;
-        Ok(file.into_inner())
+        let channels = floats.format.components();
+        let samples = |lane| {
+            let floats = writing::floats_in(&floats.bytes, lane, channels);
+            match holds_halves {
+                true => FlatSamples::F16(floats.map(half::f16::from_f32).collect()),
+                false => FlatSamples::F32(floats.collect()),
+            }
+        };
+        writing::exr(self.size, (0..channels).map(samples).collect())
     }
 }
 
 fn png(picture: &DynamicImage) -> Result<Vec<u8>> {
     let mut file = Cursor::new(Vec::new());
-    picture.write_to(&mut file, ImageFormat::Png).map_err(failed)?;
+    picture.write_to(&mut file, ImageFormat::Png).map_err(writing::failed)?;
     Ok(file.into_inner())
-}
-
-fn failed(error: impl ToString) -> Error {
-    Error::Malformed(error.to_string())
 }

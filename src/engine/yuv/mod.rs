@@ -29,6 +29,7 @@ impl Yuv {
 
     /// The read into `planes` of `place`.
     fn tasks(&self, source: &Raster, place: Place, planes: &Regions) -> Result<Vec<Task>> {
+        source.check_has_colors(&self.transfer)?;
         let source =
             source.source(Aspect::Color)?.within(self.rect_in(source.size()), Origin::TopLeft);
         Ok(vec![plan(source, &self.transfer, self.end(place, planes).filled(false))?])
