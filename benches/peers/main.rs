@@ -2,7 +2,7 @@
 //! and the project's speed targets as ratios within this one run.
 //!
 //! Arguments choose parts by name: a named workload, `growth`, `everyday`, `small`, `random`, `draws`,
-//! `video`, `gif`, `buffers`, `pictures`, `depth`, `recording`, `prepare` or `busy`. `seed=N` and `count=N` change the random sample.
+//! `video`, `gif`, `buffers`, `pack-buffers`, `pictures`, `depth`, `recording`, `prepare` or `busy`. `seed=N` and `count=N` change the random sample.
 
 mod buffers;
 mod busy;
@@ -17,6 +17,7 @@ mod handwritten;
 mod kernel;
 #[path = "../../tests/suite/mesa_gl.rs"]
 mod mesa_gl;
+mod pack_buffers;
 mod pictures;
 mod preparing;
 mod recording;
@@ -163,6 +164,9 @@ fn main() -> Result<()> {
     }
     if is_wanted("buffers") {
         buffers::run(&engine)?;
+    }
+    if is_wanted("pack-buffers") {
+        pack_buffers::run(&engine)?;
     }
     if is_wanted("pictures") {
         pictures::run(&engine)?;

@@ -10,7 +10,7 @@ use super::{
 use crate::{
     Engine, Error, Result, Route, Texels, Transfer,
     engine::Waiting,
-    gl::{Context, Framebuffer},
+    gl::{Consumer, Context, Framebuffer},
     json::{Hex, Named},
 };
 
@@ -47,6 +47,8 @@ pub async fn run(case: &Case, engine: &Engine, waiting: Waiting, tie_shift: f32)
     let mut gl = Context::with_modes(&tiling, framebuffer, modes);
     (gl.limits.texels, gl.limits.buffer_bytes) = (MAX_TEXELS, super::MAX_FILE_SIZE);
     gl.waiting = waiting;
+    // Cases then cover both ways into a pack buffer: by a ticket, and on the device.
+    gl.first_consumer = if case.tickets { Consumer::Host } else { Consumer::Device };
     let uses_tickets = case.tickets && rasters.iter().all(|(.., it)| it.is_on_device());
     let mut runner = Runner { gl, uses_tickets, coding: case.yuv.unwrap_or_default().into() };
 

@@ -15,6 +15,7 @@ macro_rules! blocking {
         $(#[$doc])*
         pub fn $name $(<$life>)? (&mut self, $($argument: $kind),*) -> Result<()> {
             let result = pollster::block_on(self.$body($($argument),*));
+            self.announce_packing();
             self.flag(result)
         }
     )*};

@@ -1,113 +1,157 @@
-//! Pixel buffer objects. Each is a `wgpu::Buffer`, or host memory if there is no device. While one
-//! is bound, the pointer of a pixel call is an offset into it.
+//! The calls that make, fill and read pixel buffer objects. While one is bound, the pointer of a pixel
+//! call is an offset into it.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{
+    collections::HashMap,
+    ops::Range,
+    sync::{Mutex, PoisonError},
+};
 
-use wgpu::BufferUsages as Usage;
+use super::{
+    Context, Data, Enum,
+    buffer_store::{BufferStore, Consumer},
+    mapping::Mapping,
+};
+use crate::{Error, Result, gl};
 
-use super::{Context, Enum};
-use crate::{Error, Memory, Result, engine::BufferCopy, gl, pixel::zeroed};
-
-#[derive(Clone)]
-pub(super) enum BufferObject {
-    Host(Arc<Vec<u8>>),
-    /// With its length, since wgpu's is rounded up to a word.
-    Device(wgpu::Buffer, u64),
+#[derive(Default)]
+pub(super) struct BufferObject {
+    /// The lock lets [`Context::buffer`] bring the device's copy up to date through a shared reference.
+    store: Mutex<BufferStore>,
+    /// The store's own buffer, outside the lock so that it can be lent.
+    device: Option<wgpu::Buffer>,
+    pub mapping: Option<Mapping>,
 }
 
 pub(super) type Buffers = HashMap<u32, BufferObject>;
 
 impl BufferObject {
-    pub fn len(&self) -> u64 {
-        match self {
-            Self::Host(bytes) => bytes.len() as u64,
-            Self::Device(_, length) => *length,
+    fn new(store: BufferStore) -> Self {
+        Self { device: store.device().cloned(), store: store.into(), mapping: None }
+    }
+
+    pub fn store(&mut self) -> &mut BufferStore {
+        self.mapping_and_store().1
+    }
+
+    pub fn mapping_and_store(&mut self) -> (&mut Option<Mapping>, &mut BufferStore) {
+        (&mut self.mapping, self.store.get_mut().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// The store, for a call that GL does not allow on a mapped buffer.
+    pub fn unmapped(&mut self) -> Result<&mut BufferStore> {
+        match self.mapping {
+            Some(_) => Err(Error::InvalidState("the buffer is mapped; call unmap_buffer first")),
+            None => Ok(self.store()),
         }
     }
 
-    /// Checks that `size` bytes from `offset` on are inside it.
-    pub fn check_range(&self, offset: u64, size: u64) -> Result<()> {
-        match offset.saturating_add(size) {
-            needed if size > 0 && needed > self.len() => {
-                Err(Error::MemoryTooShort { needed, available: self.len() })
-            }
-            _ => Ok(()),
+    /// The `size` bytes from `offset` on, which must be inside it.
+    pub fn range(&mut self, offset: u64, size: u64) -> Result<Range<u64>> {
+        let length = self.store().len();
+        if offset.saturating_add(size) > length {
+            let rule = format!("at most the buffer's {length}");
+            return Err(Error::value("offset + size", offset as f64 + size as f64, rule));
         }
-    }
-
-    pub fn memory(&self, offset: u64) -> Memory<'_> {
-        match self {
-            Self::Host(bytes) => Memory::Slice(&bytes[offset.min(self.len()) as usize..]),
-            Self::Device(buffer, _) => Memory::Buffer(buffer, offset),
-        }
-    }
-}
-
-/// A buffer that was bound and never filled is empty.
-impl Default for BufferObject {
-    fn default() -> Self {
-        Self::Host(Arc::default())
+        Ok(offset..offset + size)
     }
 }
 
 impl Context {
     blocking! {
-        /// `glGetBufferSubData`.
+        /// `glGetBufferSubData`. It waits only for the calls that wrote those bytes.
         #[doc(alias = "glGetBufferSubData")]
         get_buffer_sub_data => get_buffer_sub_data_async(
             target: Enum, offset: u64, bytes: &mut [u8],
         );
     }
 
-    /// `glBindBuffer`, for PIXEL_PACK_BUFFER and PIXEL_UNPACK_BUFFER. While one is bound, pixel
-    /// calls take a [`Data::Offset`](super::Data::Offset) into it. Name 0 unbinds.
-    #[doc(alias = "glBindBuffer")]
-    pub fn bind_buffer(&mut self, target: Enum, name: u32) -> Result<()> {
-        self.call(|gl| gl.binding(target).map(|bound| *bound = name))
+    /// `glGenBuffers`: fills `names` with names that are not in use.
+    #[doc(alias = "glGenBuffers")]
+    pub fn gen_buffers(&mut self, names: &mut [u32]) -> Result<()> {
+        self.call(|gl| {
+            let unused = (1..=u32::MAX).filter(|name| !gl.buffers.contains_key(name));
+            names.iter_mut().zip(unused).for_each(|(slot, name)| *slot = name);
+            gl.buffers.extend(names.iter().map(|&name| (name, BufferObject::default())));
+            Ok(())
+        })
     }
 
-    /// `glBufferData`. The buffer is on the device, if there is one.
+    /// `glBindBuffer`, for PIXEL_PACK_BUFFER and PIXEL_UNPACK_BUFFER. While one is bound, pixel
+    /// calls take a [`Data::Offset`] into it. Name 0 unbinds.
+    #[doc(alias = "glBindBuffer")]
+    pub fn bind_buffer(&mut self, target: Enum, name: u32) -> Result<()> {
+        self.call(|gl| {
+            *gl.binding(target)? = name;
+            gl.buffers.entry(name).or_default();
+            Ok(())
+        })
+    }
+
+    /// `glBufferData` with all of GL's arguments, under the name that the extension gives it. `data` is
+    /// a slice of at least `size` bytes, or [`Data::Null`] for zeros.
+    ///
+    /// With a `_COPY` usage, pixels that are read into the buffer stay on the device. With any other,
+    /// they set out for the host at once. Either way, the buffer then follows how it is really used.
+    #[doc(alias("glBufferData", "glBufferDataARB"))]
+    pub fn buffer_data_arb<'a>(
+        &mut self,
+        target: Enum,
+        size: u64,
+        data: impl Into<Data<'a>>,
+        usage: Enum,
+    ) -> Result<()> {
+        self.call(|gl| {
+            let consumer = match usage {
+                gl::STREAM_COPY | gl::STATIC_COPY | gl::DYNAMIC_COPY => Consumer::Device,
+                gl::STREAM_READ | gl::STATIC_READ | gl::DYNAMIC_READ => Consumer::Host,
+                gl::STREAM_DRAW | gl::STATIC_DRAW | gl::DYNAMIC_DRAW => Consumer::Host,
+                _ => return Err(usage.refused("buffer usage")),
+            };
+            let bytes = match data.into() {
+                Data::Slice(bytes) if size <= bytes.len() as u64 => &bytes[..size as usize],
+                Data::Slice(bytes) => {
+                    return Err(Error::MemoryTooShort {
+                        needed: size,
+                        available: bytes.len() as u64,
+                    });
+                }
+                Data::Null => &[],
+                Data::Offset(_) => {
+                    return Err(Error::InvalidState("a buffer's data cannot be an offset"));
+                }
+            };
+            gl.define_buffer(target, size, bytes, consumer)
+        })
+    }
+
+    /// `glBufferData` with the size of `bytes`.
     #[doc(alias = "glBufferData")]
     pub fn buffer_data(&mut self, target: Enum, bytes: &[u8]) -> Result<()> {
-        self.call(|gl| gl.define_buffer(target, bytes.len() as u64, bytes))
+        self.call(|gl| gl.define_buffer(target, bytes.len() as u64, bytes, gl.first_consumer))
     }
 
     /// `glBufferData` with a null pointer: `size` bytes of zeros.
     #[doc(alias = "glBufferData")]
     pub fn buffer_zeroed(&mut self, target: Enum, size: u64) -> Result<()> {
-        self.call(|gl| gl.define_buffer(target, size, &[]))
+        self.call(|gl| gl.define_buffer(target, size, &[], gl.first_consumer))
     }
 
     /// `size` bytes, which start with `bytes`.
-    fn define_buffer(&mut self, target: Enum, size: u64, bytes: &[u8]) -> Result<()> {
+    fn define_buffer(
+        &mut self,
+        target: Enum,
+        size: u64,
+        bytes: &[u8],
+        consumer: Consumer,
+    ) -> Result<()> {
         let name = self.bound_name(target)?;
-        let others = self.buffers.iter().filter(|(other, _)| **other != name);
-        let total = others.fold(size, |total, (_, buffer)| total.saturating_add(buffer.len()));
+        let others = self.buffers.iter_mut().filter(|(other, _)| **other != name);
+        let total =
+            others.fold(size, |total, (_, other)| total.saturating_add(other.store().len()));
         Error::check_limit("the bytes in all buffers", total, self.limits.buffer_bytes)?;
-        let object = match self.engine.gpu() {
-            Err(_) => {
-                let mut contents = zeroed(size)?;
-                contents[..bytes.len()].copy_from_slice(bytes);
-                BufferObject::Host(Arc::new(contents))
-            }
-            Ok(gpu) => {
-                let limit = gpu.capabilities.limits.max_buffer_size / 4 * 4;
-                Error::check_limit("the buffer's size in bytes", size, limit)?;
-                let mut words = bytes.to_vec();
-                words.resize(bytes.len().next_multiple_of(4), 0);
-                gpu.guarded(|| {
-                    let buffer = gpu.device.create_buffer(&wgpu::BufferDescriptor {
-                        label: Some("pixfer pixel buffer"),
-                        size: size.next_multiple_of(4),
-                        usage: Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST,
-                        mapped_at_creation: false,
-                    });
-                    gpu.queue.write_buffer(&buffer, 0, &words);
-                    Ok(BufferObject::Device(buffer, size))
-                })?
-            }
-        };
-        self.buffers.insert(name, object);
+        let store = BufferStore::new(&self.engine, size, bytes, consumer)?;
+        self.buffers.insert(name, BufferObject::new(store));
         Ok(())
     }
 
@@ -118,27 +162,34 @@ impl Context {
         bytes: &mut [u8],
     ) -> Result<()> {
         self.check_outside_begin()?;
-        let (name, size) = (self.bound_name(target)?, bytes.len() as u64);
-        let object = self.object(name);
-        if offset.saturating_add(size) > object.len() {
-            let rule = format!("at most the buffer's {}", object.len());
-            return Err(Error::value("offset + size", offset as f64 + size as f64, rule));
+        let (engine, waiting) = (self.engine.clone(), self.waiting);
+        let object = self.bound_buffer(target)?;
+        let (range, store) = (object.range(offset, bytes.len() as u64)?, object.unmapped()?);
+        if range.is_empty() {
+            return Ok(());
         }
-        bytes.copy_from_slice(&self.host_bytes(object.memory(offset), size).await?);
+        match store.fetch(&engine, waiting, &range).await? {
+            Some(mut copy) => bytes.copy_from_slice(copy.bytes()),
+            None => store.copy_to(&range, bytes)?,
+        }
         Ok(())
     }
 
-    /// Makes the application's own buffer the buffer object `name`.
+    /// Makes the application's own buffer the buffer object `name`. Since the application may write to
+    /// it too, mapping it or getting its data waits for everything that has been submitted.
     pub fn import_buffer(&mut self, name: u32, buffer: &wgpu::Buffer) {
-        self.buffers.insert(name, BufferObject::Device(buffer.clone(), buffer.size()));
+        self.buffers.insert(name, BufferObject::new(BufferStore::imported(buffer)));
     }
 
-    /// The `wgpu::Buffer` behind a buffer object.
+    /// The `wgpu::Buffer` behind a buffer object, which from then on is like an
+    /// [imported](Self::import_buffer) one. If pixels are on their way to the host, this waits for them.
+    /// It is `None` without a device, or if the device has failed.
     pub fn buffer(&self, name: u32) -> Option<&wgpu::Buffer> {
-        match self.buffers.get(&name)? {
-            BufferObject::Device(buffer, _) => Some(buffer),
-            BufferObject::Host(_) => None,
-        }
+        let object = self.buffers.get(&name)?;
+        let mut store = object.store.lock().unwrap_or_else(PoisonError::into_inner);
+        let exposed = store.expose(&self.engine);
+        exposed.inspect_err(|error| log::error!("buffer {name} is lost: {error}")).ok()?;
+        object.device.as_ref()
     }
 
     /// `glDeleteBuffers`.
@@ -153,6 +204,18 @@ impl Context {
         })
     }
 
+    /// Sends what the latest call has packed into a buffer on its way to the host.
+    pub(super) fn announce_packing(&mut self) {
+        if let Some(object) = self.buffers.get_mut(&self.client.pack_buffer) {
+            object.store().announce(&self.engine);
+        }
+    }
+
+    pub(super) fn bound_buffer(&mut self, target: Enum) -> Result<&mut BufferObject> {
+        let name = self.bound_name(target)?;
+        Ok(self.buffers.entry(name).or_default())
+    }
+
     fn binding(&mut self, target: Enum) -> Result<&mut u32> {
         match target {
             gl::PIXEL_PACK_BUFFER => Ok(&mut self.client.pack_buffer),
@@ -165,23 +228,6 @@ impl Context {
         match *self.binding(target)? {
             0 => Err(Error::InvalidState("no buffer is bound to that target")),
             name => Ok(name),
-        }
-    }
-
-    pub(super) fn object(&self, name: u32) -> BufferObject {
-        self.buffers.get(&name).cloned().unwrap_or_default()
-    }
-
-    /// The first `length` bytes of memory that has them.
-    pub(super) async fn host_bytes(&self, memory: Memory<'_>, length: u64) -> Result<Vec<u8>> {
-        match memory {
-            Memory::Slice(bytes) => Ok(bytes[..length as usize].to_vec()),
-            Memory::Buffer(..) if length == 0 => Ok(Vec::new()),
-            Memory::Buffer(buffer, offset) => {
-                let copy =
-                    BufferCopy::download(&self.engine, self.waiting, buffer, (offset, length));
-                Ok(copy.await?.bytes().to_vec())
-            }
         }
     }
 }

@@ -3,16 +3,19 @@
 
 use std::sync::Arc;
 
+use bytemuck::Pod;
 use wgpu::TextureFormat;
 
-use super::{Context, Enum, buffers::BufferObject, context::unsigned, lists::Running};
+use super::{Context, Enum, buffer_store::Snapshot, context::unsigned, lists::Running};
 use crate::{
     ClampRead, Draw, Engine, Error, Extent, Format, Memory, MemoryMut, Origin, Raster, Read, Rect,
     Result, Route, Store, TexImage, Texture, Transfer, Type, Values,
+    engine::BufferCopy,
     pixel::{Scalar, Size, saturate},
 };
 
-/// The pointer that a call takes pixels from. Slices convert with `into()`.
+/// The pointer that a call takes pixels from. Bytes can be passed as they are, and other numbers with
+/// [`Data::of`].
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Data<'a> {
@@ -24,7 +27,8 @@ pub enum Data<'a> {
     Null,
 }
 
-/// The pointer that a call writes pixels to. Slices convert with `into()`.
+/// The pointer that a call writes pixels to. Bytes can be passed as they are, and other numbers with
+/// [`DataMut::of`].
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum DataMut<'a> {
@@ -46,7 +50,30 @@ impl<'a, T: AsMut<[u8]> + ?Sized> From<&'a mut T> for DataMut<'a> {
     }
 }
 
-impl DataMut<'_> {
+impl<'a> Data<'a> {
+    /// Client memory of any plain type, such as `&[f32]` or `&[[u16; 4]]`.
+    pub fn of<T: Pod>(values: &'a [T]) -> Self {
+        Self::Slice(bytemuck::try_cast_slice(values).unwrap_or_default())
+    }
+}
+
+impl<'a> DataMut<'a> {
+    /// Client memory of any plain type.
+    ///
+    /// ```
+    /// use pixfer::{Engine, Raster, gl, wgpu::TextureFormat};
+    ///
+    /// let window = Raster::host(TextureFormat::R8Unorm, 2, 1, [51, 255])?;
+    /// let mut gl = gl::Context::new(&Engine::host(), gl::Framebuffer::new().color(&window));
+    /// let mut reds = [0.0_f32; 2];
+    /// gl.read_pixels(0, 0, 2, 1, gl::RED, gl::FLOAT, gl::DataMut::of(&mut reds))?;
+    /// assert_eq!(reds, [0.2, 1.0]);
+    /// # Ok::<(), pixfer::Error>(())
+    /// ```
+    pub fn of<T: Pod>(values: &'a mut [T]) -> Self {
+        Self::Slice(bytemuck::try_cast_slice_mut(values).unwrap_or_default())
+    }
+
     pub(super) fn reborrow(&mut self) -> DataMut<'_> {
         match self {
             Self::Slice(bytes) => DataMut::Slice(bytes),
@@ -171,19 +198,20 @@ impl Context {
                 .await;
         }
         self.check_outside_begin()?;
-        let (shape, premultiplies, buffer) =
-            (shape?, self.client.premultiplies, self.unpack_buffer());
+        let (shape, premultiplies) = (shape?, self.client.premultiplies);
+        let buffer = self.unpack_buffer(shape, store, data)?;
         let memory = resolve(shape, store, data, buffer.as_ref())?;
         body(self, Unpack { shape, store, premultiplies, memory }).await
     }
 
     pub(super) async fn keep(
-        &self,
+        &mut self,
         shape: Result<Shape>,
         store: Store,
         data: Data<'_>,
     ) -> Result<Kept> {
-        let (shape, buffer) = (shape?, self.unpack_buffer());
+        let shape = shape?;
+        let buffer = self.unpack_buffer(shape, store, data)?;
         let bytes = match resolve(shape, store, data, buffer.as_ref())? {
             Some(memory) => Some(self.host_bytes(memory, shape.size_under(&store)?).await?),
             None => None,
@@ -191,8 +219,36 @@ impl Context {
         Ok(Kept { shape, store, premultiplies: self.client.premultiplies, bytes })
     }
 
-    fn unpack_buffer(&self) -> Option<BufferObject> {
-        (self.client.unpack_buffer != 0).then(|| self.object(self.client.unpack_buffer))
+    /// The first `length` bytes of memory that has them.
+    async fn host_bytes(&self, memory: Memory<'_>, length: u64) -> Result<Vec<u8>> {
+        match memory {
+            Memory::Slice(bytes) => Ok(bytes[..length as usize].to_vec()),
+            Memory::Buffer(..) if length == 0 => Ok(Vec::new()),
+            Memory::Buffer(buffer, offset) => {
+                let copy =
+                    BufferCopy::download(&self.engine, self.waiting, buffer, (offset, length));
+                Ok(copy.await?.bytes().to_vec())
+            }
+        }
+    }
+
+    /// The bound unpack buffer, once it is known to hold the image.
+    fn unpack_buffer(
+        &mut self,
+        shape: Shape,
+        store: Store,
+        data: Data,
+    ) -> Result<Option<Snapshot>> {
+        let size = shape.size_under(&store)?;
+        let (name, offset) = match (self.client.unpack_buffer, data) {
+            (0, _) => return Ok(None),
+            (_, Data::Slice(_)) => return Err(NOT_AN_OFFSET),
+            (name, Data::Null) => (name, 0),
+            (name, Data::Offset(offset)) => (name, offset),
+        };
+        let buffer = self.buffers.entry(name).or_default().unmapped()?;
+        buffer.check_range(offset, size)?;
+        buffer.for_unpacking(&self.engine).map(Some)
     }
 
     /// The memory behind a call's result pointer, once it is known to have `size` bytes.
@@ -210,13 +266,9 @@ impl Context {
             (DataMut::Offset(_), 0) => return Err(NO_BUFFER),
             (DataMut::Offset(offset), name) => (name, offset),
         };
-        let object = self.buffers.entry(name).or_default();
-        object.check_range(offset, size)?;
-        let start = offset.min(object.len()) as usize;
-        Ok(match object {
-            BufferObject::Host(bytes) => MemoryMut::Slice(&mut Arc::make_mut(bytes)[start..]),
-            BufferObject::Device(buffer, _) => MemoryMut::Buffer(buffer, offset),
-        })
+        let buffer = self.buffers.entry(name).or_default().unmapped()?;
+        buffer.check_range(offset, size)?;
+        buffer.for_packing(&self.engine, offset, size)
     }
 
     /// The engine for tables, filters and stipples. They are state, kept on the host.
@@ -249,7 +301,7 @@ impl Context {
         transfer.maps.clone_from(&self.modes.maps);
         let read = Read::new(Format::Rgba, Type::Float).rect(rect).transfer(transfer);
         let source = self.framebuffer.source(Format::Rgba)?;
-        self.state_engine().fetch_by(self.waiting, &source, &Values::new(read)).await
+        self.state_engine().fetch_by(self.waiting, &source, &Values::under_gl_rules(read)).await
     }
 
     /// Packs colours as `glGetTexImage` does, except that only float types keep a sign. `shape`
@@ -280,7 +332,7 @@ fn resolve<'a>(
     shape: Shape,
     store: Store,
     data: Data<'a>,
-    buffer: Option<&'a BufferObject>,
+    buffer: Option<&'a Snapshot>,
 ) -> Result<Option<Memory<'a>>> {
     let layout = store.layout(shape.format, shape.ty, shape.extent)?;
     let memory = match (data, buffer) {
@@ -288,11 +340,8 @@ fn resolve<'a>(
         (Data::Slice(bytes), None) => Some(Memory::Slice(bytes)),
         (Data::Slice(_), Some(_)) => return Err(NOT_AN_OFFSET),
         (Data::Offset(_), None) => return Err(NO_BUFFER),
-        (Data::Null, Some(_)) => return resolve(shape, store, Data::Offset(0), buffer),
-        (Data::Offset(offset), Some(buffer)) => {
-            buffer.check_range(offset, layout.size())?;
-            Some(buffer.memory(offset))
-        }
+        (Data::Null, Some(buffer)) => Some(buffer.memory(0)),
+        (Data::Offset(offset), Some(buffer)) => Some(buffer.memory(offset)),
     };
     memory.map_or(Ok(()), |memory| memory.check_holds(&layout))?;
     Ok(memory)

@@ -3,9 +3,9 @@
 use std::fmt;
 
 use super::{
-    Enum, Framebuffer, buffers::Buffers, color_tables::TableState, convolution::FilterState,
-    lists::Lists, matrices::Matrices, raster::RasterState, statistics::Totals, store::ClientState,
-    texture_objects::Textures,
+    Enum, Framebuffer, buffer_store::Consumer, buffers::Buffers, color_tables::TableState,
+    convolution::FilterState, fences::Fences, lists::Lists, matrices::Matrices,
+    raster::RasterState, statistics::Totals, store::ClientState, texture_objects::Textures,
 };
 use crate::{
     Clamping, Engine, Error, GlError, Report, Result, SignedRule, Srgb, Store, TableStage,
@@ -31,6 +31,9 @@ pub struct Context {
     pub(super) modes: Transfer,
     pub(super) raster: RasterState,
     pub(super) buffers: Buffers,
+    /// Who is expected to use a new buffer that has no usage.
+    pub(crate) first_consumer: Consumer,
+    pub(super) fences: Fences,
     pub(super) textures: Textures,
     pub(super) lists: Lists,
     pub(super) tables: [TableState; 3],
@@ -67,6 +70,8 @@ impl Context {
             modes,
             raster: RasterState::default(),
             buffers: Buffers::default(),
+            first_consumer: Consumer::Host,
+            fences: Fences::default(),
             textures: Textures::default(),
             lists: Lists::default(),
             tables: Default::default(),
@@ -125,7 +130,8 @@ impl Context {
         self.last_report.as_ref()
     }
 
-    /// `glGetError`: the first error since it was last asked.
+    /// `glGetError`: the first error since it was last asked. It can be compared with `gl::NO_ERROR`,
+    /// `gl::INVALID_ENUM` and the other codes.
     #[doc(alias = "glGetError")]
     pub fn get_error(&mut self) -> Option<GlError> {
         self.call(|gl| Ok(gl.error.take())).unwrap_or(None)
@@ -199,7 +205,7 @@ impl Context {
     }
 
     /// Carries out a transfer, and then records its report and statistics in the context.
-    pub(crate) async fn finish(&mut self, planned: Planned<'_>) -> Result<()> {
+    pub(crate) async fn carry_out(&mut self, planned: Planned<'_>) -> Result<()> {
         planned.finish(self.waiting).await.map(|report| self.note(report))
     }
 

@@ -204,8 +204,9 @@ impl Context {
     }
 
     /// Unpacks an image at once, even while a list is being compiled.
-    async fn colors_now(&self, shape: Result<Shape>, data: Data<'_>) -> Result<Vec<[f32; 4]>> {
-        self.unpack_colors(self.keep(shape, self.client.unpack, data).await?.unpack()).await
+    async fn colors_now(&mut self, shape: Result<Shape>, data: Data<'_>) -> Result<Vec<[f32; 4]>> {
+        let kept = self.keep(shape, self.client.unpack, data).await?;
+        self.unpack_colors(kept.unpack()).await
     }
 
     pub(crate) async fn copy_convolution_filter_1d_async(

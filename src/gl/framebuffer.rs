@@ -1,5 +1,7 @@
 //! The buffers that a context reads and draws, and the choice among its colour buffers.
 
+use std::collections::BTreeMap;
+
 use super::{Context, Enum};
 use crate::{Error, Format, Raster, Result, gl, pixel::Aspect};
 
@@ -9,10 +11,20 @@ use crate::{Error, Format, Raster, Result, gl, pixel::Aspect};
 pub struct Framebuffer {
     front: Option<Raster>,
     back: Option<Raster>,
+    /// The colour attachments from 1 on. Attachment 0 is the front buffer.
+    attachments: BTreeMap<u32, Raster>,
     depth: Option<Raster>,
     stencil: Option<Raster>,
     read_buffer: Option<Enum>,
     draw_buffer: Option<Enum>,
+}
+
+/// MAX_COLOR_ATTACHMENTS.
+pub(super) const MAX_ATTACHMENTS: u32 = 16;
+
+/// The i of COLOR_ATTACHMENTi. GL has numbers for 32 of them.
+fn attachment_of(name: Enum) -> Option<u32> {
+    name.0.checked_sub(gl::COLOR_ATTACHMENT0.0).filter(|&index| index < 32)
 }
 
 impl Framebuffer {
@@ -30,6 +42,16 @@ impl Framebuffer {
     /// A back colour buffer, which is then the default for reading and drawing.
     pub fn back(self, raster: impl Into<Raster>) -> Self {
         Self { back: Some(raster.into()), ..self }
+    }
+
+    /// COLOR_ATTACHMENTi, for an i below 16. Attachment 0 is the same as [`color`](Self::color).
+    #[doc(alias = "glFramebufferTexture2D")]
+    pub fn color_attachment(mut self, index: u32, raster: impl Into<Raster>) -> Self {
+        if index == 0 {
+            return self.color(raster);
+        }
+        self.attachments.insert(index, raster.into());
+        self
     }
 
     /// The depth buffer. A combined format is the stencil buffer too, unless there is another.
@@ -64,8 +86,11 @@ impl Framebuffer {
 
     /// The colour buffers that exist among those that `name` stands for.
     fn named(&self, name: Enum) -> Result<Vec<Raster>> {
+        if let Some(index @ 1..) = attachment_of(name) {
+            return Ok(self.attachments.get(&index).cloned().into_iter().collect());
+        }
         let (front, back) = match name {
-            gl::FRONT | gl::FRONT_LEFT => (true, false),
+            gl::FRONT | gl::FRONT_LEFT | gl::COLOR_ATTACHMENT0 => (true, false),
             gl::BACK | gl::BACK_LEFT => (false, true),
             gl::LEFT | gl::FRONT_AND_BACK => (true, true),
             gl::NONE | gl::RIGHT | gl::FRONT_RIGHT | gl::BACK_RIGHT => (false, false),
@@ -76,10 +101,16 @@ impl Framebuffer {
         Ok(chosen.into_iter().flatten().collect())
     }
 
+    /// As in GL, an attachment can be chosen while nothing is attached there.
     fn check_exists(&self, name: Enum) -> Result<()> {
-        match self.named(name)?.is_empty() {
-            true => Err(Error::InvalidState("the framebuffer has no such colour buffer")),
-            false => Ok(()),
+        match attachment_of(name) {
+            Some(MAX_ATTACHMENTS..) => {
+                Err(Error::InvalidState("there are only 16 colour attachments"))
+            }
+            None if self.named(name)?.is_empty() => {
+                Err(Error::InvalidState("the framebuffer has no such colour buffer"))
+            }
+            _ => Ok(()),
         }
     }
 
@@ -112,10 +143,10 @@ impl Framebuffer {
     /// Where pixels of this format are drawn to: none, one or two rasters.
     pub(super) fn targets(&self, format: Format) -> Result<Vec<Raster>> {
         let is_color = format.is_color() || format == Format::ColorIndex;
+        let may_discard =
+            self.draw_buffer() == gl::NONE || attachment_of(self.draw_buffer()).is_some();
         match self.named(self.draw_buffer())? {
-            rasters if is_color && (!rasters.is_empty() || self.draw_buffer() == gl::NONE) => {
-                Ok(rasters)
-            }
+            rasters if is_color && (!rasters.is_empty() || may_discard) => Ok(rasters),
             _ => Ok(vec![self.source(format)?]),
         }
     }

@@ -1,7 +1,9 @@
 //! `glGet`. Every value is looked up as doubles, and then converted by GL's rules for the type that
 //! was asked for.
 
-use super::{Context, Enum, lists::MAX_NESTING, store::MAX_CLIENT_STACK_DEPTH};
+use super::{
+    Context, Enum, framebuffer::MAX_ATTACHMENTS, lists::MAX_NESTING, store::MAX_CLIENT_STACK_DEPTH,
+};
 use crate::{
     MAX_TABLE_SIZE, Result, gl,
     pixel::{Aspect, Channel},
@@ -63,6 +65,7 @@ impl Context {
             gl::CLIENT_ATTRIB_STACK_DEPTH => self.client_stack.len() as f64,
             gl::MAX_CLIENT_ATTRIB_STACK_DEPTH => MAX_CLIENT_STACK_DEPTH as f64,
             gl::MAX_PIXEL_MAP_TABLE => MAX_TABLE_SIZE as f64,
+            gl::MAX_COLOR_ATTACHMENTS => MAX_ATTACHMENTS.into(),
             gl::MAX_LIST_NESTING => MAX_NESTING.into(),
             gl::MAX_TEXTURE_SIZE => self.engine.max_texture_size(2).into(),
             gl::MAX_3D_TEXTURE_SIZE => self.engine.max_texture_size(3).into(),

@@ -26,14 +26,17 @@
 #[macro_use]
 mod blocking;
 
+mod buffer_store;
 mod buffers;
 mod client;
 mod color_tables;
 mod context;
 mod convolution;
+mod fences;
 mod framebuffer;
 mod get;
 mod lists;
+mod mapping;
 mod matrices;
 mod pixels;
 mod raster;
@@ -43,10 +46,13 @@ mod texture_objects;
 mod textures;
 mod transfer;
 
+pub(crate) use buffer_store::Consumer;
 pub(crate) use client::rect_of;
 pub use client::{Data, DataMut};
 pub use context::Context;
+pub use fences::{Fence, TIMEOUT_IGNORED};
 pub use framebuffer::Framebuffer;
+pub use mapping::Mapped;
 pub(crate) use store::ClientState;
 
 pub use crate::pixel::{Enum, constants::*};

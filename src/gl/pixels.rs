@@ -2,7 +2,7 @@
 //! request for the engine.
 
 use super::{
-    Context, Data, DataMut, Enum,
+    Context, Data, DataMut, Enum, PIXEL_PACK_BUFFER,
     client::{Shape, rect_of},
 };
 use crate::{
@@ -71,6 +71,16 @@ impl Context {
     ) -> Result<()> {
         let (source, read, size) = self.plan_read(available, rect, format, ty)?;
         let (engine, waiting) = (self.engine.clone(), self.waiting);
+        if let (DataMut::Offset(offset), Ok(buffer)) = (&data, self.bound_buffer(PIXEL_PACK_BUFFER))
+        {
+            let buffer = buffer.unmapped()?;
+            buffer.check_range(*offset, size)?;
+            if let Some(report) = buffer.read_ahead(&engine, &source, &read, *offset..offset + size)
+            {
+                self.note(report);
+                return Ok(());
+            }
+        }
         let planned = engine.plan_read_into(&source, &read, self.pack_memory(data, size)?)?;
         planned.finish(waiting).await.map(|report| self.note(report))
     }

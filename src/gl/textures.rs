@@ -234,7 +234,7 @@ impl Context {
                 } else {
                     let (texture, upload) =
                         gl.engine.plan_tex_image(internal, &image, unpack.memory())?;
-                    gl.finish(upload).await?;
+                    gl.carry_out(upload).await?;
                     texture
                 };
                 gl.textures.define(slot, Level { texture, internal, border });
@@ -278,7 +278,7 @@ impl Context {
             Box::pin(async move {
                 let (level, offset) = gl.sub_image(target, level, &offset)?;
                 let image = unpack.image().transfer(unpack.under(gl.transfer_for(offset.len())));
-                gl.finish(gl.engine.plan_tex_sub_image(
+                gl.carry_out(gl.engine.plan_tex_sub_image(
                     &level.texture,
                     &offset,
                     &image,
@@ -307,7 +307,7 @@ impl Context {
                 gl.check_fits(copy.rect.size().into())?;
                 let (mut texture, planned) =
                     gl.engine.plan_copy_tex_image(internal, &source, &copy)?;
-                gl.finish(planned).await?;
+                gl.carry_out(planned).await?;
                 texture.extent.dimensions = dimensions;
                 gl.textures.define(slot, Level { texture, internal, border });
                 Ok(())
@@ -328,7 +328,7 @@ impl Context {
                 let (level, offset) = gl.sub_image(target, level, &offset)?;
                 // What is copied into a 3D texture is still a 2D image, and is convolved as one.
                 let (source, copy) = gl.copy_of(level.internal, rect, offset.len().min(2))?;
-                gl.finish(gl.engine.plan_copy_tex_sub_image(
+                gl.carry_out(gl.engine.plan_copy_tex_sub_image(
                     &level.texture,
                     &offset,
                     &source,

@@ -37,6 +37,7 @@ mod context_imaging;
 mod context_modern;
 #[cfg(unix)]
 mod crashes;
+mod datasets;
 mod diagnosis;
 mod drawing;
 mod every_code;
@@ -58,6 +59,7 @@ mod mesa_gl;
 mod moments;
 #[cfg(all(target_os = "linux", feature = "cli"))]
 mod oversized;
+mod pack_buffers;
 mod picture_stages;
 mod properties;
 mod recording;
@@ -107,6 +109,7 @@ fn main() -> std::process::ExitCode {
         context_modern::TESTS,
         #[cfg(unix)]
         crashes::TESTS,
+        datasets::TESTS,
         diagnosis::TESTS,
         drawing::TESTS,
         every_code::TESTS,
@@ -127,6 +130,7 @@ fn main() -> std::process::ExitCode {
         moments::TESTS,
         #[cfg(all(target_os = "linux", feature = "cli"))]
         oversized::TESTS,
+        pack_buffers::TESTS,
         picture_stages::TESTS,
         properties::TESTS,
         recording::TESTS,
