@@ -42,3 +42,8 @@ install_browser() {
     command -v "${CHROMIUM:-chromium}" > /dev/null || install_packages "The check runs in Chromium." chromium
     command -v python3 > /dev/null || install_packages "Python drives the browser." python3
 }
+
+install_window_tools() {
+    install_packages "They give a window a screen and a user." xvfb xauth xdotool libxkbcommon-x11-0 \
+        libxcursor1 libxi6 ffmpeg "${VULKAN_PACKAGES[@]}"
+}
