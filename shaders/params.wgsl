@@ -42,7 +42,7 @@ struct Params {
     border_color: vec4f,
     // The texel that glBitmap writes.
     paint: vec4u,
-    // In bytes, for whichever end is YUV.
+    // Where each plane starts, in bytes, in whichever end is YUV.
     plane_starts: vec4u,
     plane_strides: vec4u,
     // The values of each stage in turn, as bits.

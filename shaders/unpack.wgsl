@@ -2,7 +2,7 @@
 // codes. `gpu::variant` supplies `SourceWords` and `load_word`.
 
 @group(0) @binding(3) var<storage, read> source: SourceWords;
-// The same, for kernels that load a whole run's pixels at once.
+// This is the same buffer, for kernels that load a whole run's pixels at once.
 @group(0) @binding(7) var<storage, read> source_pieces: array<SourcePiece>;
 
 // A kernel that loads a whole run passes each pixel through these variables. The compiler can see

@@ -200,8 +200,13 @@ impl From<Coding> for NamedCoding {
 }
 
 impl From<NamedCoding> for Coding {
-    fn from(it: NamedCoding) -> Self {
-        Self { format: it.format.0, matrix: it.matrix.0, range: it.range.0, siting: it.siting.0 }
+    fn from(named: NamedCoding) -> Self {
+        Self {
+            format: named.format.0,
+            matrix: named.matrix.0,
+            range: named.range.0,
+            siting: named.siting.0,
+        }
     }
 }
 

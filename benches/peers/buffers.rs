@@ -64,7 +64,8 @@ pub fn run(engine: &Engine) -> Result<()> {
 
     // Nearly every value is one place off, so that no shortcut for equal bytes applies.
     let expected: Vec<f32> = (0..FLOATS).map(|n| (n as f32).sqrt()).collect();
-    let actual: Vec<u32> = expected.iter().map(|it| it.to_bits() + u32::from(*it > 0.0)).collect();
+    let actual: Vec<u32> =
+        expected.iter().map(|value| value.to_bits() + u32::from(*value > 0.0)).collect();
     let (buffer, reference) = (
         filled(bytemuck::cast_slice(&actual)),
         Expected::values(&expected).relative(1e-5).absolute(1e-8),

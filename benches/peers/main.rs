@@ -113,7 +113,10 @@ fn main() -> Result<()> {
     let arguments = std::env::args().skip(1).filter(|arg| !arg.starts_with('-'));
     let (settings, filters): (Vec<_>, Vec<_>) = arguments.partition(|arg| arg.contains('='));
     let setting = |name: &str, default: u64| {
-        settings.iter().find_map(|it| it.strip_prefix(name)).map_or(Ok(default), str::parse)
+        settings
+            .iter()
+            .find_map(|argument| argument.strip_prefix(name))
+            .map_or(Ok(default), str::parse)
     };
     let (seed, count) = (setting("seed=", 1)?, setting("count=", 60)? as usize);
     let is_wanted = |name: &str| filters.is_empty() || filters.iter().any(|filter| filter == name);

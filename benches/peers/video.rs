@@ -59,7 +59,7 @@ pub fn run(engine: &Engine) -> Result<()> {
         println!("{name:<25}{}", cells(&FIELD, &times));
         results.push((name, times));
     }
-    for (name, times) in results.iter().filter(|it| it.1.contains_key(&Who::YuvCrate)) {
+    for (name, times) in results.iter().filter(|result| result.1.contains_key(&Who::YuvCrate)) {
         let over_crate = times[&Who::Auto] / times[&Who::YuvCrate];
         judge(&format!("{name}: Auto / YuvCrate"), Some(over_crate), Target::AtMost(1.1));
         let over_rgba = times[&Who::Gpu] / results[0].1[&Who::Gpu];

@@ -38,8 +38,9 @@ pub fn fault(case: &Case, expected: &Answer, actual: &Answer) -> Option<String> 
         case.calls.iter().zip(expected.results.iter().zip(&actual.results)).enumerate()
     {
         element.follow(call, case.yuv.map(Coding::from).unwrap_or_default().format);
-        let error_name =
-            |error: Option<Named<GlError>>| error.map_or("no error".into(), |it| it.0.to_string());
+        let error_name = |error: Option<Named<GlError>>| {
+            error.map_or("no error".into(), |code| code.0.to_string())
+        };
         let fault = if expected.error != actual.error {
             Some(format!(
                 "expected {}, got {}",
@@ -50,7 +51,7 @@ pub fn fault(case: &Case, expected: &Answer, actual: &Answer) -> Option<String> 
             Some(format!("expected {:?}, got {:?}", expected.values, actual.values))
         } else {
             let bounds: Vec<_> =
-                bounds().filter_map(|it| it.results.get(n)?.memory.as_ref()).collect();
+                bounds().filter_map(|bound| bound.results.get(n)?.memory.as_ref()).collect();
             element.fault(&expected.memory, &bounds, actual.memory.as_ref()).or_else(|| {
                 element.fault(&expected.column_memory, &[], actual.column_memory.as_ref())
             })
@@ -62,7 +63,7 @@ pub fn fault(case: &Case, expected: &Answer, actual: &Answer) -> Option<String> 
     case.framebuffer.buffers().find_map(|(name, buffer)| {
         let signed = SignedRule::Modern;
         let element = Element { signed, ..Element::new(buffer.format.0.ty, accuracy) };
-        let bounds: Vec<_> = bounds().filter_map(|it| it.framebuffer.get(name)).collect();
+        let bounds: Vec<_> = bounds().filter_map(|bound| bound.framebuffer.get(name)).collect();
         let fault = element.fault(
             &expected.framebuffer.get(name).cloned(),
             &bounds,
@@ -176,9 +177,9 @@ impl Element {
         };
         let answers: Vec<_> = bounds
             .iter()
-            .map(|it| &it.0)
+            .map(|hex| &hex.0)
             .chain([expected])
-            .filter(|it| it.len() == actual.len())
+            .filter(|texels| texels.len() == actual.len())
             .collect();
         let is_right = |at: usize| {
             encoding.fields().all(|field| {
@@ -193,8 +194,8 @@ impl Element {
                 let value = |code| decode::value(number, field, code).real();
                 let values = answers.iter().map(|answer| value(code(answer)));
                 answers.iter().any(is_close)
-                    || values.clone().any(|it| it < value(found))
-                        && values.clone().any(|it| it > value(found))
+                    || values.clone().any(|other| other < value(found))
+                        && values.clone().any(|other| other > value(found))
             })
         };
         let mut elements =

@@ -85,8 +85,10 @@ fn check_framebuffer(framebuffer: &Framebuffer) -> Result<(), Flaw> {
                 format!("{} is no {} format", texel.name, aspect.name()),
             ));
         }
-        let (layers, level) =
-            buffer.texture.as_ref().map_or((1.0, 0), |it| (f64::from(it.layer) + 1.0, it.level));
+        let (layers, level) = buffer
+            .texture
+            .as_ref()
+            .map_or((1.0, 0), |texture| (f64::from(texture.layer) + 1.0, texture.level));
         if f64::from(width * height) * layers * 4_f64.powi(level.into())
             > f64::from(MAX_SIDE * MAX_SIDE)
         {

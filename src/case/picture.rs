@@ -21,9 +21,9 @@ pub struct Conversion {
 }
 
 impl From<Conversion> for ColorConversion {
-    fn from(it: Conversion) -> Self {
-        let conversion = Self { peak: it.peak, ..Self::new(it.from.0, it.to.0) };
-        it.white.into_iter().fold(conversion, Self::white)
+    fn from(written: Conversion) -> Self {
+        let conversion = Self { peak: written.peak, ..Self::new(written.from.0, written.to.0) };
+        written.white.into_iter().fold(conversion, Self::white)
     }
 }
 
@@ -41,9 +41,10 @@ pub struct Resizing {
 }
 
 impl From<Resizing> for Resize {
-    fn from(it: Resizing) -> Self {
-        let resize = Self { fit: it.fit.0, ..Self::to(it.width.into(), it.height.into()) };
-        resize.filter(it.filter.0).straight_alpha(it.straight_alpha)
+    fn from(written: Resizing) -> Self {
+        let resize =
+            Self { fit: written.fit.0, ..Self::to(written.width.into(), written.height.into()) };
+        resize.filter(written.filter.0).straight_alpha(written.straight_alpha)
     }
 }
 
@@ -57,8 +58,9 @@ pub struct Distance {
 }
 
 impl From<&Distance> for ClipPlanes {
-    fn from(it: &Distance) -> Self {
-        let distances = it.planes.each_ref().map(|it| it.number().unwrap_or(f64::NAN) as f32);
-        Self { distances, is_perspective: !it.orthographic }
+    fn from(written: &Distance) -> Self {
+        let distances =
+            written.planes.each_ref().map(|plane| plane.number().unwrap_or(f64::NAN) as f32);
+        Self { distances, is_perspective: !written.orthographic }
     }
 }

@@ -49,7 +49,7 @@ pub async fn run(case: &Case, engine: &Engine, waiting: Waiting, tie_shift: f32)
     gl.waiting = waiting;
     // Cases then cover both ways into a pack buffer: by a ticket, and on the device.
     gl.first_consumer = if case.tickets { Consumer::Host } else { Consumer::Device };
-    let uses_tickets = case.tickets && rasters.iter().all(|(.., it)| it.is_on_device());
+    let uses_tickets = case.tickets && rasters.iter().all(|(.., raster)| raster.is_on_device());
     let mut runner = Runner { gl, uses_tickets, coding: case.yuv.unwrap_or_default().into() };
 
     let mut answer = Answer {

@@ -19,7 +19,10 @@ pub fn rasters<'a>(
             rasters.push((name, buffer, raster));
             continue;
         }
-        let combined = rasters.iter().map(|it| &it.2).find(|it| it.format().has_stencil_aspect());
+        let combined = rasters
+            .iter()
+            .map(|entry| &entry.2)
+            .find(|raster| raster.format().has_stencil_aspect());
         let special = match (combined.filter(|_| name == "stencil"), &buffer.texture) {
             (Some(depth), _) => Some(depth.clone()),
             (None, Some(texture)) => create(engine, buffer.format.0.wgpu, size, texture),

@@ -87,8 +87,8 @@ impl Filter {
     /// The rest of the job, from the filter's results on.
     fn after(&self) -> &Job {
         match self {
-            Self::Convolution(it) => &it.after,
-            Self::Resize(it) => &it.after,
+            Self::Convolution(filter) => &filter.after,
+            Self::Resize(filter) => &filter.after,
         }
     }
 }
@@ -291,12 +291,12 @@ impl Converter {
     /// filter and the source of that.
     fn filtered(&self, source: Window, band: Area, mut finish: impl FnMut(&Job, Window, Area)) {
         match self.filter.as_deref() {
-            Some(Filter::Convolution(it)) => {
-                it.run(&self.job, source, band, |patch, sums| finish(&it.after, sums, patch))
+            Some(Filter::Convolution(filter)) => {
+                filter
+                    .run(&self.job, source, band, |patch, sums| finish(&filter.after, sums, patch))
             }
-            Some(Filter::Resize(it)) => {
-                it.run(&self.job, source, band, |patch, sums| finish(&it.after, sums, patch))
-            }
+            Some(Filter::Resize(filter)) => filter
+                .run(&self.job, source, band, |patch, sums| finish(&filter.after, sums, patch)),
             None => finish(&self.job, source, band),
         }
     }
@@ -346,8 +346,8 @@ fn band(tile: Area, rows: u32, n: u32) -> Area {
 impl fmt::Display for Converter {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.filter.as_deref() {
-            Some(Filter::Convolution(it)) => it.fmt(f)?,
-            Some(Filter::Resize(it)) => it.fmt(f)?,
+            Some(Filter::Convolution(filter)) => filter.fmt(f)?,
+            Some(Filter::Resize(filter)) => filter.fmt(f)?,
             None => {}
         }
         match &self.method {

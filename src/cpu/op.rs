@@ -110,7 +110,7 @@ impl Operand {
 /// What [`Op::Lookup`] chooses from: a power of two of entries.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Table {
-    /// One for each entry, or two if they are doubles.
+    /// There is one word for each entry, or two if the entries are doubles.
     pub words: Arc<[u32]>,
     pub holds_doubles: bool,
     /// Whether the entries are floats in [0, 1].
@@ -216,7 +216,7 @@ pub enum Op {
     EncodeSrgb(Precision),
     /// On singles, with a clamp, and well enough for ten bits.
     EncodeSrgbCoarsely,
-    /// The same for PQ.
+    /// A quicker and less accurate form of PQ's encoding.
     EncodePqCoarsely,
     /// The curves of BT.2100, on singles. They clamp for themselves. HLG's has no gamma here.
     DecodePq,
@@ -243,7 +243,7 @@ pub enum Op {
         to: Codes,
         precision: Precision,
     },
-    /// The same for [−1, 1], to codes in two's complement.
+    /// Rounds a value in [−1, 1] to a code in two's complement.
     QuantizeSigned {
         to: Codes,
         precision: Precision,
@@ -298,7 +298,7 @@ impl Op {
         match entries {
             256 => 27,
             ..4096 => 40,
-            // These come from the second-level cache.
+            // The entries of larger tables come from the second-level cache.
             _ => 48,
         }
     }

@@ -27,7 +27,8 @@ pub fn for_pixels(job: &Job) -> Precision {
 /// Whether a colour conversion's last curve may be off by a sixth of a 10-bit step. Nothing is
 /// gained where the curve ends up in a table.
 pub fn allows_coarse_curve(stages: &Stages, output: &Encoding) -> bool {
-    let is_narrow = output.number == Number::Unsigned && output.fields().all(|it| it.width <= 10);
+    let is_narrow =
+        output.number == Number::Unsigned && output.fields().all(|field| field.width <= 10);
     is_narrow && !stages.is_per_channel()
 }
 
@@ -38,7 +39,7 @@ fn error(job: &Job) -> f32 {
     let is_bounded = stages.clamps_early
         || !job.input.number.is_float() && !stages.list.contains(&Stage::Unpremultiply);
     let gives_singles =
-        job.output.number.is_float() && job.output.fields().any(|it| it.width == 32);
+        job.output.number.is_float() && job.output.fields().any(|field| field.width == 32);
     // Terms of any size can cancel, and an unbounded range can magnify what is left.
     let summing = |gain: f32| if is_bounded { gain } else { UNBOUNDED };
     let (mut gain, mut has_sums) = (1.0, false);

@@ -68,7 +68,7 @@ fn gather(list: &[u32], row: &[u8], pixel_bytes: usize, to: &mut [u8]) {
 struct Columns {
     /// The source pixels that they reach over.
     span: Range<u32>,
-    /// Those of the span that are converted: whole units.
+    /// The pixels of the span that are converted, which are whole units.
     taken: Pixels,
     /// Which converted pixel each column shows.
     shown: Pixels,

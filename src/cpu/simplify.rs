@@ -189,7 +189,9 @@ pub fn range(list: &List, id: Id) -> Option<RangeInclusive<i64>> {
         Op::Entry { last, .. } => Some(0..=last.into()),
         Op::Pack { offsets, base } => {
             let most = list[id].inputs.iter().zip(offsets).map(|(&field, offset)| {
-                range(list, field).filter(|it| *it.start() >= 0).map(|it| it.end() << offset)
+                range(list, field)
+                    .filter(|bounds| *bounds.start() >= 0)
+                    .map(|bounds| bounds.end() << offset)
             });
             Some(0..=most.sum::<Option<i64>>()? + i64::from(base))
         }

@@ -22,7 +22,7 @@ const PATCH_PIXELS: u64 = 1 << 11;
 type Counts = [[u32; 256]; 4];
 
 pub struct Meter {
-    /// Each with its job, whose output is what the program writes.
+    /// Each program comes with its job, whose output is what the program writes.
     bins: Option<(Arc<Program>, Job)>,
     colors: Option<(Arc<Program>, Job)>,
     /// If each channel depends on one byte of the source, that byte. The source's codes are then

@@ -16,7 +16,7 @@ const MOST_ENTRIES: u64 = 1 << 16;
 pub fn tabulate(mut list: List, most_entries: u64) -> List {
     let keys = keys(&list, most_entries.min(MOST_ENTRIES));
     let mut tables = Vec::new();
-    // From the end, so that each table takes in as much as it can.
+    // This works backwards from the end, so that each table takes in as much as it can.
     let mut is_used = vec![false; keys.len()];
     list.words.iter().for_each(|word| is_used[word.0] = true);
     let mut lookups = Vec::new();
@@ -47,7 +47,8 @@ fn keys(list: &List, most_entries: u64) -> Vec<Option<Id>> {
     let mut keys: Vec<Option<Id>> = Vec::with_capacity(list.nodes.len());
     for id in list.ids() {
         let mut of_inputs = list[id].inputs.iter().map(|input| keys[input.0]);
-        let shared = of_inputs.next().flatten().filter(|&key| of_inputs.all(|it| it == Some(key)));
+        let shared =
+            of_inputs.next().flatten().filter(|&key| of_inputs.all(|other| other == Some(key)));
         let pays = |entries: usize| entries as u64 <= most_entries;
         keys.push(shared.or(entries(list, id).is_some_and(pays).then_some(id)));
     }

@@ -39,7 +39,11 @@ fn encodings(formats: &[Format], store: Store) -> Vec<Encoding> {
         formats.iter().flat_map(|format| Type::ALL.iter().map(move |ty| (format, ty)))
     {
         for rule in [SignedRule::Gl12, SignedRule::Modern] {
-            all.extend(Encoding::new(format, ty, &store, rule).ok().filter(|it| !all.contains(it)));
+            all.extend(
+                Encoding::new(format, ty, &store, rule)
+                    .ok()
+                    .filter(|encoding| !all.contains(encoding)),
+            );
         }
     }
     all
@@ -87,7 +91,8 @@ fn check(job: &Job, source: &[u8], tolerance: Option<Tolerance>) {
         let bytes = output.bytes().max(1);
         let pixels = expected.chunks(bytes).zip(actual.chunks(bytes)).enumerate();
         for (x, (expected, actual)) in pixels.filter(|(_, (expected, actual))| expected != actual) {
-            let [expected, actual] = [expected, actual].map(|it| unpack::pixel_bits(output, it, 0));
+            let [expected, actual] =
+                [expected, actual].map(|pixel| unpack::pixel_bits(output, pixel, 0));
             let is_near = |field| {
                 let codes = [expected, actual].map(|bits| output.code(field, bits));
                 let gap = Gap::between(output.number, field, codes);
@@ -95,8 +100,8 @@ fn check(job: &Job, source: &[u8], tolerance: Option<Tolerance>) {
                     output.number == Number::Float
                         && reference::decode::float(field, codes[0]).is_nan()
                 };
-                tolerance.map_or(codes[0] == codes[1] || gap.codes == 0 && is_nan(), |it| {
-                    it.allows(0, gap)
+                tolerance.map_or(codes[0] == codes[1] || gap.codes == 0 && is_nan(), |allowed| {
+                    allowed.allows(0, gap)
                 })
             };
             assert!(
@@ -161,7 +166,8 @@ fn each_kind_of_field() -> Vec<Encoding> {
 #[test]
 fn every_code_of_up_to_16_bits_converts_exactly() {
     let mut inputs = encodings(&[Format::LuminanceAlpha], Store::new());
-    inputs.extend(each_kind_of_field().into_iter().filter(|it| it.fields().count() > 1));
+    inputs
+        .extend(each_kind_of_field().into_iter().filter(|encoding| encoding.fields().count() > 1));
     for input in inputs.into_iter().filter(|input| widest(input) <= 16) {
         let source = match input.number {
             Number::SharedExponent => {
@@ -197,8 +203,10 @@ fn every_depth_and_index_of_up_to_16_bits_converts_exactly() {
         [Format::StencilIndex, Format::DepthStencil],
     ];
     for (formats, aspect) in formats.into_iter().zip([Aspect::Depth, Aspect::Stencil]) {
-        let all: Vec<_> =
-            encodings(&formats, Store::new()).iter().map(|it| it.only(aspect)).collect();
+        let all: Vec<_> = encodings(&formats, Store::new())
+            .iter()
+            .map(|encoding| encoding.only(aspect))
+            .collect();
         for input in all.iter().filter(|input| input.bits > 1 && widest(input) <= 16) {
             check_plain(*input, &row(input, 1 << widest(input), |x, _| x), &all);
         }
@@ -228,7 +236,7 @@ fn wide_codes_convert_exactly() {
     let depth = Encoding::plain(Format::DepthStencil, Type::UnsignedInt248).only(Aspect::Depth);
     for input in encodings(&[Format::Rgba], Store::new())
         .into_iter()
-        .filter(|it| widest(it) == 32)
+        .filter(|encoding| widest(encoding) == 32)
         .chain([depth])
     {
         // No texture holds wide integers, so those never meet one another.
@@ -408,11 +416,15 @@ fn simplifying_changes_no_byte() {
         });
         let bytes = job.output.bytes().max(1);
         for pixels in simplified.chunks(bytes).zip(literal.chunks(bytes)).filter(|(a, b)| a != b) {
-            let bits = [pixels.0, pixels.1].map(|it| unpack::pixel_bits(&job.output, it, 0));
+            let bits = [pixels.0, pixels.1].map(|pixel| unpack::pixel_bits(&job.output, pixel, 0));
             // Moving a NaN keeps more of it than converting it does.
             let is_same = |field| {
-                Gap::between(job.output.number, field, bits.map(|it| job.output.code(field, it)))
-                    .codes
+                Gap::between(
+                    job.output.number,
+                    field,
+                    bits.map(|pixel| job.output.code(field, pixel)),
+                )
+                .codes
                     == 0
             };
             assert!(
@@ -457,7 +469,7 @@ fn filters_and_statistics_agree_with_the_reference() {
         check(&job, &source, Some(Tolerance::after_arithmetic(ty)));
 
         let transfer =
-            std::iter::repeat_with(|| any_transfer(&mut random)).find(|it| it.1).unwrap().0;
+            std::iter::repeat_with(|| any_transfer(&mut random)).find(|drawn| drawn.1).unwrap().0;
         let transfer =
             transfer.histogram(Histogram::new(1 << (n % 9)).unwrap()).minmax(Minmax::new());
         let (job, source, _) = any_job(&mut random, &transfer, size);
@@ -500,14 +512,16 @@ fn wide_tables_give_what_the_narrow_ones_do() {
 fn planes_are_within_a_step_both_ways() {
     let (mut random, size) = (Rng::with_seed(1), Size::new(101, 9));
     let siting = || crate::YuvSiting::ALL.iter().copied();
-    for (format, siting) in
-        crate::YuvFormat::ALL.iter().flat_map(|&it| siting().map(move |siting| (it, siting)))
+    for (format, siting) in crate::YuvFormat::ALL
+        .iter()
+        .flat_map(|&format| siting().map(move |siting| (format, siting)))
     {
         let coding = crate::pixel::Coding { format, siting, ..Default::default() };
         let planes = crate::plan::Regions::of_frame(format, size, &[]).unwrap();
         let assert_close = |expected: &[u8], actual: &[u8], bytes: usize, shift: u32| {
-            let code = |it: &[u8]| {
-                (u32::from(it[0]) | (u32::from(it[bytes - 1]) << (8 * (bytes - 1)))) >> shift
+            let code = |sample: &[u8]| {
+                (u32::from(sample[0]) | (u32::from(sample[bytes - 1]) << (8 * (bytes - 1))))
+                    >> shift
             };
             let gaps = expected
                 .chunks(bytes)
@@ -518,7 +532,8 @@ fn planes_are_within_a_step_both_ways() {
                     && gaps.sum::<u32>() as usize <= expected.len() / bytes / 50
             );
         };
-        let bytes = [Format::Rgba, Format::Bgra].map(|it| Encoding::plain(it, Type::UnsignedByte));
+        let bytes =
+            [Format::Rgba, Format::Bgra].map(|format| Encoding::plain(format, Type::UnsignedByte));
         for pixels in [bytes[0], bytes[1], Encoding::plain(Format::Bgra, Type::UnsignedShort)] {
             let region = Region::tight(pixels.bits, size);
             let noise: Vec<u8> = (0..region.span_len()).map(|_| random.u8(..)).collect();

@@ -37,7 +37,8 @@ impl WideTables {
                 return None;
             }
             let of_zeros = if source == 0 { 0 } else { tables[0][0][byte] };
-            (sources[byte], values[byte]) = (source, tables[source].map(|it| it[byte] ^ of_zeros));
+            (sources[byte], values[byte]) =
+                (source, tables[source].map(|entry| entry[byte] ^ of_zeros));
         }
         let order = std::array::from_fn(|at| (at % 16 / 4 * 4 + sources[at % 4]) as u8);
         Some(Self { order, values })

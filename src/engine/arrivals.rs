@@ -114,7 +114,7 @@ impl<E: Pod> Arrivals<E> {
         Ok(Self { report, frame, pixels: Pixels::Mapped { parcels, assembled } })
     }
 
-    /// Those with pixels. Only a ticket has any.
+    /// The parcels that hold pixels. Only a ticket has any.
     pub fn parcels(&self) -> &[Mapped] {
         match &self.pixels {
             Pixels::Mapped { parcels, .. } => parcels,
@@ -132,7 +132,7 @@ impl<E: Pod> Arrivals<E> {
         values
     }
 
-    /// The same without a copy, if mapped memory has the very `layout` of the frame.
+    /// The whole frame, which is lent without a copy if mapped memory has its very `layout`.
     pub fn bytes(&self, layout: &Regions) -> &[u8] {
         let (parcels, assembled) = match &self.pixels {
             Pixels::Owned { values, .. } => return bytemuck::cast_slice(values),

@@ -188,7 +188,7 @@ impl CopyPixels {
 /// format holds only integers.
 fn copied_as(aspect: Aspect, formats: [wgpu::TextureFormat; 2]) -> Aspect {
     let is_integer =
-        |format| TexelFormat::primary(format).is_ok_and(|it| it.aspect() == Aspect::Integer);
+        |format| TexelFormat::primary(format).is_ok_and(|texel| texel.aspect() == Aspect::Integer);
     if aspect == Aspect::Color && formats.into_iter().any(is_integer) {
         Aspect::Integer
     } else {

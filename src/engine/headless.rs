@@ -87,7 +87,7 @@ impl Headless {
         if adapters.is_empty() && ![all, wgpu::Backends::NOOP].contains(&allowed) {
             let others = Self::list(all).await;
             let mut backends: Vec<_> =
-                others.iter().map(|it| it.get_info().backend.to_str()).collect();
+                others.iter().map(|adapter| adapter.get_info().backend.to_str()).collect();
             backends.dedup();
             if allowed.is_empty() || !backends.is_empty() {
                 let name = std::env::var("WGPU_BACKEND").unwrap_or_default();

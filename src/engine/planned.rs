@@ -88,7 +88,9 @@ impl<'a> Planned<'a> {
             ));
         }
         let executor = engine.executor(Waiting::Blocking);
-        engine.gpu()?.record(encoder, |it| Ok(executor.record(it, tasks, &self.input)?.report))
+        engine
+            .gpu()?
+            .record(encoder, |recorder| Ok(executor.record(recorder, tasks, &self.input)?.report))
     }
 
     /// Compiles the pipelines that it would use, whether it is recorded or not. The two can differ,

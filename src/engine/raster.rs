@@ -16,7 +16,7 @@ use crate::{
 #[derive(Clone, Debug)]
 pub(super) enum Storage {
     Device(wgpu::Texture),
-    /// Without an image, it is only bytes.
+    /// A buffer that has no image is only bytes.
     Buffer(wgpu::Buffer, Option<BufferImage>),
     Host(Arc<HostTexels>),
 }
@@ -140,7 +140,9 @@ impl Raster {
     pub fn format(&self) -> wgpu::TextureFormat {
         match &self.storage {
             Storage::Device(texture) => texture.format(),
-            Storage::Buffer(_, image) => image.map_or(wgpu::TextureFormat::R8Uint, |it| it.format),
+            Storage::Buffer(_, image) => {
+                image.map_or(wgpu::TextureFormat::R8Uint, |image| image.format)
+            }
             Storage::Host(host) => host.format,
         }
     }
@@ -165,7 +167,8 @@ impl Raster {
                 texture.size().mip_level_size(self.level.min(31), texture.dimension())
             }
             Storage::Buffer(_, image) => {
-                let Size { width, height } = image.map_or(Size::new(1, 1), |it| it.region.size);
+                let Size { width, height } =
+                    image.map_or(Size::new(1, 1), |image| image.region.size);
                 wgpu::Extent3d { width, height, depth_or_array_layers: 1 }
             }
             Storage::Host(host) => host.size,
@@ -277,7 +280,7 @@ impl Raster {
             ),
             Storage::Buffer(buffer, image) => Place::buffer(
                 buffer,
-                image.map_or(Region::tight(8, Size::default()), |it| it.region),
+                image.map_or(Region::tight(8, Size::default()), |image| image.region),
             ),
             Storage::Host(host) => {
                 let mut region = Region::tight(texel.encoding().bits, size);

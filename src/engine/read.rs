@@ -65,7 +65,8 @@ impl Plan<Report> for Measure {
         // Minmax is what counts NaNs, and a count of 0 must never mean that nothing has looked.
         if !has_range && TexelFormat::primary(source.format())?.encoding().number.is_float() {
             read.transfer.minmax = Some(Minmax::new());
-            read.transfer.histogram = read.transfer.histogram.map(|it| it.sink(false));
+            read.transfer.histogram =
+                read.transfer.histogram.map(|histogram| histogram.sink(false));
         }
         let (_, mut tasks) = read.tasks_for_new_memory(source)?;
         tasks.iter_mut().for_each(|task| task.job.stages.sink = true);

@@ -76,7 +76,7 @@ impl Readback {
     fn borrowed_row(&self, y: u32) -> Option<&[u8]> {
         let region = self.layout.region();
         let Mapped { bytes, parcel } =
-            self.arrivals.parcels().iter().find(|it| it.parcel.tile.rows().contains(&y))?;
+            self.arrivals.parcels().iter().find(|mapped| mapped.parcel.tile.rows().contains(&y))?;
         let is_whole_row = parcel.destination() == Some(region.into())
             && region.rows_are_disjoint()
             && parcel.tile.size.width == region.size.width

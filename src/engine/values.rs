@@ -184,7 +184,9 @@ impl<T: Value> Plan<T> for Pick<T> {
             (read.format, read.transfer.distance) = (Format::DepthComponent, self.planes);
         }
         let (layout, tasks) = read.tasks_for_new_memory(source)?;
-        Ok(Fetch::new(engine, tasks, Frame::packed(layout.size()), |it| it.into_vec()[0]))
+        Ok(Fetch::new(engine, tasks, Frame::packed(layout.size()), |arrivals| {
+            arrivals.into_vec()[0]
+        }))
     }
 }
 

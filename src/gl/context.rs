@@ -46,7 +46,7 @@ pub struct Context {
 
 /// Bounds on the memory that calls with no pixels can claim.
 pub(crate) struct Limits {
-    /// In all textures together.
+    /// The most texels in all textures together.
     pub texels: u64,
     pub buffer_bytes: u64,
 }

@@ -180,7 +180,8 @@ impl Context {
             _ => return Err(name.refused("texture level parameter")),
         };
         let holder = internal.filter(|internal| bases.contains(&internal.base()));
-        Ok(holder.map_or(0, |it| bits_of(self.engine.stand_in_for(it.storage()), channel)))
+        Ok(holder
+            .map_or(0, |internal| bits_of(self.engine.stand_in_for(internal.storage()), channel)))
     }
 
     /// The texture bound to `target`, to sample from; `None` if it has no level 0.

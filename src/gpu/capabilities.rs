@@ -31,8 +31,9 @@ impl Capabilities {
         let wgpu::AdapterInfo { device_type, backend, name, driver_info, .. } =
             device.adapter_info();
         let is_lavapipe = backend == Backend::Vulkan && name.starts_with("llvmpipe");
-        let mesa =
-            driver_info.strip_prefix("Mesa ").and_then(|it| it.split('.').next()?.parse().ok());
+        let mesa = driver_info
+            .strip_prefix("Mesa ")
+            .and_then(|version| version.split('.').next()?.parse().ok());
         Self {
             device_type,
             backend,

@@ -86,7 +86,7 @@ pub struct SampleFill {
 pub struct Dispatch {
     pub program: Arc<Program>,
     pub group: wgpu::BindGroup,
-    /// Each with its number of workgroups.
+    /// Each kernel comes with its number of workgroups.
     pub kernels: Vec<(wgpu::ComputePipeline, Size)>,
     pub work: u64,
     /// If it is timed: a query set, and the first of the two queries for its start and end.
@@ -154,7 +154,9 @@ impl Transfer {
             wgpu::TexelCopyBufferInfo { buffer, layout }
         };
         match self {
-            Self::Clear(it) => encoder.clear_buffer(&it.buffer, it.bytes.start, Some(it.len())),
+            Self::Clear(slice) => {
+                encoder.clear_buffer(&slice.buffer, slice.bytes.start, Some(slice.len()))
+            }
             Self::BufferToBuffer { from, to, offset } => {
                 let start = from.bytes.start;
                 encoder.copy_buffer_to_buffer(&from.buffer, start, to, *offset, from.len());

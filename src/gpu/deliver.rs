@@ -27,7 +27,7 @@ pub enum Delivery {
     Copy,
     /// A fragment shader writes each texel.
     Render,
-    /// The same, but it takes depths from a [`Canvas`] that they were copied to.
+    /// A render pass that takes depths from a [`Canvas`], to which they were first copied.
     RenderFromCanvas,
     /// A kernel writes each texel of a storage texture.
     Store,

@@ -197,7 +197,9 @@ impl Recorder<'_> {
     /// Maps all of an application's buffer after the encoder has run. A buffer can be mapped only once,
     /// so all tiles share that.
     pub(super) fn map_whole(&mut self, buffer: &wgpu::Buffer) -> Result<Download> {
-        if let Some(earlier) = self.guests.iter().find(|it| it.mapping.mapped.buffer() == buffer) {
+        if let Some(earlier) =
+            self.guests.iter().find(|guest| guest.mapping.mapped.buffer() == buffer)
+        {
             return Ok(earlier.clone());
         } else if buffer.get_mapped_range(..4).is_ok() {
             return Err(ALREADY_MAPPED);

@@ -24,10 +24,10 @@ use crate::{
 /// Where a job's source is.
 #[derive(Clone, Copy)]
 pub enum Source<'a> {
-    /// With a slice for each plane.
+    /// Host memory, with a slice for each plane.
     Memory(&'a [&'a [u8]], Regions),
     Buffer(&'a wgpu::Buffer, Regions, Access),
-    /// With the texel that is the job's first.
+    /// A texture, with the texel at which the job starts.
     Texture(&'a Subresource, Point, Access),
 }
 

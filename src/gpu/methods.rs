@@ -68,7 +68,7 @@ impl Methods {
     /// are means of samples, which have more bits than its format.
     pub fn choose(job: &Job, is_arithmetic: bool, is_mean: bool) -> Self {
         let (input, output) = (&job.input, &job.output);
-        let [from, to] = [input, output].map(|it| widths(it).max().unwrap_or(1));
+        let [from, to] = [input, output].map(|encoding| widths(encoding).max().unwrap_or(1));
         let only_repeats =
             widths(input).all(|from| widths(output).all(|to| to.is_multiple_of(from)));
         let pairs = || widths(input).flat_map(|from| widths(output).map(move |to| (from, to)));

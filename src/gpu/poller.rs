@@ -75,7 +75,9 @@ mod on_thread {
 
         fn poll_once(&self) -> Rest {
             let mut watched = self.lock();
-            watched.signals.retain(|(signal, _)| signal.upgrade().is_some_and(|it| !it.is_set()));
+            watched
+                .signals
+                .retain(|(signal, _)| signal.upgrade().is_some_and(|event| !event.is_set()));
             let Some(&(_, latest_start)) = watched.signals.last() else { return Rest::UntilWoken };
             let (end_of_poll, _sets_it_on_return) = Signal::new();
             watched.end_of_poll = Some(end_of_poll);
@@ -88,7 +90,10 @@ mod on_thread {
                 log::warn!("the reads that are being awaited are given up: {error}");
                 // No callback will come from a lost device. The futures will find no result.
                 let signals = std::mem::take(&mut self.lock().signals);
-                signals.iter().filter_map(|(signal, _)| signal.upgrade()).for_each(|it| it.set());
+                signals
+                    .iter()
+                    .filter_map(|(signal, _)| signal.upgrade())
+                    .for_each(|event| event.set());
             }
             Rest::For(background_nap(latest_start.elapsed()))
         }
@@ -125,7 +130,7 @@ mod in_browser {
                     (self.0.clone(), Arc::downgrade(&watched), Instant::now());
                 // The timer has a task of its own, because it is not `Send` and futures may be.
                 wasm_bindgen_futures::spawn_local(async move {
-                    while signal.upgrade().is_some_and(|it| !it.is_set()) {
+                    while signal.upgrade().is_some_and(|event| !event.is_set()) {
                         gloo_timers::future::sleep(background_nap(start.elapsed())).await;
                         if let (Err(_), Some(signal)) = (polling.poll(), signal.upgrade()) {
                             signal.set();

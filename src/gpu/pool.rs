@@ -28,7 +28,7 @@ pub struct Counters {
     pub kernels_rejected: u64,
     /// Bytes of staging that exist now, in use or pooled.
     pub staging_bytes: u64,
-    /// Of those, the bytes that transfers, tickets and results hold.
+    /// The part of the staging that transfers, tickets and results hold.
     pub staging_bytes_in_use: u64,
     /// The most staging that has existed at once.
     pub peak_staging_bytes: u64,
@@ -49,7 +49,7 @@ pub enum Role {
     MappedStorage,
     /// Written by the host. It is mapped whenever it is in the pool.
     Upload,
-    /// The same, for a kernel to read.
+    /// An upload buffer that a kernel can read.
     UploadStorage,
     Timestamps,
 }
@@ -103,7 +103,7 @@ struct State {
     held_by_encoders: u64,
     /// How many [`Bulk`]s there are.
     bulk_readers: usize,
-    /// These tell waiting calls of the next return.
+    /// These wake the calls that wait for room, when a buffer is next returned.
     waiting: Vec<Trigger>,
     /// This counts device errors. A buffer that was leased before the latest error may be invalid,
     /// so it is not taken back.

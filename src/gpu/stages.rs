@@ -67,7 +67,7 @@ fn describe(stage: &Stage) -> Option<(&'static str, Vec<Vector>, Option<Table<'_
     let plain = |function| (function, Vec::new(), None);
     // An empty table gives -1.
     let last_entries =
-        |tables: &Lookup| vec![tables.each_ref().map(|it| (it.len() as u32).wrapping_sub(1))];
+        |tables: &Lookup| vec![tables.each_ref().map(|table| (table.len() as u32).wrapping_sub(1))];
     Some(match stage {
         &Stage::ShiftIndex { shift, offset } => {
             ("shift_index", vec![[shift as u32, offset as u32, 0, 0]], None)
@@ -95,8 +95,8 @@ fn describe(stage: &Stage) -> Option<(&'static str, Vec<Vector>, Option<Table<'_
             ("change_primaries", floats(&columns.map(|[x, y, z]| [x, y, z, 0.0])), None)
         }
         &Stage::Gain(gain) => ("gain", floats(&[[gain, gain, gain, 1.0]]), None),
-        Stage::RollOff(it) => {
-            let values = [it.white, it.source_peak, it.knee(), it.target_peak];
+        Stage::RollOff(curve) => {
+            let values = [curve.white, curve.source_peak, curve.knee(), curve.target_peak];
             ("roll_off", floats(&[values.map(|value| value as f32)]), None)
         }
         Stage::Encode(curve) => plain(curve_functions(*curve)[1]),
@@ -109,10 +109,10 @@ fn describe(stage: &Stage) -> Option<(&'static str, Vec<Vector>, Option<Table<'_
             let function = if is_partial { "look_up_some" } else { "look_up" };
             (function, last_entries(tables), Some(Table::Colors(tables)))
         }
-        Stage::Matrix(columns, it) => {
+        Stage::Matrix(columns, after) => {
             let scaled =
-                columns.map(|column| std::array::from_fn(|lane| column[lane] * it.scale[lane]));
-            ("color_matrix", [floats(&scaled), floats(&[it.bias])].concat(), None)
+                columns.map(|column| std::array::from_fn(|lane| column[lane] * after.scale[lane]));
+            ("color_matrix", [floats(&scaled), floats(&[after.bias])].concat(), None)
         }
         Stage::Premultiply => plain("premultiply"),
         Stage::EncodeSrgb => plain("encode_srgb"),

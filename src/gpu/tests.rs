@@ -56,10 +56,9 @@ fn client_encodings() -> Vec<Encoding> {
             stores.iter().zip([SignedRule::Gl12, SignedRule::Modern].into_iter().cycle())
         {
             let encoding = Encoding::new(format, ty, store, rule).into_iter();
-            all.extend(
-                encoding
-                    .flat_map(|it| format.aspects().into_iter().map(move |aspect| it.only(aspect))),
-            );
+            all.extend(encoding.flat_map(|encoding| {
+                format.aspects().into_iter().map(move |aspect| encoding.only(aspect))
+            }));
         }
     }
     all.dedup();
@@ -72,20 +71,20 @@ fn transfers() -> Vec<Transfer> {
     let square = Filter::new(BaseFormat::Luminance, 1, 1, &[1.0]).unwrap();
     let separable = Filter::separable(BaseFormat::Luminance, &[1.0], &[1.0]).unwrap();
     let stages: &[&dyn Fn(Transfer) -> Transfer] = &[
-        &|it| it.srgb(Srgb::Decode),
-        &|it| it.srgb(Srgb::Encode),
-        &|it| it.unpremultiply(true),
-        &|it| it.premultiply(true),
-        &|it| it.scale([0.5; 4]),
-        &|it| it.map_color(true),
-        &|it| it.color_table(TableStage::PreConvolution, table.clone()),
-        &|it| it.color_table(TableStage::PostConvolution, table.clone()),
-        &|it| it.color_table(TableStage::PostColorMatrix, table.clone()),
-        &|it| it.filter(separable.clone()),
-        &|it| it.filter(square.clone().border(Border::Constant([0.0; 4]))),
-        &|it| it.color_matrix([[0.5; 4]; 4]),
-        &|it| it.histogram(Histogram::new(4).unwrap()),
-        &|it| it.minmax(Minmax::new()),
+        &|transfer| transfer.srgb(Srgb::Decode),
+        &|transfer| transfer.srgb(Srgb::Encode),
+        &|transfer| transfer.unpremultiply(true),
+        &|transfer| transfer.premultiply(true),
+        &|transfer| transfer.scale([0.5; 4]),
+        &|transfer| transfer.map_color(true),
+        &|transfer| transfer.color_table(TableStage::PreConvolution, table.clone()),
+        &|transfer| transfer.color_table(TableStage::PostConvolution, table.clone()),
+        &|transfer| transfer.color_table(TableStage::PostColorMatrix, table.clone()),
+        &|transfer| transfer.filter(separable.clone()),
+        &|transfer| transfer.filter(square.clone().border(Border::Constant([0.0; 4]))),
+        &|transfer| transfer.color_matrix([[0.5; 4]; 4]),
+        &|transfer| transfer.histogram(Histogram::new(4).unwrap()),
+        &|transfer| transfer.minmax(Minmax::new()),
     ];
     let all = stages.iter().fold(Transfer::new(), |transfer, stage| stage(transfer));
     stages.iter().map(|stage| stage(Transfer::new())).chain([all]).collect()
@@ -275,7 +274,7 @@ fn uniform_layouts_match_rust() {
     layouter.update(module.to_ctx()).unwrap();
     for (binding, bytes) in (0..).zip(BINDINGS) {
         let is_it = |global: &&naga::GlobalVariable| {
-            global.binding.as_ref().is_some_and(|it| it.binding == binding)
+            global.binding.as_ref().is_some_and(|bound| bound.binding == binding)
         };
         let global = module.global_variables.iter().map(|(_, global)| global).find(is_it).unwrap();
         assert_eq!(
@@ -351,8 +350,8 @@ fn translations(
         .write(module, info, None)
         .map_err(text);
     let hlsl = hlsl
-        .and_then(|it| {
-            it.entry_point_names.into_iter().try_for_each(|name| name.map(drop).map_err(text))
+        .and_then(|found| {
+            found.entry_point_names.into_iter().try_for_each(|name| name.map(drop).map_err(text))
         })
         .map(|()| source.len());
 

@@ -23,7 +23,7 @@ pub(super) struct QuerySets(Arc<Mutex<Stock>>);
 
 #[derive(Default)]
 struct Stock {
-    /// Each with the latest timestamp that it has given.
+    /// The query sets that are not in use, each with the latest timestamp that it has given.
     idle: Vec<(wgpu::QuerySet, u64)>,
     created: usize,
 }

@@ -151,7 +151,7 @@ pub struct Variant {
     pub loads_light: bool,
     /// For a kernel that packs pixels.
     methods: Option<Methods>,
-    /// The same; see [`run_pixels`].
+    /// What [`run_pixels`] gives, for a kernel that packs pixels.
     run_pixels: Option<u32>,
     /// The job's other choices, under the names of their constants.
     switches: [(&'static str, bool); 8],

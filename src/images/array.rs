@@ -37,18 +37,19 @@ impl<'a> Array<'a> {
             Scalar::Gl(ty) => return Ok(Self { ty, shape, bytes }),
             Scalar::F64 => (
                 Type::Float,
-                wide().flat_map(|it| (f64::from_le_bytes(it) as f32).to_le_bytes()).collect(),
+                wide().flat_map(|word| (f64::from_le_bytes(word) as f32).to_le_bytes()).collect(),
             ),
             Scalar::I64 | Scalar::U64 => {
                 let integers = || {
-                    wide().map(|it| match scalar {
-                        Scalar::I64 => i128::from(i64::from_le_bytes(it)),
-                        _ => u64::from_le_bytes(it).into(),
+                    wide().map(|word| match scalar {
+                        Scalar::I64 => i128::from(i64::from_le_bytes(word)),
+                        _ => u64::from_le_bytes(word).into(),
                     })
                 };
-                let is_signed =
-                    scalar == Scalar::I64 && integers().all(|it| i32::try_from(it).is_ok());
-                if let Some(unfit) = integers().find(|&it| !is_signed && u32::try_from(it).is_err())
+                let is_signed = scalar == Scalar::I64
+                    && integers().all(|integer| i32::try_from(integer).is_ok());
+                if let Some(unfit) =
+                    integers().find(|&integer| !is_signed && u32::try_from(integer).is_err())
                 {
                     return Err(Error::value(
                         "an integer of 64 bits",
@@ -57,7 +58,7 @@ impl<'a> Array<'a> {
                     ));
                 }
                 let ty = if is_signed { Type::Int } else { Type::UnsignedInt };
-                (ty, integers().flat_map(|it| (it as u32).to_le_bytes()).collect())
+                (ty, integers().flat_map(|integer| (integer as u32).to_le_bytes()).collect())
             }
         };
         Ok(Self { ty, shape, bytes: Cow::Owned(narrow) })

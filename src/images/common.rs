@@ -54,7 +54,7 @@ fn pixels(mut decoder: impl ImageDecoder, file: &[u8], densest: u64) -> Result<I
     check_density(checked_size(width, height)?, file.len() as u64, densest)?;
     // The decoders have buffers of their own, up to twice the size of the image.
     check_memory(3 * decoder.total_bytes())?;
-    let orientation = decoder.orientation().map_or(1, |it| it.to_exif());
+    let orientation = decoder.orientation().map_or(1, |found| found.to_exif());
     let image = DynamicImage::from_decoder(decoder).map_err(explained)?;
     Ok(Image::from(image).oriented(orientation))
 }

@@ -114,8 +114,11 @@ fn check(bytes: &[u8]) -> Result<Size> {
 impl<'a> Channel<'a> {
     fn new(part: &'a Part, channel: &'a AnyChannel<FlatSamples>) -> Self {
         let own = channel.name.to_string();
-        let name =
-            part.attributes.layer_name.as_ref().map_or(own.clone(), |it| format!("{it}.{own}"));
+        let name = part
+            .attributes
+            .layer_name
+            .as_ref()
+            .map_or(own.clone(), |layer| format!("{layer}.{own}"));
         let (layer, role) = name.rsplit_once('.').unwrap_or(("", &name));
         let role = match &*role.to_uppercase() {
             long @ ("RED" | "GREEN" | "BLUE" | "ALPHA") => long[..1].into(),
@@ -155,7 +158,7 @@ fn choose(all: &[Channel]) -> Option<(Format, Vec<usize>)> {
     {
         return Some(found);
     }
-    // Any others in the order of their names, with alpha last.
+    // Channels of any other names are taken in the order of those names, with alpha last.
     let (alpha, mut chosen): (Vec<usize>, Vec<usize>) =
         layer.iter().partition(|&&n| all[n].role == "A");
     chosen.truncate(3);
@@ -175,7 +178,7 @@ fn channel_notes(all: &[Channel], chosen: &[usize]) -> Vec<Note> {
         list.iter().flat_map(of_channel).collect()
     };
     let is_rounded = |n: &usize| match all[*n].samples {
-        FlatSamples::U32(ids) => ids.iter().any(|&it| f64::from(it as f32) != f64::from(it)),
+        FlatSamples::U32(ids) => ids.iter().any(|&id| f64::from(id as f32) != f64::from(id)),
         _ => false,
     };
     let dropped: Vec<usize> = (0..all.len()).filter(|n| !chosen.contains(n)).collect();

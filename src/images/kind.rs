@@ -68,13 +68,13 @@ impl Kind {
             _ => image::guess_format(bytes).ok(),
         };
         let is_marked = |(mark, at, _): &&(&[u8], usize, _)| {
-            bytes.get(*at..).is_some_and(|it| it.starts_with(mark))
+            bytes.get(*at..).is_some_and(|rest| rest.starts_with(mark))
         };
         let what = match (format, OTHERS.iter().find(is_marked)) {
             (Some(Png), _) => return Ok(Self::Png),
             (Some(OpenExr), _) => return Ok(Self::Exr),
-            (Some(it @ (Jpeg | Bmp | Tga | Pnm | Hdr | WebP | Qoi)), _) => {
-                return Ok(Self::Common(it));
+            (Some(format @ (Jpeg | Bmp | Tga | Pnm | Hdr | WebP | Qoi)), _) => {
+                return Ok(Self::Common(format));
             }
             (_, Some((.., what))) => (*what).into(),
             (Some(other), _) => {

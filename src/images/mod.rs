@@ -48,7 +48,7 @@ impl From<Error> for Flaw {
 /// The most pixels in an image file or raw dump: 16384x16384.
 pub const MAX_IMAGE_PIXELS: u64 = 1 << 28;
 
-/// That many pixels of four floats, and room for headers and padding.
+/// Enough for the largest image at four floats a pixel, with room for headers and padding.
 pub const MAX_FILE_SIZE: u64 = 17 * MAX_IMAGE_PIXELS;
 
 /// The most memory for any one piece of metadata. Colour profiles and text are not even unpacked.

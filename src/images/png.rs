@@ -25,12 +25,12 @@ pub fn decode(bytes: &[u8]) -> Result<Image> {
         image.indexed = Some(indexed(bytes)?);
     }
     // The first image is a frame of the animation only if it has a frame's control chunk.
-    let frames = info.animation_control.map_or(0, |it| it.num_frames);
+    let frames = info.animation_control.map_or(0, |animation| animation.num_frames);
     let has_more = frames > u32::from(info.frame_control.is_some());
     image.notes.extend(has_more.then(|| Note::more_frames(bytes)));
     let orientation =
         info.exif_metadata.as_deref().and_then(image::metadata::Orientation::from_exif_chunk);
-    Ok(image.oriented(orientation.map_or(1, |it| it.to_exif())))
+    Ok(image.oriented(orientation.map_or(1, |found| found.to_exif())))
 }
 
 fn open(bytes: &[u8], transformations: Transformations) -> Result<(Reader<'_>, Size)> {
@@ -47,7 +47,7 @@ fn open(bytes: &[u8], transformations: Transformations) -> Result<(Reader<'_>, S
 }
 
 fn frame(reader: &mut Reader) -> Result<Vec<u8>> {
-    let length = reader.output_buffer_size().map_or(u64::MAX, |it| it as u64);
+    let length = reader.output_buffer_size().map_or(u64::MAX, |bytes| bytes as u64);
     let mut samples = zeroed(length)?;
     // The decoder keeps a few rows, and turning the image takes a copy.
     check_memory(if reader.info().height < 4 { 4 * length } else { length })?;
@@ -58,7 +58,8 @@ fn frame(reader: &mut Reader) -> Result<Vec<u8>> {
 fn indexed(bytes: &[u8]) -> Result<Indexed> {
     let (mut reader, size) = open(bytes, Transformations::IDENTITY)?;
     let (rows, info) = (frame(&mut reader)?, reader.info());
-    let alphas = info.trns.iter().flat_map(|it| it.iter().copied()).chain(std::iter::repeat(255));
+    let alphas =
+        info.trns.iter().flat_map(|table| table.iter().copied()).chain(std::iter::repeat(255));
     let colors = info.palette.as_deref().unwrap_or_default().as_chunks().0.iter().zip(alphas);
     let palette =
         colors.map(|(&[r, g, b], a)| [r, g, b, a].map(|code| 257 * u16::from(code))).collect();

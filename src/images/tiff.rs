@@ -80,13 +80,13 @@ pub fn decode(bytes: &[u8]) -> Result<Image> {
             let mut list = |tag| decoder.find_tag_unsigned_vec::<u16>(tag).map_err(explained);
             let (extras, palette) =
                 (list(Tag::ExtraSamples)?, list(Tag::ColorMap)?.unwrap_or_default());
-            let directory = decoder.ifd_pointer().map_or(0, |it| it.0 as usize);
+            let directory = decoder.ifd_pointer().map_or(0, |pointer| pointer.0 as usize);
             let grey = as_grey(bytes, directory).ok_or_else(|| damaged("its directory is cut"))?;
             interpret(&header, meaning, samples(&header, &grey)?, extras, &palette)?
                 .oriented(orientation)
         }
         other => {
-            let name = other.map_or("an unknown colour space".into(), |it| format!("{it:?}"));
+            let name = other.map_or("an unknown colour space".into(), |space| format!("{space:?}"));
             return Err(unsupported(format!("a TIFF in {name}"), ACCEPTED));
         }
     };

@@ -40,7 +40,7 @@ impl ClipPlanes {
     /// matrix that includes the view; or if it gives no valid distances.
     pub fn from_projection(columns: [[f32; 4]; 4]) -> Result<Self> {
         let [[.., xz, xw], [.., yz, yw], [.., zz, zw], [.., wz, ww]] =
-            columns.map(|it| it.map(f64::from));
+            columns.map(|column| column.map(f64::from));
         if [xz, xw, yz, yw] != [0.0; 4] || zw != 0.0 && ww != 0.0 {
             return Err(Error::Unsupported(
                 "this matrix is no plain projection: its depth depends on more than the distance",
@@ -77,6 +77,8 @@ impl ClipPlanes {
     /// What is linear in depth, at depth 0 and at depth 1: the distance, or in a perspective its
     /// reciprocal.
     pub(crate) fn ends(&self) -> [f64; 2] {
-        self.distances.map(|it| if self.is_perspective { f64::from(it).recip() } else { it.into() })
+        self.distances.map(|distance| {
+            if self.is_perspective { f64::from(distance).recip() } else { distance.into() }
+        })
     }
 }

@@ -107,7 +107,7 @@ impl ColorSpace {
         let xyz = |[x, y]: [f64; 2]| [x / y, 1.0, (1.0 - x - y) / y];
         let directions = self.primaries().map(xyz);
         let strengths = mixture(directions, xyz([0.3127, 0.3290]));
-        [0, 1, 2].map(|n| directions[n].map(|it| it * strengths[n]))
+        [0, 1, 2].map(|n| directions[n].map(|part| part * strengths[n]))
     }
 }
 

@@ -62,7 +62,7 @@ pub struct Statistics {
     pub infinities: [u64; 4],
     /// The x and y of the first pixel with a NaN, from the top left of what was read.
     pub first_nan: Option<[u32; 2]>,
-    /// The same for an infinity.
+    /// The first pixel that has an infinity, counted as for `first_nan`.
     pub first_infinity: Option<[u32; 2]>,
 }
 

@@ -256,7 +256,7 @@ impl Transfer {
         PixelMap::INDEX_TO_COLOR.into_iter().any(|map| self.has_map(map))
     }
 
-    /// The same rule for signed components, with every stage off.
+    /// A transfer that has this one's rule for signed components, and no stage.
     pub(crate) fn rules_only(&self) -> Self {
         Self::new().signed(self.signed)
     }

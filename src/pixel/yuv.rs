@@ -21,7 +21,7 @@ named! {
         /// 16 to 235 in eight bits, as most video has it.
         #[default]
         Limited = "limited",
-        /// All of them.
+        /// Samples use all codes.
         Full = "full",
     }
 }

@@ -164,7 +164,7 @@ impl FromStr for YuvFormat {
 
     fn from_str(text: &str) -> Result<Self> {
         let names =
-            |&format: &Self| TABLE[format as usize].names.iter().map(move |&it| (it, format));
+            |&format: &Self| TABLE[format as usize].names.iter().map(move |&name| (name, format));
         choose("YUV format", text, Self::ALL.iter().flat_map(names))
     }
 }

@@ -282,7 +282,7 @@ impl Encoding {
             None => {
                 self.number == Number::Unsigned
                     && !self.has(Channel::Luminance)
-                    && self.fields().all(|it| it.width <= 8)
+                    && self.fields().all(|field| field.width <= 8)
             }
         }
     }

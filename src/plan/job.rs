@@ -36,15 +36,16 @@ impl Job {
         let (size, to) =
             (clipped.area.size, if is_distance { Aspect::Depth } else { output.aspect() });
         super::idle::warn_of_idle_options(transfer, input.aspect(), to);
-        let resizing = transfer.resize.map(|it| Resizing::new(&it, clipped, to == Aspect::Color));
+        let resizing =
+            transfer.resize.map(|resize| Resizing::new(&resize, clipped, to == Aspect::Color));
         // A nearest-pixel resize can be done as a zoom, which keeps codes exact. But a zoom comes
         // after the stages, so this is not possible if a stage looks at neighbours or counts
         // pixels.
         let sees_image =
             transfer.filter.is_some() || transfer.histogram.is_some() || transfer.minmax.is_some();
-        let picks = |it: &Resizing| {
-            let is_identity = it.columns.is_identity() && it.rows.is_identity();
-            is_identity || to != Aspect::Color || it.only_picks() && !sees_image
+        let picks = |resizing: &Resizing| {
+            let is_identity = resizing.columns.is_identity() && resizing.rows.is_identity();
+            is_identity || to != Aspect::Color || resizing.only_picks() && !sees_image
         };
         let (picking, filtering) = match resizing.clone() {
             Some(resizing) if picks(&resizing) => (Some(resizing), None),
@@ -55,9 +56,9 @@ impl Job {
         let mut stages = Stages::new(transfer, source, to, range);
         stages.allows_rough_srgb = stages.only_averages_srgb() && output.has_byte_steps();
 
-        let skipped = resizing.map_or(clipped.skipped, |it| Point {
-            x: it.columns.made.start,
-            y: it.rows.made.start,
+        let skipped = resizing.map_or(clipped.skipped, |resizing| Point {
+            x: resizing.columns.made.start,
+            y: resizing.rows.made.start,
         });
         let placed = stages.filtered_size(picking.as_ref().map_or(size, Resizing::size));
         let (area, mut columns, mut rows) =

@@ -11,7 +11,7 @@ pub(crate) struct RollOff {
     pub white: f64,
     /// The PQ code of the source's peak.
     pub source_peak: f64,
-    /// That of the target's peak, as a share of the source's.
+    /// The target's peak, as a share of the source's.
     pub target_peak: f64,
 }
 
@@ -28,12 +28,14 @@ impl RollOff {
 impl Stages {
     /// From what the source's curve gives to the target's primaries, with reference white at 1.
     pub(super) fn add_primaries(&mut self, conversion: &ColorConversion) {
-        let columns = conversion.primaries().map(|it| it.map(|column| column.map(|it| it as f32)));
+        let columns = conversion
+            .primaries()
+            .map(|matrix| matrix.map(|column| column.map(|weight| weight as f32)));
         self.list.extend(columns.map(Stage::Primaries));
         self.add_gain(conversion.source_scale());
     }
 
-    /// From that light to the target's codes.
+    /// Adds the stages that turn linear light into the target's codes.
     pub(super) fn add_encoding(&mut self, conversion: &ColorConversion) {
         if let Some(peaks) = conversion.peaks() {
             let [source_peak, target] = peaks.map(|peak| pq::encode(peak / pq::PEAK));

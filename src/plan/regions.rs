@@ -57,8 +57,9 @@ fn samples_of(plane: &Plane, area: Area) -> Area {
 impl Regions {
     fn from_fn(format: Option<YuvFormat>, mut region: impl FnMut(usize, &Plane) -> Region) -> Self {
         let unused = Region::tight(0, Size::default());
-        let regions =
-            std::array::from_fn(|n| planes_of(format).get(n).map_or(unused, |it| region(n, it)));
+        let regions = std::array::from_fn(|n| {
+            planes_of(format).get(n).map_or(unused, |plane| region(n, plane))
+        });
         Self { format, regions }
     }
 
@@ -80,7 +81,8 @@ impl Regions {
         let regions = Self::from_fn(Some(format), |n, plane| {
             let bits = 8 * sample.bytes * plane.components.len() as u32;
             let tight = Region::tight(bits, samples_of(plane, size.area()).size);
-            let stride_bits = strides.get(n).map_or(tight.stride_bits, |&it| 8 * u64::from(it));
+            let stride_bits =
+                strides.get(n).map_or(tight.stride_bits, |&stride| 8 * u64::from(stride));
             Region { stride_bits, ..tight }
         });
         for (plane, region) in planes.iter().zip(&*regions) {

@@ -28,7 +28,7 @@ pub(crate) struct Line {
     pub existing: Range<u32>,
     /// The result pixels that the whole image covers.
     pub picture: Range<u32>,
-    /// Those of them whose centre is on a pixel that exists.
+    /// The result pixels whose centre is on a source pixel that exists.
     visible: Range<u32>,
     /// The result pixels that are made. Any that are not visible are bars.
     pub made: Range<u32>,
@@ -135,7 +135,7 @@ impl Line {
 
     /// The centre of a result pixel, in units of half a source pixel over the picture's length.
     fn centre(&self, output: u32) -> i64 {
-        // A bar takes the place of the nearest pixel that is none.
+        // A pixel in a padding bar uses the position of the nearest picture pixel.
         let pixel =
             self.requested(output, &self.made).clamp(self.visible.start, self.visible.end - 1);
         (2 * i64::from(pixel - self.picture.start) + 1) * i64::from(self.length)
@@ -209,7 +209,7 @@ impl Line {
 
 /// For each result pixel of a line, the source pixels that it is made of and their weights.
 pub(crate) struct Taps {
-    /// That of a bar is empty.
+    /// The source pixels of each result pixel. A pixel in a padding bar has none.
     pub spans: Vec<Range<u32>>,
     /// The longest span. Each pixel has so many weights, of which
     /// those beyond its span are 0.

@@ -114,7 +114,8 @@ impl Stages {
         self.add_if(was_index, || Stage::IndexToColor(lookup(transfer, PixelMap::INDEX_TO_COLOR)));
         self.add_if(transfer.unpremultiply_codes, || Stage::Unpremultiply);
 
-        let (before_decoding, curve) = (self.list.len(), conversion.and_then(|it| it.from.curve()));
+        let (before_decoding, curve) =
+            (self.list.len(), conversion.and_then(|conversion| conversion.from.curve()));
         match source.is_multisampled && self.list.is_empty() && !transfer.averages_codes {
             true => self.sample_curve = curve,
             false => self.list.extend(curve.map(Stage::Decode)),
@@ -196,11 +197,11 @@ impl Stages {
     /// decoding then comes out no larger than it went in.
     pub fn only_averages_srgb(&self) -> bool {
         let averages = |line: &Line| line.filter != ResizeFilter::Lanczos3;
-        matches!(&self.list[..], [Stage::Decode(Curve::Srgb), Stage::Resize(it), Stage::Encode(Curve::Srgb)]
-            if averages(&it.columns) && averages(&it.rows))
+        matches!(&self.list[..], [Stage::Decode(Curve::Srgb), Stage::Resize(resize), Stage::Encode(Curve::Srgb)]
+            if averages(&resize.columns) && averages(&resize.rows))
     }
 
-    /// The same rules with other stages.
+    /// Other stages under the same rules for clamping and rounding.
     pub fn with_list(&self, list: impl Into<Vec<Stage>>) -> Self {
         Self { list: list.into(), ..*self }
     }
@@ -270,7 +271,7 @@ impl Stages {
         })
     }
 
-    /// Each with the size of the image that it takes.
+    /// The filters from last to first, each with the size of the image that it takes.
     fn filters_backwards(&self, input: Size) -> impl Iterator<Item = (&dyn Footprint, Size)> {
         self.list.iter().enumerate().rev().filter_map(move |(at, stage)| {
             Some((stage.footprint()?, size_after(&self.list[..at], input)))

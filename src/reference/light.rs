@@ -45,7 +45,8 @@ fn to_hlg(light: f64) -> f64 {
 
 /// Raises the colour's luminance to a power, and keeps its hue.
 fn with_gamma(color: Color, gamma: f64) -> Color {
-    let luminance: f64 = hlg::LUMINANCE.iter().zip(color).map(|(weight, it)| weight * it).sum();
+    let luminance: f64 =
+        hlg::LUMINANCE.iter().zip(color).map(|(weight, component)| weight * component).sum();
     map_rgb(color, |light| if luminance > 0.0 { light * luminance.powf(gamma - 1.0) } else { 0.0 })
 }
 

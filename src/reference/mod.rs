@@ -106,17 +106,19 @@ impl<'a> Pipeline<'a> {
         let (tie_margin, shift) = (self.job.stages.tie_margin, self.job.stages.light_shift());
         match stage {
             Stage::ShiftIndex { shift: bits, offset } => {
-                self.on_index(move |it| index::shift(it, *bits).wrapping_add_signed(*offset));
+                self.on_index(move |code| index::shift(code, *bits).wrapping_add_signed(*offset));
             }
-            Stage::MapIndex(map) => self.on_index(move |it| index::masked_entry(map, it)),
+            Stage::MapIndex(map) => self.on_index(move |code| index::masked_entry(map, code)),
             Stage::IndexToColor(maps) => self.on_group(move |group| {
                 maps.each_ref()
                     .map(|map| Value::Real(index::masked_entry(map, group[0].index()).into()))
             }),
-            Stage::DecodeSrgb => self.on_color(|it| color::map_rgb(it, color::srgb_to_linear)),
-            Stage::Distance(planes) => self.on_color(move |it| [distance::of(planes, it[0]); 4]),
+            Stage::DecodeSrgb => self.on_color(|rgba| color::map_rgb(rgba, color::srgb_to_linear)),
+            Stage::Distance(planes) => {
+                self.on_color(move |rgba| [distance::of(planes, rgba[0]); 4])
+            }
             Stage::Decode(curve) => {
-                self.on_color(move |it| light::shifted(shift, light::decode(*curve, it)))
+                self.on_color(move |rgba| light::shifted(shift, light::decode(*curve, rgba)))
             }
             Stage::Resize(resizing) => {
                 let wanted = wanted(resizing.size());
@@ -125,20 +127,22 @@ impl<'a> Pipeline<'a> {
                     (Some(resize::apply(resizing, &input, wanted)), Vec::new());
             }
             Stage::Primaries(columns) => {
-                self.on_color(move |it| light::change_primaries(columns, it))
+                self.on_color(move |rgba| light::change_primaries(columns, rgba))
             }
             Stage::Gain(gain) => {
-                self.on_color(move |it| color::map_rgb(it, |part| part * f64::from(*gain)))
+                self.on_color(move |rgba| color::map_rgb(rgba, |part| part * f64::from(*gain)))
             }
-            Stage::RollOff(curve) => self.on_color(move |it| light::roll_off(curve, it)),
+            Stage::RollOff(curve) => self.on_color(move |rgba| light::roll_off(curve, rgba)),
             Stage::Encode(curve) => {
-                self.on_color(move |it| light::encode(*curve, light::shifted(shift, it)))
+                self.on_color(move |rgba| light::encode(*curve, light::shifted(shift, rgba)))
             }
             Stage::Unpremultiply => self.on_color(color::unpremultiply),
-            Stage::ScaleBias(values) => self.on_color(move |it| color::scale_bias(values, it)),
-            Stage::Clamp(range) => self.on_group(move |group| group.map(|it| it.within(*range))),
+            Stage::ScaleBias(values) => self.on_color(move |rgba| color::scale_bias(values, rgba)),
+            Stage::Clamp(range) => {
+                self.on_group(move |group| group.map(|value| value.within(*range)))
+            }
             Stage::LookUp(tables) => {
-                self.on_color(move |it| color::look_up(tables, tie_margin, it))
+                self.on_color(move |rgba| color::look_up(tables, tie_margin, rgba))
             }
             Stage::Convolve(passes) => {
                 let wanted = wanted(passes.output_size(size));
@@ -147,11 +151,13 @@ impl<'a> Pipeline<'a> {
                     (Some(convolve::apply(passes, input, wanted)), Vec::new());
             }
             Stage::Matrix(columns, values) => {
-                self.on_color(move |it| color::scale_bias(values, color::multiply(columns, it)));
+                self.on_color(move |rgba| {
+                    color::scale_bias(values, color::multiply(columns, rgba))
+                });
             }
             Stage::Measure(_) => {}
-            Stage::Premultiply => self.on_color(|it| color::map_rgb(it, |part| part * it[3])),
-            Stage::EncodeSrgb => self.on_color(|it| color::map_rgb(it, color::linear_to_srgb)),
+            Stage::Premultiply => self.on_color(|rgba| color::map_rgb(rgba, |part| part * rgba[3])),
+            Stage::EncodeSrgb => self.on_color(|rgba| color::map_rgb(rgba, color::linear_to_srgb)),
         }
     }
 

@@ -25,7 +25,7 @@ pub struct Tolerance {
     pub relative: [f64; 4],
     /// Pixels that may fail all the same.
     pub bad_pixels: u64,
-    /// The same as a percentage of the pixels compared. The larger of the two counts.
+    /// How many pixels may be beyond it, in percent of those compared. The larger of the two allowances counts.
     pub bad_percent: f64,
 }
 

@@ -219,7 +219,7 @@ impl<'a> Executor<'a> {
         for task in given.into_iter().flat_map(Task::with_measuring) {
             tasks.push(router.route(task)?);
         }
-        if let Some(first) = tasks.iter().find(|it| it.task.measures()) {
+        if let Some(first) = tasks.iter().find(|scheduled| scheduled.task.measures()) {
             self.report.statistics =
                 Statistics::with_bins(first.task.job.stages.measures().histogram_bins);
         }
@@ -229,7 +229,7 @@ impl<'a> Executor<'a> {
     }
 
     fn report_route(&mut self, router: &Router, tasks: &[Scheduled]) {
-        let writing = tasks.iter().find(|it| !it.task.measures());
+        let writing = tasks.iter().find(|scheduled| !scheduled.task.measures());
         if let Some(first) = writing.or(tasks.first()) {
             self.report.route = first.schedule.route;
         }
@@ -285,7 +285,7 @@ impl<'a> Executor<'a> {
         let fits = moment::fits_one_submission(gpu, &tasks);
         let (mut tasks, mut snapshots) = (tasks, Snapshots::default());
         let mut reads_original: Vec<_> =
-            tasks.iter().map(|it| it.task.source.is_on_device()).collect();
+            tasks.iter().map(|scheduled| scheduled.task.source.is_on_device()).collect();
         for (task, reads_original) in tasks.iter_mut().zip(&mut reads_original) {
             if *reads_original
                 && (!fits || moment::needs_snapshot(task))
@@ -301,7 +301,7 @@ impl<'a> Executor<'a> {
         let mut all: Vec<_> = tasks.into_iter().map(|task| task.start(Some(gpu), false)).collect();
         self.submit(|recorder| {
             snapshots.record(recorder);
-            let mut first = all.iter_mut().zip(reads_original).filter(|(_, it)| *it);
+            let mut first = all.iter_mut().zip(reads_original).filter(|(_, is_first)| *is_first);
             first.try_for_each(|(running, _)| running.record_all(recorder, &[]))
         })?;
         self.await_checks(router.unfinished).await?;
@@ -355,7 +355,8 @@ impl<'a> Executor<'a> {
                 && let Some(tile) = running.tiles.pop_front()
             {
                 if running.way.sends_parcels() {
-                    let latest = running.in_flight.back().map(|it| it.download.arrival.clone());
+                    let latest =
+                        running.in_flight.back().map(|parcel| parcel.download.arrival.clone());
                     self.let_queue_drain(latest).await?;
                 }
                 let _room = self.make_room(running.tile_bytes + running.scratch_bytes).await?;
@@ -441,7 +442,9 @@ impl<'a> Executor<'a> {
             HostTarget::Buffer(_, regions) => {
                 converter.convert(source, tile, memory, &regions.apart().crop(tile));
             }
-            HostTarget::Texture(to) => self.submit(|it| task.upload(it, source, tile, to))?,
+            HostTarget::Texture(to) => {
+                self.submit(|recorder| task.upload(recorder, source, tile, to))?
+            }
             HostTarget::Paint(raster, region, texel) => {
                 raster.edit(|texels| cpu::paint(&converter.job, source, texel, texels, region));
             }

@@ -25,7 +25,7 @@ const MOST_WORK: u64 = 16 * Capabilities::MAX_WORK;
 const MOST_KERNEL_TILES: usize = 256;
 
 fn reading_the_device(tasks: &[Scheduled]) -> impl Iterator<Item = &Scheduled> + Clone {
-    tasks.iter().filter(|it| it.task.source.is_on_device())
+    tasks.iter().filter(|scheduled| scheduled.task.source.is_on_device())
 }
 
 /// The staging that it takes to record all tiles that read the device at once. `None` if there are
@@ -42,7 +42,8 @@ pub(super) fn fits_one_submission(gpu: &Gpu, tasks: &[Scheduled]) -> bool {
     let for_kernels = tiles.clone().filter(|(task, _)| task.schedule.way.runs_kernels());
     tiles.count() <= 1
         || for_kernels.clone().count() <= MOST_KERNEL_TILES
-            && for_kernels.map(|(it, tile)| it.task.job.work(tile)).sum::<u64>() <= MOST_WORK
+            && for_kernels.map(|(scheduled, tile)| scheduled.task.job.work(tile)).sum::<u64>()
+                <= MOST_WORK
             && gpu.pool.has_room(staging_for_all_tiles(tasks).unwrap_or(0))
 }
 

@@ -21,7 +21,7 @@ use crate::{
 /// A task that has been started.
 pub(super) struct Running {
     pub way: Way,
-    /// Those that are yet to be recorded.
+    /// The tiles that are yet to be recorded.
     pub tiles: VecDeque<Area>,
     pub in_flight: VecDeque<Parcel>,
     pub tile_bytes: u64,

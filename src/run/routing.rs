@@ -185,7 +185,9 @@ impl<'a> Router<'a> {
                     Err(error) => Readiness::Failed(error),
                 };
             }
-            if readiness == Readiness::NotYet && self.missed.iter().all(|it| it.key != kernel.key) {
+            if readiness == Readiness::NotYet
+                && self.missed.iter().all(|missed| missed.key != kernel.key)
+            {
                 gpu.checks.find(&kernel.key).inspect(|check| check.submit_if_left());
                 self.missed.push(kernel);
             }
@@ -236,7 +238,8 @@ impl<'a> Router<'a> {
         let has_gaps = match task.target.shape() {
             Shape::Buffer(buffer) => {
                 let (regions, span) = (buffer.regions, buffer.regions.span());
-                let pixel_bits = regions.iter().map(|it| it.row_bits() * u64::from(it.size.height));
+                let pixel_bits =
+                    regions.iter().map(|region| region.row_bits() * u64::from(region.size.height));
                 regions.iter().any(|region| !is_whole_words(&task.job.output, region))
                     || 8 * (span.end - span.start) > pixel_bits.sum()
             }
@@ -246,7 +249,9 @@ impl<'a> Router<'a> {
             return None;
         }
         let options = Options { avoids_kernels: true, ..self.options };
-        task.schedule(Some(&gpu.capabilities), options).ok().filter(|it| it.route != Route::Gpu)
+        task.schedule(Some(&gpu.capabilities), options)
+            .ok()
+            .filter(|schedule| schedule.route != Route::Gpu)
     }
 
     /// Tells the compiler which pipelines the call has done without.

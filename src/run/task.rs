@@ -79,7 +79,7 @@ impl Scheduled {
                 Place::Buffer(buffer, _)
                     if buffer.size() >= 4 && cfg!(not(target_family = "wasm")) =>
                 {
-                    let refusal = buffer.get_mapped_range(..4).err().map(|it| it.to_string());
+                    let refusal = buffer.get_mapped_range(..4).err().map(|error| error.to_string());
                     if refusal.is_some_and(|text| text.contains("destroyed")) {
                         return Err(Error::Device("the buffer has been destroyed".into()));
                     }

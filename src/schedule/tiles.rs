@@ -37,7 +37,7 @@ pub fn cut(
         Error::check_limit("the bytes to bind for statistics", TOTALS_BINDING_SIZE, device_limit)?;
     }
     let is_only_copied = !runs_kernels
-        && matches!(ends[0], Shape::Buffer(buffer) if buffer.outlet().is_ok_and(|it| it != Outlet::Bind))
+        && matches!(ends[0], Shape::Buffer(buffer) if buffer.outlet().is_ok_and(|outlet| outlet != Outlet::Bind))
         && !ends[1].is_texture();
     let staging = |tile| staging(job, ends, device, runs_kernels, tile);
     let suits_kernels = |tile| {
@@ -45,7 +45,7 @@ pub fn cut(
             && job
                 .stages
                 .intermediate_sizes(job.shown(tile), job.size)
-                .all(|it| Canvas::Sums.can_hold(limits, it))
+                .all(|size| Canvas::Sums.can_hold(limits, size))
     };
     let split = |bytes: u64| {
         let fits = |tile| {
@@ -78,7 +78,7 @@ fn preferred_bytes(
     let streamed =
         options.staging_limit.map_or(STREAMED, |limit| (limit / 10).clamp(SMALLEST, STREAMED));
     match options.route {
-        // All its tiles are held at once anyway.
+        // A recorded call holds all of its tiles at once anyway.
         _ if options.is_recorded => LARGEST,
         Route::Gpu => streamed,
         _ if is_copied_whole => LARGEST,

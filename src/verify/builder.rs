@@ -147,17 +147,21 @@ impl<'a> Builder<'a> {
     /// Gives the framebuffer a buffer of random format and contents.
     pub fn add_buffer(&mut self, aspect: Aspect) {
         let candidates: Vec<_> =
-            TexelFormat::ALL.iter().filter(|it| it.aspect() == aspect).collect();
+            TexelFormat::ALL.iter().filter(|candidate| candidate.aspect() == aspect).collect();
         let mut texel = *self.pick(&candidates);
         if self.has_textures && aspect == Aspect::Color && self.one_in(4) {
-            texel = **self.pick(&candidates.iter().filter(|it| it.is_srgb()).collect::<Vec<_>>());
+            texel = **self.pick(
+                &candidates.iter().filter(|candidate| candidate.is_srgb()).collect::<Vec<_>>(),
+            );
         }
-        let texel =
-            candidates.iter().find(|it| Some(it.wgpu) == self.format).map_or(texel, |it| **it);
+        let texel = candidates
+            .iter()
+            .find(|candidate| Some(candidate.wgpu) == self.format)
+            .map_or(texel, |candidate| **candidate);
         let texture = self.has_textures.then(|| self.texture(texel));
         // The driver rounds Depth24Plus to as many bits as it likes, and adds up float samples.
         let is_float_mean =
-            texel.ty == Type::Float && texture.as_ref().is_some_and(|it| it.multisampled);
+            texel.ty == Type::Float && texture.as_ref().is_some_and(|texture| texture.multisampled);
         if texel.wgpu == wgpu::TextureFormat::Depth24Plus || is_float_mean {
             self.case.exact = Some(false);
         }

@@ -33,7 +33,7 @@ use operations::Operation;
 pub struct Sweep {
     seed: u64,
     rounds: usize,
-    /// Those of even rounds, and those of odd ones.
+    /// The operations of even rounds, and those of odd ones.
     operations: [Vec<Operation>; 2],
 }
 
@@ -88,7 +88,7 @@ fn with_expectation(case: model::Case) -> Result<Option<Case>> {
     let shifted = [answer_with(&case, -TIE_DOUBT)?, answer_with(&case, TIE_DOUBT)?];
     let converts = case.0.conversion.is_some();
     let is_firm = !meets_unusual_floats(&case.0, &expect)
-        && (converts || shifted.iter().all(|it| *it == expect));
+        && (converts || shifted.iter().all(|answer| *answer == expect));
     case.0.bounds = converts.then_some(shifted);
     case.0.expect = Some(expect);
     Ok(is_firm.then_some(case))

@@ -29,7 +29,7 @@ pub enum Operation {
     /// Into a 2D texture, for the formats that GL does not draw.
     Upload(Format, Type),
     Copy(BufferKind),
-    /// With its number of dimensions, as the next has too.
+    /// This and the next variant hold the image's number of dimensions.
     TexImage(usize),
     CopyTexImage(usize),
     Bitmap,
@@ -135,10 +135,12 @@ impl Operation {
         for picture in [Picture::Samples, Picture::ResizeDepth, perspective, orthographic] {
             all.extend(
                 [Transfer::Read, Transfer::Read, Transfer::Copy]
-                    .map(|it| Self::Picture(picture, it)),
+                    .map(|direction| Self::Picture(picture, direction)),
             );
         }
-        all.extend([Picture::ResizeDepth, perspective].map(|it| Self::Picture(it, Transfer::Draw)));
+        all.extend(
+            [Picture::ResizeDepth, perspective].map(|stage| Self::Picture(stage, Transfer::Draw)),
+        );
         all
     }
 
@@ -323,7 +325,8 @@ impl Builder<'_> {
 
     fn tex_image(&mut self, dimensions: usize, pair: Option<(Format, Type)>) -> Effects {
         let (target, suffix) = (TARGETS[dimensions - 1], SUFFIXES[dimensions - 1]);
-        let (internal, kind) = self.internal_format(dimensions, pair.map(|it| it.0.aspects()[0]));
+        let (internal, kind) =
+            self.internal_format(dimensions, pair.map(|pair| pair.0.aspects()[0]));
         let (format, ty) = match pair {
             Some(pair) => pair,
             None if kind == Aspect::Color && self.one_in(8) => {

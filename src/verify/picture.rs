@@ -17,7 +17,7 @@ use crate::{
 /// Which of those stages a case is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Picture {
-    /// From this space to the one so many places further on.
+    /// A conversion from this colour space to the one that is so many places further on in the list.
     Convert(ColorSpace, usize),
     /// A conversion of a multisampled texture.
     Samples,

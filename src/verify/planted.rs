@@ -372,7 +372,7 @@ fn checks_reject_wrong_kernels_and_no_others() {
         (wrong, missed, refusals, counts)
     };
     let [(mut wrong, mut missed, mut refusals, mut counts), other] = std::thread::scope(|scope| {
-        [0, 1].map(|half| scope.spawn(move || run_half(half))).map(|it| it.join().unwrap())
+        [0, 1].map(|half| scope.spawn(move || run_half(half))).map(|thread| thread.join().unwrap())
     });
     (wrong, counts) = (wrong + other.0, [0, 1].map(|n| counts[n] + other.3[n]));
     missed.extend(other.1);

@@ -21,7 +21,8 @@ pub struct Effects {
 impl Effects {
     /// The size of an image after the stages.
     pub fn size_after(&self, [width, height]: [u32; 2]) -> [u32; 2] {
-        let [width, height] = self.resize.map_or([width, height], |it| it.size_for(width, height));
+        let [width, height] =
+            self.resize.map_or([width, height], |resize| resize.size_for(width, height));
         [width.saturating_sub(self.shrinks.width), height.saturating_sub(self.shrinks.height)]
     }
 }

@@ -84,9 +84,9 @@ fn the_quick_sweep_uses_every_format_type_mode_and_stage() {
     ];
     let wanted = crate::Format::ALL
         .iter()
-        .map(|it| it.gl())
-        .chain(crate::Type::ALL.iter().map(|it| it.gl()))
-        .chain(crate::PixelMap::ALL.iter().map(|it| it.gl()));
+        .map(|format| format.gl())
+        .chain(crate::Type::ALL.iter().map(|ty| ty.gl()))
+        .chain(crate::PixelMap::ALL.iter().map(|map| map.gl()));
     let missing: Vec<_> =
         wanted.chain(modes).chain(stages).filter(|name| !used.contains(name)).collect();
     assert_eq!(missing, []);
@@ -97,8 +97,8 @@ fn the_quick_sweep_uses_every_format_type_mode_and_stage() {
             way.contains(&words[1]) && words.contains(&name)
         })
     };
-    let formats = crate::Format::ALL.iter().map(|it| it.gl());
-    for name in formats.chain(crate::Type::ALL.iter().map(|it| it.gl())).flat_map(gl::Enum::name) {
+    let formats = crate::Format::ALL.iter().map(|format| format.gl());
+    for name in formats.chain(crate::Type::ALL.iter().map(|ty| ty.gl())).flat_map(gl::Enum::name) {
         assert!(goes(&["read"], name) && goes(&["draw", "upload"], name), "{name}");
     }
 
@@ -113,23 +113,26 @@ fn the_quick_sweep_has_textures_as_applications_have_them() {
     let sweep = Sweep::quick(1);
     let cases: Vec<_> = (0..sweep.count()).map(|index| sweep.case(index).unwrap().0).collect();
     let buffers = cases.iter().flat_map(|case| case.framebuffer.buffers());
-    let textures: Vec<_> =
-        buffers.filter_map(|(_, it)| Some((it.format.0, it.texture.as_ref()?))).collect();
+    let textures: Vec<_> = buffers
+        .filter_map(|(_, buffer)| Some((buffer.format.0, buffer.texture.as_ref()?)))
+        .collect();
     let count = |is_it: &dyn Fn(crate::plan::TexelFormat, &model::Texture, Usage) -> bool| {
         textures
             .iter()
-            .filter(|(texel, it)| is_it(*texel, it, it.usage[0].0 | it.usage[1].0))
+            .filter(|(texel, texture)| {
+                is_it(*texel, texture, texture.usage[0].0 | texture.usage[1].0)
+            })
             .count()
     };
     let counts = [
         count(&|texel, _, usage| texel.is_srgb() && usage.contains(Usage::TEXTURE_BINDING)),
-        count(&|_, it, _| it.multisampled),
+        count(&|_, texture, _| texture.multisampled),
         count(&|texel, _, _| texel.wgpu == TextureFormat::Depth24Plus),
         count(&|texel, _, usage| texel.wgpu.has_depth_aspect() && usage.contains(Usage::COPY_SRC)),
         count(&|_, _, usage| usage.contains(Usage::RENDER_ATTACHMENT)),
         count(&|_, _, usage| usage.contains(Usage::STORAGE_BINDING)),
-        count(&|_, it, _| it.layer > 0 && it.level > 0),
-        count(&|_, it, _| it.with_stencil),
+        count(&|_, texture, _| texture.layer > 0 && texture.level > 0),
+        count(&|_, texture, _| texture.with_stencil),
         cases
             .iter()
             .filter(|case| case.tickets && case.tiled && case.framebuffer.width >= 64)
@@ -143,10 +146,10 @@ fn a_quick_sweep_reads_images_in_buffers() {
     let sweep = Sweep::quick(1);
     let cases: Vec<_> = (0..sweep.count()).map(|index| sweep.case(index).unwrap().0).collect();
     let places = cases.iter().flat_map(|case| {
-        case.framebuffer.buffers().filter_map(|(_, it)| Some((case.tickets, it.in_buffer?)))
+        case.framebuffer.buffers().filter_map(|(_, buffer)| Some((case.tickets, buffer.in_buffer?)))
     });
     let kinds: std::collections::HashSet<_> =
-        places.map(|(tickets, it)| (tickets, it.storage, it.offset % 4 == 0)).collect();
+        places.map(|(tickets, place)| (tickets, place.storage, place.offset % 4 == 0)).collect();
     assert!(kinds.len() >= 7, "{kinds:?}");
 }
 

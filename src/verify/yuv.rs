@@ -30,7 +30,9 @@ impl Builder<'_> {
     /// Random strides for a frame, and the bytes that it then takes.
     fn strides(&mut self, coding: Coding, size: Size) -> (Vec<f64>, usize) {
         let (mut strides, mut bytes) = (Vec::new(), 0);
-        for region in Regions::of_frame(coding.format, size, &[]).iter().flat_map(|it| it.iter()) {
+        for region in
+            Regions::of_frame(coding.format, size, &[]).iter().flat_map(|planes| planes.iter())
+        {
             let padding = self.pick(&[0, 0, 1, 2, 7]) * u64::from(coding.format.sample().bytes);
             let stride = region.row_bits() / 8 + padding;
             strides.push(stride as f64);

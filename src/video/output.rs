@@ -27,7 +27,7 @@ pub(super) struct Output {
 /// All that is needed once the sink is closed.
 #[derive(Debug)]
 struct Ending {
-    /// As the caller gave it, for errors.
+    /// The path as the caller gave it, which errors show.
     path: PathBuf,
     kind: Kind,
     ffmpeg: Ffmpeg,

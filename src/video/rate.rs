@@ -11,7 +11,7 @@ use crate::pixel::{Error, Result};
 /// short for, so `29.97` is 30000/1001.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct FrameRate {
-    /// These two have no common factor.
+    /// The frames and the seconds have no common factor.
     frames: u32,
     seconds: u32,
 }

@@ -79,13 +79,13 @@ pub(super) struct Queueing {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct FrameCounts {
-    /// Those that are in the file, repeats included.
+    /// The frames that are in the file, repeats included.
     pub written: u64,
-    /// Those that were lost: see [`Video::dropped`].
+    /// The frames that were lost: see [`Video::dropped`].
     pub dropped: u64,
     /// How often a frame was shown again, because the next one came late.
     pub repeated: u64,
-    /// Those that came faster than the video's rate, or than a GIF can show them.
+    /// The frames that came faster than the video's rate, or than a GIF can show them.
     pub skipped: u64,
 }
 

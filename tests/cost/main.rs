@@ -26,19 +26,21 @@ use counts::Cost;
 const SAVED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cost/counts.txt");
 
 fn main() -> Result<()> {
-    let seed = env::args().find_map(|it| it.strip_prefix("seed=")?.parse().ok());
+    let seed = env::args().find_map(|argument| argument.strip_prefix("seed=")?.parse().ok());
     let compiler = radv::Compiler::open()?;
-    let only = env::args().find_map(|it| Some(it.strip_prefix("only=")?.to_owned()));
+    let only = env::args().find_map(|argument| Some(argument.strip_prefix("only=")?.to_owned()));
     let transfers = record::all(seed.unwrap_or(1), only.as_deref().unwrap_or_default())?;
-    let costs =
-        transfers.into_iter().map(|it| Cost::of(it, &compiler)).collect::<Result<Vec<_>>>()?;
+    let costs = transfers
+        .into_iter()
+        .map(|transfer| Cost::of(transfer, &compiler))
+        .collect::<Result<Vec<_>>>()?;
     let table = counts::table(&costs);
     print!("{table}");
     for group in costs.chunk_by(|a, b| a.group == b.group) {
         summarise(group);
     }
     ensure!(costs.iter().all(|cost| cost.spilled == 0), "a kernel spills registers");
-    match env::args().any(|it| it == "update") {
+    match env::args().any(|argument| argument == "update") {
         _ if seed.is_some() || only.is_some() => Ok(()),
         true => Ok(fs::write(SAVED, table)?),
         false => counts::check(&costs, &fs::read_to_string(SAVED)?),
@@ -47,8 +49,9 @@ fn main() -> Result<()> {
 
 /// Transfers that need no kernel are left out.
 fn summarise(costs: &[Cost]) {
-    let counts: Vec<f64> = costs.iter().map(|it| it.instructions).filter(|&it| it > 0.0).collect();
-    let mean = (counts.iter().map(|it| it.ln()).sum::<f64>() / counts.len() as f64).exp();
+    let counts: Vec<f64> =
+        costs.iter().map(|cost| cost.instructions).filter(|&cost| cost > 0.0).collect();
+    let mean = (counts.iter().map(|count| count.ln()).sum::<f64>() / counts.len() as f64).exp();
     let worst = counts.iter().copied().fold(0.0, f64::max);
     println!(
         "{}: a geometric mean of {mean:.0} instructions for each pixel, and {worst:.0} at worst",

@@ -53,7 +53,7 @@ impl Compiler {
                 let properties = instance.get_physical_device_properties(*card);
                 properties
                     .device_name_as_c_str()
-                    .is_ok_and(|it| it.to_string_lossy().to_lowercase().contains("navi21"))
+                    .is_ok_and(|name| name.to_string_lossy().to_lowercase().contains("navi21"))
             };
             let card = instance.enumerate_physical_devices()?.into_iter().find(is_navi21);
             let card =
@@ -97,10 +97,10 @@ impl Compiler {
             )?
         };
         let count = |name| {
-            let found = statistics.iter().find(|it| it.name_as_c_str() == Ok(name));
+            let found = statistics.iter().find(|statistic| statistic.name_as_c_str() == Ok(name));
             // SAFETY: RADV gives all of its statistics as `u64`.
             found
-                .map(|it| unsafe { it.value.u64 } as u32)
+                .map(|statistic| unsafe { statistic.value.u64 } as u32)
                 .with_context(|| format!("RADV gave no {name:?}"))
         };
         Ok(Statistics {

@@ -45,7 +45,7 @@ pub fn all(seed: u64, wanted: &str) -> Result<Vec<Recorded>> {
     log::set_max_level(log::LevelFilter::Trace);
     let adapters =
         pollster::block_on(wgpu::Instance::default().enumerate_adapters(wgpu::Backends::VULKAN));
-    let adapter = adapters.iter().find(|it| it.get_info().name.starts_with("llvmpipe"));
+    let adapter = adapters.iter().find(|adapter| adapter.get_info().name.starts_with("llvmpipe"));
     let adapter = adapter.context("Mesa's lavapipe is not installed")?;
     let required_features =
         wgpu::Features::TEXTURE_FORMAT_16BIT_NORM | wgpu::Features::DEPTH32FLOAT_STENCIL8;
@@ -130,7 +130,7 @@ fn workloads(seed: u64) -> [(&'static str, Vec<Workload>); 4] {
             Workload::ALL
                 .into_iter()
                 .chain(Workload::VIDEO)
-                .map(|(_, it)| it)
+                .map(|(_, value)| value)
                 .filter(is_whole_frame)
                 .collect(),
         ),

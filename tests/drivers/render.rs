@@ -184,7 +184,8 @@ impl Renderer {
 
     fn draw(&self, device: &wgpu::Device, queue: &wgpu::Queue, geometry: &Geometry) {
         let target = self.target.create_view(&Default::default());
-        let multisampled = self.multisampled.as_ref().map(|it| it.create_view(&Default::default()));
+        let multisampled =
+            self.multisampled.as_ref().map(|texture| texture.create_view(&Default::default()));
         let sky = wgpu::Color { r: 0.1, g: 0.13, b: 0.2, a: 1.0 };
         let mut encoder = device.create_command_encoder(&Default::default());
         let format = self.target.format();
@@ -209,7 +210,7 @@ impl Renderer {
             ..Default::default()
         });
         let batches = self.pipelines.iter().zip([&geometry.triangles, &geometry.lines]);
-        for ((pipeline, group), vertices) in batches.filter(|it| !it.1.is_empty()) {
+        for ((pipeline, group), vertices) in batches.filter(|batch| !batch.1.is_empty()) {
             let buffer = device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
                 label: None,
                 contents: bytemuck::cast_slice(vertices),

@@ -115,7 +115,7 @@ struct Object {
 impl Object {
     fn random(random: &mut Rng, id: u32) -> Self {
         Self {
-            centre: SIZE.map(|it| 24.0 + random.f32() * (it - 48) as f32),
+            centre: SIZE.map(|side| 24.0 + random.f32() * (side - 48) as f32),
             radius: 8.0 + 14.0 * random.f32(),
             corners: random.u32(3..9),
             turn: random.f32(),
@@ -145,11 +145,13 @@ impl Object {
         for index in 0..self.corners {
             let [middle, from, to] = [[0.0; 2], corner(index), corner(index + 1)];
             if kind.has_lines {
-                geometry
-                    .lines
-                    .extend([middle, from, from, to].map(|it| self.vertex(it, Paint::Flat)));
+                geometry.lines.extend(
+                    [middle, from, from, to].map(|corner| self.vertex(corner, Paint::Flat)),
+                );
             } else {
-                geometry.triangles.extend([middle, from, to].map(|it| self.vertex(it, kind.paint)));
+                geometry
+                    .triangles
+                    .extend([middle, from, to].map(|corner| self.vertex(corner, kind.paint)));
             }
         }
     }
@@ -157,7 +159,7 @@ impl Object {
 
 impl Scene {
     pub fn file_name(self, regression: Option<Regression>) -> String {
-        let suffix = regression.map(|it| format!("-{it:?}")).unwrap_or_default();
+        let suffix = regression.map(|regression| format!("-{regression:?}")).unwrap_or_default();
         format!("{:?}-{}-{}{suffix}.raw", self.target, self.kind.name, self.seed)
     }
 
@@ -171,7 +173,7 @@ impl Scene {
             surface: [2.0 * x, 4.0 * y, self.kind.paint as u32 as f32, 1.0],
         };
         let corners = [[-1.0, 0.0], [1.0, 0.0], [1.0, 1.0], [-1.0, 1.0]];
-        geometry.triangles.extend([0, 1, 2, 0, 2, 3].map(|it| floor(corners[it])));
+        geometry.triangles.extend([0, 1, 2, 0, 2, 3].map(|corner| floor(corners[corner])));
 
         let mut objects: Vec<_> = (2..14).map(|id| Object::random(&mut random, id)).collect();
         match (regression, &mut objects[11]) {

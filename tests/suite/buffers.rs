@@ -179,7 +179,7 @@ fn in_buffer(
     let rows = texels.chunks(row).flat_map(|row| [row, &[0xff; 5]].concat());
     let buffer = buffer(engine, &[0xff; 3].into_iter().chain(rows).collect::<Vec<_>>(), usage);
     Raster::in_buffer(&buffer, format, [width, height])
-        .and_then(|it| it.offset(3)?.row_stride(row as u64 + 5))
+        .and_then(|raster| raster.offset(3)?.row_stride(row as u64 + 5))
         .unwrap()
 }
 
@@ -198,7 +198,7 @@ fn every_request_takes_an_image_in_a_buffer(engine: &Engine) {
                     three_ways(&engine, &image, &$request)
                         .map($result)
                         .iter()
-                        .all(|it| *it == expected),
+                        .all(|found| *found == expected),
                     "{usage:?} {}",
                     stringify!($request)
                 );
@@ -208,7 +208,7 @@ fn every_request_takes_an_image_in_a_buffer(engine: &Engine) {
         check!(Texels::new(), std::convert::identity);
         check!(Pick::<[u8; 4]>::at(69, 65), std::convert::identity);
         check!(read, pixfer::Readback::into_bytes);
-        check!(Measure::new(read.clone()), |it: pixfer::Report| it.statistics);
+        check!(Measure::new(read.clone()), |report: pixfer::Report| report.statistics);
         // Kernels may round YUV another way.
         let on_the_cpu = three_ways(&engine.with_route(Route::Cpu), &image, &Yuv::i420());
         let expected = Engine::host().fetch(&twin, &Yuv::i420()).unwrap();

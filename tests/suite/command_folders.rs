@@ -107,7 +107,7 @@ fn updating_accepts_whole_files() {
     assert!(shell.run("compare e a --update").out.ends_with("; 4 updated\n"));
     let left: Vec<_> = statuses(&shell.run("compare e a --json"))
         .into_iter()
-        .filter(|it| !it.starts_with("match"))
+        .filter(|line| !line.starts_with("match"))
         .collect();
     assert_eq!(left, ["unreadable cut.png", "missing gone.png"]);
     assert!(

@@ -108,7 +108,7 @@ fn resizing_and_distance() {
 /// Smooth colours of 16 bits that are well inside every gamut.
 fn pastel(shell: &Shell) {
     let pixel = |x: u32, y: u32| {
-        Rgb([24000 + 90 * x, 26000 + 110 * y, 30000 + 60 * x - 50 * y].map(|it| it as u16))
+        Rgb([24000 + 90 * x, 26000 + 110 * y, 30000 + 60 * x - 50 * y].map(|code| code as u16))
     };
     ImageBuffer::from_fn(96, 64, pixel).save(shell.path("a.png")).unwrap();
 }
@@ -140,8 +140,9 @@ fn colour_spaces_agree_with_zscale() {
 
 fn resizing_agrees_with_zscale() {
     let shell = Shell::new(false);
-    let noise =
-        values_of::<u16>(&random_bytes(1, 2 * 3 * 96 * 64)).into_iter().map(|it| 20000 + it / 3);
+    let noise = values_of::<u16>(&random_bytes(1, 2 * 3 * 96 * 64))
+        .into_iter()
+        .map(|random_code| 20000 + random_code / 3);
     ImageBuffer::<Rgb<u16>, Vec<_>>::from_raw(96, 64, noise.collect())
         .unwrap()
         .save(shell.path("a.png"))

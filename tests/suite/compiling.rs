@@ -44,14 +44,16 @@ fn a_transfer_moves_to_its_kernel_once_it_repeats(shared: &Engine) {
     let packed = buffer(shared, &vec![0; (2 * WIDTH * HEIGHT) as usize], copies);
     let calls: [Call; 8] = [
         &|engine, raster| {
-            let mut ticket = submit(engine, |it| engine.record_read(it, raster, &rgb))?;
+            let mut ticket = submit(engine, |encoder| engine.record_read(encoder, raster, &rgb))?;
             Ok(ticket.wait(PATIENCE)?.report().clone())
         },
         &|engine, raster| engine.read_into(raster, &blurred, &mut pixels.clone()),
         &|engine, raster| engine.read_into(raster, &Read::frame(Format::Rg), &packed),
         &|engine, raster| engine.read_yuv_into(raster, &Yuv::nv12(), &mut pixels.clone()),
         &|engine, raster| engine.draw(raster, &draw, &pixels),
-        &|engine, raster| submit(engine, |it| engine.record_draw(it, raster, &draw, &pixels)),
+        &|engine, raster| {
+            submit(engine, |encoder| engine.record_draw(encoder, raster, &draw, &pixels))
+        },
         &|engine, raster| {
             engine.copy_pixels(raster, raster, &CopyPixels::new(BufferKind::Color, whole))
         },
@@ -88,7 +90,8 @@ fn warm_and_forced_routes_compile_at_once(shared: &Engine) {
     let others =
         [discrete(shared).with_route(Route::Gpu), discrete(shared).with_blocking_compiles()];
     for engine in others.into_iter().chain([warmed]) {
-        let mut ticket = submit(&engine, |it| engine.record_read(it, &raster, &read)).unwrap();
+        let mut ticket =
+            submit(&engine, |encoder| engine.record_read(encoder, &raster, &read)).unwrap();
         assert_eq!(ticket.wait(PATIENCE).unwrap().report().route, Route::Gpu);
     }
 }
@@ -113,7 +116,8 @@ fn a_job_for_kernels_alone_starts_with_the_quickest(shared: &Engine) {
     let read = read.rect(Rect::new(0, 0, 128, HEIGHT));
     let expected = reference().read(&host, &read).unwrap();
     for compiled in [2, 3, 3] {
-        submit(&engine, |it| engine.record_read_into(it, &texture, &read, &target, 0)).unwrap();
+        submit(&engine, |encoder| engine.record_read_into(encoder, &texture, &read, &target, 0))
+            .unwrap();
         await_compiles(&engine);
         assert_eq!(compiled_or_queued(&engine), if is_gl(shared) { 2 } else { compiled });
         assert!(download(&engine, &target).starts_with(&expected));

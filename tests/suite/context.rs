@@ -78,7 +78,7 @@ fn all_30_transfer_parameters() {
     let mut reals = vec![("DEPTH_SCALE".to_owned(), 1.0), ("DEPTH_BIAS".to_owned(), 0.0)];
     for (stage, channel) in ["", "POST_CONVOLUTION_", "POST_COLOR_MATRIX_"]
         .iter()
-        .flat_map(|stage| ["RED", "GREEN", "BLUE", "ALPHA"].map(|it| (stage, it)))
+        .flat_map(|stage| ["RED", "GREEN", "BLUE", "ALPHA"].map(|channel| (stage, channel)))
     {
         reals.extend([
             (format!("{stage}{channel}_SCALE"), 1.0),

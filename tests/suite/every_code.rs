@@ -141,7 +141,7 @@ fn singles_around_every_rounding_point(engine: &Engine) {
     let around = |float: f32| [0, 1, u32::MAX].map(|step| float.to_bits().wrapping_add(step));
     let bits: Vec<_> = (0..1 << 16).map(point).flat_map(around).collect();
     check_reads(engine, Rgba32Float, &bytes_of(&bits));
-    let negated: Vec<_> = bits.iter().map(|it| it ^ 1 << 31).collect();
+    let negated: Vec<_> = bits.iter().map(|word| word ^ 1 << 31).collect();
     check_draws(
         engine,
         (Format::Rgba, Type::Float),
@@ -183,7 +183,7 @@ fn sums_of_floats(engine: &Engine) {
         terms
     };
     let singles: Vec<_> = (0..1 << 15).map(|_| terms(23, 255)).collect();
-    let halves: Vec<_> = (0..1 << 15).map(|_| terms(10, 31).map(|it| it as u16)).collect();
+    let halves: Vec<_> = (0..1 << 15).map(|_| terms(10, 31).map(|term| term as u16)).collect();
     for (texture, texels) in [(Rgba32Float, bytes_of(&singles)), (Rgba16Float, bytes_of(&halves))] {
         let [raster, twin] = rasters(engine, texture, &texels);
         for ty in [Type::UnsignedByte, Type::Short, Type::UnsignedInt, Type::HalfFloat, Type::Float]

@@ -64,7 +64,7 @@ fn assert_rounded(value: &Real, code: u32, ty: Type, rule: SignedRule) {
         let magnitude = code & !(1 << (bits - 1));
         let error = |magnitude| (float(magnitude) - value.abs()).abs();
         for neighbour in
-            [magnitude.wrapping_sub(1), magnitude + 1].into_iter().filter(|&it| it != u32::MAX)
+            [magnitude.wrapping_sub(1), magnitude + 1].into_iter().filter(|&bits| bits != u32::MAX)
         {
             let is_best = error(magnitude) < error(neighbour)
                 || error(magnitude) == error(neighbour) && magnitude.is_multiple_of(2);

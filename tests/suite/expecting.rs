@@ -36,16 +36,22 @@ fn each_allowance_has_its_edge(engine: &Engine) {
         check(engine, change(Expected::values(&floats)), &near).matches()
     };
     assert!(
-        !passes(|it| it)
-            && !passes(|it| it.ulps(1))
-            && passes(|it| it.ulps(2))
-            && passes(|it| it.steps(2))
+        !passes(|loosened| loosened)
+            && !passes(|loosened| loosened.ulps(1))
+            && passes(|loosened| loosened.ulps(2))
+            && passes(|loosened| loosened.steps(2))
     );
-    assert!(!passes(|it| it.absolute(1.9e-6)) && passes(|it| it.absolute(2e-6).ulps(1)));
-    assert!(!passes(|it| it.relative(2.3e-7)) && passes(|it| it.relative(2.4e-7)));
     assert!(
-        passes(|it| it.rule(Rule::new().limit(0, 1)))
-            && !passes(|it| it.rule(Rule::new().limit(1, 0)))
+        !passes(|loosened| loosened.absolute(1.9e-6))
+            && passes(|loosened| loosened.absolute(2e-6).ulps(1))
+    );
+    assert!(
+        !passes(|loosened| loosened.relative(2.3e-7))
+            && passes(|loosened| loosened.relative(2.4e-7))
+    );
+    assert!(
+        passes(|loosened| loosened.rule(Rule::new().limit(0, 1)))
+            && !passes(|loosened| loosened.rule(Rule::new().limit(1, 0)))
     );
     for wild in [f32::NAN, f32::INFINITY] {
         assert!(
@@ -82,7 +88,7 @@ fn a_buffer_is_judged_as_a_dump_is(engine: &Engine) {
         let tolerance =
             Tolerance::exact().ulps([ulps; 4]).absolute([absolute; 4]).relative([relative; 4]);
         let [ours, theirs] = [expected, actual]
-            .map(|it| Dump::new(Format::Red, Type::Float, 1, 1, it.to_le_bytes()));
+            .map(|value| Dump::new(Format::Red, Type::Float, 1, 1, value.to_le_bytes()));
         let judged = Options::new().tolerance(tolerance).compare(&ours, &theirs).unwrap().matches();
         let findings = check(
             engine,
@@ -125,7 +131,8 @@ tightest tolerance that passes: .ulps(2097152) or .absolute(1.0) or .relative(0.
 
 fn the_suggested_tolerances_pass(engine: &Engine) {
     let (expected, mut random) = (roots(), fastrand::Rng::with_seed(6));
-    let actual: Vec<f32> = expected.iter().map(|it| it * (1.0 + 1e-4 * random.f32())).collect();
+    let actual: Vec<f32> =
+        expected.iter().map(|value| value * (1.0 + 1e-4 * random.f32())).collect();
     let report = check(engine, Expected::values(&expected), &actual).to_string();
     let number = |setter: &str| {
         report.split(setter).nth(1).unwrap().split(')').next().unwrap().parse::<f64>().unwrap()
@@ -145,7 +152,7 @@ fn the_suggested_tolerances_pass(engine: &Engine) {
 fn patterns_are_named(engine: &Engine) {
     let right = roots();
     let with = |change: &dyn Fn(usize) -> f32| (0..1000).map(change).collect::<Vec<_>>();
-    let padded: Vec<f32> = right.chunks(3).flat_map(|it| [it, &[0.0]].concat()).collect();
+    let padded: Vec<f32> = right.chunks(3).flat_map(|pixel| [pixel, &[0.0]].concat()).collect();
     let mistakes = [
         (with(&|n| if n < 960 { right[n] } else { 0.0 }), "everything from element 960 on is zero"),
         (with(&|n| if n < 512 { right[n] } else { n as f32 }), "first 512 elements are right"),
@@ -153,7 +160,7 @@ fn patterns_are_named(engine: &Engine) {
         (padded[..1000].to_vec(), "padded to 16 bytes, as an array of vec3"),
         (padded, "padded to 16 bytes, as an array of vec3"),
         (
-            right.iter().flat_map(|&it| [it, 0.0, 0.0, 0.0]).collect(),
+            right.iter().flat_map(|&value| [value, 0.0, 0.0, 0.0]).collect(),
             "groups of 1, each padded to 16 bytes",
         ),
         (with(&|n| right[n.max(1) - 1]), "index 1 later"),

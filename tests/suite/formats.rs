@@ -378,7 +378,7 @@ fn wide_formats_stand_in_for_narrow_ones(_: &Engine) {
 fn integer_dumps_compare_as_numbers() {
     let dump = |ty, bytes: Vec<u8>| Dump::new(Format::RedInteger, ty, 1, 1, bytes);
     let gap = |a: &Dump, b: &Dump| {
-        compare(a, b, &Tolerance::exact()).unwrap().worst.map(|it| it.distance)
+        compare(a, b, &Tolerance::exact()).unwrap().worst.map(|worst| worst.distance)
     };
     let (minus_seven, zero) =
         (dump(Type::Int, bytes_of(&[-7])), dump(Type::UnsignedInt, bytes_of(&[0])));

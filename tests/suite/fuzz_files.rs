@@ -77,7 +77,7 @@ fn load_and_use(path: &Path) -> pixfer::Result<()> {
     let last = dump.frame(dump.frames() - 1)?;
     // A large image that is mostly missing is allowed, and would only make this slow.
     if last.bytes().len() < 1 << 16
-        && last.layout().is_ok_and(|it| it.width().max(it.height()) < 256)
+        && last.layout().is_ok_and(|layout| layout.width().max(layout.height()) < 256)
     {
         assert_eq!(compare(&last, &last, &Tolerance::exact())?.bad_pixels, 0);
         last.picture()?;

@@ -57,8 +57,9 @@ fn learning_and_variants() {
 
 fn hdr_is_never_clamped_or_widened() {
     let (engine, folder) = (Engine::host(), tempfile::tempdir().unwrap());
-    let frame =
-        |it: f16| Raster::host(TextureFormat::Rgba16Float, 1, 1, bytes_of(&[it; 4])).unwrap();
+    let frame = |half_float: f16| {
+        Raster::host(TextureFormat::Rgba16Float, 1, 1, bytes_of(&[half_float; 4])).unwrap()
+    };
     let (bright, png) = (f16::from_f32(40.0), folder.path().join("a.png"));
     save(&engine, &row(&[255]), &png);
     let error = Golden::new(png).check(&engine, frame(bright)).unwrap_err();
@@ -97,9 +98,12 @@ fn a_radius_agrees_with_a_plain_search() {
         let distance = |at| nearest(&expected, &actual, at).max(nearest(&actual, &expected, at));
         let beyond = (0..SIDE * SIDE).filter(|&at| distance(at) > 5).count();
 
-        let [a, b] = [&expected, &actual].map(|it| {
+        let [a, b] = [&expected, &actual].map(|values| {
             let side = SIDE as u32;
-            contents(&engine, &Raster::host(TextureFormat::R8Unorm, side, side, &it[..]).unwrap())
+            contents(
+                &engine,
+                &Raster::host(TextureFormat::R8Unorm, side, side, &values[..]).unwrap(),
+            )
         });
         let options = Options::new().rule(Rule::new().radius(radius as u32).limit(5, 0));
         assert_eq!(options.compare(&a, &b).unwrap().bad_pixels, beyond as u64, "seed {seed}");

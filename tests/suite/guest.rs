@@ -118,7 +118,8 @@ fn a_running_draw_keeps_no_read_out(shared: &Engine) {
     engine.set_staging_limit(LIMIT);
     let (raster, host) = twins(&engine, 1, TextureFormat::Rgba8Unorm, 256, 256);
     let read = Read::frame(Format::Rgba);
-    let mut ticket = submit(&engine, |it| engine.record_read(it, &raster, &read)).unwrap();
+    let mut ticket =
+        submit(&engine, |encoder| engine.record_read(encoder, &raster, &read)).unwrap();
     assert_eq!(ticket.wait(PATIENCE).unwrap().bytes(), reference().read(&host, &read).unwrap());
     assert!(engine.counters().peak_staging_bytes <= LIMIT);
 }

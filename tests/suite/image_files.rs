@@ -36,7 +36,7 @@ fn values(dump: &Dump) -> Vec<f64> {
     let count = dump.channels().unwrap().len();
     dump.values(Rect::new(0, 0, 99, 99))
         .unwrap()
-        .flat_map(|it| it.into_iter().take(count))
+        .flat_map(|pixel| pixel.into_iter().take(count))
         .collect()
 }
 
@@ -309,7 +309,11 @@ fn omissions_are_remarked_on() {
     for (expected, actual, omission) in pairs {
         let lenient = compare(&expected, &actual, &Tolerance::exact()).unwrap();
         let first = lenient.remarks.iter().find(|remark| remark.is_omission);
-        assert_eq!((lenient.matches(), first.map(|it| it.id)), (true, omission), "{lenient}");
+        assert_eq!(
+            (lenient.matches(), first.map(|remark| remark.id)),
+            (true, omission),
+            "{lenient}"
+        );
         let strict = Options::new().strict(true).compare(&expected, &actual).unwrap();
         assert_eq!(strict.matches(), omission.is_none(), "{strict}");
     }
@@ -319,8 +323,9 @@ fn options_choose_pixels() {
     let pixels = |samples: &[u8]| row(Format::LuminanceAlpha, Type::UnsignedByte, samples);
     let (expected, actual) =
         (pixels(&[1, 0, 2, 9, 3, 9, 4, 9]), pixels(&[52, 0, 2, 9, 54, 9, 4, 9]));
-    let counts =
-        |options: Options| options.compare(&expected, &actual).map(|it| (it.bad_pixels, it.pixels));
+    let counts = |options: Options| {
+        options.compare(&expected, &actual).map(|found| (found.bad_pixels, found.pixels))
+    };
     let mask = row(Format::Luminance, Type::UnsignedByte, &[255_u8, 1, 0, 255]);
     assert_eq!(counts(Options::new()), Ok((2, 4)));
     assert_eq!(counts(Options::new().ignore_transparent(true)), Ok((1, 4)));
@@ -412,7 +417,7 @@ fn errors_keep_their_causes() {
         pixfer::compare::Dump::load(path).unwrap_err()
     };
     let absent = error_for("absent.png", None);
-    let cause = absent.source().and_then(|it| it.downcast_ref::<std::io::Error>());
+    let cause = absent.source().and_then(|source| source.downcast_ref::<std::io::Error>());
     assert_eq!(cause.map(std::io::Error::kind), Some(std::io::ErrorKind::NotFound));
     let cut = error_for("cut.png", Some(b"\x89PNG\r\n\x1a\n\0"));
     assert!(cut.source().unwrap().is::<png::DecodingError>(), "{cut}");

@@ -37,7 +37,7 @@ fn code_in(folder: &Path) -> String {
         false => fs::read_to_string(path).unwrap(),
     };
     let text: String =
-        fs::read_dir(folder).unwrap().map(|it| of_entry(&it.unwrap().path())).collect();
+        fs::read_dir(folder).unwrap().map(|entry| of_entry(&entry.unwrap().path())).collect();
     text.lines().filter(|line| !line.trim_start().starts_with("//")).collect::<Vec<_>>().join("\n")
 }
 
@@ -67,7 +67,7 @@ fn no_folder_uses_one_above_it() {
         for name in roots(&code_in(&project_file("src").join(folder)), "crate::") {
             let name = if name == "Engine" { "engine" } else { &name };
             let is_folder = !name.is_empty() && project_file("src").join(name).is_dir();
-            let is_allowed = name == folder || allowed.split(' ').any(|it| it == name);
+            let is_allowed = name == folder || allowed.split(' ').any(|other| other == name);
             assert!(!is_folder || is_allowed, "{folder} uses {name}");
         }
     }
@@ -78,7 +78,7 @@ fn no_folder_uses_one_above_it() {
 fn every_folder_has_its_place() {
     let source = project_file("src");
     let found: Vec<_> =
-        names_in(&source).into_iter().filter(|it| source.join(it).is_dir()).collect();
+        names_in(&source).into_iter().filter(|name| source.join(name).is_dir()).collect();
     let mut listed: Vec<_> = FOLDERS.iter().map(|(name, _)| *name).collect();
     listed.sort_unstable();
     assert_eq!(found, listed, "give each folder a row in FOLDERS, and in docs/architecture.md");

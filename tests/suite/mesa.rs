@@ -246,7 +246,8 @@ fn integer_pairs() -> Vec<(Format, Type)> {
 fn integer_reads(engine: &Engine) {
     let holds_integers = |format: Format| format.is_integer() || format == Format::ColorIndex;
     with_mesa(|mesa| {
-        for (n, &(texture, ..)) in TEXELS.iter().filter(|it| holds_integers(it.1)).enumerate() {
+        for (n, &(texture, ..)) in TEXELS.iter().filter(|texel| holds_integers(texel.1)).enumerate()
+        {
             let mut both = Both::new(mesa, engine, texture);
             for (n, pixels) in integer_pairs().into_iter().enumerate().skip(n % 9).step_by(9) {
                 both.lay_out(gl::PACK_ROW_LENGTH, n);
@@ -290,8 +291,9 @@ impl Both<'_> {
 /// Every internal format after RGBA32F, from floats or integers, and back in as many bits as it
 /// has.
 fn uploads_to_todays_formats(engine: &Engine) {
-    let newer = InternalFormat::ALL.iter().skip_while(|it| **it != InternalFormat::Red);
-    let colors = newer.map(|it| it.gl()).take_while(|it| *it != gl::DEPTH_COMPONENT);
+    let newer = InternalFormat::ALL.iter().skip_while(|internal| **internal != InternalFormat::Red);
+    let colors =
+        newer.map(|internal| internal.gl()).take_while(|internal| *internal != gl::DEPTH_COMPONENT);
     with_mesa(|mesa| {
         let mut both = Both::new(mesa, engine, TextureFormat::Rgba8Unorm);
         for (n, internal) in colors.enumerate() {

@@ -27,7 +27,7 @@ const HEIGHT: u32 = 600;
 const LIMITS: [u64; 2] = [16 << 20, 1 << 20];
 
 fn engines(shared: &Engine) -> impl Iterator<Item = (Engine, u64)> {
-    let choices = LIMITS.into_iter().flat_map(|it| [(it, Route::Gpu), (it, Route::Cpu)]);
+    let choices = LIMITS.into_iter().flat_map(|limit| [(limit, Route::Gpu), (limit, Route::Cpu)]);
     choices.map(|(limit, route)| {
         let engine = fresh(shared, route);
         engine.set_staging_limit(limit);

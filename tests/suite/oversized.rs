@@ -36,8 +36,9 @@ fn run_within(kilobytes: u32, shell: &Shell, line: &str) -> Result<Ran, String> 
 
 #[track_caller]
 fn assert_all_refused(kilobytes: u32, shell: &Shell, lines: impl IntoIterator<Item = String>) {
-    let names_a_size =
-        |text: &str| text.split(|letter: char| !letter.is_ascii_digit()).any(|it| it.len() >= 5);
+    let names_a_size = |text: &str| {
+        text.split(|letter: char| !letter.is_ascii_digit()).any(|digits| digits.len() >= 5)
+    };
     let fault = |line: String| match run_within(kilobytes, shell, &line) {
         Ok(ran) if ran.status == 2 && names_a_size(&ran.err) => None,
         Ok(ran) => Some(format!("{line}: status {}: {}", ran.status, ran.err)),

@@ -173,29 +173,30 @@ pub fn check_copy(engine: &Engine, it: &Scenario) {
 }
 
 fn reads_match(engine: &Engine) {
-    for_all(120, scenario(), |it| check_read(engine, &it));
+    for_all(120, scenario(), |given| check_read(engine, &given));
 }
 
 fn draws_match(engine: &Engine) {
-    for_all(90, scenario(), |it| check_draw(engine, &it));
+    for_all(90, scenario(), |given| check_draw(engine, &given));
 }
 
 fn copies_match(engine: &Engine) {
-    for_all(30, scenario(), |it| check_copy(engine, &it));
+    for_all(30, scenario(), |given| check_copy(engine, &given));
 }
 
 fn cpu_matches_the_reference_with_no_adapter() {
-    for_all(600, scenario(), |it| {
-        [check_read, check_draw, check_copy].iter().for_each(|check| check(&Engine::host(), &it))
+    for_all(600, scenario(), |given| {
+        [check_read, check_draw, check_copy].iter().for_each(|check| check(&Engine::host(), &given))
     });
 }
 
 /// Longer than the host's blocks, strips and patches.
 fn long_rows_match() {
-    for_all(40, (scenario(), 8200..8300_u32), |(it, width)| {
-        let rect = Rect { width: width + it.rect.width % 2 - width % 2, height: 3, ..it.rect };
-        let it = Scenario { size: [width, 3], rect, store: it.store.row_length(0), ..it };
-        [check_read, check_draw, check_copy].iter().for_each(|check| check(&Engine::host(), &it))
+    for_all(40, (scenario(), 8200..8300_u32), |(given, width)| {
+        let rect =
+            Rect { width: width + given.rect.width % 2 - width % 2, height: 3, ..given.rect };
+        let given = Scenario { size: [width, 3], rect, store: given.store.row_length(0), ..given };
+        [check_read, check_draw, check_copy].iter().for_each(|check| check(&Engine::host(), &given))
     });
 }
 
@@ -240,7 +241,7 @@ fn draw_then_read_round_trips(engine: &Engine) {
         _ => ty.to_string().contains("UNSIGNED") && ty != Type::UnsignedInt && !is_float(ty),
     };
     let lossless = select(pairs().into_iter().filter(is_lossless).collect::<Vec<_>>());
-    for_all(30, (lossless, scenario(), any::<bool>()), |((format, ty), it, swaps)| {
+    for_all(30, (lossless, scenario(), any::<bool>()), |((format, ty), given, swaps)| {
         let texture = match format {
             Format::ColorIndex => TextureFormat::R32Uint,
             Format::StencilIndex => TextureFormat::Stencil8,
@@ -253,11 +254,11 @@ fn draw_then_read_round_trips(engine: &Engine) {
                 .swap_bytes(swaps)
                 .lsb_first(swaps)
                 .skip_pixels(3)
-                .row_length(it.size[0] + 4),
-            it.size,
+                .row_length(given.size[0] + 4),
+            given.size,
         );
         let memory =
-            random_bytes(it.seed, store.layout(format, ty, it.size).unwrap().size() as usize);
+            random_bytes(given.seed, store.layout(format, ty, given.size).unwrap().size() as usize);
         let raster = engine.create_raster(texture, width, height).unwrap();
         engine.draw(&raster, &Draw::new(format, ty, width, height).store(store), &memory).unwrap();
         let dump = Dump::read(engine, &raster, &Read::new(format, ty).store(store)).unwrap();

@@ -54,28 +54,28 @@ fn every_request_works_in_every_way(engine: &Engine) {
     for engine in &ROUTES.map(|route| engine.with_route(route)) {
         let colors = &twins(engine, 1, TextureFormat::Bgra8Unorm, 71, 67);
         let clipped = Read::new(Format::Rgb, Type::UnsignedShort).rect(Rect::new(-2, 3, 70, 70));
-        check(engine, colors, clipped.clone(), |it| it.bytes().to_vec());
+        check(engine, colors, clipped.clone(), |result| result.bytes().to_vec());
         check(engine, colors, clipped.clone(), Readback::into_bytes);
-        check(engine, colors, Values::<[u16; 3]>::new(clipped), |it| it);
-        check(engine, colors, Pick::<[f32; 4]>::at(70, 2), |it| it);
-        check(engine, colors, Texels::new(), |it| it);
+        check(engine, colors, Values::<[u16; 3]>::new(clipped), |result| result);
+        check(engine, colors, Pick::<[f32; 4]>::at(70, 2), |result| result);
+        check(engine, colors, Texels::new(), |result| result);
         let counted = Transfer::new().minmax(Minmax::new()).histogram(Histogram::new(4).unwrap());
         let counted = Read::frame(Format::Rgba).transfer(counted);
-        check(engine, colors, Measure::new(counted), |it: Report| it.statistics.histogram);
+        check(engine, colors, Measure::new(counted), |report: Report| report.statistics.histogram);
 
         // One colour, so that no route rounds otherwise.
         let red = [255, 0, 0, 255].repeat(21 * 5);
         let flat = [engine, &reference()]
-            .map(|it| it.upload(TextureFormat::Rgba8Unorm, 21, 5, &red).unwrap());
-        check(engine, &flat.into(), Yuv::new(YuvFormat::I422P10), |it| it.into_bytes());
+            .map(|engine| engine.upload(TextureFormat::Rgba8Unorm, 21, 5, &red).unwrap());
+        check(engine, &flat.into(), Yuv::new(YuvFormat::I422P10), |result| result.into_bytes());
 
         let depths = &twins(engine, 2, TextureFormat::Depth32Float, 9, 5);
-        check(engine, depths, Pick::<f32>::at(3, 4), |it| it);
+        check(engine, depths, Pick::<f32>::at(3, 4), |result| result);
         check(
             engine,
             &twins(engine, 3, TextureFormat::R16Sint, 9, 5),
             Pick::<i32>::at(8, 0),
-            |it| it,
+            |result| result,
         );
     }
 }
@@ -137,9 +137,11 @@ fn a_prepared_request_compiles_nothing_more(shared: &Engine) {
         assert_eq!(engine.counters().pipelines_compiled, compiled);
     }
     let rgb = Read::frame(Format::Rgb);
-    prepared(shared, rgb.clone(), |it| it.report());
-    prepared(shared, Yuv::i420(), |it| it.report());
-    prepared(shared, Measure::new(rgb.transfer(Transfer::new().minmax(Minmax::new()))), |it| it);
+    prepared(shared, rgb.clone(), |result| result.report());
+    prepared(shared, Yuv::i420(), |result| result.report());
+    prepared(shared, Measure::new(rgb.transfer(Transfer::new().minmax(Minmax::new()))), |result| {
+        result
+    });
 }
 
 fn a_prepared_draw_compiles_nothing_more(shared: &Engine) {
@@ -157,9 +159,9 @@ fn a_prepared_draw_compiles_nothing_more(shared: &Engine) {
         engine.draw(&raster, &draw, &pixels),
         engine.draw_yuv(&raster, &yuv, &pixels),
         engine.copy_pixels(&raster, &raster, &copy),
-        submit(engine, |it| engine.record_draw(it, &raster, &draw, &pixels)),
-        submit(engine, |it| engine.record_draw_yuv(it, &raster, &yuv, &pixels)),
-        submit(engine, |it| engine.record_copy_pixels(it, &raster, &raster, &copy)),
+        submit(engine, |encoder| engine.record_draw(encoder, &raster, &draw, &pixels)),
+        submit(engine, |encoder| engine.record_draw_yuv(encoder, &raster, &yuv, &pixels)),
+        submit(engine, |encoder| engine.record_copy_pixels(encoder, &raster, &raster, &copy)),
     ];
     assert_eq!(reports.map(|report| report.unwrap().route), [Route::Gpu; 6]);
     assert_eq!(engine.counters().pipelines_compiled, compiled);

@@ -77,7 +77,7 @@ fn a_thumbnail_keeps_thin_lines(engine: &Engine) {
     let picture = engine.fetch(grid.unwrap(), &thumbnail).unwrap().into_rgb8();
     assert_eq!(picture.dimensions(), (256, 8));
     // A fifth of white's light.
-    let lines: Vec<_> = (0..256).map(|x| picture[(x, 3)][0]).filter(|&it| it > 0).collect();
+    let lines: Vec<_> = (0..256).map(|x| picture[(x, 3)][0]).filter(|&byte| byte > 0).collect();
     assert_eq!(lines, [124; 40]);
 }
 
@@ -164,7 +164,8 @@ fn samples_are_mixed_as_a_resolve_mixes_them(engine: &Engine) {
             let edge = multisampled(engine, format, usage, [0.0, 1.0, 0.0, 1.0]);
             let usage = wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC;
             let resolved = try_texture(engine, &descriptor(format, 5, 4, usage)).unwrap();
-            let [view, target] = [&edge, &resolved].map(|it| it.create_view(&Default::default()));
+            let [view, target] =
+                [&edge, &resolved].map(|texture| texture.create_view(&Default::default()));
             let ops = wgpu::Operations { load: wgpu::LoadOp::Load, store: wgpu::StoreOp::Store };
             let (view, resolve_target) = (&view, Some(&target));
             let attachment =

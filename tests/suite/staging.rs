@@ -26,7 +26,11 @@ fn check(shared: &Engine, draws: impl Fn(&Engine, &pixfer::Raster) -> u8) {
         let grey = draws(&engine, &raster);
         assert!(engine.counters().peak_staging_bytes <= LIMIT, "{route}: {:?}", engine.counters());
         assert!(
-            engine.read(&raster, &Read::frame(Format::Red)).unwrap().iter().all(|&it| it == grey)
+            engine
+                .read(&raster, &Read::frame(Format::Red))
+                .unwrap()
+                .iter()
+                .all(|&byte| byte == grey)
         );
     }
 }

@@ -32,7 +32,7 @@ fn threads_named(name: &str) -> usize {
         let threads = std::fs::read_dir("/proc/self/task").into_iter().flatten().flatten();
         let names =
             threads.filter_map(|thread| std::fs::read_to_string(thread.path().join("comm")).ok());
-        names.filter(|it| it.trim() == name).count()
+        names.filter(|thread| thread.trim() == name).count()
     };
     (0..10).map(count).min().unwrap()
 }

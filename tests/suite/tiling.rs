@@ -31,8 +31,8 @@ fn tiny_device(binding: u64) -> Engine {
 
 fn random_transfers_under_tiny_limits(_: &Engine) {
     let engine = tiny_device(2048);
-    for_all(25, scenario(), |it| {
-        [check_read, check_draw, check_copy].iter().for_each(|check| check(&engine, &it))
+    for_all(25, scenario(), |given| {
+        [check_read, check_draw, check_copy].iter().for_each(|check| check(&engine, &given))
     });
 }
 
@@ -44,8 +44,9 @@ fn filters_and_statistics_have_no_seams(_: &Engine) {
         Filter::separable(BaseFormat::Intensity, &taps, &taps).unwrap(),
         Filter::new(BaseFormat::Intensity, 5, 5, &[0.04; 25]).unwrap(),
     ];
-    for (filter, border) in filters.iter().flat_map(|it| {
-        [Border::Reduce, Border::Replicate, Border::Constant([0.5; 4])].map(|border| (it, border))
+    for (filter, border) in filters.iter().flat_map(|filter| {
+        [Border::Reduce, Border::Replicate, Border::Constant([0.5; 4])]
+            .map(|border| (filter, border))
     }) {
         let read = Read::new(Format::Rgba, Type::Float)
             .transfer(Transfer::new().filter(filter.clone().border(border)));

@@ -49,7 +49,7 @@ fn colour_bars_have_the_standard_codes(engine: &Engine) {
         let expected = if yuv.format() == YuvFormat::P010 {
             shorts(&codes)
         } else {
-            codes.map(|it| it as u8).into()
+            codes.map(|code| code as u8).into()
         };
         assert_eq!(engine.read_yuv(&raster, &yuv).unwrap(), expected, "{yuv:?}");
     }
@@ -168,9 +168,9 @@ fn mistakes_are_typed_and_change_nothing(engine: &Engine) {
 
 /// A colour scenario's texture and stages, with a frame of any kind and any padding.
 fn frames() -> impl Strategy<Value = (Scenario, Yuv, [u32; 3])> {
-    let has_colors = |it: &Scenario| {
-        it.format.is_color()
-            && TEXELS.iter().any(|texel| texel.0 == it.texture && texel.1.is_color())
+    let has_colors = |given: &Scenario| {
+        given.format.is_color()
+            && TEXELS.iter().any(|texel| texel.0 == given.texture && texel.1.is_color())
     };
     let kinds = (
         select(YuvFormat::ALL),
@@ -200,21 +200,21 @@ fn padded(yuv: Yuv, [width, height]: [u32; 2], padding: [u32; 3]) -> Yuv {
 }
 
 fn reads_match(engine: &Engine) {
-    for_all(50, frames(), |(it, yuv, padding)| {
+    for_all(50, frames(), |(given, yuv, padding)| {
         let ((raster, host), [width, height]) =
-            (twins(engine, it.seed, it.texture, it.size[0], it.size[1]), it.size);
+            (twins(engine, given.seed, given.texture, given.size[0], given.size[1]), given.size);
         let [x, y] = [width / 3, height / 3];
         let yuv = yuv
             .rect(Rect::new(x as i32, y as i32, width - x, height - y))
-            .transfer(it.transfer.clone());
-        let yuv = padded(yuv, it.size, padding);
+            .transfer(given.transfer.clone());
+        let yuv = padded(yuv, given.size, padding);
         let layout = yuv.layout(width, height).unwrap();
         let (planes, length) = (layout.planes(), layout.size() as usize + 5);
         let check = |memory: &[u8], what: &str| {
             let is_sample = |at: usize| {
-                planes.iter().any(|it| {
-                    (it.offset..it.offset + it.stride * it.rows).contains(&at)
-                        && (at - it.offset) % it.stride < it.row_bytes
+                planes.iter().any(|plane| {
+                    (plane.offset..plane.offset + plane.stride * plane.rows).contains(&at)
+                        && (at - plane.offset) % plane.stride < plane.row_bytes
                 })
             };
             assert!(
@@ -242,33 +242,35 @@ fn reads_match(engine: &Engine) {
             assert!(frame.bytes() == engine.read_yuv(&raster, &yuv).unwrap());
 
             let usage = BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
-            let usage = if it.seed % 2 == 0 { usage } else { usage | BufferUsages::STORAGE };
-            let target = buffer(&engine, &vec![GUARD; length + it.offset as usize], usage);
-            engine.read_yuv_into(&raster, &yuv, (&target, it.offset)).unwrap();
-            check(&download(&engine, &target)[it.offset as usize..], "a buffer");
+            let usage = if given.seed % 2 == 0 { usage } else { usage | BufferUsages::STORAGE };
+            let target = buffer(&engine, &vec![GUARD; length + given.offset as usize], usage);
+            engine.read_yuv_into(&raster, &yuv, (&target, given.offset)).unwrap();
+            check(&download(&engine, &target)[given.offset as usize..], "a buffer");
         }
     });
 }
 
 fn draws_match(engine: &Engine) {
-    for_all(40, frames(), |(it, yuv, padding)| {
-        let yuv = padded(yuv.rect(it.rect), it.size, padding);
-        let frame = random_bytes(it.seed, yuv.layout(0, 0).unwrap().size() as usize);
+    for_all(40, frames(), |(given, yuv, padding)| {
+        let yuv = padded(yuv.rect(given.rect), given.size, padding);
+        let frame = random_bytes(given.seed, yuv.layout(0, 0).unwrap().size() as usize);
         // A lookup could turn the last bit of an interpolated colour into another entry.
-        let yuv = yuv.transfer(Transfer::new().scale([if it.is_exact { 1.0 } else { 0.7 }; 4]));
+        let yuv = yuv.transfer(Transfer::new().scale([if given.is_exact { 1.0 } else { 0.7 }; 4]));
         let usage = BufferUsages::COPY_SRC
-            | if it.seed % 2 == 0 { BufferUsages::STORAGE } else { BufferUsages::empty() };
+            | if given.seed % 2 == 0 { BufferUsages::STORAGE } else { BufferUsages::empty() };
         let source =
-            buffer(engine, &[&vec![0; it.offset as usize][..], &frame, &[0; 4]].concat(), usage);
+            buffer(engine, &[&vec![0; given.offset as usize][..], &frame, &[0; 4]].concat(), usage);
         for (route, is_buffered) in
             [(Route::Cpu, false), (Route::Gpu, false), (Route::Cpu, true), (Route::Gpu, true)]
         {
-            let (raster, host) = twins(engine, it.seed, it.texture, it.size[0], it.size[1]);
+            let (raster, host) =
+                twins(engine, given.seed, given.texture, given.size[0], given.size[1]);
             reference().draw_yuv(&host, &yuv, &frame).unwrap();
             match is_buffered {
-                true => {
-                    engine.with_route(route).draw_yuv(&raster, &yuv, (&source, it.offset)).unwrap()
-                }
+                true => engine
+                    .with_route(route)
+                    .draw_yuv(&raster, &yuv, (&source, given.offset))
+                    .unwrap(),
                 false => engine.with_route(route).draw_yuv(&raster, &yuv, &frame).unwrap(),
             };
             let actual = contents(&engine.with_route(Route::Cpu), &raster);
@@ -293,8 +295,8 @@ fn large_frames_are_nearly_all_exact(engine: &Engine) {
             assert!(
                 expected.iter().zip(&actual).filter(|(a, b)| a != b).count() < expected.len() / 100
             );
-            let [a, b] =
-                [&expected, &actual].map(|it| Dump::of_yuv(&yuv, width, height, &it[..]).unwrap());
+            let [a, b] = [&expected, &actual]
+                .map(|bytes| Dump::of_yuv(&yuv, width, height, &bytes[..]).unwrap());
             assert_same(&a, &b, false, engine.route());
 
             let target = engine.create_raster(texture, width, height).unwrap();
@@ -326,7 +328,7 @@ fn tickets_lend_only_planes(engine: &Engine) {
     let planes = frame.planes();
     assert!(frame.is_borrowed() && std::ptr::eq(planes[0].bytes.as_ptr(), frame.bytes().as_ptr()));
     assert_eq!(
-        planes.iter().map(|it| (it.stride, it.bytes.len())).collect::<Vec<_>>(),
+        planes.iter().map(|plane| (plane.stride, plane.bytes.len())).collect::<Vec<_>>(),
         [(96, 2880), (48, 720), (48, 720)]
     );
     assert!(frame.rows().collect::<Vec<_>>().concat() == engine.read_yuv(&raster, &yuv).unwrap());

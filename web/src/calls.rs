@@ -30,7 +30,7 @@ fn reference() -> Engine {
 /// The same pixels on the device and on the host.
 fn twins(engine: &Engine) -> Result<(Raster, Raster)> {
     let texels: Vec<u8> = (0..4 * WIDTH * HEIGHT).map(|n| (n * n / 7) as u8).collect();
-    let is_webgl = engine.device().is_some_and(|it| it.adapter_info().backend == wgpu::Backend::Gl);
+    let is_webgl = engine.device().is_some_and(|device| device.adapter_info().backend == wgpu::Backend::Gl);
     let format = if is_webgl { TextureFormat::Rgba8Unorm } else { TextureFormat::Bgra8Unorm };
     Ok((
         engine.upload(format, WIDTH, HEIGHT, &texels)?,
@@ -47,7 +47,7 @@ pub async fn transfers(engine: &Engine) -> Result<()> {
     reference().draw(&host, &draw, &pixels)?;
     let copy = CopyPixels::new(BufferKind::Color, Rect::new(0, 0, 70, 70)).position([3.0, 4.0]);
     let has_kernels =
-        engine.device().is_some_and(|it| it.limits().max_compute_workgroup_size_x > 0);
+        engine.device().is_some_and(|device| device.limits().max_compute_workgroup_size_x > 0);
     match engine.route() {
         route if route == Route::Cpu || !has_kernels => {
             engine.copy_pixels_async(&raster, &raster, &copy).await?
@@ -82,13 +82,13 @@ async fn requests(engine: &Engine, raster: &Raster, host: &Raster) -> Result<()>
     let (rgb, rasters) = (Read::frame(Format::Rgb), [raster, host]);
     let range = Measure::new(rgb.clone().transfer(Transfer::new().minmax(Minmax::new())));
     request(engine, rasters, rgb.clone(), Readback::into_bytes).await?;
-    request(engine, rasters, Yuv::new(YuvFormat::I444), |it| it.layout().size()).await?;
-    request(engine, rasters, Pick::<[f32; 4]>::at(5, 1), |it| it).await?;
-    request(engine, rasters, Values::<[u8; 3]>::new(rgb.clone()), |it| it).await?;
-    request(engine, rasters, Screenshot::new(), |it| it).await?;
-    request(engine, rasters, Texels::new(), |it| it).await?;
-    request(engine, rasters, Layers::new(rgb), |it| it).await?;
-    request(engine, rasters, range, |it| it.statistics.max).await
+    request(engine, rasters, Yuv::new(YuvFormat::I444), |result| result.layout().size()).await?;
+    request(engine, rasters, Pick::<[f32; 4]>::at(5, 1), |result| result).await?;
+    request(engine, rasters, Values::<[u8; 3]>::new(rgb.clone()), |result| result).await?;
+    request(engine, rasters, Screenshot::new(), |result| result).await?;
+    request(engine, rasters, Texels::new(), |result| result).await?;
+    request(engine, rasters, Layers::new(rgb), |result| result).await?;
+    request(engine, rasters, range, |result| result.statistics.max).await
 }
 
 /// Prepares a request, and makes it in the two ways that a browser allows.

@@ -87,8 +87,8 @@ pub fn run(options: &Options) -> Result<Verdict> {
         );
     }
 
-    let (width, height) = dump.layout().map(|it| (it.width(), it.height()))?;
-    let size = options.picture.size().map_or([width, height], |it| [it.width, it.height]);
+    let (width, height) = dump.layout().map(|layout| (layout.width(), layout.height()))?;
+    let size = options.picture.size().map_or([width, height], |size| [size.width, size.height]);
     let create = |format| engine.create_raster(format, size[0], size[1]);
     let mut raster = create(target)?;
     if dump.format() == Format::DepthStencil {
@@ -137,7 +137,7 @@ pub fn run(options: &Options) -> Result<Verdict> {
 /// The fourth byte of an XRGB framebuffer is not alpha, and is usually 0.
 fn remark_if_invisible(picture: &Dump, output: &Path) -> Result<()> {
     let (layout, alpha) =
-        (picture.layout()?, picture.channels()?.iter().position(|it| it.name == "alpha"));
+        (picture.layout()?, picture.channels()?.iter().position(|channel| channel.name == "alpha"));
     let mut pixels = picture.values(Rect::new(0, 0, layout.width(), layout.height()))?;
     let keeps_alpha = output::picture_kind(output)? != ImageFormat::Jpeg;
     if alpha.is_some_and(|alpha| keeps_alpha && pixels.all(|pixel| pixel[alpha] == 0.0)) {
@@ -158,7 +158,7 @@ fn as_distances(engine: &Engine, dump: &Dump, transfer: Transfer) -> Result<Dump
         is_depth && dump.yuv().is_none(),
         "--distance needs depth or a grey image, not {format}"
     );
-    let (width, height) = grey.layout().map(|it| (it.width(), it.height()))?;
+    let (width, height) = grey.layout().map(|layout| (layout.width(), layout.height()))?;
     let depth = engine.upload(TextureFormat::Depth32Float, width, height, grey.bytes())?;
     let read = Read::new(Format::DepthComponent, Type::Float).transfer(transfer);
     Ok(Dump::new(Format::Luminance, Type::Float, width, height, engine.read(&depth, &read)?))
@@ -169,7 +169,7 @@ fn as_grey(dump: &Dump) -> Result<Dump> {
     let (layout, floats) = (dump.layout()?, dump.as_floats()?);
     let lane = [Format::Green, Format::GreenInteger, Format::Blue, Format::BlueInteger]
         .iter()
-        .position(|&it| it == dump.format());
+        .position(|&format| format == dump.format());
     let samples = floats
         .bytes()
         .chunks(4)
@@ -198,9 +198,10 @@ fn normalized(floats: &Dump, is_grey: bool, options: &Options) -> Result<Dump> {
             (values.into_iter().step_by(format.components()).collect(), Format::Luminance);
     }
     let (count, shown) = (format.components(), format.components().min(3));
-    let finite = values.chunks(count).flat_map(|pixel| &pixel[..shown]).filter(|it| it.is_finite());
-    let (least, most) =
-        finite.fold((f32::MAX, f32::MIN), |(least, most), &it| (least.min(it), most.max(it)));
+    let finite =
+        values.chunks(count).flat_map(|pixel| &pixel[..shown]).filter(|value| value.is_finite());
+    let (least, most) = finite
+        .fold((f32::MAX, f32::MIN), |(least, most), &value| (least.min(value), most.max(value)));
     ensure!(least <= most, "--normalize needs a value that is finite");
     let span = if least < most { f64::from(most) - f64::from(least) } else { 1.0 };
     for value in values.chunks_mut(count).flat_map(|pixel| &mut pixel[..shown]) {

@@ -21,7 +21,7 @@ pub enum Request {
 pub struct Frame {
     pub dump: Dump,
     pub report: Report,
-    /// With the reference, if that was asked for.
+    /// How the frame compares with the reference, if that was asked for.
     pub comparison: Option<Comparison>,
 }
 

@@ -41,7 +41,8 @@ fn files_of(argument: &Path) -> Result<Vec<PathBuf>> {
     let pattern =
         argument.to_str().filter(|text| text.contains(['*', '?', '[']) && !argument.exists());
     let mut files: Vec<_> = if argument.is_dir() {
-        let paths = argument.read_dir().and_then(|list| list.map(|it| Ok(it?.path())).collect());
+        let paths =
+            argument.read_dir().and_then(|list| list.map(|entry| Ok(entry?.path())).collect());
         let mut paths: Vec<_> = paths.with_context(|| format!("cannot list {name}"))?;
         paths.retain(|path| {
             Dump::is_image_name(path)
@@ -56,8 +57,9 @@ fn files_of(argument: &Path) -> Result<Vec<PathBuf>> {
     } else {
         return Ok(vec![argument.into()]);
     };
-    let is_hidden =
-        |path: &Path| path.file_name().is_some_and(|it| it.as_encoded_bytes().starts_with(b"."));
+    let is_hidden = |path: &Path| {
+        path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+    };
     files.retain(|path| path.is_file() && !is_hidden(path));
     ensure!(!files.is_empty(), "{name}: it stands for no image");
     sort_path_slice(&mut files);

@@ -93,8 +93,9 @@ pub fn picture_kind(path: &Path) -> Result<ImageFormat> {
     if path == Path::new("-") {
         return Ok(Png);
     }
-    let kind =
-        ImageFormat::from_path(path).ok().filter(|it| matches!(it, Png | Jpeg | Tiff | OpenExr));
+    let kind = ImageFormat::from_path(path)
+        .ok()
+        .filter(|kind| matches!(kind, Png | Jpeg | Tiff | OpenExr));
     kind.with_context(|| {
         format!("{}: a picture's name must end in .png, .jpg, .tiff or .exr", path.display())
     })

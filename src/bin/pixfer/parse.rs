@@ -83,8 +83,9 @@ fn refuse_decimal_commas(text: &str) -> Result<()> {
         .map(|word| word.trim_matches(','));
     let words: Vec<_> = words.filter(|word| !word.is_empty()).collect();
     let has = |word: &str, is_it: fn(&[u8]) -> bool| word.as_bytes().windows(3).any(is_it);
-    let could_be = |word: &&&str| has(word, |it| matches!(it, [b'0'..=b'9', b',', b'0'..=b'9']));
-    let must_be = |word: &&&str| has(word, |it| matches!(it, [b',', b'0', b'0'..=b'9']));
+    let could_be =
+        |word: &&&str| has(word, |letters| matches!(letters, [b'0'..=b'9', b',', b'0'..=b'9']));
+    let must_be = |word: &&&str| has(word, |letters| matches!(letters, [b',', b'0', b'0'..=b'9']));
     let is_list = words == ["0,1"]
         || text.contains('/')
         || words.iter().any(|word| word.matches(',').count() > 1);

@@ -89,5 +89,5 @@ impl Raw {
 pub fn remark_on(path: &Path, dump: &Dump) {
     dump.remarks()
         .iter()
-        .for_each(|it| crate::output::note(format!("note: {}: {it}", path.display())));
+        .for_each(|remark| crate::output::note(format!("note: {}: {remark}", path.display())));
 }

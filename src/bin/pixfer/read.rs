@@ -328,15 +328,15 @@ fn save(
 
     let progress = output::progress(inputs.len());
     let frames = std::iter::once(Ok((first.dump.clone(), first.comparison.clone())));
-    let frames = frames.chain(later.map(|frame| frame.map(|it| (it.dump, it.comparison))));
+    let frames = frames.chain(later.map(|frame| frame.map(|frame| (frame.dump, frame.comparison))));
     let mut checks = Checks::Exact;
     for (path, frame) in inputs.iter().zip(frames) {
         let (dump, comparison) = frame?;
         match comparison {
-            Some(it) if !it.matches() => {
-                return Ok(Checks::Failed(format!("{}: {it}", path.display())));
+            Some(found) if !found.matches() => {
+                return Ok(Checks::Failed(format!("{}: {found}", path.display())));
             }
-            Some(it) if it.worst.is_some() => checks = Checks::Rounded,
+            Some(found) if found.worst.is_some() => checks = Checks::Rounded,
             _ => {}
         }
         let array = (kind == Kind::Npy).then(|| dump.to_npy()).transpose()?;

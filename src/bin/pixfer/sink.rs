@@ -61,7 +61,7 @@ impl Kind {
         })
     }
 
-    /// The same with 16 bits, if it is a kind of PNG.
+    /// This kind of output with 16 bits, if it is a kind of PNG.
     pub fn deepened(self, path: &Path) -> Self {
         let is_png = path.extension().is_some_and(|extension| {
             ["png", "apng"].iter().any(|png| extension.eq_ignore_ascii_case(png))

@@ -50,7 +50,7 @@ impl Source {
             let count = dump.format().components();
             let values = dump
                 .values(Rect::new(0, 0, width, height))?
-                .flat_map(|it| it.into_iter().take(count));
+                .flat_map(|pixel| pixel.into_iter().take(count));
             let words: Vec<u8> =
                 values.flat_map(|value| (value as i64 as u32).to_le_bytes()).collect();
             let is_signed = dump.ty() != Type::UnsignedInt;
@@ -62,7 +62,7 @@ impl Source {
             && matches!(dump.format(), Format::Luminance | Format::LuminanceInteger)
         {
             let indices = dump.values(Rect::new(0, 0, width, height))?;
-            let words = indices.flat_map(|it| (it[0] as i64 as u32).to_le_bytes());
+            let words = indices.flat_map(|index| (index[0] as i64 as u32).to_le_bytes());
             return Ok(source(TextureFormat::R32Uint, words.collect()));
         } else if is_wide {
             output::note(format!(

@@ -55,7 +55,7 @@ impl<'a> Profile<'a> {
         Self { failing, lines, count: failing.count() }
     }
 
-    /// From the first line that has a failure to the last.
+    /// The range from the first line that has a failure to the last one.
     fn span(&self, axis: usize) -> Range<usize> {
         let mut lines = self.lines[axis].iter();
         let first = lines.clone().position(|&count| count > 0).unwrap_or(0);

@@ -64,8 +64,10 @@ impl Dump {
 impl Description {
     pub fn of(dump: &Dump) -> Self {
         let (store, Size { width, height }) = (dump.store, dump.size);
-        let (yuv, frames) =
-            (dump.coding.map(Into::into), NonZeroU32::new(dump.frames).filter(|it| it.get() > 1));
+        let (yuv, frames) = (
+            dump.coding.map(Into::into),
+            NonZeroU32::new(dump.frames).filter(|count| count.get() > 1),
+        );
         if yuv.is_some() {
             return Self { version: VERSION, yuv, frames, width, height, ..Self::default() };
         }
@@ -93,15 +95,15 @@ impl Description {
 
     /// A dump with no bytes yet.
     pub fn parse(text: &str) -> Result<Dump> {
-        let it: Self = json::read_versioned(text, VERSION)?;
-        let Self { version, yuv, frames, width, height, .. } = it;
+        let written: Self = json::read_versioned(text, VERSION)?;
+        let Self { version, yuv, frames, width, height, .. } = written;
         let count = frames.map_or(1, NonZeroU32::get);
-        let (format, ty) = match (yuv, it.format, it.ty) {
+        let (format, ty) = match (yuv, written.format, written.ty) {
             (None, Some(format), Some(ty)) => (format.0, ty.0),
             (None, None, _) => return Err(Error::Malformed("missing field `format`".into())),
             (None, _, None) => return Err(Error::Malformed("missing field `type`".into())),
             (Some(coding), ..)
-                if it == (Self { version, yuv, frames, width, height, ..Self::default() }) =>
+                if written == (Self { version, yuv, frames, width, height, ..Self::default() }) =>
             {
                 return Ok(Dump::of_coding(coding.into(), Size::new(width, height), Vec::new())
                     .with_frames(count));
@@ -109,20 +111,20 @@ impl Description {
             _ => return Err(Error::Malformed("`yuv` goes only with a size and `frames`".into())),
         };
         let store = Store::new()
-            .alignment(it.alignment.map(TryInto::try_into).transpose()?.unwrap_or_default())
-            .row_length(it.row_length)
-            .skip_pixels(it.skip_pixels)
-            .skip_rows(it.skip_rows)
-            .swap_bytes(it.swap_bytes)
-            .lsb_first(it.lsb_first)
-            .invert(it.invert)
-            .subsample(it.subsample.map_or(Subsample::Rate4444, |named| named.0))
-            .resample(it.resample.map_or(Resample::Replicate, |named| named.0));
+            .alignment(written.alignment.map(TryInto::try_into).transpose()?.unwrap_or_default())
+            .row_length(written.row_length)
+            .skip_pixels(written.skip_pixels)
+            .skip_rows(written.skip_rows)
+            .swap_bytes(written.swap_bytes)
+            .lsb_first(written.lsb_first)
+            .invert(written.invert)
+            .subsample(written.subsample.map_or(Subsample::Rate4444, |named| named.0))
+            .resample(written.resample.map_or(Resample::Replicate, |named| named.0));
         let dump = Dump::new(format, ty, width, height, []).with_frames(count);
         Ok(dump
             .store(store)
-            .origin(it.origin.unwrap_or_default().0)
-            .signed(it.signed.unwrap_or_default().0))
+            .origin(written.origin.unwrap_or_default().0)
+            .signed(written.signed.unwrap_or_default().0))
     }
 }
 

@@ -182,8 +182,17 @@ impl From<DynamicImage> for Dump {
 /// Two dumps are equal if their pixels and layout are. Remarks from loading are ignored.
 impl PartialEq for Dump {
     fn eq(&self, other: &Self) -> bool {
-        let meaning = |it: &Self| {
-            (it.format, it.ty, it.size, it.store, it.origin, it.signed, it.coding, it.frames)
+        let meaning = |dump: &Self| {
+            (
+                dump.format,
+                dump.ty,
+                dump.size,
+                dump.store,
+                dump.origin,
+                dump.signed,
+                dump.coding,
+                dump.frames,
+            )
         };
         meaning(self) == meaning(other) && self.bytes() == other.bytes()
     }

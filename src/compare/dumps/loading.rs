@@ -46,7 +46,10 @@ pub fn load_image(path: impl AsRef<Path>) -> Result<DynamicImage> {
 impl Dump {
     /// Whether a file's name is that of an image or a video, which describes itself.
     pub fn is_image_name(path: impl AsRef<Path>) -> bool {
-        let is_video = path.as_ref().extension().is_some_and(|it| it.eq_ignore_ascii_case("y4m"));
+        let is_video = path
+            .as_ref()
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("y4m"));
         is_video || images::is_image_name(path.as_ref())
     }
 
@@ -148,7 +151,7 @@ impl Dump {
         if available >= needed {
             self.check_claims(frame, available).map_err(|error| Error::file(path, error))?;
         }
-        // With or without padding after the last row.
+        // A file fits with or without padding after its last row.
         let fits = |alignment: &Alignment| {
             let layout = self.store.alignment(*alignment).layout(self.format, self.ty, self.size);
             layout.is_ok_and(|layout| {
@@ -158,9 +161,12 @@ impl Dump {
                 self.coding.is_none() && [layout.size(), padded].contains(&available)
             })
         };
-        let hint = Alignment::ALL.iter().find(|it| fits(it)).map_or(String::new(), |alignment| {
-            format!("; it would fit exactly with UNPACK_ALIGNMENT={}", alignment.bytes())
-        });
+        let hint = Alignment::ALL.iter().find(|alignment| fits(alignment)).map_or(
+            String::new(),
+            |alignment| {
+                format!("; it would fit exactly with UNPACK_ALIGNMENT={}", alignment.bytes())
+            },
+        );
         if available < needed {
             let short = Error::MemoryTooShort { needed, available };
             return Err(Error::file_saying(path, &format!("{short}{hint}"), short));

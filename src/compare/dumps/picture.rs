@@ -66,7 +66,7 @@ impl Dump {
             _ => {
                 let lanes = output.fields().filter_map(|field| field.channel.lane());
                 let places: Vec<_> =
-                    lanes.map(|lane| input.source_of(lane).map(|it| it.0)).collect();
+                    lanes.map(|lane| input.source_of(lane).map(|source| source.0)).collect();
                 let floats = self.values(Rect::new(0, 0, width, height))?.flat_map(|values| {
                     places.iter().map(move |place| place.map_or(0.0, |n| values[n] as f32))
                 });
@@ -107,7 +107,7 @@ fn is_deep(encoding: &Encoding) -> bool {
 fn as_colors(view: &View) -> (Encoding, Stages) {
     let encoding = view.planes.map_or(view.encoding, |(coding, _)| Encoding::planes(coding));
     let mut stages = Stages { range: Range::Unit, ..Stages::default() };
-    // Of DEPTH_STENCIL, the depth.
+    // For DEPTH_STENCIL, only the depth is shown.
     let mut colors = encoding.only(encoding.aspect());
     colors.subsampled = colors.subsampled.map(|_| Resample::Replicate);
     if colors.aspect() == Aspect::Integer {

@@ -37,7 +37,7 @@ impl Dump {
         }
         let file = match self
             .exact_kind()
-            .filter(|&kind| ImageFormat::from_path(path).is_ok_and(|it| it == kind))
+            .filter(|&kind| ImageFormat::from_path(path).is_ok_and(|named| named == kind))
         {
             Some(ImageFormat::Png) => self.picture().and_then(|picture| png(&picture)),
             Some(_) => self.to_exr(),

@@ -79,7 +79,7 @@ impl<'a> Expected<'a> {
         Self::dump(image.into().into())
     }
 
-    /// The same for pixels in any format and type.
+    /// A reference of pixels in any format and type.
     pub fn dump(dump: Dump) -> Self {
         Self::of(Reference::Image(dump))
     }

@@ -48,7 +48,7 @@ pub(super) struct Survey {
     worst: Option<String>,
     /// The largest of each kind of difference between finite values.
     largest: Largest,
-    /// Of the expected values, and of the actual ones.
+    /// How many of the expected values are NaN, and how many of the actual ones.
     nans: [u64; 2],
     infinities: [u64; 2],
     /// The values that differ and are not both finite.

@@ -150,8 +150,9 @@ impl Golden {
     pub fn assert(&self, engine: &Engine, source: impl Into<Raster>) {
         match self.check_all(engine, &source.into()) {
             Ok((path, comparison)) if comparison.matches() => {
-                let learned =
-                    comparison.rule_file().map(|it| format!("it has the rule in {}", it.display()));
+                let learned = comparison
+                    .rule_file()
+                    .map(|file| format!("it has the rule in {}", file.display()));
                 let remarks = comparison.remarks.iter().filter(|remark| !remark.is_omission);
                 let notes = remarks.map(ToString::to_string).chain(learned);
                 notes.for_each(|note| eprintln!("{}: note: {note}", path.display()));

@@ -46,7 +46,7 @@ pub struct Leftovers {
 
 #[derive(Serialize, Deserialize)]
 struct Record {
-    /// Those of the golden file and of the actual one.
+    /// The extensions of the golden file and of the actual one.
     extensions: [String; 2],
     /// The names of those two files. Without them, both have the stem of the picture.
     #[serde(default)]
@@ -82,7 +82,9 @@ impl Leftovers {
     /// write, and that holds it exactly.
     pub(crate) fn beside(golden: &Path, actual: &Dump, options: &Options) -> Self {
         let extension = match (Dump::is_image_name(golden), actual.exact_kind()) {
-            (false, _) => golden.extension().map_or("raw".into(), |it| it.to_string_lossy()),
+            (false, _) => {
+                golden.extension().map_or("raw".into(), |extension| extension.to_string_lossy())
+            }
             (true, Some(ImageFormat::Png)) => "png".into(),
             (true, Some(_)) => "exr".into(),
             (true, None) => "raw".into(),
@@ -132,23 +134,23 @@ impl Leftovers {
         let Options { ref rule, rect, ref mask, ignore_transparent, strict, .. } = self.options;
         let tolerance = rule.tolerance.unwrap_or_default();
         let runs = |mask: &Arc<Mask>| {
-            let first = mask.is_compared.first().filter(|it| **it).map(|_| 0);
+            let first = mask.is_compared.first().filter(|is_compared| **is_compared).map(|_| 0);
             let lengths = mask.is_compared.chunk_by(|a, b| a == b).map(|run| run.len() as u32);
             ([mask.size.width, mask.size.height], first.into_iter().chain(lengths).collect())
         };
         let record = Record {
             extensions: [&self.golden, &self.actual]
-                .map(|it| it.extension().unwrap_or_default().to_string_lossy().into()),
+                .map(|file| file.extension().unwrap_or_default().to_string_lossy().into()),
             names: Some(
                 [&self.golden, &self.actual]
                     .map(|path| path.file_name().unwrap_or_default().to_string_lossy().into()),
             ),
             steps: tolerance.steps,
             ulps: tolerance.ulps,
-            absolute: tolerance.absolute.map(|it| it.min(f64::MAX)),
+            absolute: tolerance.absolute.map(|allowance| allowance.min(f64::MAX)),
             relative: tolerance.relative.map(|share| share.min(f64::MAX)),
             bad_pixels: (tolerance.bad_pixels, tolerance.bad_percent.min(100.0)),
-            rect: rect.map(|it| (it.x, it.y, it.width, it.height)),
+            rect: rect.map(|rect| (rect.x, rect.y, rect.width, rect.height)),
             mask: mask.as_ref().map(runs),
             ignore_transparent,
             strict,
@@ -171,8 +173,11 @@ impl Leftovers {
         let mut decoder = png::Decoder::new(BufReader::new(File::open(path).ok()?));
         decoder.set_ignore_iccp_chunk(true);
         let reader = decoder.read_info().ok()?;
-        let text =
-            reader.info().utf8_text.iter().find(|it| it.keyword == KEYWORD && !it.compressed)?;
+        let text = reader
+            .info()
+            .utf8_text
+            .iter()
+            .find(|chunk| chunk.keyword == KEYWORD && !chunk.compressed)?;
         let record: Record = serde_json::from_str(&text.get_text().ok()?).ok()?;
 
         let [golden, actual] = record.names.unwrap_or_else(|| {

@@ -24,11 +24,12 @@ pub struct Variant(String);
 const SYSTEMS: [&str; 5] = ["linux", "windows", "macos", "android", "ios"];
 
 impl Variant {
-    /// Those that a `Golden` looks for on this system, the most specific first:
+    /// The variants that a `Golden` looks for on this system, the most specific first:
     /// for example `vulkan-linux`, `vulkan` and `linux`.
     pub fn for_backend(backend: Option<wgpu::Backend>) -> Vec<Self> {
         let (system, backend) = (std::env::consts::OS, backend.map(wgpu::Backend::to_str));
-        let names = backend.into_iter().flat_map(|it| [format!("{it}-{system}"), it.into()]);
+        let names =
+            backend.into_iter().flat_map(|backend| [format!("{backend}-{system}"), backend.into()]);
         names.chain([system.into()]).map(Self).collect()
     }
 
@@ -51,9 +52,11 @@ impl Variant {
         let stem = path.with_extension("");
         let name = stem.extension()?.to_str()?;
         let is_known = |part: &str| {
-            SYSTEMS.contains(&part) || wgpu::Backend::ALL.iter().any(|it| it.to_str() == part)
+            SYSTEMS.contains(&part)
+                || wgpu::Backend::ALL.iter().any(|backend| backend.to_str() == part)
         };
-        let is_variant = name.split('-').all(is_known) || others.iter().any(|it| it.0 == name);
+        let is_variant =
+            name.split('-').all(is_known) || others.iter().any(|other| other.0 == name);
         is_variant.then_some(stem.with_extension(path.extension()?))
     }
 }
@@ -62,7 +65,8 @@ impl FromStr for Variant {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let is_plain = text.chars().all(|it| it.is_ascii_alphanumeric() || "-_".contains(it));
+        let is_plain =
+            text.chars().all(|letter| letter.is_ascii_alphanumeric() || "-_".contains(letter));
         match is_plain && !["", "actual", "diff"].contains(&text) {
             true => Ok(Self(text.into())),
             false => Err(Error::Malformed(format!(

@@ -15,7 +15,7 @@ pub(super) struct Bound {
 
 /// The part of a rule that a bound comes from.
 pub(super) enum Source {
-    /// With its options.
+    /// The bound comes from a tolerance, which has these options.
     Tolerance(String),
     Limit(Limit),
     /// The channels that the rule's limits leave out, by name. They must be equal.
@@ -67,7 +67,7 @@ impl Bound {
         bounds
     }
 
-    /// That part of the rule, as options of `pixfer compare` where it has any.
+    /// The part of the rule that it comes from, as options of `pixfer compare` where there are any.
     pub fn text(&self) -> String {
         match &self.source {
             Source::Tolerance(options) => options.clone(),

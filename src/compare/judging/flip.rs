@@ -24,7 +24,7 @@ const TILE: Size = Size::new(512, 256);
 /// The errors of the pixels that are compared.
 pub(super) struct Errors {
     pub sum: f64,
-    /// Those above 0, from the least up, if they were asked for.
+    /// The errors above 0 in rising order, if they were asked for.
     sorted: Vec<f32>,
 }
 

@@ -75,7 +75,8 @@ impl Options {
     /// As for [`Dump::picture`].
     pub fn mask(self, mask: &Dump) -> Result<Self> {
         let picture = mask.picture()?.into_rgba16();
-        let is_compared = picture.pixels().map(|it| it[3] > 0 && it.0[..3] != [0; 3]).collect();
+        let is_compared =
+            picture.pixels().map(|pixel| pixel[3] > 0 && pixel.0[..3] != [0; 3]).collect();
         Ok(Self { mask: Some(Arc::new(Mask { size: mask.size, is_compared })), ..self })
     }
 }

@@ -34,7 +34,7 @@ pub(crate) struct Pair {
     pub sides: [Side; 2],
     /// The coarser of the two, to which the other is rounded.
     pub unit: Side,
-    /// Its entry in a tolerance's arrays.
+    /// The index of this pair of channels in a tolerance's arrays.
     pub slot: usize,
     pub channel: Channel,
     is_yuv: bool,
@@ -46,8 +46,8 @@ impl Pair {
     /// The channels that both have. Luminance stands for R, G and B, and a grey image for depth,
     /// indices or a lone alpha. Beside integers, the codes of an image are integers too.
     pub fn all(expected: &View, actual: &View) -> Result<Vec<Self>> {
-        let depths =
-            [expected, actual].map(|view| view.planes.map(|(it, _)| it.format.sample().depth));
+        let depths = [expected, actual]
+            .map(|view| view.planes.map(|(coding, _)| coding.format.sample().depth));
         if depths[0] != depths[1] {
             return Err(Error::Unsupported("YUV can be compared only with YUV of as many bits"));
         }

@@ -27,8 +27,9 @@ pub(crate) fn on_files(dumps: [&Dump; 2]) -> Vec<Remark> {
             });
         }
     }
-    let meanings = dumps
-        .map(|dump| dump.coding.map(|it| format!("{}, {}, {}", it.matrix, it.range, it.siting)));
+    let meanings = dumps.map(|dump| {
+        dump.coding.map(|coding| format!("{}, {}, {}", coding.matrix, coding.range, coding.siting))
+    });
     if let [Some(expected), Some(actual)] = &meanings
         && expected != actual
     {
@@ -81,7 +82,7 @@ pub(crate) fn on_pixels(judge: &Judge) -> Vec<Remark> {
                     format!("the {name} of {who} was clamped to what the other side can hold");
                 remarks.push(Remark::new("clamped", text, true));
             }
-            if !remarks.iter().any(|it| it.id == "rounded") {
+            if !remarks.iter().any(|remark| remark.id == "rounded") {
                 let text = format!("{who} was rounded to the other side's precision");
                 remarks.push(Remark::new("rounded", text, false));
             }

@@ -20,7 +20,7 @@ type Lanes = [f64; LANES];
 
 /// Up to [`RUN`] pixels of one row, with their surroundings decoded.
 pub(super) struct Run<'a> {
-    /// Those that are compared, and that both sides have.
+    /// The pixels that are compared, and that both sides have.
     pub pixels: RunMask,
     strip: &'a Strip,
     level: Level,

@@ -48,7 +48,7 @@ pub(super) struct Share {
 #[derive(Clone, Default)]
 pub(super) struct Tally {
     pub differing: Share,
-    /// One for each bound.
+    /// For each bound, the pixels that are beyond it.
     pub beyond: Vec<Share>,
     /// The least allowances that would pass, and the pixels where only one side is NaN.
     pub passing: Tolerance,
@@ -65,7 +65,7 @@ struct Gaps<'a> {
     start: Point,
     lines: [(&'a Line, usize); 2],
     steps: [f64; RUN],
-    /// In value. It is [`NAN`] between a NaN and anything else.
+    /// The gaps in value. A gap is [`NAN`] between a NaN and anything else.
     values: [f64; RUN],
 }
 

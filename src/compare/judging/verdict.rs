@@ -24,7 +24,7 @@ use crate::{
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Breach {
-    /// That part, as options of `pixfer compare`.
+    /// The part of the rule that was broken, as options of `pixfer compare`.
     pub rule: String,
     /// What it was held against: a count of pixels, or a value of FLIP.
     pub found: f64,

@@ -41,7 +41,7 @@ pub struct Comparison {
     pub bad_pixels: u64,
     /// The channels compared: those that both dumps have.
     pub channels: Vec<&'static str>,
-    /// Those of them in which some pixel is beyond the tolerance.
+    /// The channels in which some pixel is beyond the tolerance.
     pub failing_channels: Vec<&'static str>,
     /// The largest difference beyond the tolerance, or else within it.
     pub worst: Option<Difference>,

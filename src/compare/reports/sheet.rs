@@ -34,7 +34,7 @@ impl Comparison {
         self.to_png_with(None)
     }
 
-    /// With a keyword and its text.
+    /// The picture as a PNG file, which can also hold a keyword and its text.
     pub(crate) fn to_png_with(&self, text: Option<[String; 2]>) -> Result<Vec<u8>> {
         let failed = |error: png::EncodingError| Error::Malformed(error.to_string());
         let (sheet, mut file) = (self.picture()?, Vec::new());

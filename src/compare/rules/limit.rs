@@ -52,9 +52,9 @@ named! {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Pixels {
-    /// So many.
+    /// A number of pixels.
     Count(u64),
-    /// So many of each hundred that are compared.
+    /// A percentage of the pixels that are compared.
     Percent(f64),
 }
 

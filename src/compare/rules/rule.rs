@@ -129,9 +129,9 @@ impl Rule {
                 within("a limit's percentage", *percent, 100.0)?;
             }
         }
-        self.flip.iter().try_for_each(|it| {
-            within("a percentile of FLIP", it.percentile.unwrap_or(0.0), 100.0)?;
-            within("a limit on FLIP", it.most, 1.0)
+        self.flip.iter().try_for_each(|limit| {
+            within("a percentile of FLIP", limit.percentile.unwrap_or(0.0), 100.0)?;
+            within("a limit on FLIP", limit.most, 1.0)
         })
     }
 }
@@ -148,7 +148,7 @@ impl fmt::Display for FlipLimit {
 /// The options that give a tolerance.
 pub(crate) fn tolerance_options(tolerance: &Tolerance) -> String {
     fn option<T: PartialEq + Default + ToString>(name: &str, values: [T; 4]) -> Option<String> {
-        let count = if values.iter().all(|it| *it == values[0]) { 1 } else { 4 };
+        let count = if values.iter().all(|value| *value == values[0]) { 1 } else { 4 };
         let list = values[..count].iter().map(T::to_string).collect::<Vec<_>>().join(",");
         (values != <[T; 4]>::default()).then(|| format!("--{name} {list}"))
     }

@@ -95,7 +95,7 @@ impl Threshold {
         }
     }
 
-    /// Those of its steps, value and share that are above 0.
+    /// Its steps, value and share as thresholds of their own, leaving out any that is 0.
     fn parts(self) -> impl Iterator<Item = Self> {
         let Allowance { steps, value, relative } = self.allowance();
         let parts = [Self::Steps(steps), Self::Value(value), Self::Relative(relative)];

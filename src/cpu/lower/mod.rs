@@ -102,7 +102,7 @@ struct Lowering<'a> {
     input: Encoding,
     stages: &'a Stages,
     output: Encoding,
-    /// That of the arithmetic stages.
+    /// The precision in which the arithmetic stages are computed.
     precision: Precision,
     list: List,
 }

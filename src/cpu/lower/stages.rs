@@ -38,12 +38,14 @@ impl Lowering<'_> {
                 let depth = self.real(group[0], Double);
                 [Value::Real(self.op(Op::Distance(*planes), [depth]), Double); 4]
             }
-            Stage::Decode(curve) => self.on_singles(group, |it, rgb| it.decode_curve(*curve, rgb)),
+            Stage::Decode(curve) => {
+                self.on_singles(group, |lowering, rgb| lowering.decode_curve(*curve, rgb))
+            }
             Stage::Primaries(columns) => {
                 let inputs = [0, 1, 2].map(|lane| self.real(group[lane], precision));
                 from_fn(|lane| match lane {
                     0..3 => self.dot(
-                        from_fn(|n| columns.get(n).map_or(0.0, |it| it[lane])),
+                        from_fn(|n| columns.get(n).map_or(0.0, |column| column[lane])),
                         &inputs,
                         precision,
                     ),
@@ -53,11 +55,13 @@ impl Lowering<'_> {
             &Stage::Gain(scale) => {
                 self.map_rgb(group, Op::ScaleBias { scale, bias: 0.0, precision })
             }
-            Stage::RollOff(curve) => self.on_singles(group, |it, rgb| {
-                let factor = it.op(Op::RollOff(*curve), rgb);
-                it.times(rgb, factor)
+            Stage::RollOff(curve) => self.on_singles(group, |lowering, rgb| {
+                let factor = lowering.op(Op::RollOff(*curve), rgb);
+                lowering.times(rgb, factor)
             }),
-            Stage::Encode(curve) => self.on_singles(group, |it, rgb| it.encode_curve(*curve, rgb)),
+            Stage::Encode(curve) => {
+                self.on_singles(group, |lowering, rgb| lowering.encode_curve(*curve, rgb))
+            }
             Stage::Unpremultiply => self.with_alpha(group, Op::Unpremultiply(precision)),
             Stage::ScaleBias(values) => self.scale_bias(values, group),
             Stage::Clamp(range) => group.map(|value| self.within(*range, value)),
@@ -162,7 +166,7 @@ impl Lowering<'_> {
     }
 
     fn with_gamma(&mut self, rgb: [Id; 3], gamma: f64) -> [Id; 3] {
-        let weights = from_fn(|lane| hlg::LUMINANCE.get(lane).map_or(0.0, |&it| it as f32));
+        let weights = from_fn(|lane| hlg::LUMINANCE.get(lane).map_or(0.0, |&weight| weight as f32));
         let luminance = self.op(Op::Dot { weights, base: 0.0, precision: Single }, rgb);
         let factor = self.op(Op::Power((gamma - 1.0) as f32), [luminance]);
         self.times(rgb, factor)

@@ -77,7 +77,10 @@ impl Resizer {
         let gives_bytes = are_bytes
             && after.stages.changes_nothing()
             && after.output.number == Number::Unsigned
-            && after.output.fields().all(|it| it.width == 8 && it.channel != Channel::Luminance);
+            && after
+                .output
+                .fields()
+                .all(|field| field.width == 8 && field.channel != Channel::Luminance);
         if are_bytes {
             after.input = if gives_bytes { input } else { input.retyped(Number::Float, 32) };
         }
@@ -148,7 +151,7 @@ impl Resizer {
                 [outputs.start * self.columns.stride..outputs.end * self.columns.stride],
             first: columns.start,
             scale: if self.before.is_some() { 1.0 } else { full / 255.0 },
-            bar: BAR.map(|it| it * full),
+            bar: BAR.map(|component| component * full),
         };
         // In the order of the output, so that the ring holds what the next patch needs.
         let in_order = |all: Range<usize>| {
@@ -174,7 +177,7 @@ impl Resizer {
             if self.gives_bytes {
                 let patch = cast_slice_mut::<_, [u8; 4]>(patch);
                 dispatch!(self.level, simd => sums::across(simd, columns, taps, &mut patch[top * width..]));
-                bars.for_each(|bar| patch[bar].fill(taps.bar.map(|it| it as u8)));
+                bars.for_each(|bar| patch[bar].fill(taps.bar.map(|component| component as u8)));
             } else {
                 dispatch!(self.level, simd => sums::across(simd, columns, taps, &mut patch[top * width..]));
                 bars.for_each(|bar| patch[bar].fill(taps.bar));

@@ -93,7 +93,7 @@ pub fn down_bytes<S: Simd>(
 /// The horizontal weights of a patch.
 #[derive(Clone, Copy)]
 pub struct Across<'a> {
-    /// For each result pixel. An empty one is a bar.
+    /// The source pixels of each result pixel. An empty span means a padding bar.
     pub spans: &'a [Range<u32>],
     /// Equally many for each.
     pub weights: &'a [f32],
@@ -106,7 +106,7 @@ pub struct Across<'a> {
 
 /// A pixel that the horizontal pass can make.
 pub trait Pixel: Sized {
-    /// One for each row, from their sums.
+    /// Makes a pixel for each row from that row's sums.
     fn from_sums<S: Simd>(sums: f32x16<S>) -> [Self; ROWS];
 }
 

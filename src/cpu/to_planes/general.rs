@@ -32,14 +32,15 @@ pub fn encode(
             let step = regions.planes()[plane].step;
             let left = band.corner.x.saturating_sub(step.width - 1);
             let scale = 1.0 / (65535.0 * f64::from(step.height));
-            let (offset, weights) = (weights[3] as f32, weights.map(|it| (it * scale) as f32));
+            let (offset, weights) =
+                (weights[3] as f32, weights.map(|weight| (weight * scale) as f32));
             for y in 0..region.size.height {
                 let top = band.corner.y + y * step.height;
                 let to = &mut memory[plane][(region.bit_of(0, y) / 8) as usize..];
                 pixels.clear();
                 pixels.resize((band.columns().end - left) as usize, offset);
                 dispatch!(level, _simd => {
-                    for row in (top..top + step.height).map(|it| it.min(band.rows().end - 1)) {
+                    for row in (top..top + step.height).map(|y| y.min(band.rows().end - 1)) {
                         add_weighed(pixels, weights, shorts.row(left..band.columns().end, row));
                     }
                     if step.width == 2 {
@@ -93,7 +94,10 @@ fn store(values: &[f32], sample: Sample, stride: usize, row: &mut [u8]) {
     let largest = sample.largest_code();
     let code = inline!(|value: &f32| ((value - 0.5 + WHOLE).to_bits() & 0xffff).min(largest));
     if stride != sample.bytes as usize {
-        return row.chunks_mut(stride).zip(values).for_each(|(to, it)| sample.store(code(it), to));
+        return row
+            .chunks_mut(stride)
+            .zip(values)
+            .for_each(|(to, value)| sample.store(code(value), to));
     }
     with_constant!(stride, [1] or 2, BYTES => {
         for (to, value) in row.as_chunks_mut::<BYTES>().0.iter_mut().zip(values) {

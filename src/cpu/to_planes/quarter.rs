@@ -35,7 +35,7 @@ pub struct Weights {
 /// From a pixel to its luma, or from the sum of eight to their chroma.
 #[derive(Clone, Copy)]
 struct Row {
-    /// Of R − G and of B − G, in the order of the source.
+    /// The weights of R − G and of B − G, in the order of the source.
     weights: [i16; 2],
     scale: f32,
     offset: f32,
@@ -52,7 +52,7 @@ impl Weights {
         let largest = if pixels == Pixels::RgbaShorts { 65535.0 } else { 255.0 };
         let is_bgra = pixels == Pixels::BgraBytes;
         let [red, _, blue] =
-            coding.matrix.weights().map(|it| (it * f64::from(UNITY)).round() as i16);
+            coding.matrix.weights().map(|weight| (weight * f64::from(UNITY)).round() as i16);
         let whole = [([red, blue], 1.0), ([-red, UNITY - blue], 8.0), ([UNITY - red, -blue], 8.0)];
         let real = coding.encoding_rows();
         let rows = std::array::from_fn(|n| {
@@ -81,8 +81,10 @@ impl Weights {
             let (first, second) = (regions[0].row(y), regions[0].row(below));
             let (upper, rest) = luma[first.start..second.end].split_at_mut(first.len());
             let gap = rest.len().saturating_sub(upper.len());
-            let mut chroma =
-                chroma.iter_mut().zip(&regions[1..]).map(|(it, region)| &mut it[region.row(y / 2)]);
+            let mut chroma = chroma
+                .iter_mut()
+                .zip(&regions[1..])
+                .map(|(plane, region)| &mut plane[region.row(y / 2)]);
             let mut next = || chroma.next().unwrap_or_default();
             let (from, to) = ([row(y), row(below)], [upper, &mut rest[gap..], next(), next()]);
             dispatch!(level, simd => match (self.sample.bytes, is_interleaved) {
@@ -132,13 +134,13 @@ impl Weights {
             let (top, bottom) =
                 (filled::<WORDS>(&top[part.clone()]), filled::<WORDS>(&bottom[part]));
             let mut samples = [[0; 2 * STEP]; 4];
-            let to = samples.each_mut().map(|it| &mut it[..]);
+            let to = samples.each_mut().map(|plane| &mut plane[..]);
             self.step::<S, WORDS, BYTES, APART>(simd, [&top, &bottom], &mut earlier, to);
             for ((row, given), samples) in rows.iter_mut().zip(samples) {
                 row.iter_mut()
                     .skip(n * *given)
                     .zip(&samples[..*given])
-                    .for_each(|(to, it)| *to = *it);
+                    .for_each(|(to, from)| *to = *from);
             }
         }
     }

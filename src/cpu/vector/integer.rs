@@ -179,7 +179,7 @@ fn look_up_in<S: Simd, T: Pod>(call: Call<S>, table: &[T]) {
     } else {
         vectorized!(simd, {
             let mask = (table.len() - 1) & bits.mask() as usize;
-            // So that the compiler sees that no key is out of bounds.
+            // Slicing the table shows the compiler that no key is out of bounds.
             let table = &table[..=mask];
             each(keys, output, |&key| {
                 table[(u32::from_le_bytes(key) >> bits.offset) as usize & mask]

@@ -57,7 +57,7 @@ impl<'a> YuvMemory<'a> {
     /// The place of `planes` in this memory, if it holds them.
     pub(super) fn place(&self, planes: Regions) -> Result<Place> {
         let check = |planes: Regions, offset: u64, length_of: &dyn Fn(usize) -> u64| {
-            let regions = planes.iter().enumerate().filter(|(_, it)| !it.size.is_empty());
+            let regions = planes.iter().enumerate().filter(|(_, plane)| !plane.size.is_empty());
             regions.into_iter().try_for_each(|(n, region)| {
                 let start = offset.saturating_add(region.span().start);
                 let (needed, available) = (region.span_len(), length_of(n).saturating_sub(start));

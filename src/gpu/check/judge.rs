@@ -28,7 +28,7 @@ impl Accuracy {
             matches!(stage, Decode(_) | Primaries(_) | Gain(_) | RollOff(_) | Encode(_))
         };
         let is_single =
-            job.output.number.is_float() && job.output.fields().all(|it| it.width == 32);
+            job.output.number.is_float() && job.output.fields().all(|field| field.width == 32);
         let ty =
             if is_single && job.output.planar.is_none() { Type::Float } else { Type::UnsignedByte };
         if job.stages.sample_curve.is_some() || job.stages.list.iter().any(converts) {
@@ -138,7 +138,8 @@ pub fn statistics(
     if *actual == expected {
         return None;
     }
-    let unusual = |it: &Statistics| (it.nans, it.infinities, it.first_nan, it.first_infinity);
+    let unusual =
+        |seen: &Statistics| (seen.nans, seen.infinities, seen.first_nan, seen.first_infinity);
     if unusual(actual) != unusual(&expected) {
         return Some("it found NaNs or infinities in a test that has none".into());
     }
@@ -150,19 +151,21 @@ pub fn statistics(
     let is_outside = |margin: f32, of: &dyn Fn(&Statistics) -> f32| {
         let (found, answers) = (of(actual), answers.each_ref().map(of));
         let margin = margin * found.abs().clamp(1.0, f32::MAX);
-        !(answers.iter().any(|&it| it <= found + margin)
-            && answers.iter().any(|&it| it >= found - margin))
+        !(answers.iter().any(|&answer| answer <= found + margin)
+            && answers.iter().any(|&answer| answer >= found - margin))
     };
     (0..4).find_map(|lane| {
         // A value that is near a tie may count in either bin, so the counts are added up from below.
-        let up_to = |bin: usize, it: &Statistics| {
-            it.histogram[..=bin].iter().map(|counts| counts[lane]).sum::<u64>() as f32
+        let up_to = |bin: usize, seen: &Statistics| {
+            seen.histogram[..=bin].iter().map(|counts| counts[lane]).sum::<u64>() as f32
         };
         let channel = ["red", "green", "blue", "alpha"][lane];
-        if is_outside(margin, &|it| it.min[lane]) || is_outside(margin, &|it| it.max[lane]) {
+        if is_outside(margin, &|seen| seen.min[lane]) || is_outside(margin, &|seen| seen.max[lane])
+        {
             return Some(format!("the range of the test's {channel} is wrong"));
         }
-        let bin = (0..actual.histogram.len()).find(|&bin| is_outside(0.0, &|it| up_to(bin, it)))?;
+        let bin =
+            (0..actual.histogram.len()).find(|&bin| is_outside(0.0, &|seen| up_to(bin, seen)))?;
         Some(format!("bin {bin} of the test's {channel} has a wrong count"))
     })
 }

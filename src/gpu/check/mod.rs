@@ -135,7 +135,9 @@ impl Checks {
         if all.len() >= Self::CAPACITY {
             all.clear();
         }
-        if earlier.is_none() && all.get(&specimen.key).is_some_and(|it| it.verdict().is_some()) {
+        if earlier.is_none()
+            && all.get(&specimen.key).is_some_and(|known| known.verdict().is_some())
+        {
             all.remove(&specimen.key);
         }
         Ok(Arc::clone(all.entry(specimen.key.clone()).or_insert_with(|| Arc::new(check))))

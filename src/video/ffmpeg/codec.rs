@@ -8,7 +8,7 @@ use crate::{
 };
 
 pub(super) struct Codec {
-    /// As ffmpeg calls the encoder.
+    /// The name by which ffmpeg knows the encoder.
     pub name: &'static str,
     quality: &'static str,
     /// What keeps it from holding frames back, which a crash would lose.

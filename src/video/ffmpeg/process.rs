@@ -72,7 +72,7 @@ impl Process {
 
 impl Drop for Process {
     fn drop(&mut self) {
-        // Both fail only if it has ended already.
+        // Killing and waiting fail only if the process has ended already.
         let _ = self.child.kill();
         let _ = self.child.wait();
     }

@@ -37,7 +37,8 @@ pub(super) fn rearranged(
 ) -> Vec<u8> {
     let (mut result, samples) = (vec![0; to.1.end() as usize], [from.0.sample(), to.0.sample()]);
     for ((_, source), (_, target)) in from.1.components().into_iter().zip(to.1.components()) {
-        let [source_step, target_step] = [source, target].map(|it| it.pixel_bits as usize / 8);
+        let [source_step, target_step] =
+            [source, target].map(|region| region.pixel_bits as usize / 8);
         for y in 0..source.size.height {
             let sources = frame[source.row(y).start..].chunks(source_step);
             let targets = result[target.row(y).start..].chunks_mut(target_step);

@@ -76,17 +76,17 @@ impl Y4m {
             header.split(' ').skip(1).filter_map(|word| word.strip_prefix(name)).last()
         };
         let [width, height] =
-            ["W", "H"].map(|name| tag(name).map_or(0, |it| it.parse().unwrap_or(u32::MAX)));
+            ["W", "H"].map(|name| tag(name).map_or(0, |text| text.parse().unwrap_or(u32::MAX)));
         let size = Size::new(width, height);
         Error::check_limit("the number of pixels", size.pixels(), most_pixels)?;
 
         let (format, siting) = format_of(tag("C").unwrap_or("420")).ok_or(Error::Unsupported(
             "it is a Y4M video of another kind than 4:2:0, 4:2:2, 4:4:4 or grey, in 8 or 10 bits",
         ))?;
-        let ours = tag("XPIXFER=").and_then(|it| it.split_once(','));
+        let ours = tag("XPIXFER=").and_then(|text| text.split_once(','));
         let matrix: Option<YuvMatrix> =
-            ours.map(|it| it.0).or(tag("XCOLORMATRIX=")).and_then(|it| it.parse().ok());
-        let named_siting = ours.map(|it| it.1).or(tag("XCHROMASITING="));
+            ours.map(|text| text.0).or(tag("XCOLORMATRIX=")).and_then(|text| text.parse().ok());
+        let named_siting = ours.map(|text| text.1).or(tag("XCHROMASITING="));
         let coding = Coding {
             format,
             matrix: matrix.unwrap_or(YuvMatrix::Bt601),
@@ -95,7 +95,7 @@ impl Y4m {
             } else {
                 YuvRange::Limited
             },
-            siting: named_siting.and_then(|it| it.parse().ok()).unwrap_or(siting),
+            siting: named_siting.and_then(|text| text.parse().ok()).unwrap_or(siting),
         };
 
         // The decoder checks the other tags. It knows no grey of 10 bits, but does know that of 12.

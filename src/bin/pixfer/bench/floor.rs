@@ -19,7 +19,7 @@ use super::{
 
 pub struct Floor {
     direction: Direction,
-    /// One for each aspect that the transfer touches.
+    /// There is a staging buffer for each aspect that the transfer touches.
     pub aspects: Vec<Staging>,
     texels: Vec<u8>,
 }

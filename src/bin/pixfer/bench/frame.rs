@@ -14,7 +14,7 @@ use crate::parse::Size;
 /// What a frame consists of.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Contents {
-    /// One for each texture of a camera.
+    /// There is a workload for each texture of a camera.
     pub parts: Vec<Workload>,
     pub cameras: u32,
 }

@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{memory, parse::Size};
 
-/// That of a new engine.
+/// The staging limit that a new engine has.
 const DEFAULT_STAGING_LIMIT: u64 = 256 << 20;
 
 /// How pixfer is asked to transfer a frame.
@@ -55,7 +55,7 @@ struct Entry {
 /// A frame with its contenders.
 struct Field {
     frame: Frame,
-    /// Those that get a row.
+    /// The contenders that get a row in the results.
     lines: Vec<Line>,
     rival: Option<Route>,
     entries: Vec<Entry>,

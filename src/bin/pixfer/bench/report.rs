@@ -51,7 +51,7 @@ pub fn headline(rows: &[Row]) -> Vec<String> {
 }
 
 fn geometric_mean(ratios: &[(f64, &Row)]) -> f64 {
-    (ratios.iter().map(|it| it.0.ln()).sum::<f64>() / ratios.len() as f64).exp()
+    (ratios.iter().map(|ratio| ratio.0.ln()).sum::<f64>() / ratios.len() as f64).exp()
 }
 
 /// Which route was the fastest how often, wherever several were timed.

@@ -33,7 +33,7 @@ pub struct Details {
     pub p95_ms: f64,
     pub p99_ms: f64,
     pub frames_per_second: f64,
-    /// Of the caller's bytes.
+    /// The throughput, counted in the bytes that the caller gets or gives.
     pub gigabytes_per_second: f64,
     /// Half the range of the rounds' medians or frame rates, as a share of their middle.
     pub noise: f64,
@@ -117,7 +117,7 @@ impl Row {
         self.time_of(self.details.handwritten_ms, self.details.handwritten_frames_per_second)
     }
 
-    /// The same of the floor.
+    /// The time for each frame that the floor takes.
     pub fn floor_frame_ms(&self) -> Option<f64> {
         self.time_of(self.details.floor_ms, self.details.floor_frames_per_second)
     }

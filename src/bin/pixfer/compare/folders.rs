@@ -23,7 +23,7 @@ pub struct Pair {
     pub rules: compare::Options,
     /// Why a folder of this name could not be listed.
     pub obstacle: Option<String>,
-    /// If it is the failure of a golden test.
+    /// What a golden test left behind, if this pair is such a failure.
     pub leftovers: Option<Leftovers>,
 }
 
@@ -48,7 +48,7 @@ pub fn list(folder: &Path) -> Result<(BTreeSet<PathBuf>, BTreeMap<PathBuf, Strin
     let (mut files, mut obstacles) = (BTreeSet::new(), BTreeMap::new());
     let relative = |path: &Path| path.strip_prefix(folder).unwrap_or(path).to_owned();
     let entries = WalkDir::new(folder).follow_links(true).into_iter();
-    for entry in entries.filter_entry(|it| it.depth() == 0 || it.file_name() != ".git") {
+    for entry in entries.filter_entry(|entry| entry.depth() == 0 || entry.file_name() != ".git") {
         match entry {
             Ok(entry) if entry.file_type().is_file() => drop(files.insert(relative(entry.path()))),
             Ok(_) => {}
@@ -82,7 +82,7 @@ pub fn pairs(
         (list(folders[0])?, list(folders[1])?);
     // A variant stands in for its shared file, and is no file of its own.
     let shared_file = |file: &Path| {
-        let golden = if file.extension().is_some_and(|it| it == "json") {
+        let golden = if file.extension().is_some_and(|extension| extension == "json") {
             file.with_extension("")
         } else {
             file.into()
@@ -91,13 +91,13 @@ pub fn pairs(
     };
     let all = files.clone();
     files.retain(|file| {
-        !shared_file(file).is_some_and(|it| all.contains(&it) || others.contains(&it))
+        !shared_file(file).is_some_and(|shared| all.contains(&shared) || others.contains(&shared))
     });
     files.append(&mut others);
     obstacles.append(&mut more);
     let owners = owners_of(&files);
     let is_description = |file: &Path| {
-        let is_json = file.extension().is_some_and(|it| it == "json");
+        let is_json = file.extension().is_some_and(|extension| extension == "json");
         is_json && files.contains(&file.with_extension(""))
     };
     let has_pixels = |file: &&PathBuf| {
@@ -108,7 +108,7 @@ pub fn pairs(
         };
         let is_dump = file
             .extension()
-            .is_some_and(|it| dumps.iter().any(|dump| it.eq_ignore_ascii_case(dump)));
+            .is_some_and(|extension| dumps.iter().any(|dump| extension.eq_ignore_ascii_case(dump)));
         // An array that is no image is still compared byte for byte.
         let is_array = |folder: &&Path| {
             Dump::is_array_file(folder.join(file)) && Dump::load(folder.join(file)).is_ok()
@@ -144,8 +144,8 @@ fn is_worth_comparing(options: &Options, paths: [PathBuf; 2]) -> bool {
     let is_report = |path: &PathBuf| {
         let reports = [&options.junit, &options.report].into_iter().flatten();
         reports
-            .filter_map(|it| it.canonicalize().ok())
-            .any(|it| path.canonicalize().is_ok_and(|own| own == it))
+            .filter_map(|other| other.canonicalize().ok())
+            .any(|other| path.canonicalize().is_ok_and(|own| own == other))
     };
     let is_alone = !paths.iter().all(|path| path.is_file());
     let is_ours = name.ends_with(".rule.json") || paths.iter().any(is_report);
@@ -166,10 +166,14 @@ pub fn golden_failures(folder: &Path) -> Result<Vec<Pair>> {
     };
     ensure!(files.iter().any(is_golden), "{}: it has no golden file", folder.display());
     let found = files.iter().filter_map(|file| Leftovers::of_picture(&folder.join(file)));
-    let pair = |it: Leftovers| {
-        let name = it.golden.strip_prefix(folder).unwrap_or(&it.golden);
-        let pair = Pair::new(name, [it.golden.clone(), it.actual.clone()], &it.options);
-        Pair { leftovers: Some(it), ..pair }
+    let pair = |leftovers: Leftovers| {
+        let name = leftovers.golden.strip_prefix(folder).unwrap_or(&leftovers.golden);
+        let pair = Pair::new(
+            name,
+            [leftovers.golden.clone(), leftovers.actual.clone()],
+            &leftovers.options,
+        );
+        Pair { leftovers: Some(leftovers), ..pair }
     };
     Ok(found.map(pair).collect())
 }

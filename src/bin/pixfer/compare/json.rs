@@ -12,12 +12,13 @@ fn number(value: f64) -> Value {
 
 pub fn of(comparison: &Comparison, picture: Option<&Path>) -> Value {
     let (passing, sizes, frames) = (comparison.passing, comparison.sizes, comparison.frames);
-    let remarks = comparison
-        .remarks
+    let remarks = comparison.remarks.iter().map(
+        |remark| json!({ "id": remark.id, "text": remark.text, "omission": remark.is_omission }),
+    );
+    let breaches = comparison
+        .breaches()
         .iter()
-        .map(|it| json!({ "id": it.id, "text": it.text, "omission": it.is_omission }));
-    let breaches =
-        comparison.breaches().iter().map(|it| json!({ "rule": it.rule, "found": it.found }));
+        .map(|breach| json!({ "rule": breach.rule, "found": breach.found }));
     let tightest = comparison.tightest_rule();
     json!({
         "match": comparison.matches(),

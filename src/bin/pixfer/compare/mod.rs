@@ -122,7 +122,7 @@ pub fn run(options: &Options) -> Result<Verdict> {
     let is_piped = |path: &Option<PathBuf>| path.as_deref() == Some(Path::new("-"));
     let outputs = [options.json, is_piped(&options.junit), is_piped(&options.report)];
     ensure!(
-        outputs.iter().filter(|it| **it).count() < 2,
+        outputs.iter().filter(|is_piped| **is_piped).count() < 2,
         "only one report can go to standard output"
     );
     if let Some(log) = &options.unused {
@@ -160,15 +160,18 @@ fn two_files(options: &Options, expected: &Path, actual: &Path) -> Result<Verdic
     let name = actual.to_string_lossy();
     let has_stdout = suite::report_one(options, &name, &comparison, start)?;
 
-    let text = picture
-        .iter()
-        .fold(format!("{comparison:#}"), |text, it| format!("{text}\npicture: {}", it.display()));
+    let text = picture.iter().fold(format!("{comparison:#}"), |text, file| {
+        format!("{text}\npicture: {}", file.display())
+    });
     if options.json {
         output::line(json::of(&comparison, picture.as_deref()))?;
     }
     if comparison.sizes[0] != comparison.sizes[1] {
         let sizes = text.lines().next().unwrap_or_default().trim_start_matches("different: ");
-        bail!("{sizes}{}", picture.map_or(String::new(), |it| format!("; see {}", it.display())));
+        bail!(
+            "{sizes}{}",
+            picture.map_or(String::new(), |file| format!("; see {}", file.display()))
+        );
     } else if !options.json {
         if has_stdout { output::line(text)? } else { output::note(text) }
     }

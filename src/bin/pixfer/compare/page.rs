@@ -56,7 +56,7 @@ impl Page {
     pub fn add_comparison(&self, comparison: &Comparison) -> Result<usize> {
         let [expected, actual] = comparison.sizes;
         let size = [0, 1].map(|axis| expected[axis].max(actual[axis]));
-        let shown = self.part_of(size, comparison.worst.map_or([0; 2], |it| [it.x, it.y]));
+        let shown = self.part_of(size, comparison.worst.map_or([0; 2], |worst| [worst.x, worst.y]));
         let marks = comparison.marks()?;
         let rows = marks
             .chunks(size[0].max(1) as usize)
@@ -95,13 +95,13 @@ impl Page {
         let [expected, actual] =
             dumps.map(|dump| dump.map(|dump| Side::new(dump, shown)).transpose());
         let (expected, actual) = (expected?, actual?);
-        let like = expected
-            .as_ref()
-            .filter(|it| actual.as_ref().is_some_and(|actual| actual.header == it.header));
+        let like = expected.as_ref().filter(|expected| {
+            actual.as_ref().is_some_and(|actual| actual.header == expected.header)
+        });
         for (side, like) in [(&expected, None), (&actual, like)] {
             for (n, plane) in side.iter().flat_map(|side| side.planes.iter().enumerate()) {
                 let before =
-                    like.map_or_else(|| [&[0], &plane[..]].concat(), |it| it.planes[n].clone());
+                    like.map_or_else(|| [&[0], &plane[..]].concat(), |side| side.planes[n].clone());
                 packed.write_all(
                     &plane
                         .iter()
@@ -114,7 +114,7 @@ impl Page {
         let header = json!({
             "size": size,
             "shown": [shown.x, shown.y, shown.width, shown.height],
-            "sides": ([&expected, &actual].map(|side| side.as_ref().map(|it| &it.header))),
+            "sides": ([&expected, &actual].map(|side| side.as_ref().map(|side| &side.header))),
             "alike": like.is_some(),
         });
         let text = format!("{header}\n{}", BASE64_STANDARD.encode(packed.finish()?));
@@ -168,8 +168,7 @@ impl Side {
                     .for_each(|(byte, plane)| plane.push(*byte));
             }
         }
-        let describe =
-            |it: &Channel| json!({ "name": it.name, "codes": it.codes, "bytes": bytes_of(it) });
+        let describe = |channel: &Channel| json!({ "name": channel.name, "codes": channel.codes, "bytes": bytes_of(channel) });
         let inside =
             |length: u32, start: i32, most: u32| length.saturating_sub(start as u32).min(most);
         let size = [

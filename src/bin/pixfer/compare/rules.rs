@@ -53,7 +53,7 @@ fn flip_error(text: &str) -> Result<f64> {
     text.trim()
         .parse()
         .ok()
-        .filter(|it| (0.0..=1.0).contains(it))
+        .filter(|value| (0.0..=1.0).contains(value))
         .context("FLIP's error is from 0 to 1")
 }
 
@@ -65,7 +65,7 @@ fn percentile(text: &str) -> Result<(f64, f64)> {
         .trim_end_matches('%')
         .parse()
         .ok()
-        .filter(|it| (0.0..=100.0).contains(it));
+        .filter(|value| (0.0..=100.0).contains(value));
     Ok((percentile.context(form)?, flip_error(most)?))
 }
 

@@ -44,8 +44,8 @@ pub fn run(options: &Options, pairs: Vec<Pair>) -> Result<Verdict> {
     let count = thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_WORKERS));
     let parts = thread::scope(|scope| {
         let workers: Vec<_> = (0..count).map(|_| scope.spawn(work)).collect();
-        let join = |it: thread::ScopedJoinHandle<_>| {
-            it.join().map_err(|_| anyhow!("a comparison failed"))?
+        let join = |thread: thread::ScopedJoinHandle<_>| {
+            thread.join().map_err(|_| anyhow!("a comparison failed"))?
         };
         workers.into_iter().map(join).collect::<Result<Vec<_>>>()
     })?;
@@ -108,7 +108,7 @@ fn check(options: &Options, pair: &Pair, page: Option<&Page>) -> Result<Outcome>
     let load = |path| {
         options
             .load(path)
-            .map(|dump| pair.leftovers.iter().fold(dump, |dump, it| it.interpret(dump)))
+            .map(|dump| pair.leftovers.iter().fold(dump, |dump, leftover| leftover.interpret(dump)))
     };
     let [old, new] = [expected, actual].map(|path| path.is_file().then(|| load(path)));
     let sound = new.as_ref().and_then(|new| new.as_ref().ok()).cloned();
