@@ -6,8 +6,8 @@
 use std::path::PathBuf;
 
 use pixfer::{
-    BaseFormat, Border, ColorTable, Draw, Engine, Filter, Format, Route, TableStage, Transfer,
-    image, wgpu::TextureFormat,
+    BaseFormat, Border, ColorTable, Draw, Engine, Filter, Format, Route, Screenshot, TableStage,
+    Transfer, image, wgpu::TextureFormat,
 };
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -40,7 +40,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         let draw = Draw::frame(Format::Rgb, width, height).position(corner.map(|at| at as f32));
         engine.draw(&sheet, &draw.transfer(transfer), picture.as_raw())?;
     }
-    engine.read_image(&sheet)?.save(folder.join("imaging.png"))?;
+    engine
+        .fetch(&sheet, &Screenshot::new().transparent(true).straight_alpha(true))?
+        .save(folder.join("imaging.png"))?;
     println!("wrote imaging.png");
     Ok(())
 }

@@ -1,12 +1,12 @@
 //! Renders a scene with no window, saves its colour and depth, and picks one distance.
 //!
-//! `cargo run --example scene -- [FOLDER]` writes `scene.png` and `scene-depth.png`.
+//! `cargo run --example scene -- [FOLDER]` writes `scene.png` and, in millimetres, `scene-depth.png`.
 
 mod common;
 
 use std::path::PathBuf;
 
-use pixfer::{ClipPlanes, Engine, Format, Pick, Read, Screenshot, Transfer, Type};
+use pixfer::{ClipPlanes, Depths, Engine, Pick, Screenshot};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let folder = PathBuf::from(std::env::args().nth(1).unwrap_or_default());
@@ -24,9 +24,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     // Depth itself is nearly all white, so the picture shows distance, with the far plane as white.
     let [near, far] = common::CLIP_PLANES;
     let planes = ClipPlanes::perspective(near, far);
-    let shown = Transfer::new().distance(planes).depth_scale_bias(1.0 / far, 0.0);
-    let depth = Read::new(Format::DepthComponent, Type::UnsignedShort).transfer(shown);
-    engine.read_image_with(&renderer.depth, &depth)?.save(folder.join("scene-depth.png"))?;
+    engine
+        .fetch(&renderer.depth, &Depths::millimetres(planes))?
+        .save(folder.join("scene-depth.png"))?;
 
     let distance = engine.fetch(&renderer.depth, &Pick::at(130, 130).distance(planes))?;
     println!("wrote scene.png and scene-depth.png; the distance at (130, 130) is {distance}");

@@ -80,7 +80,7 @@ pub use image;
 pub use pixel::{
     Alignment, BaseFormat, Border, Cause, ClampRead, Clamping, ClipPlanes, ColorConversion,
     ColorSpace, ColorTable, Error, Extent, Filter, Format, GlError, Histogram, InternalFormat,
-    MAX_TABLE_SIZE, Minmax, Origin, PixelMap, Rect, Resample, Resize, ResizeFilter, Result,
+    MAX_TABLE_SIZE, Minmax, Origin, PixelMap, Quota, Rect, Resample, Resize, ResizeFilter, Result,
     SignedRule, Srgb, Statistics, Store, Subsample, TableStage, Transfer, Type, YuvFormat,
     YuvMatrix, YuvRange, YuvSiting,
 };

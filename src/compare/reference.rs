@@ -8,7 +8,7 @@ use crate::{Engine, Raster, Read, Result, Route, Transfer, Yuv, plan::TIE_DOUBT}
 /// promises: exactly, or within a step if an arithmetic stage is at work.
 ///
 /// # Errors
-/// As for [`Engine::read`] and [`compare`].
+/// As for [`Engine::fetch`] and [`compare`].
 pub fn against_reference(
     engine: &Engine,
     source: impl Into<Raster>,
@@ -30,7 +30,7 @@ pub fn against_reference(
 /// [`against_reference`] for YUV, which is right within a step.
 ///
 /// # Errors
-/// As for [`Engine::read_yuv`] and [`compare`].
+/// As for [`Engine::fetch`] and [`compare`].
 pub fn yuv_against_reference(
     engine: &Engine,
     source: impl Into<Raster>,

@@ -216,7 +216,7 @@ pub enum Op {
     EncodeSrgb(Precision),
     /// On singles, with a clamp, and well enough for ten bits.
     EncodeSrgbCoarsely,
-    /// A quicker and less accurate form of PQ's encoding.
+    /// Encodes PQ on singles, with a clamp, and well enough for ten bits.
     EncodePqCoarsely,
     /// The curves of BT.2100, on singles. They clamp for themselves. HLG's has no gamma here.
     DecodePq,

@@ -9,6 +9,13 @@
 //! - The system can still suspend a helper in the middle of a band, for milliseconds. So an
 //!   [`Account`] weighs such waits against the time that helpers save, and callers work alone while
 //!   it is in debt.
+//!
+//! The second rule is why `scope_lock` lends the work: rayon's own scope would wait until each helper
+//! has started. That crate erases a closure's lifetime, which is sound for these reasons. The erased
+//! closure holds a count that `lock_scope` waits for, also while it unwinds, and gives that count up only
+//! after its borrow. A leaked closure would make it wait for ever, and never dangle. The count is behind a
+//! mutex, which the last holder unlocks as its final access. The closure must be `Sync`, and here its
+//! argument and result are `()`, which borrow nothing.
 
 use std::{
     panic::{AssertUnwindSafe, catch_unwind, resume_unwind},
@@ -23,7 +30,7 @@ use web_time::Instant;
 
 /// As many as rayon would start. `None` on one core, and where threads cannot be started.
 static HELPERS: LazyLock<Option<Helpers>> = LazyLock::new(|| {
-    let pool = rayon::ThreadPoolBuilder::new().thread_name(|n| format!("pixfer {n}")).build();
+    let pool = rayon_core::ThreadPoolBuilder::new().thread_name(|n| format!("pixfer {n}")).build();
     pool.ok().filter(|pool| pool.current_num_threads() > 1).map(Helpers::new)
 });
 
@@ -32,7 +39,7 @@ static HELPERS: LazyLock<Option<Helpers>> = LazyLock::new(|| {
 /// The caller works too: it is awake already, and its cache is the warmest. A worker of any rayon
 /// pool works alone, because its application is spreading the work over the cores already.
 pub fn for_each<T>(items: impl ExactSizeIterator<Item = T> + Send, work: impl Fn(T) + Sync) {
-    let is_shared = items.len() > 1 && rayon::current_thread_index().is_none();
+    let is_shared = items.len() > 1 && rayon_core::current_thread_index().is_none();
     match is_shared.then(|| HELPERS.as_ref()).flatten() {
         Some(helpers) => helpers.for_each(items, work),
         None => items.for_each(work),
@@ -40,7 +47,7 @@ pub fn for_each<T>(items: impl ExactSizeIterator<Item = T> + Send, work: impl Fn
 }
 
 struct Helpers {
-    pool: rayon::ThreadPool,
+    pool: rayon_core::ThreadPool,
     idle: Arc<AtomicUsize>,
     account: Mutex<Account>,
 }
@@ -49,7 +56,7 @@ struct Helpers {
 type Offer = Mutex<Option<Arc<dyn Fn(()) + Send + Sync>>>;
 
 impl Helpers {
-    fn new(pool: rayon::ThreadPool) -> Self {
+    fn new(pool: rayon_core::ThreadPool) -> Self {
         let idle = Arc::new(pool.current_num_threads().into());
         Self { pool, idle, account: Mutex::default() }
     }
@@ -144,7 +151,7 @@ mod tests {
     use super::*;
 
     fn two_helpers() -> Helpers {
-        Helpers::new(rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap())
+        Helpers::new(rayon_core::ThreadPoolBuilder::new().num_threads(2).build().unwrap())
     }
 
     #[test]
@@ -172,7 +179,7 @@ mod tests {
         let (helpers, both_at_work) = (two_helpers(), Barrier::new(2));
         let work = |_| {
             both_at_work.wait();
-            assert!(rayon::current_thread_index().is_none(), "from a helper");
+            assert!(rayon_core::current_thread_index().is_none(), "from a helper");
         };
         let cause = catch_unwind(AssertUnwindSafe(|| helpers.for_each(0..2, work))).unwrap_err();
         assert_eq!(cause.downcast_ref(), Some(&"from a helper"));

@@ -164,6 +164,7 @@ impl<E: Pod> Arrivals<E> {
     }
 
     fn write(&self, memory: &mut [&mut [u8]]) {
+        profiling::scope!("pixfer finish");
         match &self.pixels {
             Pixels::Mapped { parcels, .. } => {
                 parcels.iter().for_each(|Mapped { bytes, parcel }| parcel.write(bytes, memory));

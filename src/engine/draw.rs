@@ -23,8 +23,8 @@ impl Engine {
     /// let engine = Engine::host();
     /// let texture = engine.create_raster(TextureFormat::Rgba8Unorm, 2, 1)?;
     /// engine.draw(&texture, &Draw::frame(Format::Rgb, 2, 1), &[1, 2, 3, 4, 5, 6])?;
-    /// let rgba = engine.read(&texture, &Read::frame(Format::Rgba))?;
-    /// assert_eq!(rgba, [1, 2, 3, 255, 4, 5, 6, 255]);
+    /// let rgba = engine.fetch(&texture, &Read::frame(Format::Rgba))?;
+    /// assert_eq!(rgba.bytes(), [1, 2, 3, 255, 4, 5, 6, 255]);
     /// # Ok::<(), pixfer::Error>(())
     /// ```
     ///

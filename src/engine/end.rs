@@ -57,6 +57,7 @@ pub(super) fn plan(
     transfer: &Transfer,
     (target, placement): (End, Placement),
 ) -> Result<Task> {
+    profiling::scope!("pixfer plan");
     let is_multisampled = matches!(source.place, Place::Texture(_, shape) if shape.is_multisampled);
     let from = (source.encoding, &clipped, is_multisampled);
     let (job, area) = Job::new(from, transfer, (target.encoding, &placement, target.range))?;

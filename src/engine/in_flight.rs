@@ -104,6 +104,12 @@ impl<T> InFlight<T> {
         self.take(Ticket::wait_if_submitted)
     }
 
+    /// Whether the application has dropped the oldest read's encoder, or has yet to submit it.
+    #[cfg(not(target_family = "wasm"))]
+    pub(crate) fn is_oldest_unsubmitted(&self) -> bool {
+        self.tickets.front().is_some_and(Ticket::is_unsubmitted)
+    }
+
     /// How many reads it holds.
     pub fn len(&self) -> usize {
         self.tickets.len()

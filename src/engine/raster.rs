@@ -31,8 +31,8 @@ pub(super) enum Storage {
 /// use pixfer::{Engine, Format, Raster, Read, Type, wgpu::TextureFormat};
 ///
 /// let frame = Raster::host(TextureFormat::Bgra8Unorm, 1, 2, [3, 2, 1, 255, 6, 5, 4, 255])?;
-/// let rgb = Engine::host().read(&frame, &Read::new(Format::Rgb, Type::UnsignedByte))?;
-/// assert_eq!(rgb, [4, 5, 6, 0, 1, 2, 3]); // GL's order: the bottom row first, padded to 4 bytes
+/// let rgb = Engine::host().fetch(&frame, &Read::new(Format::Rgb, Type::UnsignedByte))?;
+/// assert_eq!(rgb.bytes(), [4, 5, 6, 0, 1, 2, 3]); // GL's order: the bottom row first, padded to 4 bytes
 /// # Ok::<(), pixfer::Error>(())
 /// ```
 #[derive(Clone, Debug)]

@@ -25,6 +25,7 @@ struct Shared {
 
 static SHARED: OnceLock<Result<Shared>> = OnceLock::new();
 
+/// # One engine for all tests
 impl Engine {
     /// One headless engine for the whole program, which is opened on the first call as
     /// [`Self::headless`] opens one. Call it in each test: a device for each test is slow, and several

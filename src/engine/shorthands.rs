@@ -1,4 +1,5 @@
 //! Calls that are short for [`Engine::fetch`] and its two other forms, with one kind of request.
+//! They have been released and must keep working, but the documentation shows only the main forms.
 
 use image::{DynamicImage, ImageBuffer, RgbaImage};
 
@@ -8,15 +9,12 @@ use super::{
 };
 use crate::pixel::{Error, Format, Origin, Result, Size, Store, Type};
 
-/// # Shorthands
-///
-/// Each of these is [`fetch`](Self::fetch), [`fetch_async`](Self::fetch_async),
-/// [`record_fetch`](Self::record_fetch) or [`prepare`](Self::prepare) for one kind of request.
 impl Engine {
     /// Fetches a [`Read`], and keeps its [bytes](Readback::bytes).
     ///
     /// # Errors
     /// As for [`Self::fetch`].
+    #[doc(hidden)]
     pub fn read(&self, source: impl Into<Raster>, read: &Read) -> Result<Vec<u8>> {
         self.fetch(source, read).map(Readback::into_bytes)
     }
@@ -25,6 +23,7 @@ impl Engine {
     ///
     /// # Errors
     /// As for [`Self::fetch`].
+    #[doc(hidden)]
     pub async fn read_async(&self, source: impl Into<Raster>, read: &Read) -> Result<Vec<u8>> {
         self.fetch_async(source, read).await.map(Readback::into_bytes)
     }
@@ -33,6 +32,7 @@ impl Engine {
     ///
     /// # Errors
     /// As for [`Self::record_fetch`].
+    #[doc(hidden)]
     pub fn record_read(
         &self,
         encoder: &mut wgpu::CommandEncoder,
@@ -46,6 +46,7 @@ impl Engine {
     ///
     /// # Errors
     /// As for [`Self::fetch`].
+    #[doc(hidden)]
     pub fn warm(&self, source: impl Into<Raster>, read: &Read) -> Result<()> {
         self.prepare(source, read)
     }
@@ -54,6 +55,7 @@ impl Engine {
     ///
     /// # Errors
     /// As for [`Self::fetch`].
+    #[doc(hidden)]
     pub fn read_yuv(&self, source: impl Into<Raster>, yuv: &Yuv) -> Result<Vec<u8>> {
         self.fetch(source, yuv).map(YuvReadback::into_bytes)
     }
@@ -62,6 +64,7 @@ impl Engine {
     ///
     /// # Errors
     /// As for [`Self::fetch`].
+    #[doc(hidden)]
     pub async fn read_yuv_async(&self, source: impl Into<Raster>, yuv: &Yuv) -> Result<Vec<u8>> {
         self.fetch_async(source, yuv).await.map(YuvReadback::into_bytes)
     }
@@ -70,6 +73,7 @@ impl Engine {
     ///
     /// # Errors
     /// As for [`Self::record_fetch`].
+    #[doc(hidden)]
     pub fn record_read_yuv(
         &self,
         encoder: &mut wgpu::CommandEncoder,
@@ -83,6 +87,7 @@ impl Engine {
     ///
     /// # Errors
     /// As for [`Self::fetch`].
+    #[doc(hidden)]
     pub fn pick<T: Value>(&self, source: impl Into<Raster>, x: u32, y: u32) -> Result<T> {
         self.fetch(source, &Pick::at(x, y))
     }
@@ -91,6 +96,7 @@ impl Engine {
     ///
     /// # Errors
     /// As for [`Self::fetch`].
+    #[doc(hidden)]
     pub async fn pick_async<T: Value>(
         &self,
         source: impl Into<Raster>,
@@ -104,6 +110,7 @@ impl Engine {
     ///
     /// # Errors
     /// As for [`Self::fetch`].
+    #[doc(hidden)]
     pub fn read_values<T: Value>(&self, source: impl Into<Raster>, read: &Read) -> Result<Vec<T>> {
         self.fetch(source, &Values::new(read.clone()))
     }
@@ -112,6 +119,7 @@ impl Engine {
     ///
     /// # Errors
     /// As for [`Self::fetch`].
+    #[doc(hidden)]
     pub fn read_texels(&self, source: impl Into<Raster>) -> Result<Vec<u8>> {
         self.fetch(source, &Texels::new())
     }
@@ -120,6 +128,7 @@ impl Engine {
     ///
     /// # Errors
     /// As for [`Self::fetch`].
+    #[doc(hidden)]
     pub fn read_layers<'a>(
         &self,
         source: impl Into<Raster>,
@@ -132,6 +141,7 @@ impl Engine {
     ///
     /// # Errors
     /// As for [`Self::fetch`].
+    #[doc(hidden)]
     pub fn measure(&self, source: impl Into<Raster>, read: &Read) -> Result<Report> {
         self.fetch(source, &Measure::new(read.clone()))
     }
@@ -140,6 +150,7 @@ impl Engine {
     ///
     /// # Errors
     /// As for [`Self::fetch`].
+    #[doc(hidden)]
     pub async fn measure_async(&self, source: impl Into<Raster>, read: &Read) -> Result<Report> {
         self.fetch_async(source, &Measure::new(read.clone())).await
     }
@@ -148,6 +159,7 @@ impl Engine {
     ///
     /// # Errors
     /// As for [`Self::read`].
+    #[doc(hidden)]
     pub async fn read_image_async(&self, source: impl Into<Raster>) -> Result<RgbaImage> {
         let source = source.into();
         let pixels = self.read_async(&source, &Read::frame(Format::Rgba)).await?;
@@ -159,6 +171,7 @@ impl Engine {
     ///
     /// # Errors
     /// As for [`Self::read`].
+    #[doc(hidden)]
     pub fn read_image(&self, source: impl Into<Raster>) -> Result<RgbaImage> {
         self.read_image_with(source, &Read::frame(Format::Rgba)).map(DynamicImage::into_rgba8)
     }
@@ -172,6 +185,7 @@ impl Engine {
     ///
     /// # Errors
     /// As for [`Self::read`], and for any other format or type.
+    #[doc(hidden)]
     pub fn read_image_with(&self, source: impl Into<Raster>, read: &Read) -> Result<DynamicImage> {
         let refusal = || Error::Unsupported("an image buffer cannot hold this format and type");
         let make = image_of(read.format, read.ty).ok_or_else(refusal)?;

@@ -176,6 +176,14 @@ impl<T> Ticket<T> {
         Some(self.reads().ok()?.first()?.recorded.report.clone())
     }
 
+    /// Whether the application has dropped an encoder of its reads, or has yet to submit one.
+    #[cfg(not(target_family = "wasm"))]
+    pub(super) fn is_unsubmitted(&self) -> bool {
+        let is_unsubmitted =
+            |read: &Recording| !read.departure.is_set() || read.receipt.is_abandoned();
+        self.reads().is_ok_and(|reads| reads.iter().any(is_unsubmitted))
+    }
+
     /// The staging that its result holds.
     #[cfg(not(target_family = "wasm"))]
     pub(crate) fn staging_bytes(&self) -> u64 {

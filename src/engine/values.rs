@@ -107,7 +107,7 @@ impl<T: Value> Plan<Vec<T>> for Values<T> {
         let (ty, elements) = (element_of(read.ty), layout.pixel_bits() / read.ty.element_bits());
         if T::TYPE != ty || T::COMPONENTS.is_some_and(|count| count != elements as usize) {
             let fitting = match (names(|other| other == ty), elements) {
-                (name, _) if name.is_empty() => "Engine::read".into(),
+                (name, _) if name.is_empty() => "a Read, which gives bytes".into(),
                 (name, 1) => name,
                 (name, _) => format!("{name} or [{name}; {elements}]"),
             };

@@ -6,7 +6,6 @@ use std::{
     path::Path,
 };
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use tempfile::SpooledTempFile;
 
 use crate::pixel::{Error, Result, zeroed};
@@ -108,16 +107,57 @@ impl Input {
 /// Decodes UTF-8 or UTF-16. All of pixfer's formats start with an ASCII character, so a zero byte
 /// there reveals UTF-16 that has no byte-order mark.
 pub(crate) fn decode_text(bytes: &[u8]) -> io::Result<String> {
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
-        [1..=127, 0, ..] => (UTF_16LE, 0),
-        [0, 1..=127, ..] => (UTF_16BE, 0),
-        _ => (UTF_8, 0),
-    });
-    let (text, is_damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
-    if is_damaged {
-        let before = text.split(char::REPLACEMENT_CHARACTER).next().unwrap_or_default();
-        let (line, name) = (before.matches('\n').count() + 1, encoding.name());
-        return Err(io::Error::other(format!("line {line} is not valid {name}; save it as UTF-8")));
+    let (name, decoded) = match bytes {
+        [0xff, 0xfe, text @ ..] | text @ [1..=127, 0, ..] => {
+            ("UTF-16LE", decode_utf16(text, u16::from_le_bytes))
+        }
+        [0xfe, 0xff, text @ ..] | text @ [0, 1..=127, ..] => {
+            ("UTF-16BE", decode_utf16(text, u16::from_be_bytes))
+        }
+        [0xef, 0xbb, 0xbf, text @ ..] | text => ("UTF-8", decode_utf8(text)),
+    };
+    decoded.map_err(|before| {
+        let line = before.matches('\n').count() + 1;
+        io::Error::other(format!("line {line} is not valid {name}; save it as UTF-8"))
+    })
+}
+
+/// The text, or as the error the part of it that comes before the first damage.
+type Decoded = std::result::Result<String, String>;
+
+fn decode_utf8(bytes: &[u8]) -> Decoded {
+    let text = bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid()).to_owned();
+    if text.len() == bytes.len() { Ok(text) } else { Err(text) }
+}
+
+fn decode_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Decoded {
+    let units = bytes.as_chunks().0.iter().copied().map(unit);
+    let text: String = char::decode_utf16(units).map_while(Result::ok).collect();
+    if 2 * text.encode_utf16().count() == bytes.len() { Ok(text) } else { Err(text) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::decode_text;
+
+    #[test]
+    fn text_is_decoded_whole_or_refused_at_its_line() {
+        for mark in ["", "\u{feff}"] {
+            let text = format!("{mark}a\n\u{fffd}\n😀");
+            let utf16 = |bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+            for bytes in
+                [text.clone().into_bytes(), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)]
+            {
+                assert_eq!(decode_text(&bytes).unwrap(), "a\n\u{fffd}\n😀");
+                for missing in [1, 2] {
+                    let refusal = decode_text(&bytes[..bytes.len() - missing]).unwrap_err();
+                    assert!(
+                        refusal.to_string().starts_with("line 3 is not valid UTF-"),
+                        "{refusal}"
+                    );
+                }
+            }
+        }
+        assert_eq!(decode_text(&[]).unwrap(), "");
     }
-    Ok(text.into_owned())
 }

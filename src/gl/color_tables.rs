@@ -2,113 +2,17 @@
 //! become a stage of each transfer while they are enabled.
 
 use super::{
-    Context, Data, DataMut, Enum,
-    client::{Shape, rect_of},
-    context::unsigned,
-    get::as_integers,
+    Context, Enum,
+    state::{
+        arguments::{as_integers, four, rect_of},
+        client::{Data, DataMut, Shape},
+        color_tables::{Definition, WIDTH},
+    },
 };
 use crate::{
-    BaseFormat, ColorTable, Error, InternalFormat, Result, TableStage, gl,
-    pixel::{Channel, ScaleBias, check_table_width},
+    Result, TableStage, gl,
+    pixel::ScaleBias,
 };
-
-/// What a table, or its proxy, was defined as.
-#[derive(Clone, Copy)]
-pub(super) struct Definition {
-    /// `None` after a proxy was refused.
-    pub internal: Option<InternalFormat>,
-    pub width: u32,
-}
-
-impl Default for Definition {
-    fn default() -> Self {
-        Self { internal: Some(InternalFormat::Rgba), width: 0 }
-    }
-}
-
-impl Definition {
-    /// What a proxy reports: a table that is too large is no error there, but all zeros.
-    pub fn proxy(defined: Result<Self>) -> Result<Self> {
-        match defined {
-            Err(Error::TableTooLarge { .. }) => Ok(Self { internal: None, width: 0 }),
-            other => other,
-        }
-    }
-
-    pub fn new(what: &'static str, internal: Enum, width: i32) -> Result<Self> {
-        let (internal, width) = (Some(imaging_format(internal)?), unsigned(what, width)?);
-        check_table_width(what, width as usize).map(|()| Self { internal, width })
-    }
-
-    pub fn base(self) -> BaseFormat {
-        self.internal.map_or(BaseFormat::Rgba, InternalFormat::base)
-    }
-
-    pub fn format(self) -> f64 {
-        self.internal.map_or(0.0, |internal| internal.gl().into())
-    }
-
-    /// The bits of red, green, blue, alpha, luminance or intensity, by their place in that list.
-    pub fn bits(self, component: u32) -> f64 {
-        let base = self.base();
-        let is_kept = match (component, base) {
-            (0..=2, _) => matches!(base, BaseFormat::Rgb | BaseFormat::Rgba),
-            (3, _) => base.sources()[3] == Some(Channel::Alpha),
-            (4, BaseFormat::Luminance | BaseFormat::LuminanceAlpha)
-            | (5, BaseFormat::Intensity) => true,
-            _ => false,
-        };
-        if is_kept && self.width > 0 { 32.0 } else { 0.0 }
-    }
-}
-
-#[derive(Default)]
-pub(super) struct TableState {
-    pub is_enabled: bool,
-    definition: Definition,
-    proxy: Definition,
-    table: Option<ColorTable>,
-    scale_bias: ScaleBias,
-}
-
-impl TableState {
-    pub fn active(&self) -> Option<ColorTable> {
-        self.table.clone().filter(|_| self.is_enabled)
-    }
-
-    fn entries(&self) -> &[[f32; 4]] {
-        self.table.as_ref().map_or(&[], |table| &table.entries)
-    }
-
-    fn define(&mut self, definition: Definition, colors: &[[f32; 4]]) -> Result<()> {
-        let colors: Vec<_> = colors.iter().map(|&color| self.scale_bias.apply(color)).collect();
-        self.table = Some(ColorTable::from_entries(definition.base(), &colors)?);
-        self.definition = definition;
-        Ok(())
-    }
-
-    /// The entries that a Sub call replaces.
-    fn part(&self, start: i32, count: i32) -> Result<std::ops::Range<usize>> {
-        let (start, width) = (unsigned("start", start)? as usize, self.entries().len());
-        match start + unsigned("count", count)? as usize {
-            end if end > width => Err(Error::value(
-                "start + count",
-                end as f64,
-                format!("at most the table's {width}"),
-            )),
-            end => Ok(start..end),
-        }
-    }
-
-    fn replace(&mut self, part: std::ops::Range<usize>, colors: &[[f32; 4]]) -> Result<()> {
-        let mut entries = self.entries().to_vec();
-        entries.splice(part, colors.iter().map(|&color| self.scale_bias.apply(color)));
-        self.table = Some(ColorTable::from_entries(self.definition.base(), &entries)?);
-        Ok(())
-    }
-}
-
-const WIDTH: &str = "colour table width";
 
 fn index_of(target: Enum) -> Result<usize> {
     TableStage::try_from(target).map(|stage| stage as usize)
@@ -116,17 +20,6 @@ fn index_of(target: Enum) -> Result<usize> {
 
 fn proxy_index_of(target: Enum) -> Option<usize> {
     TableStage::ALL.iter().position(|stage| stage.proxy() == target)
-}
-
-/// The internal format of a table, filter or statistic.
-pub(super) fn imaging_format(internal: Enum) -> Result<InternalFormat> {
-    let format = InternalFormat::try_from(internal).ok().filter(|format| format.suits_imaging());
-    format.ok_or(internal.refused("internal format"))
-}
-
-/// The four values of a scale, bias or colour parameter.
-pub(super) fn four(values: &[f32]) -> Result<[f32; 4]> {
-    values.try_into().map_err(|_| Error::value("number of values", values.len() as f64, "4"))
 }
 
 impl Context {

@@ -3,13 +3,17 @@
 use std::fmt;
 
 use super::{
-    Enum, Framebuffer, buffer_store::Consumer, buffers::Buffers, color_tables::TableState,
-    convolution::FilterState, fences::Fences, lists::Lists, matrices::Matrices,
-    raster::RasterState, statistics::Totals, store::ClientState, texture_objects::Textures,
+    Enum,
+    state::{
+        buffer_store::Consumer, buffers::Buffers, color_tables::TableState,
+        convolution::FilterState, fences::Fences, framebuffer::Framebuffer, lists::Lists,
+        matrices::Matrices, raster::RasterState, statistics::Totals, store::ClientState,
+        texture_objects::Textures,
+    },
 };
 use crate::{
-    Clamping, Engine, Error, GlError, Report, Result, SignedRule, Srgb, Store, TableStage,
-    Transfer,
+    Clamping, ColorConversion, Engine, Error, GlError, Report, Result, SignedRule, Srgb, Store,
+    TableStage, Transfer,
     engine::{Planned, Waiting},
     gl,
 };
@@ -35,7 +39,7 @@ pub struct Context {
     pub(crate) first_consumer: Consumer,
     pub(super) fences: Fences,
     pub(super) textures: Textures,
-    pub(super) lists: Lists,
+    pub(super) lists: Lists<Self>,
     pub(super) tables: [TableState; 3],
     pub(super) filters: [FilterState; 3],
     pub(super) matrices: Matrices,
@@ -94,7 +98,18 @@ impl Context {
         self.modes.signed = rule;
     }
 
-    /// Turns on what GL has no mode for: see [`Transfer::srgb`] and [`Transfer::unpremultiply`].
+    /// Turns on [`Transfer::convert`] for every transfer, or turns it off. GL has no mode for that.
+    pub fn set_color_conversion(&mut self, conversion: Option<ColorConversion>) {
+        self.modes.conversion = conversion;
+    }
+
+    /// Turns on [`Transfer::unpremultiply`] for every transfer.
+    pub fn set_unpremultiply(&mut self, unpremultiply: bool) {
+        self.modes.unpremultiply = unpremultiply;
+    }
+
+    /// Turns on [`Transfer::srgb`] and [`Transfer::unpremultiply`].
+    #[doc(hidden)]
     pub fn set_conversions(&mut self, srgb: Srgb, unpremultiply: bool) {
         (self.modes.srgb, self.modes.unpremultiply) = (srgb, unpremultiply);
     }
@@ -181,7 +196,7 @@ impl Context {
         if let Ok(stage) = TableStage::try_from(capability) {
             return Ok(&mut self.tables[stage as usize].is_enabled);
         }
-        if let Ok(filter) = super::convolution::index_of(capability) {
+        if let Ok(filter) = super::state::convolution::index_of(capability) {
             return Ok(&mut self.filters[filter].is_enabled);
         }
         match capability {
@@ -245,9 +260,4 @@ impl fmt::Debug for Context {
             .field("framebuffer", &self.framebuffer)
             .finish_non_exhaustive()
     }
-}
-
-/// A count or size, which GL passes signed.
-pub(super) fn unsigned(argument: &'static str, value: i32) -> Result<u32> {
-    value.try_into().map_err(|_| Error::value(argument, value, "0 or more"))
 }

@@ -1,36 +1,18 @@
 //! Fences, `glFlush` and `glFinish`. They cover everything on the queue, the application's own
 //! submissions included.
 
-use std::{collections::HashMap, time::Duration};
+use std::time::Duration;
 
-use super::{Context, Enum};
+use super::{Context, Enum, state::fences::Fence};
 use crate::{
     Error, Result,
-    engine::{Signal, Waiting},
+    engine::Waiting,
     gl,
 };
-
-/// A `GLsync`, from [`Context::fence_sync`]. The default is GL's null, which names no fence.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[doc(alias = "GLsync")]
-pub struct Fence(u64);
 
 /// `GL_TIMEOUT_IGNORED`: a timeout that never ends.
 #[doc(alias = "GL_TIMEOUT_IGNORED")]
 pub const TIMEOUT_IGNORED: u64 = u64::MAX;
-
-#[derive(Default)]
-pub(super) struct Fences {
-    latest: Fence,
-    /// Without a device there is no signal, since every call finishes at once.
-    signals: HashMap<Fence, Option<Signal>>,
-}
-
-impl Fence {
-    fn unknown(self) -> Error {
-        Error::value("sync", self.0 as f64, "a fence that has not been deleted")
-    }
-}
 
 impl Context {
     /// `glFenceSync`: a fence after all that has been submitted to the queue so far. The condition is

@@ -2,7 +2,13 @@
 //! was asked for.
 
 use super::{
-    Context, Enum, framebuffer::MAX_ATTACHMENTS, lists::MAX_NESTING, store::MAX_CLIENT_STACK_DEPTH,
+    Context, Enum,
+    state::{
+        arguments::{as_integers, bits_of},
+        framebuffer::MAX_ATTACHMENTS,
+        lists::MAX_NESTING,
+        store::MAX_CLIENT_STACK_DEPTH,
+    },
 };
 use crate::{
     MAX_TABLE_SIZE, Result, gl,
@@ -83,22 +89,4 @@ impl Context {
         let raster = self.framebuffer.buffer(channel.aspect());
         raster.map_or(0.0, |raster| bits_of(raster.format(), channel).into())
     }
-}
-
-/// How many bits of a channel such a texture has.
-pub(super) fn bits_of(format: wgpu::TextureFormat, channel: Channel) -> u32 {
-    let texel = TexelFormat::of(format, channel.aspect()).or(TexelFormat::primary(format));
-    let width = |texel: TexelFormat| {
-        let field = texel.encoding().fields().find(|field| field.channel == channel)?;
-        Some(if texel.wgpu == wgpu::TextureFormat::Depth24Plus { 24 } else { field.width })
-    };
-    texel.ok().and_then(width).unwrap_or(0)
-}
-
-/// The values of `name` as an integer getter returns them.
-pub(super) fn as_integers(name: Enum, values: &[f64]) -> Vec<i32> {
-    let is_color =
-        matches!(name, gl::CURRENT_COLOR | gl::CURRENT_RASTER_COLOR | gl::CONVOLUTION_BORDER_COLOR);
-    let integer = |value: f64| if is_color { value * f64::from(i32::MAX) } else { value.round() };
-    values.iter().map(|&value| integer(value) as i32).collect()
 }

@@ -2,64 +2,19 @@
 //! under the store modes that were set when the list was compiled, and goes through the transfer
 //! modes that are set when it runs.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::sync::Arc;
 
-use super::{Context, Enum, context::unsigned};
-use crate::{Error, Result, engine::Boxed, gl};
-
-/// Calls to lists nested deeper than this are ignored, as GL says.
-pub(super) const MAX_NESTING: u32 = 64;
+use super::{
+    Context, Enum,
+    state::{
+        arguments::unsigned,
+        lists::{Command, MAX_NESTING, OpenList, Running},
+    },
+};
+use crate::{Error, Result, gl};
 
 /// A list that calls itself twice would take 2^64 calls to reach that depth everywhere.
 const MAX_NESTED_CALLS: u64 = 100_000;
-
-/// A call that is under way, and may be waiting for the device.
-pub(super) type Running<'a> = Boxed<'a, Result<()>>;
-
-type ImmediateCall = dyn Fn(&mut Context) -> Result<()> + Send + Sync;
-
-#[derive(Clone)]
-enum Command {
-    Immediate(Arc<ImmediateCall>),
-    Waiting(Arc<dyn Fn(&mut Context) -> Running<'_> + Send + Sync>),
-}
-
-#[derive(Default)]
-pub(super) struct Lists {
-    defined: BTreeMap<u32, Arc<[Command]>>,
-    open: Option<OpenList>,
-    depth: u32,
-    /// Calls to lists since the outermost one began.
-    nested_calls: u64,
-}
-
-struct OpenList {
-    name: u32,
-    mode: Enum,
-    commands: Vec<Command>,
-}
-
-impl Lists {
-    pub fn is_compiling(&self) -> bool {
-        self.open.is_some()
-    }
-
-    /// Adds a call to the open list, if there is one. Returns whether it is also to run now.
-    fn compile(&mut self, command: Command) -> bool {
-        self.open.as_mut().is_none_or(|open| {
-            open.commands.push(command);
-            open.mode != gl::COMPILE
-        })
-    }
-
-    pub fn get(&self, name: Enum) -> Option<f64> {
-        match name {
-            gl::LIST_INDEX => Some(self.open.as_ref().map_or(0, |open| open.name).into()),
-            gl::LIST_MODE => Some(self.open.as_ref().map_or(gl::NONE, |open| open.mode).into()),
-            _ => None,
-        }
-    }
-}
 
 impl Context {
     blocking! {

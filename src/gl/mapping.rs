@@ -6,8 +6,11 @@ use std::{
     ops::{Deref, DerefMut},
 };
 
-use super::{Context, Enum};
-use crate::{Error, Result, engine::BufferCopy, gl};
+use super::{
+    Context, Enum,
+    state::mapping::{Access, Mapping},
+};
+use crate::{Error, Result, gl};
 
 /// The bytes of a mapped buffer. It dereferences to `[u8]`, and `bytemuck::cast_slice` gives other types.
 ///
@@ -49,44 +52,6 @@ impl AsRef<[u8]> for Mapped<'_> {
 impl fmt::Debug for Mapped<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Mapped({} bytes)", self.len())
-    }
-}
-
-/// The state of a buffer while it is mapped.
-pub(super) struct Mapping {
-    access: Access,
-    /// The mapped bytes, if the buffer keeps its contents on the device alone.
-    copy: Option<BufferCopy>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Access {
-    Read,
-    Write,
-}
-
-impl Access {
-    fn of_bits(bits: Enum) -> Result<Self> {
-        let has = |bit: Enum| bits.0 & bit.0 != 0;
-        let discarding = gl::MAP_INVALIDATE_RANGE_BIT
-            | gl::MAP_INVALIDATE_BUFFER_BIT
-            | gl::MAP_UNSYNCHRONIZED_BIT;
-        let known = gl::MAP_READ_BIT | gl::MAP_WRITE_BIT | gl::MAP_FLUSH_EXPLICIT_BIT | discarding;
-        let refusal = match (has(gl::MAP_READ_BIT), has(gl::MAP_WRITE_BIT)) {
-            _ if bits | known != known => {
-                return Err(Error::value("access", bits, "made of GL_MAP_ bits"));
-            }
-            (false, false) => "the access has neither GL_MAP_READ_BIT nor GL_MAP_WRITE_BIT",
-            (true, _) if has(discarding) => {
-                "a mapping for reading cannot be invalidated or unsynchronized"
-            }
-            (_, false) if has(gl::MAP_FLUSH_EXPLICIT_BIT) => {
-                "GL_MAP_FLUSH_EXPLICIT_BIT needs GL_MAP_WRITE_BIT"
-            }
-            (_, false) => return Ok(Self::Read),
-            (_, true) => return Ok(Self::Write),
-        };
-        Err(Error::InvalidState(refusal))
     }
 }
 

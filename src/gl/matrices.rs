@@ -1,50 +1,11 @@
 //! The matrix stacks. Only the colour matrix does anything; the others are there so that ported
 //! code can switch to them and back.
 
-use super::{Context, Enum};
-use crate::{Error, Result, gl, pixel::IDENTITY_MATRIX};
-
-/// Four columns.
-type Matrix = [[f32; 4]; 4];
-
-const MODES: [Enum; 4] = [gl::MODELVIEW, gl::PROJECTION, gl::TEXTURE, gl::COLOR];
-const COLOR: usize = 3;
-const MAX_DEPTH: usize = 32;
-
-#[derive(Clone)]
-struct Stack {
-    top: Matrix,
-    below: Vec<Matrix>,
-}
-
-pub(super) struct Matrices {
-    mode: usize,
-    stacks: [Stack; 4],
-}
-
-impl Default for Matrices {
-    fn default() -> Self {
-        Self { mode: 0, stacks: MODES.map(|_| Stack { top: IDENTITY_MATRIX, below: Vec::new() }) }
-    }
-}
-
-impl Matrices {
-    pub fn color(&self) -> Matrix {
-        self.stacks[COLOR].top
-    }
-
-    pub fn get(&self, name: Enum) -> Option<Vec<f64>> {
-        Some(match name {
-            gl::MATRIX_MODE => vec![MODES[self.mode].into()],
-            gl::COLOR_MATRIX => {
-                self.color().as_flattened().iter().map(|&value| value.into()).collect()
-            }
-            gl::COLOR_MATRIX_STACK_DEPTH => vec![self.stacks[COLOR].below.len() as f64 + 1.0],
-            gl::MAX_COLOR_MATRIX_STACK_DEPTH => vec![MAX_DEPTH as f64],
-            _ => return None,
-        })
-    }
-}
+use super::{
+    Context, Enum,
+    state::matrices::{MAX_DEPTH, MODES, Matrix, Stack},
+};
+use crate::{Error, Result, pixel::IDENTITY_MATRIX};
 
 impl Context {
     /// `glMatrixMode`.

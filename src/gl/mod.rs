@@ -26,7 +26,6 @@
 #[macro_use]
 mod blocking;
 
-mod buffer_store;
 mod buffers;
 mod client;
 mod color_tables;
@@ -40,19 +39,21 @@ mod mapping;
 mod matrices;
 mod pixels;
 mod raster;
+mod state;
 mod statistics;
 mod store;
 mod texture_objects;
 mod textures;
 mod transfer;
 
-pub(crate) use buffer_store::Consumer;
-pub(crate) use client::rect_of;
-pub use client::{Data, DataMut};
 pub use context::Context;
-pub use fences::{Fence, TIMEOUT_IGNORED};
-pub use framebuffer::Framebuffer;
+pub use fences::TIMEOUT_IGNORED;
 pub use mapping::Mapped;
-pub(crate) use store::ClientState;
+pub(crate) use state::{arguments::rect_of, buffer_store::Consumer, store::ClientState};
+pub use state::{
+    client::{Data, DataMut},
+    fences::Fence,
+    framebuffer::Framebuffer,
+};
 
 pub use crate::pixel::{Enum, constants::*};

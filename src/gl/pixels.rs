@@ -2,8 +2,11 @@
 //! request for the engine.
 
 use super::{
-    Context, Data, DataMut, Enum, PIXEL_PACK_BUFFER,
-    client::{Shape, rect_of},
+    Context, Enum, PIXEL_PACK_BUFFER,
+    state::{
+        arguments::rect_of,
+        client::{Data, DataMut, Shape},
+    },
 };
 use crate::{
     BufferKind, CopyPixels, Engine, Error, Format, Raster, Read, Result, engine::Planned,

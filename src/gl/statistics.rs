@@ -1,50 +1,21 @@
 //! The histogram and minmax tables of ARB_imaging, which add up over many transfers.
 
 use super::{
-    Context, DataMut, Enum, client::Shape, color_tables::Definition, transfer::check_target,
+    Context, Enum,
+    state::{
+        arguments::check_target,
+        client::{DataMut, Shape},
+        color_tables::Definition,
+        statistics::Stage,
+    },
 };
 use crate::{
-    BaseFormat, Histogram, Layout, MemoryMut, Minmax, Result, Statistics, Subsample,
+    BaseFormat, Layout, MemoryMut, Result, Subsample,
     engine::BufferCopy,
     gl,
     plan::Encoding,
     reference::{Value, pack},
 };
-
-#[derive(Clone, Copy, Default)]
-pub(super) struct Stage {
-    pub is_enabled: bool,
-    definition: Definition,
-    sink: bool,
-}
-
-#[derive(Default)]
-pub(super) struct Totals {
-    pub histogram: Stage,
-    pub minmax: Stage,
-    proxy: Stage,
-    pub seen: Statistics,
-}
-
-impl Totals {
-    pub fn active_histogram(&self) -> Option<Histogram> {
-        let Stage { is_enabled, definition, sink } = self.histogram;
-        is_enabled.then_some(Histogram { bins: definition.width, sink })
-    }
-
-    pub fn active_minmax(&self) -> Option<Minmax> {
-        self.minmax.is_enabled.then_some(Minmax { sink: self.minmax.sink })
-    }
-
-    fn reset_histogram(&mut self) {
-        self.seen.histogram = vec![[0; 4]; self.histogram.definition.width as usize];
-    }
-
-    fn reset_minmax(&mut self) {
-        let Statistics { min, max, .. } = Statistics::default();
-        (self.seen.min, self.seen.max) = (min, max);
-    }
-}
 
 /// Statistics take any internal format but the intensities.
 fn define(internal: Enum, width: i32) -> Result<Definition> {

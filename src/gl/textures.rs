@@ -1,9 +1,12 @@
 //! `glTexImage`, `glCopyTexImage`, their Sub forms, and `glGetTexImage`.
 
 use super::{
-    Context, Data, DataMut, Enum,
-    client::{Shape, rect_of},
-    texture_objects::{Definition, Level, Slot, behind_proxy},
+    Context, Enum,
+    state::{
+        arguments::rect_of,
+        client::{Data, DataMut, Shape},
+        texture_objects::{Definition, Level, Slot, behind_proxy},
+    },
 };
 use crate::{
     BufferKind, CopyPixels, Error, Extent, Format, InternalFormat, Raster, Read, Result, TexImage,

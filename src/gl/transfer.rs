@@ -1,6 +1,6 @@
 //! `glPixelTransfer`, `glPixelMap` and `glClampColor`.
 
-use super::{Context, Enum};
+use super::{Context, Enum, state::arguments::check_target};
 use crate::{ClampRead, PixelMap, Result, Transfer, gl, pixel::ScaleBias};
 
 /// One parameter's place in a [`Transfer`].
@@ -161,9 +161,4 @@ impl Context {
             Mode::Real(real) => (*real).into(),
         })
     }
-}
-
-/// For the calls that have one target only.
-pub(super) fn check_target(target: Enum, only: Enum) -> Result<()> {
-    if target == only { Ok(()) } else { Err(target.refused("target")) }
 }

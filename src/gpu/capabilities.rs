@@ -99,6 +99,14 @@ impl Capabilities {
     /// command buffers, wgpu opens up to three for a pass, and the application needs some too.
     pub fn check_passes(&self, passes: u64) -> Result<()> {
         let limit = if self.backend == Backend::Metal { 1024 } else { u64::MAX };
-        Error::check_limit("the number of passes that are recorded and have not run", passes, limit)
+        let (what, quota) = (
+            "the number of passes that are recorded and have not run",
+            Some(crate::pixel::Quota::Passes),
+        );
+        if passes > limit {
+            Err(Error::TooLarge { what, size: passes, limit, quota })
+        } else {
+            Ok(())
+        }
     }
 }

@@ -156,6 +156,18 @@ impl Download {
         }
     }
 
+    /// Whether it has arrived, and shows that the driver cannot copy such texels out of a texture.
+    pub(super) fn was_not_copied(&self) -> bool {
+        let view = self.view_of(0..self.mapping.length);
+        self.witness.zip(view.ok()).is_some_and(|(witness, view)| !witness.is_written(&view))
+    }
+
+    /// Whether its encoder was dropped without being submitted.
+    #[cfg(not(target_family = "wasm"))]
+    pub fn is_abandoned(&self) -> bool {
+        matches!(self.mapping.outcome.get(), Some(Outcome::NeverSubmitted))
+    }
+
     pub(super) fn view_of(&self, bytes: Range<u64>) -> Result<wgpu::BufferView> {
         let lost = || Error::Device("it was lost or destroyed before the read finished".into());
         let Mapping { mapped, outcome, .. } = &*self.mapping;

@@ -169,6 +169,7 @@ impl Cache {
 
     /// The inner result is the compiler's answer. The outer error is a failure to get one.
     fn compiling<T>(&self, compile: impl FnOnce(&wgpu::Device) -> T) -> Result<Result<T>> {
+        profiling::scope!("pixfer compile");
         let device = &self.scopes.device;
         let attempt = AssertUnwindSafe(|| {
             #[cfg(test)]

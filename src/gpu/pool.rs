@@ -344,7 +344,7 @@ impl Pool {
             what: "the bytes of staging held by reads in flight",
             size: wanted,
             limit: state.limit,
-            advice: "; raise it with Engine::set_staging_limit, or keep fewer tickets and results",
+            quota: Some(crate::pixel::Quota::Staging),
         })
     }
 

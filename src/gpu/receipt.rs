@@ -42,6 +42,12 @@ impl Receipt {
         &self.download.arrival
     }
 
+    /// Whether the encoder was dropped without being submitted.
+    #[cfg(not(target_family = "wasm"))]
+    pub fn is_abandoned(&self) -> bool {
+        self.download.is_abandoned()
+    }
+
     /// Fails unless the encoder has run.
     pub fn check(&self) -> Result<()> {
         match *self.download.view_of(self.offset..self.offset + WORD)? == self.stamp.to_le_bytes() {

@@ -101,7 +101,7 @@ fn describe(stage: &Stage) -> Option<(&'static str, Vec<Vector>, Option<Table<'_
         }
         Stage::Encode(curve) => plain(curve_functions(*curve)[1]),
         Stage::Unpremultiply => plain("unpremultiply"),
-        Stage::ScaleBias(it) => ("scale_bias", floats(&[it.scale, it.bias]), None),
+        Stage::ScaleBias(values) => ("scale_bias", floats(&[values.scale, values.bias]), None),
         Stage::Clamp(Range::Unit) => plain("clamp_unit"),
         Stage::Clamp(Range::Signed) => plain("clamp_signed"),
         Stage::LookUp(tables) => {

@@ -74,6 +74,7 @@ impl Gpu {
         if !self.capabilities.can_block() && !timeout.is_zero() && is_pending() {
             return Err(Error::WouldBlock);
         }
+        profiling::scope!("pixfer wait");
         let start = Instant::now();
         while is_pending() {
             self.polling.poll()?;

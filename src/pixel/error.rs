@@ -181,7 +181,7 @@ pub enum Error {
     #[error("the size and store modes put the last pixel beyond 2^60 bytes")]
     SizeOverflow,
     /// More than a stated limit, or than the device allows.
-    #[error("{what} would be {size}, above the limit of {limit}{advice}")]
+    #[error("{what} would be {size}, above the limit of {limit}{}", quota.map_or("", Quota::advice))]
     #[non_exhaustive]
     TooLarge {
         /// What was measured, with its unit.
@@ -190,8 +190,8 @@ pub enum Error {
         size: u64,
         /// How much there is.
         limit: u64,
-        /// What may help, as the end of the message. It may be empty.
-        advice: &'static str,
+        /// Present if the limit is one that calls in flight share, so that waiting for those may help.
+        quota: Option<Quota>,
     },
     /// The allocator refused this many bytes.
     #[error("there is not enough memory for {0} bytes")]
@@ -278,7 +278,7 @@ pub enum Error {
     /// A call that would have to block, in a browser.
     #[error(
         "a browser cannot wait for the device; await the ticket, or the call's _async form, such \
-         as Engine::fetch_async, read_async or draw_async"
+         as Engine::fetch_async or draw_async"
     )]
     WouldBlock,
     /// The device did not finish in time.
@@ -301,6 +301,28 @@ pub enum Error {
         /// The error that `cause` is the text of.
         source: Cause,
     },
+}
+
+/// A limit that all calls in flight share.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Quota {
+    /// The engine's [staging limit](crate::Engine::set_staging_limit).
+    Staging,
+    /// The passes that Metal lets wait.
+    Passes,
+}
+
+impl Quota {
+    /// What may help, as the end of a message.
+    fn advice(self) -> &'static str {
+        match self {
+            Self::Staging => {
+                "; raise it with Engine::set_staging_limit, or keep fewer tickets and results"
+            }
+            Self::Passes => "; submit more often",
+        }
+    }
 }
 
 /// The error that led to another. [`source`](std::error::Error::source) gives it as it was, so that
@@ -411,6 +433,6 @@ impl Error {
 
     /// Refuses a `size` above `limit`.
     pub(crate) fn check_limit(what: &'static str, size: u64, limit: u64) -> Result<()> {
-        if size > limit { Err(Self::TooLarge { what, size, limit, advice: "" }) } else { Ok(()) }
+        if size > limit { Err(Self::TooLarge { what, size, limit, quota: None }) } else { Ok(()) }
     }
 }

@@ -28,7 +28,7 @@ pub use color_space::{ColorConversion, ColorSpace};
 pub(crate) use color_space::{Curve, hlg, pq};
 pub use enums::Enum;
 pub(crate) use enums::{choose, parse_among};
-pub use error::{Cause, Error, GlError, Result};
+pub use error::{Cause, Error, GlError, Quota, Result};
 pub(crate) use filter::Weights;
 pub use filter::{Border, Filter};
 pub(crate) use format::{Aspect, Channel, Packing, Scalar, pairs};

@@ -44,7 +44,9 @@ pub enum Clamping {
     Final,
 }
 
-/// A conversion between sRGB codes and linear light. Alpha is never converted.
+/// A conversion between sRGB codes and linear light. Alpha is never converted. The documentation
+/// shows only [`ColorConversion`], which covers it.
+#[doc(hidden)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Srgb {
@@ -158,7 +160,7 @@ impl Transfer {
     }
 
     /// Converts colours from one colour space to another. The other stages then work on linear
-    /// light, which is not clamped between them. It cannot be combined with [`Self::srgb`].
+    /// light, which is not clamped between them.
     pub fn convert(self, conversion: ColorConversion) -> Self {
         Self { conversion: Some(conversion), ..self }
     }
@@ -177,6 +179,7 @@ impl Transfer {
         /// Whether colours are clamped between the stages.
         clamping: Clamping,
         /// Converts colours from or to sRGB.
+        #[doc(hidden)]
         srgb: Srgb,
         /// Divides R, G and B by alpha, after sRGB decoding and before GL's stages. Where alpha
         /// is not positive they become 0.

@@ -11,7 +11,7 @@ pub(crate) struct RollOff {
     pub white: f64,
     /// The PQ code of the source's peak.
     pub source_peak: f64,
-    /// The target's peak, as a share of the source's.
+    /// The PQ code of the target's peak, as a share of the source's.
     pub target_peak: f64,
 }
 

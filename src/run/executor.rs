@@ -132,6 +132,7 @@ impl<'a> Executor<'a> {
         tasks: Vec<Task>,
         input: &[&[u8]],
     ) -> Result<Recorded> {
+        profiling::scope!("pixfer record");
         self.options.is_recorded = true;
         let (settled, kind) = (&recorder.gpu.settled_calls, kind_of_call(&tasks, self.options));
         if settled.has(kind) {
@@ -214,6 +215,7 @@ impl<'a> Executor<'a> {
 
     /// Schedules every task before any starts, so that a refused call changes nothing.
     fn schedule(&mut self, router: &mut Router, tasks: Vec<Task>) -> Result<Vec<Scheduled>> {
+        profiling::scope!("pixfer schedule");
         // These are large values, and `collect` would make room for four of them.
         let (given, mut tasks) = (tasks, Vec::with_capacity(1));
         for task in given.into_iter().flat_map(Task::with_measuring) {
@@ -409,6 +411,7 @@ impl<'a> Executor<'a> {
         task: &mut Output,
         memory: &mut [&mut [u8]],
     ) -> Result<()> {
+        profiling::scope!("pixfer finish");
         let (bytes, start) = (parcel.download.view()?, Instant::now());
         match &parcel.content {
             Content::Pixels { rows, to } => {
@@ -436,6 +439,7 @@ impl<'a> Executor<'a> {
         task: &mut Output,
         memory: &mut [&mut [u8]],
     ) -> Result<()> {
+        profiling::scope!("pixfer convert");
         let converter = &*task.converter;
         match to {
             HostTarget::Host(place) => finish::convert(converter, source, tile, place, memory),
@@ -468,6 +472,7 @@ impl<'a> Executor<'a> {
     }
 
     fn submit<T>(&mut self, work: impl FnOnce(&mut Recorder) -> Result<T>) -> Result<T> {
+        profiling::scope!("pixfer submit");
         self.gpu()?.submit(|recorder| {
             recorder.stopwatch = self.stopwatch.take();
             let result = work(recorder);

@@ -57,7 +57,7 @@ pub fn cut(
     };
     let wanted = options.tile_bytes.unwrap_or(preferred_bytes(job, ends, device, options));
     let tiles = split(wanted).or_else(|| split(LARGEST)).ok_or_else(|| Error::TooLarge {
-        advice: "",
+        quota: None,
         what: "the bytes to bind for a single pixel",
         size: staging(Size::new(1, 1).area()),
         limit: device_limit,

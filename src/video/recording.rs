@@ -283,7 +283,7 @@ impl Video {
             }
         }
         match self.reading.record(&self.engine, encoder, frame) {
-            Err(Error::TooLarge { .. }) if held_frames > 0 => self
+            Err(Error::TooLarge { quota: Some(_), .. }) if held_frames > 0 => self
                 .make_room(0)?
                 .then(|| self.reading.record(&self.engine, encoder, frame))
                 .transpose(),
@@ -293,6 +293,7 @@ impl Video {
 
     /// Hands the oldest frame to the writer, if `take` gives it. Tells whether it left the queue.
     fn forward(&mut self, take: fn(&mut InFlight<Frame>) -> Result<Option<Frame>>) -> Result<bool> {
+        let was_never_shown = self.in_flight.is_oldest_unsubmitted();
         let Some(taken) = take(&mut self.in_flight).transpose() else { return Ok(false) };
         let place = self.places.pop_front().flatten();
         match taken {
@@ -300,9 +301,7 @@ impl Video {
             Err(error) => {
                 self.count_dropped(&error);
                 self.pace.give_back();
-                // This error says that the application did not submit the frame, so that it was never
-                // shown either.
-                if !matches!(error, Error::InvalidState(_)) {
+                if !was_never_shown {
                     return Err(error);
                 }
             }

@@ -5,7 +5,7 @@ use std::{fs, path::Path};
 use crate::support::{names_in, project_file};
 
 tests! {
-    Host: no_folder_uses_one_above_it, every_folder_has_its_place, comparing_has_no_circle;
+    Host: no_folder_uses_one_above_it, every_folder_has_its_place, comparing_has_no_circle, gl_state_knows_no_context;
 }
 
 /// Each folder, with the others that it may use.
@@ -101,4 +101,12 @@ fn comparing_has_no_circle() {
             assert!(COMPARING[..place].contains(&name.as_str()), "{folder} uses {name}");
         }
     }
+}
+
+/// The files of `src/gl` import the context, and the context imports its state, so this rules out a circle.
+fn gl_state_knows_no_context() {
+    let code = code_in(&project_file("src/gl/state"));
+    assert!(
+        code.contains("ClientState") && !code.contains("Context") && !code.contains("super::super")
+    );
 }

@@ -142,7 +142,7 @@ async fn recorded(engine: &Engine) -> Result<()> {
 async fn refusals(engine: &Engine) -> Result<()> {
     let ((raster, host), read) = (twins(engine)?, Read::frame(Format::Rgb));
     let blocked = engine.read(&raster, &read).err().context("a blocking read succeeded")?;
-    ensure!(blocked.to_string().contains("read_async"), "{blocked}");
+    ensure!(blocked.to_string().contains("fetch_async"), "{blocked}");
     ensure!(
         Dump::load("frame.png").is_err()
             && Dump::read(engine, &host, &read)?.save("x.png").is_err()

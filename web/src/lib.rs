@@ -10,7 +10,7 @@ mod webgl;
 use anyhow::{Context, Result, bail};
 use pixfer::{
     BaseFormat, Border, ClipPlanes, Draw, Engine, Error, Filter, Format, Headless, Origin, Pick,
-    Read, Route, Screenshot, Srgb, Store, Transfer, Type,
+    Read, Route, Screenshot, ColorConversion, ColorSpace, Store, Transfer, Type,
     verify::{Sweep, check_async},
     wgpu::TextureFormat,
 };
@@ -180,7 +180,7 @@ fn with_stage(transfer: Transfer, name: &str) -> Result<Transfer> {
         [0.0, 0.0, 0.0, 1.0],
     ];
     Ok(match name {
-        "decode" => transfer.srgb(Srgb::Decode),
+        "decode" => transfer.convert(ColorConversion::new(ColorSpace::Srgb, ColorSpace::LinearSrgb)),
         "invert" => transfer
             .scale([-1.0, -1.0, -1.0, 1.0])
             .bias([1.0, 1.0, 1.0, 0.0])

@@ -99,7 +99,7 @@ impl Dump {
     /// Reads a texture.
     ///
     /// # Errors
-    /// As for [`Engine::read`].
+    /// As for [`Engine::fetch`].
     pub fn read(engine: &Engine, source: impl Into<Raster>, read: &Read) -> Result<Self> {
         let source = source.into();
         Self::of_read(read, source.width(), source.height(), engine.read(&source, read)?)

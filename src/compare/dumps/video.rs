@@ -52,7 +52,7 @@ impl Dump {
     /// Reads a texture as YUV.
     ///
     /// # Errors
-    /// As for [`Engine::read_yuv`].
+    /// As for [`Engine::fetch`].
     pub fn read_yuv(engine: &Engine, source: impl Into<Raster>, yuv: &Yuv) -> Result<Self> {
         let source = source.into();
         let layout = yuv.layout(source.width(), source.height())?;

@@ -17,14 +17,14 @@ use crate::{
 /// It starts as the whole texture, in tight rows of BT.709, limited range, with chroma sited left.
 ///
 /// ```
-/// use pixfer::{Engine, Raster, Srgb, Transfer, Yuv, YuvFormat, wgpu::TextureFormat};
+/// use pixfer::{ColorConversion, ColorSpace, Engine, Raster, Transfer, Yuv, YuvFormat, wgpu::TextureFormat};
 ///
 /// let red = Raster::host(TextureFormat::Rgba8Unorm, 2, 2, [255, 0, 0, 255].repeat(4))?;
 /// assert_eq!(Engine::host().fetch(&red, &Yuv::nv12())?.bytes(), [63, 63, 63, 63, 102, 240]);
 ///
 /// assert_eq!(Yuv::nv12().layout(1920, 1080)?.size(), 1920 * 1080 * 3 / 2);
 /// let padded = Yuv::i420().strides([2048, 1024, 1024]);
-/// let encode = Transfer::new().srgb(Srgb::Encode);
+/// let encode = Transfer::new().convert(ColorConversion::new(ColorSpace::LinearSrgb, ColorSpace::Srgb));
 /// let from_linear = Yuv::new(YuvFormat::I444P10).transfer(encode);
 /// # Ok::<(), pixfer::Error>(())
 /// ```

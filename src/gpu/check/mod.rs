@@ -144,6 +144,7 @@ impl Checks {
     }
 
     fn record(&self, specimen: &Specimen) -> Result<Check> {
+        profiling::scope!("pixfer check");
         let (capabilities, pipelines) = (self.capabilities.clone(), Arc::clone(&self.pipelines));
         let bench =
             Arc::new(Gpu::with_cache(&self.device, &self.queue, capabilities, Some(pipelines)));
@@ -258,7 +259,7 @@ impl Check {
             let bytes = match download.view() {
                 Ok(view) => view.to_vec(),
                 // OpenGL ES shows only now that it cannot copy a format.
-                Err(error @ Error::Unsupported(_)) => {
+                Err(error) if download.was_not_copied() => {
                     log::info!("the kernel \"{}\" is used without a check: {error}", self.label);
                     self.tally.impossible.fetch_add(1, Ordering::Relaxed);
                     return Ok(());

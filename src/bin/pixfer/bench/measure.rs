@@ -159,7 +159,7 @@ impl Track<'_> {
                 Err(error)
                     if matches!(
                         anyhow::Error::downcast_ref(&error),
-                        Some(Error::TooLarge { .. })
+                        Some(Error::TooLarge { quota: Some(pixfer::Quota::Staging), .. })
                     ) =>
                 {
                     let limit = run(frame, u64::MAX / 2)?.next_multiple_of(32 << 20);

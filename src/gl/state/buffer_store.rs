@@ -29,7 +29,7 @@ pub(crate) enum Consumer {
 
 /// A buffer that was bound and never filled is the default one, which is empty.
 #[derive(Default)]
-pub(super) struct BufferStore {
+pub struct BufferStore {
     length: u64,
     /// Its size is rounded up to a word. An engine without a device has none.
     device: Option<wgpu::Buffer>,
@@ -44,7 +44,7 @@ pub(super) struct BufferStore {
 }
 
 /// What a call unpacks from. It is a handle, so the context stays free to change.
-pub(super) enum Snapshot {
+pub enum Snapshot {
     Host(Arc<Vec<u8>>),
     Device(wgpu::Buffer),
 }
