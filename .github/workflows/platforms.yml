@@ -1,5 +1,5 @@
-# The tests and the verify sweep on each desktop system, with whatever adapter its runner has:
-# lavapipe on Linux, WARP through Direct3D 12 on Windows, and a virtual Metal device on macOS.
+# The stages of .ci/run. Linux runs them all on software drivers. Windows and macOS run the stage `native`
+# with whatever adapter the runner has: WARP through Direct3D 12, and a virtual Metal device.
 name: platforms
 
 on:
@@ -11,8 +11,44 @@ on:
 permissions:
   contents: read
 
+defaults:
+  run:
+    shell: bash
+
 jobs:
-  test:
+  linux:
+    name: ${{ matrix.stages }}
+    runs-on: ubuntu-latest
+    # The stages expect Debian 12's drivers and its Chromium.
+    container: rust:1-bookworm
+    timeout-minutes: 120
+    strategy:
+      fail-fast: false
+      matrix:
+        stages:
+          - lint released platforms
+          - lavapipe examples discrete peers
+          - validation gl swiftshader mesa-26 rough
+          - wgpu30 browser
+          - bevy
+          - integrations install
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          # The released versions are taken from the history.
+          fetch-depth: 0
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          micromamba-binary-path: /usr/local/bin/micromamba
+          init-shell: none
+      - run: |
+          git config --global --add safe.directory "$PWD"
+          rustup component add clippy rustfmt
+      - run: .ci/run ${{ matrix.stages }}
+        env:
+          PIXFER_KEEP_GOING: 1
+
+  native:
     name: ${{ matrix.backend }} on ${{ matrix.os }}
     runs-on: ${{ matrix.os }}
     timeout-minutes: 120
@@ -20,43 +56,20 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - { os: ubuntu-latest, backend: vulkan }
           - { os: windows-latest, backend: dx12 }
           - { os: macos-latest, backend: metal }
-    defaults:
-      run:
-        shell: bash
     env:
       WGPU_BACKEND: ${{ matrix.backend }}
-      # A runner without an adapter must fail, and not skip the tests that need one.
-      PIXFER_REQUIRE_GPU: 1
-      CARGO_INCREMENTAL: 0
     steps:
       # The tests compare files byte for byte.
       - run: git config --global core.autocrlf false
       - uses: actions/checkout@v4
-
-      - if: runner.os == 'Linux'
-        run: |
-          sudo apt-get update
-          sudo apt-get install -y mesa-vulkan-drivers libvulkan1 libegl1 libgl1-mesa-dri ffmpeg
       - if: runner.os == 'Windows'
         run: choco install ffmpeg --yes --no-progress
+      # The bash of macOS itself is too old for these scripts.
       - if: runner.os == 'macOS'
-        run: brew install ffmpeg
-
-      - name: Build
-        id: build
-        run: cargo test --locked --no-run && cargo run --locked -- info
-
-      - name: Verify the kernels against the reference
-        run: cargo run --locked -- verify --junit verify.xml
-
-      - name: Test
-        if: ${{ !cancelled() && steps.build.outcome == 'success' }}
-        # Only Linux has Mesa's own OpenGL to compare with.
-        run: 'cargo test --locked --no-fail-fast -- ${{ runner.os != ''Linux'' && ''--skip mesa::'' || '''' }}'
-
+        run: brew install ffmpeg bash coreutils && echo "$(brew --prefix coreutils)/libexec/gnubin" >> "$GITHUB_PATH"
+      - run: .ci/run native
       - if: ${{ !cancelled() }}
         uses: actions/upload-artifact@v4
         with:

@@ -14,8 +14,8 @@ use super::{
     },
 };
 use crate::{
-    ClampRead, Engine, Error, Format, Memory, MemoryMut, Origin, Raster, Read, Rect,
-    Result, Route, Store, Texture, Type, Values,
+    ClampRead, Engine, Error, Format, Memory, MemoryMut, Origin, Raster, Read, Rect, Result, Route,
+    Store, Texture, Type, Values,
     engine::BufferCopy,
     pixel::{Scalar, Size, saturate},
 };

@@ -9,10 +9,7 @@ use super::{
         color_tables::{Definition, WIDTH},
     },
 };
-use crate::{
-    Result, TableStage, gl,
-    pixel::ScaleBias,
-};
+use crate::{Result, TableStage, gl, pixel::ScaleBias};
 
 fn index_of(target: Enum) -> Result<usize> {
     TableStage::try_from(target).map(|stage| stage as usize)

@@ -4,11 +4,7 @@
 use std::time::Duration;
 
 use super::{Context, Enum, state::fences::Fence};
-use crate::{
-    Error, Result,
-    engine::Waiting,
-    gl,
-};
+use crate::{Error, Result, engine::Waiting, gl};
 
 /// `GL_TIMEOUT_IGNORED`: a timeout that never ends.
 #[doc(alias = "GL_TIMEOUT_IGNORED")]

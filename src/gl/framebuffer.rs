@@ -1,6 +1,5 @@
 //! The calls that choose among a framebuffer's colour buffers.
 
-
 use super::{Context, Enum};
 use crate::{Result, gl};
 

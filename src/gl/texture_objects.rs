@@ -1,6 +1,5 @@
 //! Texture objects: names, bindings, and the images at their levels.
 
-
 use super::{
     Context, Enum,
     state::{
@@ -8,9 +7,7 @@ use super::{
         texture_objects::{Definition, Level, Slot, behind_proxy, dimensions_of},
     },
 };
-use crate::{
-    BaseFormat, Error, InternalFormat, Raster, Result, Texture, gl, pixel::Channel,
-};
+use crate::{BaseFormat, Error, InternalFormat, Raster, Result, Texture, gl, pixel::Channel};
 
 impl Context {
     /// Checks a call's target and level. Most calls are for one number of `dimensions` only.

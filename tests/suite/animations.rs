@@ -18,11 +18,13 @@ use crate::{
 
 tests! {
     Host: a_gif_keeps_its_length, a_gif_stores_only_what_changed, a_gif_clears_what_vanishes,
-        odd_numbers_are_refused, long_videos_are_read_a_frame_at_a_time, types_keep_their_auto_traits;
+        odd_numbers_are_refused, long_videos_are_read_a_frame_at_a_time,
+        types_keep_their_auto_traits;
     Device: pictures_equal_screenshots, frames_are_placed_by_time, the_clock_places_frames,
         earlier_recordings_survive, what_a_file_cannot_hold_is_refused;
     Alone: a_recording_starves_no_small_read;
-    DeviceAndFfmpeg: alpha_survives, #[cfg(unix)] another_encoder_stands_in, a_finished_mp4_is_an_ordinary_one;
+    Device + Ffmpeg: alpha_survives, #[cfg(unix)] another_encoder_stands_in,
+        a_finished_mp4_is_an_ordinary_one;
 }
 
 /// The frames of a GIF, as it stores them.

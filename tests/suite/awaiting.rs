@@ -11,7 +11,7 @@ use pollster::block_on;
 use crate::support::*;
 
 tests! {
-    Device: awaited_calls_match_blocking_ones, cases_run_without_blocking,
+    Device + Queue + Sweep: awaited_calls_match_blocking_ones, cases_run_without_blocking,
         stored_cases_give_the_same_answers_when_awaited;
 }
 

@@ -10,11 +10,12 @@ use pixfer::{
 use crate::support::{PATIENCE, buffer, bytes_of, device, fresh, random_bytes, random_texels};
 
 tests! {
-    Device: any_range_of_any_usage_in_all_three_ways, a_buffer_may_exceed_the_staging_limit,
-        elements_are_lent_or_read_into_a_slice, a_recorded_read_sees_its_place_in_the_encoder,
-        mistakes_are_typed_errors, a_buffer_that_is_mapped_is_left_alone, every_request_takes_an_image_in_a_buffer,
+    Device + Reading: any_range_of_any_usage_in_all_three_ways,
+        a_buffer_may_exceed_the_staging_limit, elements_are_lent_or_read_into_a_slice,
+        a_recorded_read_sees_its_place_in_the_encoder, mistakes_are_typed_errors,
+        a_buffer_that_is_mapped_is_left_alone, every_request_takes_an_image_in_a_buffer,
         videos_and_goldens_take_an_image_in_a_buffer, an_image_in_a_buffer_can_be_drawn_to;
-    Routes: nans_and_infinities_are_counted;
+    Routes + Reading: nans_and_infinities_are_counted;
 }
 
 const USAGES: [Usage; 3] = [Usage::COPY_SRC, Usage::STORAGE, Usage::MAP_READ];

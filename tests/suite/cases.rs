@@ -9,7 +9,7 @@ use pixfer::{
 use crate::support::*;
 
 tests! {
-    Routes: kept_cases_pass;
+    Routes + Exhaustive: kept_cases_pass;
     Host: the_cpu_route_passes_a_sweep_with_no_adapter, saved_forms_read_the_same,
         broken_cases_name_line_and_field, oversized_cases_are_refused,
         answers_ignore_what_is_expected;

@@ -18,7 +18,8 @@ tests! {
         grey_floats, maps_and_imaging_options, dumps_become_pictures, a_short_dump_gets_a_hint,
         statistics, bad_images_give_one_line, failed_writes_leave_nothing, replay_prints_answers,
         integers_are_an_images_codes, alpha_and_clamping_options;
-    Device: reads_on_the_adapter, info_lists_the_adapter, depth_beyond_one_is_clamped_on_every_route;
+    Device + Programs: reads_on_the_adapter, info_lists_the_adapter,
+        depth_beyond_one_is_clamped_on_every_route;
 }
 
 /// A folder to run the command in.

@@ -10,9 +10,10 @@ use crate::{
 };
 
 tests! {
-    Host: numbered_pictures_are_lossless, raw_bytes_never_pose_as_a_video, alpha_is_kept_or_remarked_on,
-        #[cfg(unix)] an_interrupted_command_leaves_nothing;
-    Ffmpeg: animations_need_no_ffmpeg, a_fast_gif_keeps_its_length, a_transparent_mov_keeps_alpha;
+    Host: numbered_pictures_are_lossless, raw_bytes_never_pose_as_a_video,
+        alpha_is_kept_or_remarked_on, #[cfg(unix)] an_interrupted_command_leaves_nothing;
+    Host + Ffmpeg: animations_need_no_ffmpeg, a_fast_gif_keeps_its_length,
+        a_transparent_mov_keeps_alpha;
 }
 
 fn half_red(shell: &Shell) {

@@ -10,9 +10,9 @@ use crate::{command::Shell, support::*};
 
 tests! {
     Host: baselines, the_gate_cannot_be_fooled, impossible_transfers_are_refused;
-    Device: every_workload_runs, any_transfer_can_be_timed, yardsticks_get_the_same_frames_in_flight,
-        formats_go_to_the_textures_that_they_suit, the_answer_has_the_code_that_it_measured,
-        a_needed_staging_limit_is_named;
+    Device + Programs: every_workload_runs, any_transfer_can_be_timed,
+        yardsticks_get_the_same_frames_in_flight, formats_go_to_the_textures_that_they_suit,
+        the_answer_has_the_code_that_it_measured, a_needed_staging_limit_is_named;
 }
 
 fn rows_of(shell: &Shell, options: &str) -> Vec<Value> {

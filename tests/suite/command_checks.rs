@@ -9,7 +9,7 @@ use crate::command::Shell;
 tests! {
     Host: compare_has_three_exit_statuses, shards_cover_the_sweep_once, verify_reports_failures,
         explain_lists_the_operations;
-    Device: verify_checks_the_adapter;
+    Device + Programs: verify_checks_the_adapter;
 }
 
 fn compare_has_three_exit_statuses() {

@@ -21,7 +21,7 @@ tests! {
     Host: every_outcome_is_listed, updating_accepts_whole_files, golden_failures_make_a_report,
         other_sizes_get_a_picture_and_json, standard_input, dumps_are_measured_and_stretched,
         descriptions_stay_true, number_files, a_huge_profile_takes_no_memory;
-    Device: a_wrong_name_needs_no_driver;
+    Device + Programs: a_wrong_name_needs_no_driver;
 }
 
 const ODD: &str = if cfg!(windows) { "a&b.png" } else { "<b>&\"<!--<script>.png" };

@@ -5,9 +5,10 @@ use pixfer::{Format, Store, Type, compare::Dump};
 use crate::{command::Shell, support::bytes_of};
 
 tests! {
-    Host: npy_files_are_saved_as_numpy_writes_them, npy_files_of_every_layout_load, damaged_npy_files_are_refused,
-        raw_bytes_under_an_npy_name_still_load, folders_of_arrays_get_the_tolerance, stats_count_nans,
-        distances_can_be_millimetres, an_invisible_picture_gets_a_remark;
+    Host: npy_files_are_saved_as_numpy_writes_them, npy_files_of_every_layout_load,
+        damaged_npy_files_are_refused, raw_bytes_under_an_npy_name_still_load,
+        folders_of_arrays_get_the_tolerance, stats_count_nans, distances_can_be_millimetres,
+        an_invisible_picture_gets_a_remark;
 }
 
 fn npy(descr: &str, is_fortran: bool, shape: &str, data: &[u8]) -> Vec<u8> {

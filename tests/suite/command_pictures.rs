@@ -8,11 +8,12 @@ use pixfer::{
 use crate::{command::Shell, command_video::ffmpeg, support::*};
 
 tests! {
-    Host: unpremultiplying_happens_in_linear_light, scrgb_becomes_hdr10, linear_light_in_video_is_remarked_on,
-        frame_rates, folders_and_patterns_are_in_numeric_order, resizing_and_distance;
-    Zscale: colour_spaces_agree_with_zscale, resizing_agrees_with_zscale;
-    Ffmpeg: ffmpeg_opens_every_y4m,
-        ffmpegs_own_y4m_is_drawn_in_its_colours, an_mp4_plays_in_the_right_colours;
+    Host: unpremultiplying_happens_in_linear_light, scrgb_becomes_hdr10,
+        linear_light_in_video_is_remarked_on, frame_rates,
+        folders_and_patterns_are_in_numeric_order, resizing_and_distance;
+    Host + Zscale: colour_spaces_agree_with_zscale, resizing_agrees_with_zscale;
+    Host + Ffmpeg: ffmpeg_opens_every_y4m, ffmpegs_own_y4m_is_drawn_in_its_colours,
+        an_mp4_plays_in_the_right_colours;
 }
 
 fn flat(shell: &Shell, name: &str, [width, height]: [u32; 2], color: [u8; 3]) {

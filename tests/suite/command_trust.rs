@@ -5,10 +5,11 @@ use pixfer::image::{Rgb, RgbImage};
 use crate::{command::Shell, support::*};
 
 tests! {
-    Host: a_frame_that_passes_teaches_nothing, channels_learn_apart, learning_keeps_what_was_written,
-        typing_is_forgiven_and_nothing_is_ignored, a_limit_that_cannot_fail_gets_a_warning,
-        a_relative_threshold, parallel_jobs_both_learn, what_cannot_be_written_is_an_error,
-        updating_can_be_forced_and_warns, unused_goldens_are_listed, junit_has_reasons_and_times;
+    Host: a_frame_that_passes_teaches_nothing, channels_learn_apart,
+        learning_keeps_what_was_written, typing_is_forgiven_and_nothing_is_ignored,
+        a_limit_that_cannot_fail_gets_a_warning, a_relative_threshold, parallel_jobs_both_learn,
+        what_cannot_be_written_is_an_error, updating_can_be_forced_and_warns,
+        unused_goldens_are_listed, junit_has_reasons_and_times;
 }
 
 fn save(shell: &Shell, name: &str, grey: impl Fn(u32, u32) -> u8) {

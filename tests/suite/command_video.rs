@@ -12,9 +12,8 @@ use crate::command::Shell;
 tests! {
     Host: inputs_become_frames, frames_are_drawn_and_compared, every_format_survives_y4m,
         y4m_files_with_the_longer_tags_still_open;
-    Zscale: zscale_agrees_within_a_step;
-    Ffmpeg: ffmpeg_decodes_our_y4m,
-        y4m_goes_to_ffmpeg_and_back_in_every_layout;
+    Host + Zscale: zscale_agrees_within_a_step;
+    Host + Ffmpeg: ffmpeg_decodes_our_y4m, y4m_goes_to_ffmpeg_and_back_in_every_layout;
 }
 
 fn bars(x: u32, _: u32) -> Rgb<u8> {

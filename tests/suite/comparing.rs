@@ -11,7 +11,8 @@ use crate::{harness::in_own_process, strategies::pairs, support::*};
 tests! {
     Host: tolerances, floats_by_ulps_and_class, padding_is_ignored_in_every_format,
         other_formats_meet_at_the_coarser, classic_causes, noise_has_no_cause,
-        the_picture_marks_failures, pictures_show_codes_depths_and_lone_channels, dumps_survive_the_disk, version_1_dumps_open, golden_files;
+        the_picture_marks_failures, pictures_show_codes_depths_and_lone_channels,
+        dumps_survive_the_disk, version_1_dumps_open, golden_files;
 }
 
 fn rgba(bytes: &[u8]) -> Dump {

@@ -11,8 +11,8 @@ use pixfer::{
 use crate::support::*;
 
 tests! {
-    Device: a_transfer_moves_to_its_kernel_once_it_repeats, warm_and_forced_routes_compile_at_once,
-        a_job_for_kernels_alone_starts_with_the_quickest;
+    Device + Queue: a_transfer_moves_to_its_kernel_once_it_repeats,
+        warm_and_forced_routes_compile_at_once, a_job_for_kernels_alone_starts_with_the_quickest;
 }
 
 const WIDTH: u32 = 130;
@@ -70,7 +70,7 @@ fn a_transfer_moves_to_its_kernel_once_it_repeats(shared: &Engine) {
         await_compiles(&engine);
         // On wgpu 30 no thread of ours may submit. So one more call submits the kernel's check, and the
         // call after that has it judged.
-        for _ in 0..if cfg!(wgpu30) { 2 } else { 0 } {
+        for _ in (0..2).filter(|_| cfg!(wgpu30)) {
             call(&engine, &raster).unwrap();
             device(&engine).0.poll(wgpu::PollType::wait_indefinitely()).unwrap();
             await_compiles(&engine);

@@ -13,7 +13,7 @@ tests! {
         the_error_flag, stacks_have_limits, lists_that_call_themselves_stop, list_names_and_modes;
     Routes: read_and_draw_buffers, pixel_buffers, lists_copy_their_pixels,
         bitmaps_move_the_raster_position, stipples, texture_borders_and_objects;
-    Device: mip_levels_are_gathered, gathering_keeps_every_slice_and_aspect;
+    Device + Reading: mip_levels_are_gathered, gathering_keeps_every_slice_and_aspect;
 }
 
 pub fn window(engine: &Engine, width: u32, reds: &[u8]) -> (Context, Raster) {

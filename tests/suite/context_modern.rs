@@ -12,8 +12,7 @@ tests! {
     Routes: integer_mismatches_are_errors, readn_pixels_keeps_to_its_size,
         the_preferred_read_is_the_buffers_own, webgl_modes_flip_and_premultiply,
         proxies_say_what_would_fit, depth_textures_take_uploads_and_copies,
-        an_empty_filter_gives_zeros, the_border_colour_is_not_clamped,
-        a_null_buffer_holds_zeros;
+        an_empty_filter_gives_zeros, the_border_colour_is_not_clamped, a_null_buffer_holds_zeros;
     Host: integer_getters_give_integers;
 }
 

@@ -16,8 +16,8 @@ use pixfer::{Engine, Video, wgpu::TextureFormat};
 use crate::{recording::frames_in, support::*};
 
 tests! {
-    DeviceAndFfmpeg: every_ending_leaves_every_kind_playable, a_full_disk_is_an_error_that_keeps_the_frames,
-        a_relative_path_stays_where_it_was;
+    Device + Ffmpeg + Programs: every_ending_leaves_every_kind_playable,
+        a_full_disk_is_an_error_that_keeps_the_frames, a_relative_path_stays_where_it_was;
 }
 
 const FOLDER: &str = "RECORDING_FOLDER";

@@ -13,7 +13,8 @@ use crate::support::*;
 tests! {
     Routes: integers_are_not_taken_for_colours, distances_come_from_a_copy_of_depth,
         the_sky_is_found_under_any_projection, ids_are_whole_or_refused;
-    Host: grids_are_saved_without_loss_or_refused, a_depth_exr_is_small_and_grey, a_saver_keeps_order_and_reports_failures;
+    Host: grids_are_saved_without_loss_or_refused, a_depth_exr_is_small_and_grey,
+        a_saver_keeps_order_and_reports_failures;
     Device: a_frame_of_tickets_stays_together, a_joined_ticket_fails_with_any_of_its_reads,
         the_staging_limit_names_its_setting;
 }

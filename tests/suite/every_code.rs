@@ -10,7 +10,8 @@ use pixfer::{
 use crate::support::*;
 
 tests! {
-    Device: every_fixed_point_code, every_small_float, singles_around_every_rounding_point, sums_of_floats;
+    Device + Exhaustive: every_fixed_point_code, every_small_float,
+        singles_around_every_rounding_point, sums_of_floats;
 }
 
 /// Between them, these have every width of field and every kind of number.

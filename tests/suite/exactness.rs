@@ -11,8 +11,8 @@ use pixfer::{
 use crate::support::*;
 
 tests! {
-    Routes: named_values, fixed_point_sources, float_sources, float_luminance, unclamped_luminance,
-        client_integers_into_every_depth, not_a_number_and_infinity, indices,
+    Routes + Sweep: named_values, fixed_point_sources, float_sources, float_luminance,
+        unclamped_luminance, client_integers_into_every_depth, not_a_number_and_infinity, indices,
         ties_pick_the_upper_entry;
 }
 

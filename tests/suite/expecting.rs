@@ -13,10 +13,13 @@ use pixfer::{
 use crate::support::{buffer, bytes_of, descriptor, project_file, try_texture};
 
 tests! {
-    Host: pixels_are_what_a_shader_would_return, a_failing_image_leaves_a_picture, values_and_images_fit_a_texture_or_fail,
-        an_assertion_names_the_callers_line, the_readme_shows_the_example;
-    Device: each_allowance_has_its_edge, a_buffer_is_judged_as_a_dump_is, the_report_has_the_numbers, the_suggested_tolerances_pass,
-        patterns_are_named, noise_has_no_pattern, lengths_must_agree, wide_numbers_are_narrowed, a_npy_file_is_a_reference, every_layer_is_checked;
+    Host: pixels_are_what_a_shader_would_return, a_failing_image_leaves_a_picture,
+        values_and_images_fit_a_texture_or_fail, an_assertion_names_the_callers_line,
+        the_readme_shows_the_example;
+    Device: each_allowance_has_its_edge, a_buffer_is_judged_as_a_dump_is,
+        the_report_has_the_numbers, the_suggested_tolerances_pass, patterns_are_named,
+        noise_has_no_pattern, lengths_must_agree, wide_numbers_are_narrowed,
+        a_npy_file_is_a_reference, every_layer_is_checked;
 }
 
 fn check<T: Numbers>(engine: &Engine, expected: Expected, actual: &[T]) -> Findings {

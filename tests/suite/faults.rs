@@ -9,10 +9,10 @@ use pixfer::{
 use crate::support::*;
 
 tests! {
-    Routes: errors_of_the_pages_change_nothing, sizes_near_the_integer_limits_never_wrap;
-    Device: missing_usages_name_the_flag, a_destroyed_texture_is_an_error,
+    Routes + Faults: errors_of_the_pages_change_nothing, sizes_near_the_integer_limits_never_wrap;
+    Device + Faults: missing_usages_name_the_flag, a_destroyed_texture_is_an_error,
         eight_threads_share_one_engine;
-    Alone: a_destroyed_device_is_an_error, a_texture_destroyed_before_the_submit,
+    Alone + Faults: a_destroyed_device_is_an_error, a_texture_destroyed_before_the_submit,
         ten_thousand_reads_keep_memory_flat;
 }
 

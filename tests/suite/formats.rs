@@ -20,8 +20,8 @@ tests! {
         integers_are_drawn_and_copied, snorm_keeps_its_sign, negative_values_round_half_up,
         shared_exponents_follow_the_extension, packed_floats_stop_at_their_largest,
         depth_and_stencil_take_two_words, depth_is_clamped_when_stored,
-        final_clamping_lets_values_through, premultiplying_comes_after_the_stages,
-        values_are_typed, picks_are_typed, all_layers_are_read;
+        final_clamping_lets_values_through, premultiplying_comes_after_the_stages, values_are_typed,
+        picks_are_typed, all_layers_are_read;
     Device: multisampled_integers_take_sample_zero, wide_formats_stand_in_for_narrow_ones;
     Host: integer_dumps_compare_as_numbers, golden_files_hold_every_format;
 }

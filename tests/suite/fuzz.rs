@@ -17,7 +17,7 @@ use crate::{cases::kept_cases, support::reference};
 
 tests! {
     Host: damaged_text_never_panics, extreme_arguments_never_panic;
-    Device: extreme_arguments_never_fail_the_device;
+    Device + Exhaustive: extreme_arguments_never_fail_the_device;
 }
 
 pub fn rounds(count: usize, mut round: impl FnMut(&mut Rng)) {

@@ -14,9 +14,9 @@ use pixfer::{
 use crate::support::*;
 
 tests! {
-    Device: bytes_are_widened_on_the_host_of_a_discrete_gpu, dispatches_share_a_pass,
+    Device + Queue: bytes_are_widened_on_the_host_of_a_discrete_gpu, dispatches_share_a_pass,
         unusual_floats_pass_through_kernels_as_bits;
-    Alone: a_busy_rayon_pool_holds_up_no_read, a_waiting_read_lets_textures_be_destroyed,
+    Alone + Queue: a_busy_rayon_pool_holds_up_no_read, a_waiting_read_lets_textures_be_destroyed,
         a_refused_call_records_nothing, draws_and_copies_do_not_wait,
         a_running_draw_keeps_no_read_out;
 }

@@ -6,11 +6,14 @@ use std::{
     sync::LazyLock,
 };
 
-use libtest_mimic::{Arguments, Failed, Trial};
+use libtest_mimic::{Arguments, Completion, Failed, Trial};
 use pixfer::{Engine, Route};
 
+use crate::profiles::{Profile, Tag};
+
+/// What a test is given, and where it runs.
 #[derive(Clone, Copy)]
-pub enum Needs {
+pub enum Runner {
     /// No adapter.
     Host(fn()),
     /// Runs once for each route: on the reference with no adapter, and on the others with one.
@@ -19,27 +22,26 @@ pub enum Needs {
     Device(fn(&Engine)),
     /// The same in a process of its own, for tests that count, measure or set things globally.
     Alone(fn(&Engine)),
-    /// The program `ffmpeg`, and no adapter.
-    Ffmpeg(fn()),
-    /// An `ffmpeg` with the filter `zscale`, which some builds lack, and no adapter.
-    #[cfg_attr(
-        not(feature = "cli"),
-        expect(dead_code, reason = "only the command's tests need it")
-    )]
-    Zscale(fn()),
-    /// The program `ffmpeg`, and an engine as for `Device`.
-    DeviceAndFfmpeg(fn(&Engine)),
 }
 
-pub type Tests = &'static [(&'static str, Needs)];
+pub type Tests = &'static [Group];
 
-/// Lists a module's tests under what they need.
+/// Tests that have the same tags.
+pub struct Group {
+    pub tags: &'static [Tag],
+    pub tests: &'static [(&'static str, Runner)],
+}
+
+/// Lists a module's tests under their [`Runner`] and their [`Tag`]s, as in `Device + Ffmpeg: first, second;`.
 macro_rules! tests {
-    ($($needs:ident: $($(#[$condition:meta])* $test:ident),+;)*) => {
-        pub const TESTS: $crate::harness::Tests = &[$($(
-            $(#[$condition])*
-            (concat!(module_path!(), "::", stringify!($test)), $crate::harness::Needs::$needs($test)),
-        )+)*];
+    ($($runner:ident $(+ $tag:ident)*: $($(#[$condition:meta])* $test:ident),+;)*) => {
+        pub const TESTS: $crate::harness::Tests = &[$($crate::harness::Group {
+            tags: &[$($crate::profiles::Tag::$tag),*],
+            tests: &[$(
+                $(#[$condition])*
+                (concat!(module_path!(), "::", stringify!($test)), $crate::harness::Runner::$runner($test)),
+            )+],
+        }),*];
     };
 }
 
@@ -53,79 +55,104 @@ pub fn setting(variable: &str) -> Option<String> {
     (!["", "0", "false", "no", "n", "off"].contains(&&*value)).then_some(value)
 }
 
+/// One run of a test.
+struct Run {
+    name: String,
+    tags: Vec<Tag>,
+    /// The route of the engine that it gets on the device. `None` if it uses no device.
+    route: Option<Route>,
+    runner: Runner,
+}
+
+impl Run {
+    fn all_of(path: &str, runner: Runner, tags: &[Tag]) -> Vec<Self> {
+        let name = path.trim_start_matches("suite::");
+        let run = |name: String, route| {
+            let compute = (route == Some(Route::Gpu)).then_some(Tag::Compute);
+            Self { name, tags: tags.iter().copied().chain(compute).collect(), route, runner }
+        };
+        match runner {
+            Runner::Host(_) => vec![run(name.into(), None)],
+            Runner::Device(_) | Runner::Alone(_) => vec![run(name.into(), Some(Route::Gpu))],
+            Runner::Routes(_) => {
+                let on_device = [Route::Gpu, Route::Cpu, Route::Auto]
+                    .map(|route| run(format!("{name}::{route}"), Some(route)));
+                [run(format!("{name}::reference"), None)].into_iter().chain(on_device).collect()
+            }
+        }
+    }
+
+    /// Runs it, or says what it lacks. If `is_required`, lacking what could be installed is a failure.
+    fn attempt(self, is_required: bool) -> Result<Completion, Failed> {
+        let lacking = |reason: String, is_installable: bool| match is_required && is_installable {
+            true => Err(reason.into()),
+            false => Ok(Completion::ignored_with(reason)),
+        };
+        let engine =
+            match self.route.map(|route| DEVICE.as_ref().map(|engine| engine.with_route(route))) {
+                Some(Err(error)) => return lacking(error.to_string(), true),
+                Some(Ok(engine)) => engine,
+                None => Engine::host().with_route(Route::Reference),
+            };
+        if let Some((reason, tag)) =
+            self.tags.iter().find_map(|tag| Some((tag.lack(&engine)?, tag)))
+        {
+            return lacking(reason, tag.is_installable());
+        }
+        match self.runner {
+            Runner::Host(test) => test(),
+            Runner::Alone(_) if env::var_os(IS_ALONE).is_none() => in_own_process(&self.name, &[])?,
+            Runner::Routes(test) | Runner::Device(test) | Runner::Alone(test) => test(&engine),
+        }
+        Ok(Completion::Completed)
+    }
+}
+
+/// The profile that `PIXFER_TEST_PROFILE` names, once the adapter is known to be the one that it is for.
+fn chosen_profile() -> Option<&'static Profile> {
+    // A test that has been started in a process of its own was selected already.
+    let name = setting("PIXFER_TEST_PROFILE").filter(|_| env::var_os(IS_ALONE).is_none())?;
+    let names: Vec<_> = Profile::ALL.iter().map(|profile| profile.name).collect();
+    let profile = Profile::ALL.iter().find(|profile| profile.name == name);
+    let profile = profile
+        .unwrap_or_else(|| panic!("PIXFER_TEST_PROFILE is {name:?}, but must be one of {names:?}"));
+    let adapter =
+        DEVICE.as_ref().expect("a profile needs an adapter").device().unwrap().adapter_info();
+    assert!(
+        (profile.suits)(&adapter),
+        "the profile {name} is not for {} on {}",
+        adapter.name,
+        adapter.backend
+    );
+    Some(profile)
+}
+
 pub fn run(modules: &[Tests]) -> ExitCode {
     let is_required = match setting("PIXFER_REQUIRE_GPU").as_deref() {
         None => false,
         Some("1" | "true" | "yes" | "y" | "on") => true,
         Some(other) => panic!("PIXFER_REQUIRE_GPU is {other:?}, but must be 1 or 0"),
     };
-    let skips = DEVICE.as_ref().err().filter(|_| !is_required);
-    skips.inspect(|cause| eprintln!("skipping the tests that need an adapter: {cause}"));
-    let on_device = |name: String, route, test: fn(&Engine)| {
-        let run = move || {
-            test(&DEVICE.as_ref()?.with_route(route));
-            Ok(())
-        };
-        Trial::test(name, run).with_ignored_flag(skips.is_some())
-    };
-    let on_host = |name: String, test: Box<dyn FnOnce() + Send>| {
-        Trial::test(name, || {
-            test();
-            Ok(())
-        })
-    };
-
-    let skips_ffmpeg =
-        LazyLock::new(|| !is_required && Command::new("ffmpeg").arg("-version").output().is_err());
-
-    let lacks_zscale = LazyLock::new(|| {
-        let filters = Command::new("ffmpeg").args(["-hide_banner", "-filters"]).output();
-        filters.map_or(*skips_ffmpeg, |filters| {
-            !String::from_utf8_lossy(&filters.stdout).contains(" zscale ")
-        })
+    // The device is opened before any test starts a thread.
+    let (profile, _) = (chosen_profile(), LazyLock::force(&DEVICE));
+    let groups = modules.iter().copied().flatten();
+    let runs = groups.flat_map(|group| {
+        group.tests.iter().flat_map(|&(path, runner)| Run::all_of(path, runner, group.tags))
     });
-
-    let mut trials = Vec::new();
-    for &(path, needs) in modules.concat().iter() {
-        let name = path.trim_start_matches("suite::").to_owned();
-        match needs {
-            Needs::Host(test) => trials.push(on_host(name, Box::new(test))),
-            Needs::Ffmpeg(test) => {
-                trials.push(on_host(name, Box::new(test)).with_ignored_flag(*skips_ffmpeg));
-            }
-            Needs::Zscale(test) => {
-                trials.push(on_host(name, Box::new(test)).with_ignored_flag(*lacks_zscale));
-            }
-            Needs::DeviceAndFfmpeg(test) => {
-                let trial = on_device(name, Route::Gpu, test);
-                trials.push(trial.with_ignored_flag(skips.is_some() || *skips_ffmpeg));
-            }
-            Needs::Routes(test) => {
-                let reference = Engine::host().with_route(Route::Reference);
-                trials.push(on_host(
-                    format!("{name}::reference"),
-                    Box::new(move || test(&reference)),
-                ));
-                trials.extend(
-                    [Route::Gpu, Route::Cpu, Route::Auto]
-                        .map(|route| on_device(format!("{name}::{route}"), route, test)),
-                );
-            }
-            Needs::Alone(_) if env::var_os(IS_ALONE).is_none() => {
-                trials.push(
-                    Trial::test(name.clone(), move || in_own_process(&name, &[]))
-                        .with_ignored_flag(skips.is_some()),
-                );
-            }
-            Needs::Device(test) | Needs::Alone(test) => {
-                trials.push(on_device(name, Route::Gpu, test))
-            }
-        }
-    }
-    let conclusion = libtest_mimic::run(&Arguments::from_args(), trials);
+    let trials = runs
+        .filter(|run| {
+            profile.is_none_or(|profile| run.route.is_some() && profile.selects(&run.tags))
+        })
+        .map(|run| Trial::ignorable_test(run.name.clone(), move || run.attempt(is_required)));
+    let arguments = Arguments::from_args();
+    let conclusion = libtest_mimic::run(&arguments, trials.collect());
     // A static is never dropped, and a software driver that is still working can crash the exit.
     if let Some(device) = DEVICE.as_ref().ok().and_then(Engine::device) {
         let _ = device.poll(pixfer::wgpu::PollType::wait_indefinitely());
+    }
+    if profile.is_some() && !arguments.list && conclusion.num_passed == 0 {
+        eprintln!("error: no test of this profile has passed");
+        return ExitCode::FAILURE;
     }
     conclusion.exit_code()
 }

@@ -15,11 +15,12 @@ use pixfer::{
 use crate::support::*;
 
 tests! {
-    Host: errors_keep_their_causes,
-        tiff_samples_of_every_type, files_are_read_as_they_mean_or_refused_by_name, tiff_extras_and_planes, orientations, exr_layers_and_windows,
-        the_common_kinds, refusals_say_what_a_file_is, omissions_are_remarked_on, options_choose_pixels,
-        a_cause_must_explain_the_failure, golden_files_agree_with_loading,
-        load_image_keeps_grey_grey, a_bmp_with_alpha_says_so, a_jpeg_that_lacks_data_says_so;
+    Host: errors_keep_their_causes, tiff_samples_of_every_type,
+        files_are_read_as_they_mean_or_refused_by_name, tiff_extras_and_planes, orientations,
+        exr_layers_and_windows, the_common_kinds, refusals_say_what_a_file_is,
+        omissions_are_remarked_on, options_choose_pixels, a_cause_must_explain_the_failure,
+        golden_files_agree_with_loading, load_image_keeps_grey_grey, a_bmp_with_alpha_says_so,
+        a_jpeg_that_lacks_data_says_so;
 }
 
 fn load_named(name: &str, bytes: &[u8]) -> pixfer::Result<Dump> {

@@ -5,7 +5,8 @@ use std::{fs, path::Path};
 use crate::support::{names_in, project_file};
 
 tests! {
-    Host: no_folder_uses_one_above_it, every_folder_has_its_place, comparing_has_no_circle, gl_state_knows_no_context;
+    Host: no_folder_uses_one_above_it, every_folder_has_its_place, comparing_has_no_circle,
+        gl_state_knows_no_context;
 }
 
 /// Each folder, with the others that it may use.

@@ -10,8 +10,9 @@ use crate::support::*;
 
 tests! {
     Host: a_channel_that_never_differed_stays_exact, learning_passes_all_that_passed,
-        identifiers_get_no_margin_in_steps, floats_learn_in_their_own_steps, version_1_rules_judge_as_they_did,
-        limits_survive_their_text, steps_and_shares_apply_to_floats, parallel_writers_keep_a_dump_with_its_description;
+        identifiers_get_no_margin_in_steps, floats_learn_in_their_own_steps,
+        version_1_rules_judge_as_they_did, limits_survive_their_text,
+        steps_and_shares_apply_to_floats, parallel_writers_keep_a_dump_with_its_description;
 }
 
 const SIDE: usize = 8;

@@ -1,7 +1,8 @@
 //! The tests of the public API and the command.
 //!
-//! The harness is custom so that a test that needs an adapter is reported as ignored, not as
-//! passed, when there is none. With `PIXFER_REQUIRE_GPU=1` it fails instead.
+//! The harness is custom so that each test can declare what it needs: see `profiles.rs`. A test that
+//! cannot run is reported as ignored, with the reason. With `PIXFER_REQUIRE_GPU=1` it fails instead, if
+//! what it lacks could have been installed.
 
 #[macro_use]
 mod harness;
@@ -61,6 +62,7 @@ mod moments;
 mod oversized;
 mod pack_buffers;
 mod picture_stages;
+mod profiles;
 mod properties;
 mod recording;
 mod requests;

@@ -15,9 +15,9 @@ use crate::{
 };
 
 tests! {
-    Alone: reads, reads_with_scale_bias_and_maps, depth_and_stencil_reads, draws, uploads,
-        bitmaps_and_stipples, integer_reads, signed_reads, uploads_to_todays_formats,
-        depth_and_stencil_uploads;
+    Alone + Exhaustive + MesaGl: reads, reads_with_scale_bias_and_maps, depth_and_stencil_reads,
+        draws, uploads, bitmaps_and_stipples, integer_reads, signed_reads,
+        uploads_to_todays_formats, depth_and_stencil_uploads;
 }
 
 const SIZE: [u32; 2] = [13, 7];

@@ -16,7 +16,7 @@ use crate::{
 tests! {
     Host: files_that_claim_too_much_are_refused, options_that_ask_too_much_are_refused_on_the_host,
         a_sound_image_that_does_not_fit_is_refused;
-    Device: options_that_ask_too_much_are_refused_on_a_device;
+    Device + Programs: options_that_ask_too_much_are_refused_on_a_device;
 }
 
 /// The limit on processor time only turns a hang into a failure.

@@ -12,10 +12,10 @@ use pixfer::{
 use crate::support::*;
 
 tests! {
-    Routes: a_buffer_follows_any_sequence_of_calls, mapping_has_the_errors_of_gl, fences_have_the_errors_of_gl,
-        attachments_are_read_and_drawn;
-    Device: the_applications_own_writes_are_seen, buffers_leave_staging_for_other_reads;
-    Alone: a_buffer_waits_only_for_what_wrote_it;
+    Routes + Queue: a_buffer_follows_any_sequence_of_calls, mapping_has_the_errors_of_gl,
+        fences_have_the_errors_of_gl, attachments_are_read_and_drawn;
+    Device + Queue: the_applications_own_writes_are_seen, buffers_leave_staging_for_other_reads;
+    Alone + Queue + AsyncQueue: a_buffer_waits_only_for_what_wrote_it;
 }
 
 fn context(engine: &Engine) -> (Context, Raster) {
@@ -283,7 +283,7 @@ fn a_buffer_waits_only_for_what_wrote_it(engine: &Engine) {
     gl.get_tex_image(gl::TEXTURE_2D, 0, gl::RGBA, gl::UNSIGNED_BYTE, DataMut::Offset(4)).unwrap();
     let early = gl.fence_sync(gl::SYNC_GPU_COMMANDS_COMPLETE, 0).unwrap();
 
-    let (_slow, is_busy) = keep_busy(engine);
+    let (_slow, is_sure_to_be_slow) = keep_busy(engine);
     let (late, downloads) = (
         gl.fence_sync(gl::SYNC_GPU_COMMANDS_COMPLETE, 0).unwrap(),
         engine.counters().bytes_downloaded,
@@ -293,7 +293,7 @@ fn a_buffer_waits_only_for_what_wrote_it(engine: &Engine) {
     assert_eq!(*gl.map_buffer(PACK, gl::READ_ONLY).unwrap(), expected);
     assert_eq!((&bytes[..], engine.counters().bytes_downloaded), (&expected[..], downloads));
     assert_ne!(gl.client_wait_sync(early, 0, gl::TIMEOUT_IGNORED).unwrap(), gl::TIMEOUT_EXPIRED);
-    if is_busy {
+    if is_sure_to_be_slow {
         assert_eq!(gl.client_wait_sync(late, 0, 0), Ok(gl::TIMEOUT_EXPIRED));
     }
     gl.finish().unwrap();

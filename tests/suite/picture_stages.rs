@@ -12,8 +12,9 @@ use crate::support::*;
 tests! {
     Host: projection_matrices_give_their_planes, a_conversion_to_the_same_space_costs_nothing,
         bad_values_are_refused;
-    Routes: primaries_and_curves, filters_weigh_as_defined, only_colours_are_mixed, draws_are_resized,
-        depth_becomes_distance, every_pair_of_spaces_is_accurate, large_resizes_are_accurate;
+    Routes: primaries_and_curves, filters_weigh_as_defined, only_colours_are_mixed,
+        draws_are_resized, depth_becomes_distance, every_pair_of_spaces_is_accurate,
+        large_resizes_are_accurate;
 }
 
 fn floats(engine: &Engine, frame: &Raster, format: Format, transfer: Transfer) -> Vec<f32> {

@@ -15,8 +15,8 @@ use crate::{
 tests! {
     Host: fast_paths_give_the_bytes_of_the_reference, cpu_matches_the_reference_with_no_adapter,
         long_rows_match;
-    Device: reads_match, draws_match, copies_match;
-    Routes: draw_then_read_round_trips;
+    Device + Sweep: reads_match, draws_match, copies_match;
+    Routes + Sweep: draw_then_read_round_trips;
 }
 
 impl Scenario {

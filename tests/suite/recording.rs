@@ -14,11 +14,11 @@ use crate::support::*;
 
 tests! {
     Host: a_missing_ffmpeg_is_named, bad_videos_leave_no_file;
-    Device: results_come_in_order, every_frame_is_fitted_in, frames_that_were_never_submitted_are_counted,
-        a_dropped_video_is_finished;
+    Device: results_come_in_order, every_frame_is_fitted_in,
+        frames_that_were_never_submitted_are_counted, a_dropped_video_is_finished;
     Alone: memory_stays_flat, frames_wait_for_staging, frames_are_dropped_only_on_request;
-    Ffmpeg: names_are_never_options_or_protocols;
-    DeviceAndFfmpeg: every_container_plays_in_its_colours, hdr10_keeps_its_highlights,
+    Host + Ffmpeg: names_are_never_options_or_protocols;
+    Device + Ffmpeg: every_container_plays_in_its_colours, hdr10_keeps_its_highlights,
         a_failing_ffmpeg_has_its_say;
 }
 

@@ -13,10 +13,12 @@ use crate::{
 };
 
 tests! {
-    Routes: float_targets_are_linear_light, transparency_undoes_the_blend, a_thumbnail_keeps_thin_lines,
-        transparent_pixels_do_not_bleed, hdr_surfaces_look_the_same, any_colour_texture_gives_a_jpeg,
-        straight_alpha_is_kept, deeper_pictures, parts_and_bars, a_surface_says_how_it_is_shown;
-    Device: samples_are_mixed_in_linear_light, samples_are_mixed_as_a_resolve_mixes_them, a_ticket_yields_the_image;
+    Routes: float_targets_are_linear_light, transparency_undoes_the_blend,
+        a_thumbnail_keeps_thin_lines, transparent_pixels_do_not_bleed, hdr_surfaces_look_the_same,
+        any_colour_texture_gives_a_jpeg, straight_alpha_is_kept, deeper_pictures, parts_and_bars,
+        a_surface_says_how_it_is_shown;
+    Device: samples_are_mixed_in_linear_light, samples_are_mixed_as_a_resolve_mixes_them,
+        a_ticket_yields_the_image;
 }
 
 fn halves(engine: &Engine, pixel: [f32; 4]) -> Raster {

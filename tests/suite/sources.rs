@@ -9,11 +9,12 @@ use pixfer::{
 use crate::support::*;
 
 tests! {
-    Device: views_stand_for_their_textures, six_square_layers_are_read_right_or_refused,
+    Device + Reading: views_stand_for_their_textures, six_square_layers_are_read_right_or_refused,
         every_format_with_one_usage_only, every_srgb_code_survives_a_binding,
         levels_layers_and_dimensions, combined_depth_and_stencil, multisampled_colour_is_averaged,
         multisampled_depth_takes_sample_zero;
-    Routes: images_are_ready_to_save, srgb_and_alpha_options, depth_and_stencil_from_two_rasters;
+    Routes + Reading: images_are_ready_to_save, srgb_and_alpha_options,
+        depth_and_stencil_from_two_rasters;
 }
 
 const ROUTES: [Route; 3] = [Route::Gpu, Route::Cpu, Route::Auto];

@@ -5,7 +5,7 @@ use pixfer::{Draw, Engine, Format, Read, Route, Yuv, wgpu::TextureFormat};
 use crate::support::*;
 
 tests! {
-    Alone: many_draws_stay_within_the_limit, threads_share_the_limit,
+    Alone + Queue: many_draws_stay_within_the_limit, threads_share_the_limit,
         draws_in_an_unsubmitted_encoder_hold_up_no_other;
 }
 

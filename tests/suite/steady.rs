@@ -8,8 +8,8 @@ use pixfer::{
 use crate::support::*;
 
 tests! {
-    Device: changed_values_reach_the_kernel, a_similar_call_does_not_take_an_unready_kernel;
-    Alone: a_familiar_shape_is_still_refused_if_it_is_foreign_or_destroyed,
+    Device + Queue: changed_values_reach_the_kernel, a_similar_call_does_not_take_an_unready_kernel;
+    Alone + Queue: a_familiar_shape_is_still_refused_if_it_is_foreign_or_destroyed,
         a_rejected_encoder_is_noticed_whatever_its_stamp;
 }
 

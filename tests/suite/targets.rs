@@ -9,9 +9,10 @@ use pixfer::{
 use crate::support::*;
 
 tests! {
-    Device: every_format_by_every_way_in, bitmaps_by_every_way_in, layers_of_a_storage_texture,
-        a_mappable_buffer_takes_whole_words, many_reads_in_one_encoder, copies_stay_on_the_device,
-        large_depth_draws_land_in_place, a_bitmap_in_a_buffer_of_one_word;
+    Device + Writing: every_format_by_every_way_in, bitmaps_by_every_way_in,
+        layers_of_a_storage_texture, a_mappable_buffer_takes_whole_words, many_reads_in_one_encoder,
+        copies_stay_on_the_device, large_depth_draws_land_in_place,
+        a_bitmap_in_a_buffer_of_one_word;
 }
 
 const WAYS_IN: [Usage; 3] = [Usage::COPY_DST, Usage::RENDER_ATTACHMENT, Usage::STORAGE_BINDING];

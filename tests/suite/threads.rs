@@ -19,9 +19,9 @@ use pixfer::{
 use crate::support::*;
 
 tests! {
-    Alone: a_future_ends_only_after_the_poll_that_ended_it, dropping_an_engine_joins_its_poller,
-        dropping_an_engine_joins_its_compiler, a_callbacks_panic_is_no_lost_device,
-        one_thread_serves_every_awaited_ticket;
+    Alone + Queue: a_future_ends_only_after_the_poll_that_ended_it,
+        dropping_an_engine_joins_its_poller, dropping_an_engine_joins_its_compiler,
+        a_callbacks_panic_is_no_lost_device, one_thread_serves_every_awaited_ticket;
 }
 
 /// Linux only; elsewhere there are none to count. A thread that has been joined can stay in the

@@ -12,10 +12,10 @@ use crate::support::*;
 
 tests! {
     Host: the_types_cross_threads;
-    Device: each_ticket_has_its_own_parameters, poll_wait_and_await, rows_are_borrowed,
+    Device + Queue: each_ticket_has_its_own_parameters, poll_wait_and_await, rows_are_borrowed,
         auto_chooses_by_the_work, the_staging_limit_holds, a_pick_costs_one_pixel,
         a_ticket_knows_whether_it_was_submitted, timed_kernels_share_one_query_set;
-    Alone: a_steady_stream_creates_nothing, dropped_tickets_free_their_buffers,
+    Alone + Queue: a_steady_stream_creates_nothing, dropped_tickets_free_their_buffers,
         values_never_compile_a_shader, a_first_read_compiles_only_what_it_runs,
         a_submitted_read_arrives_however_slow_other_callbacks_are,
         a_picking_loop_recovers_from_a_failed_frame;

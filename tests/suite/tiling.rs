@@ -14,8 +14,8 @@ use crate::{
 };
 
 tests! {
-    Alone: random_transfers_under_tiny_limits, filters_and_statistics_have_no_seams,
-        the_largest_texture_on_default_buffer_limits;
+    Alone: random_transfers_under_tiny_limits, filters_and_statistics_have_no_seams;
+    Alone + Exhaustive: the_largest_texture_on_default_buffer_limits;
 }
 
 /// No optional feature either, so results go through a second buffer as they do on hardware.

@@ -20,7 +20,8 @@ tests! {
     Routes: colour_bars_have_the_standard_codes, chroma_is_sited, drawing_interpolates,
         mistakes_are_typed_and_change_nothing, stages_come_first, each_axis_is_halved_on_its_own,
         grey_is_luma_alone;
-    Device: reads_match, draws_match, large_frames_are_nearly_all_exact, tickets_lend_only_planes;
+    Device + Sweep: reads_match, draws_match;
+    Device: large_frames_are_nearly_all_exact, tickets_lend_only_planes;
     Alone: staging_stays_flat;
 }
 

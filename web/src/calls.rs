@@ -30,7 +30,8 @@ fn reference() -> Engine {
 /// The same pixels on the device and on the host.
 fn twins(engine: &Engine) -> Result<(Raster, Raster)> {
     let texels: Vec<u8> = (0..4 * WIDTH * HEIGHT).map(|n| (n * n / 7) as u8).collect();
-    let is_webgl = engine.device().is_some_and(|device| device.adapter_info().backend == wgpu::Backend::Gl);
+    let is_webgl =
+        engine.device().is_some_and(|device| device.adapter_info().backend == wgpu::Backend::Gl);
     let format = if is_webgl { TextureFormat::Rgba8Unorm } else { TextureFormat::Bgra8Unorm };
     Ok((
         engine.upload(format, WIDTH, HEIGHT, &texels)?,

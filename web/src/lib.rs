@@ -9,8 +9,8 @@ mod webgl;
 
 use anyhow::{Context, Result, bail};
 use pixfer::{
-    BaseFormat, Border, ClipPlanes, Draw, Engine, Error, Filter, Format, Headless, Origin, Pick,
-    Read, Route, Screenshot, ColorConversion, ColorSpace, Store, Transfer, Type,
+    BaseFormat, Border, ClipPlanes, ColorConversion, ColorSpace, Draw, Engine, Error, Filter,
+    Format, Headless, Origin, Pick, Read, Route, Screenshot, Store, Transfer, Type,
     verify::{Sweep, check_async},
     wgpu::TextureFormat,
 };
@@ -180,7 +180,9 @@ fn with_stage(transfer: Transfer, name: &str) -> Result<Transfer> {
         [0.0, 0.0, 0.0, 1.0],
     ];
     Ok(match name {
-        "decode" => transfer.convert(ColorConversion::new(ColorSpace::Srgb, ColorSpace::LinearSrgb)),
+        "decode" => {
+            transfer.convert(ColorConversion::new(ColorSpace::Srgb, ColorSpace::LinearSrgb))
+        }
         "invert" => transfer
             .scale([-1.0, -1.0, -1.0, 1.0])
             .bias([1.0, 1.0, 1.0, 0.0])

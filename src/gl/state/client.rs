@@ -1,12 +1,10 @@
 //! The pixel pointer of a call, and the image that it points to.
 
-
 use bytemuck::Pod;
 
 use super::arguments::extent_of;
 use crate::{
-    Draw, Extent, Format, Memory,
-    Result, Store, TexImage, Transfer, Type,
+    Draw, Extent, Format, Memory, Result, Store, TexImage, Transfer, Type,
     pixel::{Enum, Size},
 };
 

@@ -2,10 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::{
-    Error,
-    engine::Signal,
-};
+use crate::{Error, engine::Signal};
 
 /// A `GLsync`, from [`fence_sync`](crate::gl::Context::fence_sync). The default is GL's null, which names no fence.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

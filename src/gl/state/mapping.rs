@@ -1,6 +1,5 @@
 //! What is known of a buffer while it is mapped.
 
-
 use crate::{Error, Result, engine::BufferCopy, gl, pixel::Enum};
 
 /// The state of a buffer while it is mapped.

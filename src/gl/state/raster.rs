@@ -1,10 +1,6 @@
 //! The raster position, the current colour and the stipple.
 
-
-use crate::{
-    gl,
-    pixel::Enum,
-};
+use crate::{gl, pixel::Enum};
 
 pub const STIPPLE_SIZE: u32 = 32;
 

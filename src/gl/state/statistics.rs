@@ -1,9 +1,7 @@
 //! The state of the histogram and of minmax.
 
 use super::color_tables::Definition;
-use crate::{
-    Histogram, Minmax, Statistics,
-};
+use crate::{Histogram, Minmax, Statistics};
 
 #[derive(Clone, Copy, Default)]
 pub struct Stage {

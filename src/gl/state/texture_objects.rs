@@ -2,10 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use crate::{
-    Error, Extent, InternalFormat, Result, Texture, gl,
-    pixel::Enum,
-};
+use crate::{Error, Extent, InternalFormat, Result, Texture, gl, pixel::Enum};
 
 /// The targets and their binding queries, by number of dimensions less one.
 pub const TARGETS: [(Enum, Enum); 4] = [
