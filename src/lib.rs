@@ -99,4 +99,5 @@ pub use wgpu;
 #[doc = include_str!("../docs/recipes.md")]
 #[doc = include_str!("../docs/platforms.md")]
 #[doc = include_str!("../docs/ci.md")]
+#[doc = include_str!("../docs/gl.md")]
 struct ExamplesInTheManualRun;
