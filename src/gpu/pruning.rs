@@ -2,9 +2,10 @@
 //!
 //! Drivers would remove them too, but only after inlining every function at every call. A kernel that
 //! packs a run calls the whole conversion for each of its pixels, so that took most of the compile.
-//! A condition that also depends on a variable is left to the driver.
 
-use wgpu::naga::{self, Block, Expression, Literal, Module, Statement};
+use wgpu::naga::{
+    self, Arena, Block, Expression, Handle, Literal, Module, Statement, UnaryOperator,
+};
 
 /// If naga cannot parse the text, it is passed on as it is, so that wgpu reports the mistake.
 pub fn pruned(wgsl: String) -> wgpu::ShaderSource<'static> {
@@ -25,7 +26,7 @@ pub fn pruned(wgsl: String) -> wgpu::ShaderSource<'static> {
                 None
             }
         };
-        prune(&mut function.body, &value_of);
+        prune(&mut function.body, &function.expressions, &value_of);
         // A name would keep its expression alive, although the statement that computes it is gone.
         function.named_expressions.clear();
     }
@@ -33,20 +34,51 @@ pub fn pruned(wgsl: String) -> wgpu::ShaderSource<'static> {
     wgpu::ShaderSource::Naga(std::borrow::Cow::Owned(module))
 }
 
-fn prune(block: &mut Block, value_of: &impl Fn(naga::Handle<Expression>) -> Option<bool>) {
+/// The value of a condition that comes right after `block`, if constants decide it. naga lowers `&&` and `||`
+/// to branches that store to a variable, even between constants, so this follows a load of what was just stored.
+fn decided(
+    block: &Block,
+    condition: Handle<Expression>,
+    expressions: &Arena<Expression>,
+    value_of: &impl Fn(Handle<Expression>) -> Option<bool>,
+) -> Option<bool> {
+    match expressions[condition] {
+        Expression::Unary { op: UnaryOperator::LogicalNot, expr } => {
+            decided(block, expr, expressions, value_of).map(|value| !value)
+        }
+        Expression::Load { pointer: from } => {
+            let store =
+                block.iter().rposition(|statement| !matches!(statement, Statement::Emit(_)))?;
+            let [Statement::Store { pointer: to, value }, later @ ..] = &block[store..] else {
+                return None;
+            };
+            let is_same = matches!((&expressions[*to], &expressions[from]),
+                (Expression::LocalVariable(stored), Expression::LocalVariable(loaded)) if stored == loaded);
+            let loads = |statement: &Statement| matches!(statement, Statement::Emit(range) if range.clone().any(|emitted| emitted == condition));
+            value_of(*value).filter(|_| is_same && later.iter().any(loads))
+        }
+        _ => value_of(condition),
+    }
+}
+
+fn prune(
+    block: &mut Block,
+    expressions: &Arena<Expression>,
+    value_of: &impl Fn(Handle<Expression>) -> Option<bool>,
+) {
     for (mut statement, span) in std::mem::take(block).span_into_iter() {
         match &mut statement {
             Statement::If { condition, accept, reject } => {
-                prune(accept, value_of);
-                prune(reject, value_of);
-                if let Some(value) = value_of(*condition) {
+                prune(accept, expressions, value_of);
+                prune(reject, expressions, value_of);
+                if let Some(value) = decided(block, *condition, expressions, value_of) {
                     block.append(if value { accept } else { reject });
                 } else {
                     block.push(statement, span);
                 }
             }
             Statement::Block(body) | Statement::Loop { body, .. } => {
-                prune(body, value_of);
+                prune(body, expressions, value_of);
                 block.push(statement, span);
             }
             _ => block.push(statement, span),
@@ -67,8 +99,8 @@ mod tests {
             fn wide() -> u32 { return 2u; }
             fn rare() -> u32 { return 3u; }
             fn choose() -> u32 {
-                if WIDTH > 8u && WIDTH < 32u { return wide(); } else if word == 1u { return rare(); }
-                if WIDTH == 8u { return narrow(); }
+                if WIDTH > 8u && word == 0u { return wide(); } else if word == 1u { return rare(); }
+                if WIDTH == 8u && WIDTH < 32u || word == 2u { return narrow(); }
                 return wide();
             }
             @compute @workgroup_size(1) fn main() { word = choose(); }";

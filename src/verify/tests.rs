@@ -64,6 +64,7 @@ fn the_quick_sweep_uses_every_format_type_mode_and_stage() {
 
     let is_mode = |name: &str| {
         ["PACK_", "UNPACK_", "MAP_", "POST_"].iter().any(|prefix| name.starts_with(prefix))
+            && !name.ends_with("_BIT")
     };
     // Packing has only one resample mode, so there is nothing to set.
     let modes = NAMES

@@ -142,6 +142,14 @@ fn ids_of(values: [u32; 6]) -> Grid<u32> {
 }
 
 fn loaded(path: &Path) -> Vec<f64> {
+    // A dump has an EXR's integers as floats, which cannot hold the largest.
+    if let Ok(image) = exr::prelude::read_first_flat_layer_from_file(path) {
+        let [channel] = &image.layer_data.channel_data.list[..] else { panic!("it is not grey") };
+        return match &channel.sample_data {
+            exr::prelude::FlatSamples::U32(ids) => ids.iter().map(|&id| id.into()).collect(),
+            floats => floats.values_as_f32().map(f64::from).collect(),
+        };
+    }
     let dump = Dump::load(path).unwrap();
     assert_eq!(dump.format().components(), 1, "{}", path.display());
     match dump.ty() {
