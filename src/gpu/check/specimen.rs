@@ -69,8 +69,13 @@ fn with_own_values(stage: &Stage, random: &mut fastrand::Rng, round: usize) -> S
     const SCALE_BIAS: ScaleBias =
         ScaleBias { scale: [1.131, 0.837, 1.073, 0.919], bias: [-0.047, 0.089, -0.029, 0.113] };
     let (entries, shift) = if round.is_multiple_of(2) { (MAX_TABLE_SIZE, 1) } else { (16, -2) };
+    // Each channel rises to another height. Indices would otherwise all become greys, which look the same
+    // when a kernel mixes up the channels.
     let mut tables = |like: &Lookup| {
-        like.each_ref().map(|table| rising(random, if table.is_empty() { 0 } else { entries }))
+        std::array::from_fn(|lane| {
+            let height = [0.83, 1.0, 0.67, 0.91][lane];
+            rising(random, if like[lane].is_empty() { 0 } else { entries }, height)
+        })
     };
     match stage {
         Stage::ShiftIndex { .. } => Stage::ShiftIndex { shift, offset: 3 * shift },
@@ -113,9 +118,10 @@ fn with_own_values(stage: &Stage, random: &mut fastrand::Rng, round: usize) -> S
     }
 }
 
-/// Entries that rise unevenly from 0.1 to below 1.
-fn rising(random: &mut fastrand::Rng, entries: usize) -> Vec<f32> {
-    (0..entries).map(|n| 0.1 + 0.9 * (n as f32 + 0.5 * random.f32()) / entries as f32).collect()
+/// Entries that rise unevenly from 0.1 to below `height`.
+fn rising(random: &mut fastrand::Rng, entries: usize, height: f32) -> Vec<f32> {
+    let step = (height - 0.1) / entries as f32;
+    (0..entries).map(|n| 0.1 + step * (n as f32 + 0.5 * random.f32())).collect()
 }
 
 /// A matrix that is mostly its diagonal, and has no two entries alike.
