@@ -36,7 +36,7 @@ impl Workers {
 
     pub fn run(&mut self, address: Address, work: impl FnOnce() -> Outcome + Send + 'static) {
         let outbox = self.outbox.clone();
-        let job = Box::new(move || outbox.post(address, work()));
+        let job: Job = Box::new(move || outbox.post(address, work()));
         let most_threads =
             thread::available_parallelism().map_or(2, NonZero::get).div_ceil(2).clamp(2, 8);
         if self.threads.len() < most_threads {

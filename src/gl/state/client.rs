@@ -68,7 +68,7 @@ impl<'a> DataMut<'a> {
         Self::Slice(bytemuck::try_cast_slice_mut(values).unwrap_or_default())
     }
 
-    pub(in crate::gl) fn reborrow(&mut self) -> DataMut<'_> {
+    pub(crate) fn reborrow(&mut self) -> DataMut<'_> {
         match self {
             Self::Slice(bytes) => DataMut::Slice(bytes),
             Self::Offset(offset) => DataMut::Offset(*offset),

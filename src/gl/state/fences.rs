@@ -7,7 +7,7 @@ use crate::{Error, engine::Signal};
 /// A `GLsync`, from [`fence_sync`](crate::gl::Context::fence_sync). The default is GL's null, which names no fence.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[doc(alias = "GLsync")]
-pub struct Fence(pub(in crate::gl) u64);
+pub struct Fence(pub(crate) u64);
 
 #[derive(Default)]
 pub struct Fences {
@@ -17,7 +17,7 @@ pub struct Fences {
 }
 
 impl Fence {
-    pub(in crate::gl) fn unknown(self) -> Error {
+    pub(crate) fn unknown(self) -> Error {
         Error::value("sync", self.0 as f64, "a fence that has not been deleted")
     }
 }

@@ -11,14 +11,14 @@ use crate::{
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Framebuffer {
-    pub(in crate::gl) front: Option<Raster>,
-    pub(in crate::gl) back: Option<Raster>,
+    pub(crate) front: Option<Raster>,
+    pub(crate) back: Option<Raster>,
     /// The colour attachments from 1 on. Attachment 0 is the front buffer.
-    pub(in crate::gl) attachments: BTreeMap<u32, Raster>,
-    pub(in crate::gl) depth: Option<Raster>,
-    pub(in crate::gl) stencil: Option<Raster>,
-    pub(in crate::gl) read_buffer: Option<Enum>,
-    pub(in crate::gl) draw_buffer: Option<Enum>,
+    pub(crate) attachments: BTreeMap<u32, Raster>,
+    pub(crate) depth: Option<Raster>,
+    pub(crate) stencil: Option<Raster>,
+    pub(crate) read_buffer: Option<Enum>,
+    pub(crate) draw_buffer: Option<Enum>,
 }
 
 /// MAX_COLOR_ATTACHMENTS.
@@ -66,28 +66,28 @@ impl Framebuffer {
         Self { stencil: Some(raster.into()), ..self }
     }
 
-    pub(in crate::gl) fn is_double_buffered(&self) -> bool {
+    pub(crate) fn is_double_buffered(&self) -> bool {
         self.back.is_some()
     }
 
-    pub(in crate::gl) fn default_buffer(&self) -> Enum {
+    pub(crate) fn default_buffer(&self) -> Enum {
         if self.is_double_buffered() { gl::BACK } else { gl::FRONT }
     }
 
-    pub(in crate::gl) fn read_buffer(&self) -> Enum {
+    pub(crate) fn read_buffer(&self) -> Enum {
         self.read_buffer.unwrap_or(self.default_buffer())
     }
 
-    pub(in crate::gl) fn reads_front(&self) -> bool {
+    pub(crate) fn reads_front(&self) -> bool {
         !matches!(self.read_buffer(), gl::BACK | gl::BACK_LEFT)
     }
 
-    pub(in crate::gl) fn draw_buffer(&self) -> Enum {
+    pub(crate) fn draw_buffer(&self) -> Enum {
         self.draw_buffer.unwrap_or(self.default_buffer())
     }
 
     /// The colour buffers that exist among those that `name` stands for.
-    pub(in crate::gl) fn named(&self, name: Enum) -> Result<Vec<Raster>> {
+    pub(crate) fn named(&self, name: Enum) -> Result<Vec<Raster>> {
         if let Some(index @ 1..) = attachment_of(name) {
             return Ok(self.attachments.get(&index).cloned().into_iter().collect());
         }
@@ -104,7 +104,7 @@ impl Framebuffer {
     }
 
     /// As in GL, an attachment can be chosen while nothing is attached there.
-    pub(in crate::gl) fn check_exists(&self, name: Enum) -> Result<()> {
+    pub(crate) fn check_exists(&self, name: Enum) -> Result<()> {
         match attachment_of(name) {
             Some(MAX_ATTACHMENTS..) => {
                 Err(Error::InvalidState("there are only 16 colour attachments"))
@@ -117,7 +117,7 @@ impl Framebuffer {
     }
 
     /// The buffer that holds an aspect, for reading.
-    pub(in crate::gl) fn buffer(&self, aspect: Aspect) -> Result<Raster> {
+    pub(crate) fn buffer(&self, aspect: Aspect) -> Result<Raster> {
         let combined = || self.depth.clone().filter(|depth| depth.format().has_stencil_aspect());
         let found = match aspect {
             Aspect::Color | Aspect::Integer | Aspect::Index => {
@@ -134,7 +134,7 @@ impl Framebuffer {
     }
 
     /// Where pixels of this format are read from.
-    pub(in crate::gl) fn source(&self, format: Format) -> Result<Raster> {
+    pub(crate) fn source(&self, format: Format) -> Result<Raster> {
         let raster = self.buffer(format.aspects()[0])?;
         match format {
             Format::DepthStencil => Ok(raster.with_stencil(self.buffer(Aspect::Stencil)?)),
@@ -143,7 +143,7 @@ impl Framebuffer {
     }
 
     /// Where pixels of this format are drawn to: none, one or two rasters.
-    pub(in crate::gl) fn targets(&self, format: Format) -> Result<Vec<Raster>> {
+    pub(crate) fn targets(&self, format: Format) -> Result<Vec<Raster>> {
         let is_color = format.is_color() || format == Format::ColorIndex;
         let may_discard =
             self.draw_buffer() == gl::NONE || attachment_of(self.draw_buffer()).is_some();
