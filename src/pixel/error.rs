@@ -339,6 +339,11 @@ impl Deref for Cause {
     }
 }
 
+// A cause is never changed, so no panic can leave it half done. These keep `Error` and `Report` usable in
+// `catch_unwind`.
+impl std::panic::UnwindSafe for Cause {}
+impl std::panic::RefUnwindSafe for Cause {}
+
 impl PartialEq for Cause {
     fn eq(&self, _: &Self) -> bool {
         true

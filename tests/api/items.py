@@ -13,8 +13,8 @@ import sys
 
 kept_path, json_path, action = pathlib.Path(sys.argv[1]), sys.argv[2], sys.argv[3]
 crate = json.load(open(json_path))
-# Programs cannot name these on stable Rust.
-UNSTABLE_TRAITS = {"Freeze", "StructuralPartialEq", "UnsafeUnpin", "TrivialClone"}
+# Programs cannot rely on `Drop`, and cannot name the others on stable Rust.
+IGNORED_TRAITS = {"Drop", "Freeze", "StructuralPartialEq", "UnsafeUnpin", "TrivialClone"}
 
 
 def item(number):
@@ -120,7 +120,7 @@ def is_exhaustive(node):
 def impl_lines(name, numbers):
     for block in (item(number)["inner"]["impl"] for number in numbers):
         trait, rules = block["trait"], generics(block["generics"])[1]
-        if block["blanket_impl"] or block["is_negative"] or trait and path(trait) in UNSTABLE_TRAITS:
+        if block["blanket_impl"] or block["is_negative"] or trait and path(trait) in IGNORED_TRAITS:
             continue
         members = [item(number) for number in block["items"]]
         if trait:
