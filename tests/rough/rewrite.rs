@@ -13,7 +13,9 @@ pub fn rewritten(words: &[u32], kind: &str) -> Vec<u32> {
     let mut functions = std::mem::take(&mut module.functions);
     let mut editor = Editor { module, constants: HashMap::new(), output: Vec::new() };
     for block in functions.iter_mut().flat_map(|function| &mut function.blocks) {
-        std::mem::take(&mut block.instructions).into_iter().for_each(|instruction| editor.rewrite(instruction, kind));
+        std::mem::take(&mut block.instructions)
+            .into_iter()
+            .for_each(|instruction| editor.rewrite(instruction, kind));
         block.instructions = std::mem::take(&mut editor.output);
     }
     Module { functions, ..editor.module }.assemble()
@@ -104,7 +106,8 @@ impl Editor {
             return known;
         }
         let mut declarations = self.module.types_global_values.iter();
-        let declaration = declarations.find(|declared| declared.result_id == Some(ty)).unwrap().clone();
+        let declaration =
+            declarations.find(|declared| declared.result_id == Some(ty)).unwrap().clone();
         let (operation, operands) = match declaration.operands[..] {
             [Operand::IdRef(scalar), Operand::LiteralBit32(count)] => {
                 let component = Operand::IdRef(self.constant(scalar, bits));
