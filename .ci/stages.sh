@@ -86,7 +86,7 @@ stage_validation() {
 stage gl tests "wgpu's GL backend: on OpenGL, on OpenGL ES, and under ANGLE's rules"
 stage_gl() {
     build
-    sweep gl '(gl' --no-features --shard 2/3
+    sweep gl ' on Gl' --no-features --shard 2/3
     suite gl
     sweep gles 'OpenGL ES' --no-features --shard 2/8
     sweep angle 'adapter: ANGLE' --no-features --shard 1/4

@@ -73,13 +73,12 @@ pub struct Render {
     pub area: Area,
 }
 
-/// A whole render pass, which draws one triangle for each sample of its target. The check of a
+/// A whole render pass, which gives each sample of its target a colour of its own. The check of a
 /// kernel makes its multisampled source with it.
 pub struct SampleFill {
     pub pipeline: wgpu::RenderPipeline,
     pub group: wgpu::BindGroup,
     pub view: wgpu::TextureView,
-    pub samples: u32,
 }
 
 /// The entry points of a program that run with one set of bindings.
@@ -237,7 +236,7 @@ impl SampleFill {
         });
         pass.set_pipeline(&self.pipeline);
         pass.set_bind_group(0, &self.group, &[]);
-        pass.draw(0..3 * self.samples, 0..1);
+        pass.draw(0..3, 0..1);
     }
 }
 

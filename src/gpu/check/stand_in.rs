@@ -109,8 +109,8 @@ impl Recorder<'_> {
     }
 }
 
-/// Only a render pass can write single samples. This one draws a triangle for each, which takes its
-/// colours from that sample's part of `stacked`.
+/// Only a render pass can write single samples. This one takes each sample's colour from that
+/// sample's part of `stacked`.
 fn sample_fill(device: &wgpu::Device, stacked: &Subresource, target: &Subresource) -> SampleFill {
     let (label, samples) = (Some("pixfer kernel check"), target.texture.sample_count());
     let scalar = Scalar::of(&target.texel.encoding());
@@ -156,5 +156,5 @@ fn sample_fill(device: &wgpu::Device, stacked: &Subresource, target: &Subresourc
     let resource = wgpu::BindingResource::TextureView(&view);
     let entries = &[wgpu::BindGroupEntry { binding: 0, resource }];
     let group = device.create_bind_group(&wgpu::BindGroupDescriptor { label, layout, entries });
-    SampleFill { pipeline, group, view: target.view(Usage::RENDER_ATTACHMENT), samples }
+    SampleFill { pipeline, group, view: target.view(Usage::RENDER_ATTACHMENT) }
 }
