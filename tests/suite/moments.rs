@@ -18,8 +18,8 @@ use crate::support::*;
 tests! {
     Alone + Queue: an_awaited_read_sees_its_first_poll, an_awaited_copy_sees_its_first_poll,
         both_aspects_are_of_one_frame, an_awaited_draw_sees_its_buffer_at_its_first_poll,
-        another_thread_cannot_tear_a_blocking_call,
-        neither_rendering_nor_writing_tears_a_large_read;
+        another_thread_cannot_tear_a_blocking_call;
+    Alone + Queue + RacingWrites: neither_rendering_nor_writing_tears_a_large_read;
 }
 
 const WIDTH: u32 = 1024;

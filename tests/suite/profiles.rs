@@ -37,6 +37,9 @@ pub enum Tag {
     Queue,
     /// It makes the device fail, or misuses it.
     Faults,
+    /// It calls `write_texture` while another thread submits. wgpu can then put its own barriers in the
+    /// wrong order, which the validation layer reports.
+    RacingWrites,
     /// It compiles dozens of kernels.
     Sweep,
     /// It takes so long that one driver must do.
@@ -94,7 +97,7 @@ pub struct Profile {
 
 impl Profile {
     pub const ALL: &[Self] = {
-        use Tag::{Exhaustive, Faults, Programs, Queue, Reading, Sweep, Writing};
+        use Tag::{Exhaustive, Faults, Programs, Queue, RacingWrites, Reading, Sweep, Writing};
         &[
             Self::new("discrete", &[], &[Exhaustive, Programs], is_vulkan),
             Self::new("wgpu30", &[], &[Exhaustive, Programs], |adapter| {
@@ -103,7 +106,7 @@ impl Profile {
             Self::new("wgpu30-gl", &[Reading, Faults], &[], |adapter| {
                 cfg!(wgpu30) && is_gl(adapter)
             }),
-            Self::new("validation", &[Reading, Writing, Queue], &[Sweep], is_vulkan),
+            Self::new("validation", &[Reading, Writing, Queue], &[RacingWrites, Sweep], is_vulkan),
             Self::new("gl", &[], &[Exhaustive, Programs, Sweep], is_gl),
             Self::new("angle", &[Writing], &[], |adapter| adapter.name.contains("ANGLE")),
             Self::new("swiftshader", &[Reading, Writing], &[], is_swiftshader),

@@ -21,6 +21,9 @@ const WAYS_IN: [Usage; 3] = [Usage::COPY_DST, Usage::RENDER_ATTACHMENT, Usage::S
 fn blank_twins(engine: &Engine, format: TextureFormat, way_in: Usage) -> Option<(Raster, Raster)> {
     let way_out = if format.is_depth_stencil_format() || needs_binding(engine, format) {
         Usage::TEXTURE_BINDING
+    } else if is_gl(engine) {
+        // OpenGL ES copies only a few formats out of a texture.
+        Usage::COPY_SRC | Usage::TEXTURE_BINDING
     } else {
         Usage::COPY_SRC
     };
