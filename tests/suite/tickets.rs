@@ -14,8 +14,9 @@ tests! {
     Host: the_types_cross_threads;
     Device + Queue: each_ticket_has_its_own_parameters, poll_wait_and_await, rows_are_borrowed,
         auto_chooses_by_the_work, the_staging_limit_holds, a_pick_costs_one_pixel,
-        a_ticket_knows_whether_it_was_submitted, timed_kernels_share_one_query_set;
-    Alone + Queue: a_steady_stream_creates_nothing, dropped_tickets_free_their_buffers,
+        a_ticket_knows_whether_it_was_submitted;
+    Alone + Queue: timed_kernels_share_one_query_set,
+        a_steady_stream_creates_nothing, dropped_tickets_free_their_buffers,
         values_never_compile_a_shader, a_first_read_compiles_only_what_it_runs,
         a_submitted_read_arrives_however_slow_other_callbacks_are,
         a_picking_loop_recovers_from_a_failed_frame;
@@ -373,6 +374,11 @@ fn timed_kernels_share_one_query_set(shared: &Engine) {
     engine.set_staging_limit(1 << 16);
     let (raster, _) = twins(&engine, 1, TextureFormat::Rgba8Unorm, 1024, 1024);
     let (read, mut memory) = (Read::frame(Format::Rgb), vec![0; 3 << 20]);
+    // On GL, llvmpipe takes timestamps on its drawing threads. Those of the first call sometimes make no
+    // sense, and pixfer then rightly gives no time.
+    if is_gl(&engine) {
+        engine.read_into(&raster, &read, &mut memory).unwrap();
+    }
     // Each of these has over 32 tiles, and together they are more calls than an engine has sets.
     for _ in 0..10 {
         let start = std::time::Instant::now();
