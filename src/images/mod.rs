@@ -121,15 +121,19 @@ impl Image {
     }
 }
 
+/// The GL type of each component of such pixels.
+pub(crate) fn type_of(color: image::ColorType) -> Type {
+    match color.bytes_per_pixel() / color.channel_count() {
+        1 => Type::UnsignedByte,
+        2 => Type::UnsignedShort,
+        _ => Type::Float,
+    }
+}
+
 impl From<DynamicImage> for Image {
     fn from(image: DynamicImage) -> Self {
         let (color, size) = (image.color(), Size::new(image.width(), image.height()));
-        let ty = match color.bytes_per_pixel() / color.channel_count() {
-            1 => Type::UnsignedByte,
-            2 => Type::UnsignedShort,
-            _ => Type::Float,
-        };
-        Self::with_channels(color.channel_count().into(), ty, size, image.into_bytes())
+        Self::with_channels(color.channel_count().into(), type_of(color), size, image.into_bytes())
     }
 }
 

@@ -8,7 +8,7 @@ use std::{borrow::Cow, path::Path};
 use serde::Deserialize;
 
 use super::{Array, Image, Note, Scalar, checked_size};
-use crate::pixel::{Error, Format, Result, Type};
+use crate::pixel::{Error, Format, Result, Size, Type};
 
 pub const SIGNATURE: &[u8] = b"\x93NUMPY";
 
@@ -174,4 +174,11 @@ pub fn encode(array: &Array) -> Vec<u8> {
     let length = (start + text.len() + 1).next_multiple_of(64) - start;
     let text = format!("{text:<0$}\n", length - 1);
     [SIGNATURE, &[1, 0], &(length as u16).to_le_bytes(), text.as_bytes(), &array.bytes].concat()
+}
+
+/// The file for tight rows of pixels. Its shape is height by width, and by channels if there are several.
+pub fn encode_image(ty: Type, size: Size, channels: usize, bytes: &[u8]) -> Vec<u8> {
+    let mut shape = vec![size.height as usize, size.width as usize];
+    shape.extend((channels > 1).then_some(channels));
+    encode(&Array { ty, shape, bytes: bytes.into() })
 }

@@ -8,7 +8,7 @@ use tiff::encoder::{Compression, DeflateLevel, TiffEncoder, colortype};
 
 use crate::{
     Grid, Value, files,
-    images::{Array, npy, writing},
+    images::{npy, type_of, writing},
     pixel::{Error, Result, Size, Type},
 };
 
@@ -45,13 +45,9 @@ impl Encode for DynamicImage {
     fn encode(&self, path: &Path) -> Result<Vec<u8>> {
         let (size, color) = (Size::new(self.width(), self.height()), self.color());
         let channels = usize::from(color.channel_count());
-        let ty = match color.bytes_per_pixel() / color.channel_count() {
-            1 => Type::UnsignedByte,
-            2 => Type::UnsignedShort,
-            _ => Type::Float,
-        };
+        let ty = type_of(color);
         if npy::is_name(path) {
-            return Ok(as_npy(ty, size, channels, self.as_bytes()));
+            return Ok(npy::encode_image(ty, size, channels, self.as_bytes()));
         }
         match (ImageFormat::from_path(path).map_err(writing::failed)?, ty == Type::Float) {
             (ImageFormat::OpenExr, true) => writing::exr_of_floats(size, channels, self.as_bytes()),
@@ -121,7 +117,7 @@ impl<T: Value> Save for Grid<T> {}
 impl<T: Value> Encode for Grid<T> {
     fn encode(&self, path: &Path) -> Result<Vec<u8>> {
         if npy::is_name(path) {
-            return Ok(as_npy(T::TYPE, self.size, 1, self.cast()));
+            return Ok(npy::encode_image(T::TYPE, self.size, 1, self.cast()));
         }
         match (ImageFormat::from_path(path).ok(), T::TYPE == Type::Float) {
             (Some(ImageFormat::Tiff), _) => self.to_tiff().map_err(writing::failed),
@@ -141,10 +137,4 @@ impl<T: Value> Encode for Grid<T> {
             (_, false) => Err(Error::Unsupported("integers need a .npy, .png, .exr or .tiff file")),
         }
     }
-}
-
-fn as_npy(ty: Type, size: Size, channels: usize, bytes: &[u8]) -> Vec<u8> {
-    let mut shape = vec![size.height as usize, size.width as usize];
-    shape.extend((channels > 1).then_some(channels));
-    npy::encode(&Array { ty, shape, bytes: bytes.into() })
 }

@@ -3,7 +3,7 @@
 use super::{Dump, pixels};
 use crate::{
     Error, Format, Result,
-    images::{Array, npy},
+    images::npy,
     pixel::{Channel, Packing, Point},
 };
 
@@ -39,8 +39,6 @@ impl Dump {
             let codes = view.codes(x, y);
             places.iter().for_each(|&place| bytes.extend(&codes[place].to_le_bytes()[..number]));
         }
-        let mut shape = vec![size.height as usize, size.width as usize];
-        shape.extend((places.len() > 1).then_some(places.len()));
-        Ok(npy::encode(&Array { ty: self.ty, shape, bytes: bytes.into() }))
+        Ok(npy::encode_image(self.ty, size, places.len(), &bytes))
     }
 }
