@@ -59,8 +59,7 @@ pub fn submit(
     queue.submit(commands).is_some()
 }
 
-/// Returns whether the device took the work. wgpu 30 does not say so, but a lost device maps no new
-/// buffer.
+/// Returns whether the device took the work. wgpu 30 does not say so, so the device is asked afterwards.
 #[cfg(wgpu30)]
 pub fn submit(
     device: &wgpu::Device,
@@ -68,11 +67,24 @@ pub fn submit(
     commands: Option<wgpu::CommandBuffer>,
 ) -> bool {
     queue.submit(commands);
+    !is_lost(device)
+}
+
+/// Whether wgpu knows that the device is lost or destroyed.
+#[cfg(not(any(wgpu30, target_family = "wasm")))]
+pub fn is_lost(device: &wgpu::Device) -> bool {
+    device.as_core().is_some_and(|device| !device.is_valid())
+}
+
+/// Whether wgpu knows that the device is lost or destroyed. wgpu 30 has no call for this, but a lost
+/// device maps no new buffer. A browser does not tell at once, so there the answer is always no.
+#[cfg(any(wgpu30, target_family = "wasm"))]
+pub fn is_lost(device: &wgpu::Device) -> bool {
     // Mapping is no usage to Vulkan, which forbids a buffer that has none.
     let usage = wgpu::BufferUsages::MAP_WRITE | wgpu::BufferUsages::COPY_SRC;
     let label = Some("pixfer device probe");
     let probe = wgpu::BufferDescriptor { label, size: 4, usage, mapped_at_creation: true };
-    cfg!(target_family = "wasm") || device.create_buffer(&probe).get_mapped_range(..).is_ok()
+    !cfg!(target_family = "wasm") && device.create_buffer(&probe).get_mapped_range(..).is_err()
 }
 
 /// Unmaps a buffer that a lost device may have destroyed, which wgpu 30 reports as a mistake.
@@ -81,8 +93,8 @@ pub fn unmap(device: &wgpu::Device, buffer: &wgpu::Buffer) {
     buffer.unmap();
 }
 
-/// Mapped memory that another thread can write rows of. Each starts on 256 bytes, and is written
-/// once.
+/// Mapped memory that another thread can write rows of. Each row starts at a multiple of 256 bytes,
+/// and is written once.
 #[cfg(not(wgpu30))]
 pub struct MappedRows<'a>(WriteOnly<'a, [u8]>);
 
@@ -128,8 +140,7 @@ pub fn owner_of(texture: &wgpu::Texture) -> Option<u64> {
     Some(std::sync::Arc::as_ptr(texture.as_core()?.device()).addr() as u64)
 }
 
-/// A number that a texture of another device never shares with one of ours. These do not tell a texture's
-/// device.
+/// Always `None`, because neither wgpu 30 nor a browser tells which device a texture belongs to.
 #[cfg(any(wgpu30, target_family = "wasm"))]
 pub fn owner_of(_: &wgpu::Texture) -> Option<u64> {
     None
@@ -141,7 +152,7 @@ pub fn number_a_submission(queue: &wgpu::Queue) -> Option<u64> {
     queue.as_core()?.submit(&[])
 }
 
-/// These do not number their submissions openly, so nothing is submitted.
+/// Submits nothing and returns `None`, because wgpu 30 and browsers do not tell a submission's number.
 #[cfg(any(wgpu30, target_family = "wasm"))]
 pub fn number_a_submission(_: &wgpu::Queue) -> Option<u64> {
     None

@@ -3,7 +3,7 @@
 use wgpu::{TextureFormat, TextureUsages};
 
 use super::model::{Buffer, Framebuffer, InBuffer, Texture};
-use crate::{Engine, Error, Raster, Result, gpu::texture_2d, pixel::Size};
+use crate::{Engine, Raster, Result, gpu::texture_2d, pixel::Size};
 
 /// A filled raster for each buffer, by name.
 pub fn rasters<'a>(
@@ -28,18 +28,22 @@ pub fn rasters<'a>(
             (None, Some(texture)) => create(engine, buffer.format.0.wgpu, size, texture),
             (None, None) => None,
         };
-        let raster = match special.map(|raster| fill(engine, &raster, buffer).map(|()| raster)) {
-            Some(Err(Error::Unsupported(_) | Error::MissingUsage { .. })) | None => {
-                engine.upload(buffer.format.0.wgpu, size.width, size.height, &buffer.data.0)?
+        let (aspect, texels) = (buffer.format.0.aspect(), &buffer.data.0);
+        // Where the device cannot use the texture that the case asks for, a plain one stands in.
+        let raster = match special {
+            Some(raster) if engine.can_fill_and_read(&raster, aspect)? => {
+                engine.write_texels(&raster, aspect, texels)?;
+                raster
             }
-            Some(filled) => filled?,
+            _ => engine.upload(buffer.format.0.wgpu, size.width, size.height, texels)?,
         };
         rasters.push((name, buffer, raster));
     }
     Ok(rasters)
 }
 
-/// `None` if there is no device, or it has no such textures.
+/// Makes the texture that a case describes. It returns `None` if there is no device, or the device has
+/// no such textures.
 fn create(engine: &Engine, format: TextureFormat, size: Size, texture: &Texture) -> Option<Raster> {
     let format = match format {
         TextureFormat::Depth24Plus if texture.with_stencil => TextureFormat::Depth24PlusStencil8,
@@ -69,7 +73,8 @@ fn create(engine: &Engine, format: TextureFormat, size: Size, texture: &Texture)
     Some(Raster::from(&created).layer(layer).level(level))
 }
 
-/// `None` if there is no device, or it has no such buffers.
+/// Puts a case's texels in a `wgpu::Buffer`. It returns `None` if there is no device, or the device has
+/// no such buffers.
 fn in_buffer(engine: &Engine, image: &Buffer, size: Size, place: InBuffer) -> Option<Raster> {
     use wgpu::BufferUsages as Usage;
     let gpu = engine
@@ -98,11 +103,4 @@ fn in_buffer(engine: &Engine, image: &Buffer, size: Size, place: InBuffer) -> Op
     gpu.write_buffer(&buffer, 0, &bytes).ok()?;
     let raster = Raster::in_buffer(&buffer, image.format.0.wgpu, [size.width, size.height]).ok()?;
     raster.offset(place.offset.into()).ok()?.row_stride(stride as u64).ok()
-}
-
-/// Refuses a raster that could not be read again.
-fn fill(engine: &Engine, raster: &Raster, buffer: &Buffer) -> Result<()> {
-    let aspect = buffer.format.0.aspect();
-    engine.check_readable(raster, aspect)?;
-    engine.write_texels(raster, aspect, &buffer.data.0)
 }

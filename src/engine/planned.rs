@@ -98,11 +98,14 @@ impl<'a> Planned<'a> {
     pub fn compile(self) -> Result<()> {
         let (engine, tasks) = (self.engine, self.steps.concat());
         engine.executor(Waiting::Blocking).compile(tasks.clone(), false)?;
-        match engine.executor(Waiting::Blocking).compile(tasks, true) {
-            // What cannot be recorded needs no pipelines for that.
-            Err(Error::Unsupported(_) | Error::MissingUsage { .. } | Error::WrongKernel { .. }) => {
-                Ok(())
-            }
+        let executor = engine.executor(Waiting::Blocking);
+        if !executor.can_record(&tasks) {
+            return Ok(());
+        }
+        match executor.compile(tasks, true) {
+            // The call has just been found to work unrecorded. If a kernel that only recording needs
+            // is wrong, it is the recorded call that reports this.
+            Err(Error::WrongKernel { .. }) => Ok(()),
             other => other,
         }
     }

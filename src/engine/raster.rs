@@ -255,6 +255,13 @@ impl Raster {
         }
     }
 
+    /// The task that fills one aspect from tightly packed texels in the caller's memory.
+    fn filling(&self, aspect: Aspect) -> Result<Task> {
+        let End { place, size, encoding, .. } = self.target(aspect)?;
+        let job = Job::in_order(encoding.opaque(), size, Stages::default(), encoding.opaque());
+        Ok(Task::new(job, Place::memory(Region::tight(encoding.bits, size)), place))
+    }
+
     fn end(&self, texel: TexelFormat) -> Result<End> {
         let levels = self.levels();
         let layers = self.extent().depth_or_array_layers.max(1);
@@ -393,12 +400,14 @@ impl Engine {
         Ok(raster)
     }
 
-    /// Whether this device has a way out of one aspect of the raster.
-    pub(crate) fn check_readable(&self, raster: &Raster, aspect: Aspect) -> Result<()> {
+    /// Whether this device has a way to fill one aspect of the raster, and a way to read it again.
+    pub(crate) fn can_fill_and_read(&self, raster: &Raster, aspect: Aspect) -> Result<bool> {
         let End { place, size, encoding, .. } = raster.source(aspect)?;
         let job = Job::in_order(encoding, size, Stages::default(), encoding);
-        let task = Task::new(job, place, Place::memory(Region::tight(encoding.bits, size)));
-        task.schedule(self.capabilities(), Options::default()).map(drop)
+        let reading = Task::new(job, place, Place::memory(Region::tight(encoding.bits, size)));
+        let ways =
+            [(reading, Options::default()), (raster.filling(aspect)?, self.on_host().options)];
+        Ok(ways.iter().all(|(task, options)| task.schedule(self.capabilities(), *options).is_ok()))
     }
 
     /// Fills one aspect with as many tight texels as it has.
@@ -408,9 +417,7 @@ impl Engine {
         aspect: Aspect,
         texels: &[u8],
     ) -> Result<()> {
-        let End { place, size, encoding, .. } = raster.target(aspect)?;
-        let job = Job::in_order(encoding.opaque(), size, Stages::default(), encoding.opaque());
-        let task = Task::new(job, Place::memory(Region::tight(encoding.bits, size)), place);
+        let task = raster.filling(aspect)?;
         let texels = match aspect {
             Aspect::Depth => with_depths_clamped(raster.format(), texels.into()),
             _ => texels.into(),

@@ -5,7 +5,6 @@
 //! the time waited so far: short work is noticed soon, and long work wakes a thread seldom.
 
 use std::{
-    any::Any,
     panic::{AssertUnwindSafe, catch_unwind, resume_unwind},
     time::Duration,
 };
@@ -72,7 +71,9 @@ impl Polling {
             PollMethod::Plain => poll(),
             PollMethod::CatchingPanic => match catch_unwind(AssertUnwindSafe(poll)) {
                 Ok(result) => result,
-                Err(panic) if is_about_lost_device(&*panic) => Err(lost()),
+                // wgpu marks the device as lost before it panics. On a sound device, the panic can
+                // only have come from a callback of the application's.
+                Err(_) if version::is_lost(device) => Err(lost()),
                 Err(panic) => resume_unwind(panic),
             },
             PollMethod::EmptySubmission => self.scopes.guarded(|| {
@@ -88,11 +89,6 @@ impl Polling {
             _ => blocking_nap(waited),
         }
     }
-}
-
-/// Whether wgpu itself raised this panic, and not a callback of the application's.
-fn is_about_lost_device(panic: &(dyn Any + Send)) -> bool {
-    panic.downcast_ref::<String>().is_some_and(|text| text.starts_with("Error in Device::poll"))
 }
 
 const LONGEST_NAP: Duration = Duration::from_millis(4);
@@ -125,13 +121,5 @@ mod tests {
         assert!(polls(background_nap, Duration::from_millis(16)) <= 8);
         assert!(polls(background_nap, Duration::from_secs(1)) <= 260);
         assert!(polls(blocking_nap, Duration::from_secs(1)) <= 310);
-    }
-
-    #[test]
-    fn only_wgpus_own_panic_means_a_lost_device() {
-        let own = "Error in Device::poll: Validation Error\n\nCaused by:\n  Parent device is lost";
-        assert!(is_about_lost_device(&own.to_owned()));
-        assert!(!is_about_lost_device(&"the device is lost".to_owned()));
-        assert!(!is_about_lost_device(&"explicit panic"));
     }
 }

@@ -152,7 +152,8 @@ impl<'a> Router<'a> {
         self.gpu.map_or(Ok(Readiness::Ready), |gpu| self.wish_for(gpu, &best))
     }
 
-    fn best(&self, task: Task) -> Result<Scheduled> {
+    /// Schedules `task` as if all of its kernels were ready. This compiles nothing.
+    pub fn best(&self, task: Task) -> Result<Scheduled> {
         let schedule = task.schedule(self.gpu.map(|gpu| &gpu.capabilities), self.options)?;
         Ok(Scheduled { task, schedule, is_hurried: false })
     }

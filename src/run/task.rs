@@ -75,7 +75,8 @@ impl Scheduled {
             match place {
                 Place::Texture(image, _) => drop(image.texture.create_view(&Default::default())),
                 // This is the only call that accepts a buffer of any usage and changes nothing.
-                // wgpu gives the cause only as text.
+                // wgpu's error has no variants, so its text is the only way to tell a destroyed
+                // buffer from one that is merely not mapped. A test pins the word.
                 Place::Buffer(buffer, _)
                     if buffer.size() >= 4 && cfg!(not(target_family = "wasm")) =>
                 {

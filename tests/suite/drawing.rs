@@ -9,8 +9,8 @@ use crate::support::*;
 
 tests! {
     Routes: zoom_follows_pixel_centres, extreme_zooms_and_positions, subsampled_pairs,
-        a_clipped_pair_keeps_the_outside, internal_formats_sample_as_gl_does,
-        four_dimensions_lie_in_a_3d_texture, sub_images_and_copies;
+        a_clipped_pair_keeps_the_outside, internal_formats_sample_as_gl_does;
+    Routes + Writing: four_dimensions_lie_in_a_3d_texture, sub_images_and_copies;
 }
 
 fn drawn(engine: &Engine, x: f32, zoom: f32) -> Vec<u8> {

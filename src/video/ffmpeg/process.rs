@@ -58,7 +58,8 @@ impl Process {
         if let Some(listener) = self.listener.take() {
             self.messages = listener.join().unwrap_or_default();
         }
-        // Even with `-xerror`, older versions end well if only the last of their writes fail.
+        // Even with `-xerror`, older versions exit with success if only the last of their writes fail.
+        // Their messages are then the only sign of it.
         let has_lost_output =
             ["Error writing", "Error closing"].iter().any(|words| self.messages.contains(words));
         if status.success() && !has_lost_output {

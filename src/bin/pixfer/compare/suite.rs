@@ -3,14 +3,14 @@
 use std::{
     fs,
     io::{BufRead, BufReader},
-    path::PathBuf,
+    path::{Path, PathBuf},
     sync::Mutex,
     thread,
     time::Instant,
 };
 
 use anyhow::{Result, anyhow, bail};
-use pixfer::compare::{Comparison, Dump, Leftovers};
+use pixfer::compare::{Comparison, Dump, Learned, Leftovers};
 
 use super::{
     Options,
@@ -128,8 +128,8 @@ fn check(options: &Options, pair: &Pair, page: Option<&Page>) -> Result<Outcome>
                 picture.iter().try_for_each(|path| save_picture(&comparison, path))?;
                 Outcome::compared(options, name, &comparison, picture.as_deref(), page)?
             }
-            // The two images are loaded, so this file is the rule. A new golden would not mend it.
-            Err(error @ pixfer::Error::File { .. }) => {
+            // A new golden would not mend a rule that cannot be read or written.
+            Err(error) if is_about_file(&error, &Learned::path_beside(expected)) => {
                 let mut outcome = unreadable(error.into());
                 outcome.unwritten = options.rules.learn.then(|| outcome.text.clone());
                 return Ok(outcome);
@@ -154,6 +154,10 @@ fn compare(
         pair.leftovers.iter().for_each(Leftovers::remove);
     }
     Ok(comparison)
+}
+
+fn is_about_file(error: &pixfer::Error, file: &Path) -> bool {
+    matches!(error, pixfer::Error::File { path, .. } if path == file)
 }
 
 fn by_bytes(Pair { name, paths, .. }: &Pair) -> Result<Outcome> {
