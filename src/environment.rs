@@ -11,7 +11,7 @@ const ON: [&str; 5] = ["1", "true", "yes", "y", "on"];
 /// What a variable says.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Setting {
-    /// It is not set, or is set to a word for "off".
+    /// The variable is not set, or is set to a word for "off".
     Off,
     On,
     Other(OsString),

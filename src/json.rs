@@ -231,7 +231,7 @@ own_names! {
     Origin, "origin": BottomLeft = "bottom-left", TopLeft = "top-left";
 }
 
-/// One flag, under wgpu's name.
+/// A single usage flag is written under wgpu's name for it.
 impl Name for wgpu::TextureUsages {
     fn name(&self) -> String {
         self.iter_names().map(|(name, _)| name).collect()

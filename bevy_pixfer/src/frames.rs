@@ -18,7 +18,7 @@ pub(crate) struct Frames {
     /// The textures that the last frame used, and that this one has not taken yet.
     spare: Vec<wgpu::Texture>,
     taken: Vec<wgpu::Texture>,
-    /// Each stand-in of this frame, with the attachment that it has replaced.
+    /// The stand-ins of this frame, each paired with the attachment that it has replaced.
     redirections: Vec<[OutputColorAttachment; 2]>,
 }
 

@@ -18,7 +18,7 @@ pub struct Saved {
     pub entity: Entity,
     /// The file.
     pub path: PathBuf,
-    /// For a video, what became of its frames.
+    /// What became of a video's frames. It is `None` for anything but a video.
     pub frames: Option<FrameCounts>,
 }
 
@@ -73,12 +73,14 @@ impl Address {
 
 pub(crate) type Outcome = Result<Option<FrameCounts>, Error>;
 
-/// Both worlds and the workers share this.
+/// Outcomes that have yet to be delivered. The main world, the render world and the workers share one
+/// outbox.
 #[derive(Resource, Clone, Default)]
 pub(crate) struct Outbox(Arc<Mutex<Vec<(Address, Outcome)>>>);
 
 impl Outbox {
-    /// It logs at once, because an outcome that comes while the app exits is never delivered.
+    /// Logs the outcome and queues it. The log is written at once, because an outcome that comes while
+    /// the app exits is never delivered.
     pub fn post(&self, address: Address, outcome: Outcome) {
         match &outcome {
             Ok(_) => info!("saved {}", address.path.display()),

@@ -30,7 +30,7 @@ const ABSENT_FRAMES: u32 = 120;
 pub(crate) enum State {
     Warming,
     Ready,
-    /// It has not been rendered for a good while.
+    /// The camera has not been rendered for a good while.
     Absent,
 }
 
@@ -54,7 +54,7 @@ impl Warmup {
     }
 }
 
-/// Both worlds share this.
+/// How far each camera has warmed up. The main world and the render world share this.
 #[derive(Resource, Clone, Default)]
 pub(crate) struct Readiness(Arc<Mutex<EntityHashMap<Warmup>>>);
 

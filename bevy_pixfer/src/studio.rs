@@ -45,7 +45,7 @@ pub(crate) struct Studio {
     engine: Engine,
 }
 
-/// One recording on one camera.
+/// A recording that is under way on one camera.
 struct Take {
     recording: Recording,
     progress: Progress,
@@ -54,7 +54,7 @@ struct Take {
 enum Progress {
     Waiting,
     Rolling(Box<Video>),
-    /// It has been reported, and the main world has yet to remove the component.
+    /// The failure has been reported, and the main world has yet to remove the component.
     Failed,
 }
 
@@ -196,7 +196,7 @@ pub(crate) fn read_frames(
 }
 
 impl Studio {
-    /// Those that something is wanted of.
+    /// The cameras that a capture or a recording is wanted from.
     pub fn cameras(&self) -> impl Iterator<Item = Entity> {
         self.orders
             .iter()

@@ -112,7 +112,7 @@ impl<'de> de::Visitor<'de> for ArgVisitor {
     }
 }
 
-/// One pointer of a call.
+/// A pointer argument of a call.
 pub struct Pointer<'a> {
     pub memory: Option<&'a mut [u8]>,
     pub offset: Option<u64>,

@@ -18,7 +18,7 @@ pub struct Function {
 
 pub enum Run {
     AtOnce(fn(&mut Context, &mut Args) -> Result<Values>),
-    /// For a call that may wait for the device. None of those returns values.
+    /// A call that may wait for the device. No such call returns a value.
     Awaited(for<'a> fn(&'a mut Runner, Args<'a>) -> Boxed<'a, Result<()>>),
 }
 

@@ -42,7 +42,7 @@ pub struct Case {
     /// Whether transfers are cut into tiles so small that they take several.
     #[serde(default, skip_serializing_if = "is_default")]
     pub tiled: bool,
-    /// For `pixferReadYuv` and `pixferDrawYuv`.
+    /// The coding that `pixferReadYuv` and `pixferDrawYuv` use.
     #[serde(default, skip_serializing_if = "is_default")]
     pub yuv: Option<NamedCoding>,
     pub framebuffer: Framebuffer,
@@ -130,7 +130,7 @@ pub struct Texture {
     pub layer: u8,
     #[serde(skip_serializing_if = "is_default")]
     pub level: u8,
-    /// For a depth buffer: whether the stencil buffer is part of the same texture.
+    /// Whether a depth buffer's texture holds the stencil buffer too.
     #[serde(skip_serializing_if = "is_default")]
     pub with_stencil: bool,
 }

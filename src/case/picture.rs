@@ -51,7 +51,7 @@ impl From<Resizing> for Resize {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Distance {
-    /// At depth 0 and at depth 1. As in a call's arguments, one may be `"inf"`.
+    /// The distances at depth 0 and at depth 1. As in a call's arguments, one may be `"inf"`.
     pub planes: [Arg; 2],
     #[serde(default, skip_serializing_if = "is_default")]
     pub orthographic: bool,

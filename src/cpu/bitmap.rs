@@ -42,7 +42,8 @@ pub fn pack(pixels: &[u8], msb_first: bool, skipped: usize, bytes: &mut [u8]) {
 /// Writes `texel` wherever `pixels` has a 1.
 pub fn paint(pixels: &[u8], texel: &[u8], row: &mut [u8]) {
     fn of<const N: usize>(pixels: &[u8], texel: &[u8], row: &mut [u8]) {
-        // By masks, since a branch on a bitmap's bits is mispredicted half the time.
+        // Pixels are chosen with masks, since a branch on a bitmap's bits is mispredicted half the
+        // time.
         for (to, &pixel) in row.as_chunks_mut::<N>().0.iter_mut().zip(pixels) {
             let mask = pixel.wrapping_neg();
             *to = std::array::from_fn(|n| to[n] & !mask | texel[..N][n] & mask);

@@ -31,7 +31,7 @@ impl ByteTables {
         list.input.pixels == 1 && list.input.bytes() <= 4 && list.words.iter().all(is_separable)
     }
 
-    /// In the unit of [`Op::cost`].
+    /// What the tables of `list` would cost to run, in the unit of [`Op::cost`].
     pub fn cost(list: &List) -> u32 {
         let words = list.output.words().div_ceil(2);
         8 * (list.input.bytes() * (1 + words) + words + 2) as u32
@@ -40,7 +40,7 @@ impl ByteTables {
     /// The tables of a list that they [cover](Self::cover), and which `convert` runs.
     pub fn new(list: &List, level: Level, convert: impl Fn(&[u8], &mut [u8])) -> Self {
         let (input, output) = (list.input.bytes(), list.output.bytes());
-        // Each code in each byte, with the other bytes 0.
+        // The probe pixels hold every code in every byte position, with their other bytes 0.
         let mut probes = vec![0; input * 256 * input];
         for (n, pixel) in probes.chunks_mut(input).enumerate() {
             pixel[n / 256] = n as u8;

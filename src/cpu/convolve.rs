@@ -36,7 +36,7 @@ pub struct Convolution {
     level: Level,
 }
 
-/// One weight that is not all zeros.
+/// A weight of the filter. Weights that are 0 in every channel get no tap.
 struct Tap {
     /// Pixels from the first tap's, in the pass's input.
     offset: usize,
@@ -155,7 +155,8 @@ fn weighted_sums<S: Simd>(simd: S, taps: &[Tap], input: &[Color], output: &mut [
                 *sum = seen.bitcast::<f32x16<S>>().mul_add(weights, *sum);
             }
         }
-        // By reference, since an array's own iterator may copy the sums to the stack unaligned.
+        // The sums are iterated by reference, since an array's own iterator may copy them to the stack
+        // unaligned.
         for (to, sum) in run.as_flattened_mut().as_chunks_mut().0.iter_mut().zip(&sums) {
             sum.store_array(to);
         }

@@ -128,7 +128,8 @@ impl FromPlanes {
             return;
         }
 
-        // With one more sample at each end, which at the frame's edge repeats the last.
+        // The row gets one more sample at each end. At the frame's edge, that sample repeats its
+        // neighbour.
         let (first, end) = (left / 2, (left + count as u32).div_ceil(2));
         let length = (end - first) as usize + 2;
         let inside = usize::from(first == 0)..length - usize::from(end == size.width);

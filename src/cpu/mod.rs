@@ -95,7 +95,7 @@ impl Filter {
 
 enum Method {
     Reference,
-    /// Each output row is a source row.
+    /// Each output row is a plain copy of a source row.
     Copy,
     Convert(Arc<Program>),
     Measure(Box<Meter>),
@@ -121,7 +121,7 @@ impl Converter {
         Self { job, filter: None, method, reads_uncached: false }
     }
 
-    /// For a [`Job::measured`], which converts no rows.
+    /// Makes a converter for a [`Job::measured`], which only counts pixels and writes no rows.
     pub fn for_statistics(job: Job, is_fast: bool) -> Self {
         if is_fast { Self::measuring(job, Level::new()) } else { Self::new(job, false) }
     }
@@ -238,7 +238,7 @@ impl Converter {
         });
     }
 
-    /// For [`Method::Copy`].
+    /// The source bytes that [`Method::Copy`] copies to one row of a band.
     fn source_row<'a>(&self, source: Window<'a>, band: Area, row: u32) -> &'a [u8] {
         source.row(self.job.columns.pixels(band.columns()), self.job.rows.pixel(row))
     }
@@ -277,7 +277,8 @@ impl Converter {
             }),
             Method::ToPlanes(planes) => planes.convert(job, source, band, regions, memory),
             Method::Reference | Method::Measure(_) => {
-                // All that a filter reads is held at once, which a strong zoom can make a lot.
+                // The reference holds all pixels that a filter reads at once. Under a strong zoom those
+                // are many, so the band is cut into patches.
                 let is_modest =
                     |part| !job.stages.has_filter() || job.needed(part).size.pixels() < 1 << 20;
                 for part in tiles::patches(band, job.output.block(), is_modest) {

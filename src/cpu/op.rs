@@ -125,7 +125,7 @@ impl Table {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Op {
-    /// One word of each source pixel.
+    /// Loads one word of each source pixel.
     Load(usize),
     /// An integer, or the bits of a single.
     Constant(u32),
@@ -190,13 +190,13 @@ pub enum Op {
 
     // Floats to floats.
     Widen,
-    /// With `to_odd`, the single can be rounded again without harm.
+    /// Rounds a double to a single. With `to_odd`, the single can be rounded again without harm.
     Narrow {
         to_odd: bool,
     },
-    /// To [0, 1], with NaN as 0.
+    /// Clamps to [0, 1], and turns NaN into 0.
     Clamp(Precision),
-    /// To [−1, 1], with NaN as 0.
+    /// Clamps to [−1, 1], and turns NaN into 0.
     ClampSigned(Precision),
     ScaleBias {
         scale: f32,
@@ -214,7 +214,7 @@ pub enum Op {
     Multiply(Precision),
     DecodeSrgb(Precision),
     EncodeSrgb(Precision),
-    /// On singles, with a clamp, and well enough for ten bits.
+    /// Clamps singles and encodes them as sRGB, accurately enough for ten bits.
     EncodeSrgbCoarsely,
     /// Encodes PQ on singles, with a clamp, and well enough for ten bits.
     EncodePqCoarsely,

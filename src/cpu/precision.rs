@@ -16,7 +16,7 @@ const ERROR: f32 = 1.0 / (1 << 21) as f32;
 const STEEPEST_ENCODING: f32 = 12.92;
 
 pub fn for_pixels(job: &Job) -> Precision {
-    // These end up as tables, where precision costs nothing.
+    // Jobs on narrow fields end up as tables, where double precision costs nothing.
     let is_narrow = job.stages.is_per_channel() && job.input.fields().all(|field| field.width < 16);
     match is_narrow || !error(job).le(&(allowed(job) / 2.0)) {
         true => Precision::Double,
@@ -81,7 +81,7 @@ fn matrix_gain(columns: &[[f32; 4]; 4], values: &ScaleBias) -> f32 {
         let weights: f32 = columns.iter().map(|column| column[lane].abs()).sum();
         weights * values.scale[lane].abs() + values.bias[lane].abs()
     });
-    // In this order a NaN is the greatest.
+    // Under `total_cmp` a NaN is the greatest value, so it is not lost.
     gains.map(f32::abs).max_by(f32::total_cmp).unwrap_or(0.0)
 }
 

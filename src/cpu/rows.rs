@@ -22,7 +22,7 @@ const STRIP: usize = 1 << 13;
 /// Short rows are joined up to this many pixels, and converted as one.
 const JOINED: usize = 1 << 10;
 
-/// Some pixels of a row.
+/// A selection of the pixels in a row.
 enum Pixels {
     Run(Range<u32>),
     List(Vec<u32>),
@@ -36,7 +36,8 @@ impl Pixels {
         }
     }
 
-    /// These pixels of `row`: where they are, or else gathered in `buffer`.
+    /// Returns the selected pixels of `row`. If they do not lie together, they are gathered in
+    /// `buffer`.
     fn of<'a>(&self, row: &'a [u8], pixel_bytes: usize, buffer: &'a mut Vec<u8>) -> &'a [u8] {
         match self {
             Self::Run(run) => {
@@ -160,14 +161,14 @@ pub fn convert(
     }
 }
 
-/// Some columns of some rows. `y` counts from its first row.
+/// A rectangle of the job that is converted row by row. `y` counts from its first row.
 struct Strip<'a> {
     job: &'a Job,
     source: Window<'a>,
     first_row: u32,
     columns: Columns,
     region: Region,
-    /// For an expanded bitmap, and for picked pixels.
+    /// Scratch space: one buffer for an expanded bitmap, and one for picked pixels.
     buffers: [Vec<u8>; 2],
 }
 
@@ -240,7 +241,7 @@ impl Strip<'_> {
     }
 }
 
-/// Some pixels of a source row, with a byte for each of a bitmap's.
+/// Returns some pixels of a source row. A bitmap's pixels are expanded to a byte each.
 fn pixels_of<'a>(
     encoding: &Encoding,
     source: Window<'a>,

@@ -72,12 +72,12 @@ impl Shuffle {
         Some(Self::new(list.input.bytes(), (0..list.output.bytes()).map(byte)))
     }
 
-    /// From stored pixels to their words.
+    /// The shuffle that pads stored pixels to whole words.
     pub fn padding(unit: Unit) -> Self {
         Self::new(unit.pixel_bytes, (0..unit.padded_pixel_bytes()).map(|at| stored(unit, at)))
     }
 
-    /// From words to stored pixels.
+    /// The shuffle that takes the padding out of words, and leaves stored pixels.
     pub fn unpadding(unit: Unit) -> Self {
         let byte = |at| Byte::Input(unit.padded_byte(at) as u8);
         Self::new(unit.padded_pixel_bytes(), (0..unit.pixel_bytes).map(byte))
@@ -100,7 +100,8 @@ impl Shuffle {
         self.run_narrow(simd, &from[taken..], &mut to[made..]);
     }
 
-    /// It stops before the last whole vector, and returns the bytes that it has taken and made.
+    /// Shuffles with 64-byte vectors, and stops before the last whole one. It returns how many bytes it
+    /// has read and written.
     fn run_wide<S: Simd>(&self, simd: S, from: &[u8], to: &mut [u8]) -> (usize, usize) {
         let Pattern { steps, vectors } = &self.wide;
         vectorized!(simd, {

@@ -32,7 +32,7 @@ pub struct Meter {
 }
 
 impl Meter {
-    /// For a [`Job::measured`] with no filter.
+    /// The job must be a [`Job::measured`] with no filter.
     pub fn new(job: &Job, level: Level) -> Self {
         let prepare = |ty, product| {
             let job = Job { output: Encoding::plain(Format::Rgba, ty), ..job.clone() };

@@ -82,7 +82,8 @@ fn convert(converter: &Converter, source: &[u8]) -> Vec<u8> {
     memory
 }
 
-/// With no tolerance, the bits must be the same, unless both are NaN.
+/// Compares the fast converter with the reference. With no tolerance, the bits must be the same, unless
+/// both are NaN.
 fn check(job: &Job, source: &[u8], tolerance: Option<Tolerance>) {
     let (expected, output) = (convert(&Converter::new(job.clone(), false), source), &job.output);
     for level in levels() {
@@ -369,7 +370,7 @@ fn any_stages_keep_the_promised_accuracy() {
     let mut random = Rng::with_seed(3);
     for n in 0..2500 {
         let (transfer, is_exact) = any_transfer(&mut random);
-        // Some are large enough for every kind of table.
+        // Some of the images are large enough for every kind of table.
         let size =
             if n % 10 == 0 { Size::new(1042, 9) } else { Size::new(2 * random.u32(1..40), 2) };
         let (job, source, ty) = any_job(&mut random, &transfer, size);

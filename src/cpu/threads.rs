@@ -28,7 +28,8 @@ use std::{
 
 use web_time::Instant;
 
-/// As many as rayon would start. `None` on one core, and where threads cannot be started.
+/// The pool has as many threads as rayon would start. It is `None` on one core, and where threads
+/// cannot be started.
 static HELPERS: LazyLock<Option<Helpers>> = LazyLock::new(|| {
     let pool = rayon_core::ThreadPoolBuilder::new().thread_name(|n| format!("pixfer {n}")).build();
     pool.ok().filter(|pool| pool.current_num_threads() > 1).map(Helpers::new)
@@ -80,7 +81,7 @@ impl Helpers {
         // This returns only once no helper has hold of `help`.
         let (own_count, own_time) = scope_lock::lock_scope(|scope| {
             let offer: Arc<Offer> = Arc::new(Mutex::new(Some(Arc::new(scope.fn_(&help)))));
-            // With the caller, that makes one thread for each core.
+            // The caller works too, so one helper fewer makes one thread for each core.
             self.make_offer(&offer, count.min(self.pool.current_num_threads()) - 1);
             let own_count = drain();
             lock(&offer).take();

@@ -24,7 +24,8 @@ pub fn has_wide_permutes(_: Level) -> bool {
 }
 
 impl WideTables {
-    /// From the four tables of 256 pixels each, unless an output byte depends on several of them.
+    /// Regroups four tables of 256 pixels each. It returns `None` if an output byte depends on several
+    /// of the tables.
     pub fn new(entries: &[u8]) -> Option<Self> {
         let tables: &[[[u8; 4]; 256]] = entries.as_chunks().0.as_chunks().0;
         let (mut sources, mut values) = ([0; 4], [[0; 256]; 4]);

@@ -24,11 +24,11 @@ pub(crate) struct Appearance {
 enum Platform {
     /// In a browser and on GL, the values are sRGB codes unless another space is asked for.
     Encoded,
-    /// They are linear, and 1 is always the desktop's white.
+    /// The values are linear, and 1 is always the desktop's white.
     Apple,
-    /// They are scRGB, and on an HDR desktop white is well above 1.
+    /// The values are scRGB, and on an HDR desktop white is well above 1.
     Windows,
-    /// They are scRGB, and white is 1 unless the application knows better.
+    /// The values are scRGB, and white is 1 unless the application knows better.
     Other,
 }
 

@@ -53,12 +53,12 @@ pub struct Elements<T> {
 }
 
 impl<T: Pod + Send + Sync> Elements<T> {
-    /// All of the buffer.
+    /// Reads the whole buffer.
     pub fn new() -> Self {
         Self { start: 0, end: None, element: PhantomData }
     }
 
-    /// Only these elements. They may start and end on any byte.
+    /// Reads only the elements in `range`. They may start and end on any byte.
     pub fn range(self, range: impl RangeBounds<usize>) -> Self {
         let (start, end) = ends_of(range);
         Self { start: start as u64, end: end.map(|end| end as u64), ..self }
@@ -232,7 +232,7 @@ enum Holder<T> {
     Vector(Vec<T>),
 }
 
-/// All of the elements, if they lie together in mapped memory and are aligned there.
+/// Borrows the elements where they are, if they lie together in mapped memory and are aligned there.
 fn mapped<T: Pod>(arrivals: &Arrivals<T>) -> Option<&[T]> {
     let [only] = arrivals.parcels() else { return None };
     let rows = only.parcel.finished()?[0];

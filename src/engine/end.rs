@@ -38,7 +38,7 @@ impl End {
         (self, placement)
     }
 
-    /// All of this source.
+    /// Returns this source with a clip that leaves all of it.
     pub fn whole(self, is_inverted: bool) -> (Self, Clipped) {
         let clipped = Clipped::whole(self.size, is_inverted);
         (self, clipped)

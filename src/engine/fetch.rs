@@ -52,7 +52,7 @@ pub trait Plan<T>: Sync {
 pub struct Fetch<E, T> {
     /// The engine to run it on, since some requests override the route.
     pub(super) engine: Engine,
-    /// They write to host memory that is yet to be allocated.
+    /// The tasks write to host memory that has yet to be allocated.
     pub(super) tasks: Vec<Task>,
     pub(super) frame: Frame,
     /// Whether its result is best made straight from mapped memory, as a ticket's is.

@@ -160,14 +160,14 @@ impl Default for Ids {
 }
 
 impl Ids {
-    /// For R8Uint, R16Uint, R32Uint and stencil.
+    /// Reads unsigned IDs, from R8Uint, R16Uint, R32Uint or a stencil buffer.
     pub fn new() -> Self {
         Self { rect: None, id: PhantomData }
     }
 }
 
 impl Ids<i32> {
-    /// For R8Sint, R16Sint and R32Sint.
+    /// Reads signed IDs, from R8Sint, R16Sint or R32Sint.
     pub fn signed() -> Self {
         Self { rect: None, id: PhantomData }
     }

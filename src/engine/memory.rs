@@ -45,7 +45,7 @@ impl<'a> Memory<'a> {
         }
     }
 
-    /// One 2D image of a layout that this memory holds.
+    /// Makes a transfer's end from one 2D image of a layout that this memory holds.
     pub(super) fn end(&self, layout: &Layout, slice: [u32; 2], encoding: Encoding) -> End {
         let place = match self {
             Self::Slice(_) => Place::memory(layout.slice(0, slice)),
@@ -108,7 +108,7 @@ impl<'a, const N: usize> From<&'a mut [u8; N]> for MemoryMut<'a> {
     }
 }
 
-/// Some bytes of a buffer, copied to the host with the rest of their first and last word.
+/// A copy on the host of some bytes of a buffer. It is widened to whole words at both ends.
 pub(crate) struct BufferCopy {
     buffer: wgpu::Buffer,
     shape: BufferShape,

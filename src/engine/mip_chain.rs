@@ -9,7 +9,7 @@ use crate::{
 };
 
 impl Engine {
-    /// One texture whose mip levels are copies of `levels`, which are textures that form a chain.
+    /// Makes one texture whose mip levels are copies of `levels`, which are textures that form a chain.
     pub(crate) fn gather_levels(&self, levels: &[&Raster]) -> Result<Raster> {
         let on_host = || Error::Unsupported("only textures on the device have mip chains");
         let first = levels.first().and_then(|first| first.texture()).ok_or_else(on_host)?;

@@ -63,7 +63,7 @@ impl From<&wgpu::TextureView> for Raster {
     }
 }
 
-/// To be read, the surface must be configured with `COPY_SRC`.
+/// A frame can be read only if its surface was configured with `COPY_SRC`.
 impl From<&wgpu::SurfaceTexture> for Raster {
     fn from(frame: &wgpu::SurfaceTexture) -> Self {
         Self::from(&frame.texture)
@@ -193,7 +193,7 @@ impl Raster {
         Self { stencil, ..self.clone().level(level) }
     }
 
-    /// Each layer or slice of the selected level.
+    /// Returns a raster for each layer or slice of the selected level.
     pub(crate) fn layers(&self) -> impl ExactSizeIterator<Item = Self> {
         (0..self.extent().depth_or_array_layers).map(|layer| self.with_both_at(layer))
     }
@@ -234,7 +234,7 @@ impl Raster {
         Ok((raster, TexelFormat::of(raster.format(), aspect)?))
     }
 
-    /// One aspect, to be read. Colours can be those of a colour-index buffer.
+    /// The buffer that pixels of this kind are read from. A colour-index buffer can be read as colours.
     pub(super) fn source(&self, aspect: Aspect) -> Result<End> {
         let (raster, texel) = self.holder(aspect)?;
         let mut end = raster.end(texel)?;
@@ -298,7 +298,7 @@ impl Raster {
         Ok(End { place, size, encoding: texel.encoding(), range: texel.range() })
     }
 
-    /// Its only aspect, or the depth of a combined format.
+    /// The raster's only aspect, or depth if its format combines depth and stencil.
     pub(super) fn primary(&self) -> Result<Aspect> {
         TexelFormat::primary(self.format()).map(TexelFormat::aspect)
     }

@@ -143,7 +143,8 @@ impl Read {
         is_wanted.then(|| Self { format: Format::Red, ..self.clone() })
     }
 
-    /// One task for each buffer that the format takes from. They write one image of `layout`.
+    /// Makes a task for each buffer that the format takes from. Together they write one image of
+    /// `layout`.
     pub(super) fn tasks(
         &self,
         source: &Raster,

@@ -35,10 +35,10 @@ pub struct Read {
 /// Whose rules decide what happens to colour indices that are read as colours with no maps.
 #[derive(Clone, Copy, Debug, Default, Eq)]
 pub(crate) enum Rules {
-    /// They become zeros.
+    /// The indices become zeros, as in GL.
     #[default]
     Gl,
-    /// They are refused, since the caller surely wanted the numbers.
+    /// The read is refused, since the caller surely wanted the numbers.
     Own,
 }
 

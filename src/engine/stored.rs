@@ -87,12 +87,12 @@ impl Plan<Vec<u8>> for Texels {
 pub struct Layers(Option<Read>);
 
 impl Layers {
-    /// Each layer as `read` gives it. Together they are one 3D image under its store modes.
+    /// Reads each layer as `read` would. Together the layers are one 3D image under its store modes.
     pub fn new(read: Read) -> Self {
         Self(Some(read))
     }
 
-    /// Each layer as [`Texels`] gives it.
+    /// Reads each layer as [`Texels`] would.
     pub fn texels() -> Self {
         Self(None)
     }

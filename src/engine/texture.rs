@@ -33,7 +33,7 @@ pub struct Texture {
 }
 
 impl Texture {
-    /// One mip level of the application's own texture. Array layers count as depth.
+    /// Wraps one mip level of the application's own texture. Array layers count as depth.
     pub fn wrap(raster: impl Into<Raster>) -> Self {
         let raster = raster.into().layer(0);
         let wgpu::Extent3d { width, height, depth_or_array_layers: depth } = raster.extent();
@@ -50,7 +50,7 @@ impl Texture {
         &self.raster
     }
 
-    /// Its size.
+    /// The texture's width, height and depth.
     pub fn extent(&self) -> Extent {
         self.extent
     }
@@ -77,7 +77,7 @@ impl Texture {
         Ok(offset)
     }
 
-    /// One slice of an image that goes to `offset`.
+    /// The end that takes one slice of an image which is written at `offset`.
     fn target(
         &self,
         aspect: Aspect,
@@ -118,7 +118,7 @@ impl TexImage {
         Transfer { filter, ..self.transfer.clone() }
     }
 
-    /// Its size after the transfer.
+    /// The size of the image after the transfer's stages.
     pub(crate) fn stored_extent(&self) -> Extent {
         self.extent.with_image(stored_size(
             self.extent.image(),

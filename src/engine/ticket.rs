@@ -71,7 +71,7 @@ const TAKEN: Error = Error::InvalidState(
 );
 
 impl<T: 'static> Ticket<T> {
-    /// For parcels that have just been recorded.
+    /// Makes the ticket for parcels that have just been recorded.
     pub(super) fn new(
         gpu: &Arc<Gpu>,
         recorder: &mut Recorder,
@@ -120,8 +120,8 @@ impl<T: 'static> Ticket<T> {
         })
     }
 
-    /// One ticket for any number of reads, whose results it gives in this order. It fails if any of
-    /// them does.
+    /// Joins any number of reads into one ticket, which gives their results in the same order. It fails
+    /// if any of them does.
     pub fn all(tickets: impl IntoIterator<Item = Self>) -> Ticket<Vec<T>> {
         let mut reads = Vec::new();
         let finishes: Vec<_> =

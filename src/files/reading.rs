@@ -57,7 +57,8 @@ pub(crate) struct Input {
 #[derive(Debug)]
 enum Source {
     File(File),
-    /// All that came through a pipe: in memory if it is short, and otherwise in a nameless file.
+    /// Everything that came through a pipe. It is kept in memory if it is short, and otherwise in a
+    /// nameless file.
     Piped(SpooledTempFile),
 }
 
@@ -84,7 +85,7 @@ impl Input {
         }
     }
 
-    /// So many bytes from `offset` on, or fewer if the input ends first.
+    /// Reads `most` bytes from `offset` on, or fewer if the input ends first.
     pub fn bytes_at(&mut self, offset: u64, most: u64) -> io::Result<Vec<u8>> {
         let mut bytes =
             zeroed(most.min(self.length.saturating_sub(offset))).map_err(io::Error::other)?;

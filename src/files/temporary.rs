@@ -23,7 +23,7 @@ pub fn remove_unfinished() {
 }
 
 fn remove(path: &Path) {
-    // It has usually been renamed, and is gone already.
+    // The file has usually been renamed by now, so a failure to remove it is expected.
     let _ = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
 }
 

@@ -29,7 +29,7 @@ pub struct Context {
     is_inside_begin: bool,
     last_report: Option<Report>,
     pub(super) client: ClientState,
-    /// Each entry is `None` if the push left the pixel store out.
+    /// An entry is `None` if its push left the pixel store out.
     pub(super) client_stack: Vec<Option<ClientState>>,
     /// The modes and maps. The imaging stages join them for each transfer.
     pub(super) modes: Transfer,

@@ -16,7 +16,7 @@ use crate::{
 
 #[derive(Clone, Copy)]
 pub enum Canvas {
-    /// For the first pass of a filter, and for the second.
+    /// `Sums` takes the results of a filter's first pass, and `MoreSums` those of its second.
     Sums,
     MoreSums,
     /// Depths that wgpu cannot copy in, as colours that it can.

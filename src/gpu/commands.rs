@@ -240,7 +240,7 @@ impl SampleFill {
     }
 }
 
-/// One pass for a run of dispatches. It is named after the first.
+/// Records a run of dispatches as one pass, which is named after the first of them.
 fn compute(first: &Dispatch, run: &[Command], encoder: &mut wgpu::CommandEncoder) {
     let timestamps = first.timestamps.as_ref();
     let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor {

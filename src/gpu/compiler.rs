@@ -61,7 +61,7 @@ impl Misses {
 }
 
 impl Wishes {
-    /// Only a sweep over formats gets this far, and it repeats nothing.
+    /// Only a sweep over formats misses this many kernels, and a sweep never asks for one twice.
     const MOST_REMEMBERED: usize = 512;
 }
 
@@ -133,7 +133,8 @@ impl Shared {
         let outcome = catch_unwind(AssertUnwindSafe(|| self.grant(&wish)))
             .unwrap_or_else(|_| Err(Error::Kernel("its check was interrupted by a panic".into())));
         let key = &wish.specimen.key;
-        // These two are kept, have been logged, and are reported by the next transfer.
+        // A failed check and a failed compile are not tried again. Both have been logged, and the next
+        // transfer reports them.
         let is_final = matches!(outcome, Err(Error::WrongKernel { .. }))
             || matches!(self.pipelines.outcome(key), Some(Err(_)));
 

@@ -35,9 +35,9 @@ pub enum Delivery {
 
 /// Finished texels, laid out as [`Subresource::rows_for_copy`].
 pub enum Staged {
-    /// By a kernel.
+    /// A kernel has written the texels.
     Packed(Lease),
-    /// By the host.
+    /// The host has written the texels.
     Uploaded(Upload),
 }
 

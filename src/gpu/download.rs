@@ -87,7 +87,7 @@ impl Promise {
         Slice::start_of(self.mapping.mapped.buffer(), self.length)
     }
 
-    /// Its buffer, if that is one of the pool's.
+    /// The buffer that the result arrives in, if it is one of the pool's.
     pub(super) fn lease(&self) -> Option<&Lease> {
         match &self.mapping.mapped {
             Mapped::Staging(lease) => Some(lease),

@@ -86,7 +86,8 @@ impl Helper {
         let Some(Running { thread, is_stopping }) = running else { return };
         is_stopping.store(true, Ordering::Release);
         thread.thread().unpark();
-        // One of wgpu's callbacks may have held the last clone of the engine.
+        // If one of wgpu's callbacks held the last clone of the engine, this runs on the helper thread,
+        // which cannot join itself.
         if thread.thread().id() != thread::current().id() {
             // A panic has been printed already, and there is nobody to pass it to.
             let _ = thread.join();

@@ -36,7 +36,7 @@ pub enum Source<'a> {
 pub enum Access {
     /// A kernel binds it.
     Bind,
-    /// By a copy, and a staging buffer.
+    /// The source is copied into a staging buffer.
     Copy,
 }
 

@@ -9,7 +9,7 @@ use crate::{
     plan::{Encoding, Job, Number},
 };
 
-/// From fixed point to an integer code.
+/// How a kernel turns a fixed-point value into an integer code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Rescale {
     Product,
@@ -19,7 +19,7 @@ enum Rescale {
     Expansion,
 }
 
-/// From fixed point to a float.
+/// How a kernel turns a fixed-point value into a float.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Fraction {
     Repeated,
@@ -27,7 +27,7 @@ enum Fraction {
     Long,
 }
 
-/// From a float to an integer code.
+/// How a kernel turns a float into an integer code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Quantize {
     Roughly,
@@ -35,7 +35,7 @@ enum Quantize {
     WithCorrection,
 }
 
-/// From three floats to the code of their sum.
+/// How a kernel turns three floats into the code of their sum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Sum {
     InSingles,

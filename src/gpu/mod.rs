@@ -80,7 +80,8 @@ pub(crate) use crate::version::texture_2d;
 
 /// A device, with all that an engine and its clones keep for it.
 pub(crate) struct Gpu {
-    // These two come first, so that their threads have ended before anything else is dropped.
+    // The first two fields own threads. They come first, so that those have ended before anything else
+    // is dropped.
     poller: poller::Poller,
     pub compiler: compiler::Compiler,
     pub device: wgpu::Device,
@@ -92,7 +93,7 @@ pub(crate) struct Gpu {
     pub scopes: scopes::Scopes,
     polling: polling::Polling,
     canvases: canvas::Canvases,
-    /// Each pass in an application's encoder holds a clone until it has run.
+    /// Each pass in an application's encoder holds a clone of this token until the pass has run.
     pass_token: Arc<()>,
     witnesses: receipt::Witnesses,
     /// The shapes of command lists that have passed a rehearsal.
@@ -108,7 +109,7 @@ impl Gpu {
         Self::with_cache(device, queue, capabilities, None)
     }
 
-    /// With the pipelines of another, if they are given. Everything else is its own.
+    /// If the pipelines of another `Gpu` are given, the new one shares them. It shares nothing else.
     #[cfg_attr(
         target_family = "wasm",
         allow(clippy::arc_with_non_send_sync, reason = "wgpu has a feature that makes it Send")

@@ -39,7 +39,7 @@ pub struct Program {
     module: wgpu::ShaderModule,
     pipeline_layout: wgpu::PipelineLayout,
     compute: [OnceLock<Result<wgpu::ComputePipeline>>; Entry::NAMES.len()],
-    /// One, or one for each of [`STENCIL_MASKS`].
+    /// There is one pipeline, or for stencil there is one for each of [`STENCIL_MASKS`].
     pub render: Vec<wgpu::RenderPipeline>,
     /// For each entry point, whether it is known to have passed its check. A program that renders
     /// uses the first.

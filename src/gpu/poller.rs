@@ -125,7 +125,8 @@ mod in_browser {
         pub async fn until(&self, signal: &Signal) -> Result<()> {
             let watched = Arc::new(signal.clone());
             if self.0.is_needed() {
-                // It is weak, so that dropping the future ends the polling for it.
+                // The polling task holds the signal weakly, so that dropping the future ends the
+                // polling for it.
                 let (polling, signal, start) =
                     (self.0.clone(), Arc::downgrade(&watched), Instant::now());
                 // The timer has a task of its own, because it is not `Send` and futures may be.

@@ -95,15 +95,15 @@ struct State {
     /// Host memory that results were put together in.
     frames: Vec<Vec<u8>>,
     limit: u64,
-    /// Of the bytes in use, those that will be mapped for reading.
+    /// How many of the bytes in use will be mapped for reading.
     held_by_reads: u64,
     /// Bytes that calls have made room for, and are about to take.
     reserved: u64,
-    /// Of the bytes in use, the others that are recorded in the application's encoders.
+    /// How many of the other bytes in use are recorded in the application's encoders.
     held_by_encoders: u64,
     /// How many [`Bulk`]s there are.
     bulk_readers: usize,
-    /// These wake the calls that wait for room, when a buffer is next returned.
+    /// Triggers that wake the calls which wait for room. They fire when a buffer is next returned.
     waiting: Vec<Trigger>,
     /// This counts device errors. A buffer that was leased before the latest error may be invalid,
     /// so it is not taken back.
@@ -243,7 +243,8 @@ impl Pool {
         let mut lease = self.lease(role, size, |idle| {
             let same =
                 idle.iter().rposition(|pooled| pooled.is(role, size) && pooled.written == words);
-            // Of the others, the least recently used is the least likely to be asked for again.
+            // If no buffer holds these words already, the least recently used one is overwritten, since
+            // its words are the least likely to be wanted again.
             same.or_else(|| idle.iter().position(|pooled| pooled.is(role, size)))
         });
         if lease.pooled.written != words {

@@ -30,7 +30,7 @@ const WORD: u64 = size_of::<u32>() as u64;
 /// The two buffers that all encoders of an engine share for this.
 #[derive(Default)]
 pub struct Witnesses {
-    /// Each word holds its own number.
+    /// A buffer in which word n holds the number n.
     stamps: OnceLock<wgpu::Buffer>,
     /// See [`Map::Departure`].
     always_mapped: OnceLock<wgpu::Buffer>,

@@ -52,13 +52,13 @@ pub struct Recorder<'a> {
 pub enum Presumption {
     Nothing,
     Compiled,
-    /// They have also passed their checks.
+    /// The kernels are presumed to have been compiled, and to have passed their checks.
     Checked,
     /// A kernel was not as ready as that, so the recording has failed.
     Refuted,
 }
 
-/// Some bytes of a buffer, as a kernel binds them.
+/// A range of a buffer, as a kernel binds it.
 #[derive(Clone)]
 pub struct Slice {
     pub buffer: wgpu::Buffer,
@@ -92,8 +92,8 @@ impl Gpu {
             let value = work(&mut recorder)?;
             let encoder = self.encoded(&recorder.commands);
             recorder.maps.into_iter().for_each(|map| map.register(&encoder));
-            // These can be reused at once, because the queue runs any later use after this
-            // submission.
+            // Upload and scratch buffers can be reused at once, because the queue runs any later use
+            // after this submission.
             let leases = (recorder.uploads, recorder.spare);
             if recorder.holds_until_done {
                 hold(&encoder, leases);
@@ -205,7 +205,7 @@ impl<'a> Recorder<'a> {
         self.commands.push(Command::Transfer(transfer));
     }
 
-    /// Each buffer comes with an offset.
+    /// Records a copy between two buffers, each of which is given with an offset.
     pub fn copy_buffer(
         &mut self,
         from: (&wgpu::Buffer, u64),

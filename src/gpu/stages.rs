@@ -17,7 +17,7 @@ pub type Vector = [u32; 4];
 /// One stage as the kernels see it.
 pub struct KernelStage<'a> {
     pub call: Call,
-    /// These go into `params.values`, from the call's first slot on.
+    /// The stage's parameters, which go into `params.values` from the call's first slot on.
     pub values: Vec<Vector>,
     pub table: Option<Table<'a>>,
 }
@@ -37,7 +37,7 @@ pub fn palette_length(maps: &Lookup) -> usize {
 /// A call of a stage's function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Call {
-    /// Its name in `color.wgsl`, `light.wgsl`, `distance.wgsl` or `index.wgsl` of `shaders`.
+    /// The function's name in `color.wgsl`, `light.wgsl`, `distance.wgsl` or `index.wgsl` of `shaders`.
     pub function: &'static str,
     pub first_value: usize,
     /// The place of its table among `tables`, if it has one.
@@ -45,7 +45,7 @@ pub struct Call {
     pub has_table: bool,
 }
 
-/// Each stage that a kernel runs on single pixels, in order.
+/// Lists, in order, the stages that a kernel runs on single pixels.
 pub fn for_kernels(stages: &Stages) -> impl Iterator<Item = KernelStage<'_>> {
     let (mut values_used, mut tables_used) = (0, 0);
     stages.list.iter().filter_map(describe).map(move |(function, values, table)| {

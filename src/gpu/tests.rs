@@ -65,7 +65,7 @@ fn client_encodings() -> Vec<Encoding> {
     all
 }
 
-/// Each stage alone, and then all of them.
+/// A transfer for each stage alone, and then one with all stages.
 fn transfers() -> Vec<Transfer> {
     let table = ColorTable::new(BaseFormat::Luminance, &[0.0, 1.0]).unwrap();
     let square = Filter::new(BaseFormat::Luminance, 1, 1, &[1.0]).unwrap();
@@ -221,7 +221,7 @@ fn stages() -> Vec<Variant> {
         ));
         all.push(packing(&job(planes, &Transfer::new(), floats), UNALIGNED));
     }
-    // One of each path that the stages above leave out.
+    // These pairs of types reach the paths that the stages above leave out.
     for (from, to) in
         [(Type::Float, Type::Float), (Type::HalfFloat, Type::Int), (Type::Short, Type::HalfFloat)]
     {
@@ -305,7 +305,8 @@ fn kernels_translate_to_msl_hlsl_spirv_and_glsl() {
         let (module, info) = validated(&variant);
         for name in entry_points(&variant) {
             let stage = module.entry_points.iter().find(|entry| entry.name == name).unwrap().stage;
-            // As wgpu does, so that each entry point keeps only what it uses.
+            // Overrides are resolved as wgpu resolves them, so that each entry point keeps only what it
+            // uses.
             let constants = back::PipelineConstants::default();
             let (module, info) = back::pipeline_constants::process_overrides(
                 &module,

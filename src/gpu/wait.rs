@@ -58,7 +58,7 @@ impl Gpu {
         signal
     }
 
-    /// Also sets `signal` when everything that anyone has submitted so far has run.
+    /// Makes `signal` be set, at the latest, when everything that anyone has submitted so far has run.
     pub fn set_when_caught_up(&self, signal: &Signal) {
         let trigger = Trigger(signal.clone());
         self.queue.on_submitted_work_done(move || drop(trigger));

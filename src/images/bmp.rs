@@ -48,7 +48,7 @@ fn note_on_spare_bits(bytes: &[u8], image: &Image) -> Option<Note> {
         .flat_map(|row| row.chunks(pixel_bytes).take(image.size.width as usize));
     let spare: Vec<u32> = pixels.map(|pixel| little_endian(pixel) & mask).collect();
     if spare.iter().all(|&bits| bits == mask) {
-        // As alpha these would be opaque, which is what the image is without them.
+        // Read as alpha, these bits would make the image opaque, which it is without them too.
         None
     } else if spare.iter().all(|&bits| bits == 0) {
         Some(Note::new(

@@ -37,7 +37,7 @@ struct Outline {
 
 struct Component {
     id: u8,
-    /// Its blocks in one unit, across and down.
+    /// How many of this component's blocks one unit holds, across and down.
     sampling: [u32; 2],
     /// A bit for each of the 64 coefficients that some scan has given in full.
     complete: u64,

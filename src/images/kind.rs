@@ -18,7 +18,7 @@ pub enum Kind {
     Exr,
     Pfm,
     Npy,
-    /// One that the `image` crate decodes.
+    /// A format that the `image` crate decodes.
     Common(ImageFormat),
 }
 

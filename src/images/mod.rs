@@ -71,9 +71,10 @@ pub(crate) struct Image {
 /// What a file knew of its pixels that their format and type do not tell.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Hints {
-    /// Its floats were halves, so differences between them count in a half's last place.
+    /// Whether the image's floats were halves, so that differences between them count in a half's last
+    /// place.
     pub holds_halves: bool,
-    /// Its one channel is depth.
+    /// Whether the image's only channel is depth.
     pub is_depth: bool,
 }
 
@@ -165,7 +166,7 @@ fn damaged(cause: impl Into<Source>) -> Flaw {
     Flaw { text: format!("the image is damaged or cut short ({source})"), source }
 }
 
-/// For a sound file that is of a variety that pixfer does not read.
+/// The error for a sound file of a variety that pixfer does not read.
 fn unsupported(what: impl Display, accepted: &str) -> Flaw {
     refusal(format!("it is {what}, which is not supported; pixfer reads {accepted}"))
 }

@@ -141,7 +141,7 @@ pub(super) fn decode(file: &[u8]) -> super::Result<Image> {
         }
     };
     let array = Array::new(scalar, shape, bytes)?;
-    // Only unsigned bytes and shorts are commonly colours. Other integers mean themselves.
+    // Only unsigned bytes and shorts commonly hold colours. Other integers are taken as plain numbers.
     let formats = match array.is_float()
         || matches!(array.ty, Type::UnsignedByte | Type::UnsignedShort)
     {

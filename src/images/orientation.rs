@@ -3,7 +3,7 @@
 use super::{Image, Note};
 use crate::pixel::Size;
 
-/// For the values 2 to 8.
+/// What the orientations 2 to 8 do to an image. Orientation 1 does nothing.
 const NAMES: [&str; 7] = [
     "mirrored",
     "turned by 180°",

@@ -23,7 +23,7 @@ pub fn decode(bytes: &[u8]) -> Result<Image> {
     let size = checked_size(width, height)?;
 
     let (row, length) = (4 * channels * width as usize, 4 * channels as u64 * size.pixels());
-    // One character of white space ends the header, or Windows's two.
+    // The header ends with one character of white space, or with the two of a Windows line ending.
     let ending = if rest.starts_with(b"\r\n") && rest.len() as u64 > length + 1 { 2 } else { 1 };
     let samples = rest[ending..].split_at_checked(length.try_into().unwrap_or(usize::MAX));
     let (samples, more) =

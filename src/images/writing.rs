@@ -46,7 +46,7 @@ pub fn exr_of_floats(size: Size, channels: usize, pixels: &[u8]) -> Result<Vec<u
     )
 }
 
-/// One channel of pixels that have so many floats each.
+/// Picks one channel out of pixels that have `channels` floats each.
 pub fn floats_in(pixels: &[u8], lane: usize, channels: usize) -> impl Iterator<Item = f32> {
     pixels.as_chunks().0.iter().skip(lane).step_by(channels).map(|&float| f32::from_le_bytes(float))
 }

@@ -26,7 +26,7 @@ impl ClipPlanes {
         Self { distances: [at_depth_0, at_depth_1], is_perspective: true }
     }
 
-    /// For an orthographic projection. Both distances are finite.
+    /// Describes an orthographic projection. Both distances must be finite.
     pub fn orthographic(at_depth_0: f32, at_depth_1: f32) -> Self {
         Self { distances: [at_depth_0, at_depth_1], is_perspective: false }
     }

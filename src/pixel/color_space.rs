@@ -42,7 +42,7 @@ pub(crate) mod pq {
     pub const C1: f64 = 3424.0 / 4096.0;
     pub const C2: f64 = 2413.0 / 128.0;
     pub const C3: f64 = 2392.0 / 128.0;
-    /// In cd/m².
+    /// The brightest light that the curve can encode, in cd/m².
     pub const PEAK: f64 = 10_000.0;
 
     /// The code for a share of [`PEAK`].
@@ -166,7 +166,8 @@ pub struct ColorConversion {
 }
 
 impl ColorConversion {
-    /// With reference white at 203 cd/m², as BT.2408 has it, and with highlights clipped.
+    /// Converts between two colour spaces. Reference white is at 203 cd/m², as BT.2408 has it, and
+    /// highlights are clipped.
     pub fn new(from: ColorSpace, to: ColorSpace) -> Self {
         Self { from, to, white: 203.0, peak: None, source_unit: None }
     }

@@ -216,7 +216,7 @@ pub enum Error {
     StackOverflow {
         /// Which stack.
         stack: &'static str,
-        /// Its limit.
+        /// The most entries that the stack can hold.
         depth: usize,
     },
     /// A pop from a stack with nothing pushed.
@@ -410,7 +410,8 @@ impl Error {
         Self::no_driver("belongs to this engine")
     }
 
-    /// For when a driver would help. It does not if a name or a backend ruled the adapters out.
+    /// The error for a machine that lacks a driver. It is not for adapters that a name or a backend has
+    /// ruled out, since a driver would not help there.
     pub(crate) fn no_driver(cause: &str) -> Self {
         Self::NoAdapter(format!(
             "{cause}; install a Vulkan driver (Debian and Ubuntu: apt-get install \

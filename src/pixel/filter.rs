@@ -61,7 +61,7 @@ impl Weights {
 #[must_use]
 pub struct Filter {
     pub(crate) base: BaseFormat,
-    /// One pass, or the row and then the column of a separable filter.
+    /// A filter has one pass, unless it is separable. Then it has the row and then the column.
     pub(crate) passes: Vec<Weights>,
     pub(crate) border: Border,
 }

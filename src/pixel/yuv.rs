@@ -50,7 +50,7 @@ impl YuvMatrix {
     }
 }
 
-/// All that gives samples their meaning.
+/// Everything that gives YUV samples their meaning.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Coding {
     pub format: YuvFormat,

@@ -245,7 +245,7 @@ impl Encoding {
         Self { fields: self.fields.map(|field| field.and_then(&change)), ..self }
     }
 
-    /// Only the fields of one aspect.
+    /// Returns this encoding with only the fields of one aspect.
     pub fn only(self, aspect: Aspect) -> Self {
         if self.aspect() == aspect && !self.has(Channel::Stencil) {
             return self;
@@ -287,7 +287,8 @@ impl Encoding {
         }
     }
 
-    /// These texels as the target of a texture upload: they hold what sampling must return.
+    /// Returns this encoding as the target of a texture upload, in which the texels must hold what
+    /// sampling is to return.
     pub fn storing(self, base: BaseFormat) -> Self {
         self.map_fields(|field| {
             let absent = if field.channel == Channel::Alpha { Channel::One } else { Channel::Zero };
@@ -296,7 +297,7 @@ impl Encoding {
         })
     }
 
-    /// These texels as the source of `glGetTexImage`, which sees luminance in red alone.
+    /// Returns this encoding as the source of `glGetTexImage`, which sees luminance in red alone.
     pub fn keeping(self, base: BaseFormat) -> Self {
         self.map_fields(|field| base.keeps(field.channel.lane()?).then_some(field))
     }

@@ -22,7 +22,7 @@ pub(super) fn warn_of_idle_options(transfer: &Transfer, from: Aspect, to: Aspect
     }
 }
 
-/// Each warning, after whether it applies to a transfer between these kinds of pixel.
+/// Lists every warning, together with whether it applies to a transfer between these kinds of pixel.
 fn warnings(transfer: &Transfer, from: Aspect, to: Aspect) -> [(bool, &'static str); 11] {
     let is_color = to == Aspect::Color;
     // The modes of a DEPTH_STENCIL transfer reach both of its halves, and may be meant for either.

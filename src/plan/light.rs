@@ -26,7 +26,8 @@ impl RollOff {
 }
 
 impl Stages {
-    /// From what the source's curve gives to the target's primaries, with reference white at 1.
+    /// Adds the stage that takes the source's linear light to the target's primaries, with reference
+    /// white at 1.
     pub(super) fn add_primaries(&mut self, conversion: &ColorConversion) {
         let columns = conversion
             .primaries()

@@ -34,7 +34,7 @@ impl Clipped {
         Self { requested: rect.size(), area, skipped: Point { x, y }, flipped }
     }
 
-    /// All of an image in client memory.
+    /// Covers the whole of an image in client memory, which nothing clips.
     pub fn whole(size: Size, flipped: bool) -> Self {
         Self { requested: size, area: size.area(), skipped: Point::default(), flipped }
     }

@@ -19,7 +19,7 @@ use crate::pixel::{Area, Point, Size};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Region {
     pub first_bit: u64,
-    /// Always whole bytes.
+    /// The distance from one row to the next, which is always a whole number of bytes.
     pub stride_bits: u64,
     pub pixel_bits: u32,
     pub size: Size,

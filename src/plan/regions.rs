@@ -21,7 +21,7 @@ use crate::pixel::{Area, Error, Plane, Point, Result, Size, YuvFormat};
 pub(crate) type Slices<'a> = ArrayVec<&'a [u8], 3>;
 pub(crate) type SlicesMut<'a> = ArrayVec<&'a mut [u8], 3>;
 
-/// It dereferences to a slice of one to three regions.
+/// The regions of an image's planes. It dereferences to a slice of one to three of them.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Regions {
     /// `None` for one of GL's formats.
@@ -99,7 +99,7 @@ impl Regions {
         planes_of(self.format)
     }
 
-    /// In pixels.
+    /// The size of the image, in pixels.
     pub fn size(&self) -> Size {
         self[0].size
     }
@@ -108,7 +108,8 @@ impl Regions {
         Self::from_fn(self.format, |n, _| change(self[n]))
     }
 
-    /// With each plane after all rows of the one before. They must each start at their first byte.
+    /// Moves each plane to just after the last row of the plane before it. Each plane must start at its
+    /// first byte.
     fn consecutive(self) -> Self {
         let mut next_bit = 0;
         Self::from_fn(self.format, |n, _| {
@@ -176,7 +177,7 @@ impl Regions {
         }
     }
 
-    /// For Y, and for Cb and Cr if it has them: the plane that holds it, and where its samples are.
+    /// Returns the plane and the samples' region for Y, and also for Cb and Cr if the image has them.
     pub fn components(&self) -> ArrayVec<(usize, Region), 3> {
         let mut components = ArrayVec::new();
         for (n, (plane, region)) in self.planes().iter().zip(&**self).enumerate() {

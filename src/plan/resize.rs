@@ -193,7 +193,8 @@ impl Line {
         }
     }
 
-    /// Its weights. A frame loop asks for the same ones again and again, so the latest are kept.
+    /// The weights that resize this line. A frame loop asks for the same ones again and again, so the
+    /// latest are kept.
     pub fn taps(&self) -> Arc<Taps> {
         const KEPT: usize = 8;
         thread_local!(static RECENT: RefCell<Vec<(Line, Arc<Taps>)>> = RefCell::default());

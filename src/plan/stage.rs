@@ -21,7 +21,7 @@ pub(crate) enum Range {
 }
 
 impl Range {
-    /// All that such codes can stand for.
+    /// The range of the values that such codes can stand for.
     pub fn of(number: Number) -> Self {
         match number {
             Number::Unsigned => Self::Unit,
@@ -46,7 +46,7 @@ pub(crate) enum Stage {
     /// Makes a depth the distance along the view axis.
     Distance(ClipPlanes),
     DecodeSrgb,
-    /// From the codes of a colour space to linear light, in which 1 is the curve's full scale.
+    /// Decodes the codes of a colour space to linear light, in which 1 is the curve's full scale.
     Decode(Curve),
     Resize(Resizing),
     /// A matrix for R, G and B, by columns.
@@ -58,7 +58,7 @@ pub(crate) enum Stage {
     Clamp(Range),
     /// The colour maps, or one of the three colour tables.
     LookUp(Lookup),
-    /// One pass, or the two of a separable filter.
+    /// Convolves in one pass, or in the two passes of a separable filter.
     Convolve(Vec<FilterPass>),
     /// The colour matrix, by columns, and the scale and bias that follow it.
     Matrix([[f32; 4]; 4], ScaleBias),
@@ -83,9 +83,9 @@ pub(crate) struct Measures {
 pub(crate) enum Effect {
     /// Values that are within range stay exactly as they are.
     None,
-    /// It works on indices, in exact integer arithmetic.
+    /// The stage works on indices, in exact integer arithmetic.
     OnIndices,
-    /// It computes each component from that component alone, in floating point.
+    /// The stage computes each component from that component alone, in floating point.
     WithinChannel,
     /// A component can depend on the pixel's other components.
     WithinPixel,

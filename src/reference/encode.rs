@@ -82,7 +82,8 @@ fn float(field: Field, value: Value) -> u32 {
         32 => (real as f32).to_bits(),
         16 => u32::from(real.is_sign_negative()) << 15 | small_float(real.abs(), 10),
         _ if real <= 0.0 => 0,
-        // These stop at their largest finite value, whose code is the one before infinity's.
+        // The unsigned small floats stop at their largest finite value, whose code is the one before
+        // infinity's.
         width if real.is_finite() => small_float(real, width - 5).min((31 << (width - 5)) - 1),
         width => small_float(real.abs(), width - 5),
     }

@@ -169,7 +169,8 @@ impl<'a> Pipeline<'a> {
         self.on_group(move |group| [Value::Index(stage(group[0].index())); 4]);
     }
 
-    /// From here on, components are floating point and no longer exact.
+    /// Adds a stage that works on colours. From here on, components are floating point and no longer
+    /// exact.
     fn on_color(&mut self, stage: impl Fn(color::Color) -> color::Color + 'a) {
         self.on_group(move |group| stage(group.map(Value::real)).map(Value::Real));
     }

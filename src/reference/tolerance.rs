@@ -74,7 +74,8 @@ impl Tolerance {
         self.steps[slot].max(if is_float { self.ulps[slot] } else { 0 })
     }
 
-    /// For the tolerances that pixfer promises, none of which is relative.
+    /// Whether a gap is within this tolerance. It serves only the tolerances that pixfer promises, none
+    /// of which is relative.
     pub(crate) fn allows(&self, slot: usize, gap: Gap) -> bool {
         gap.codes <= self.steps_of(slot, gap.is_float).into() || gap.absolute <= self.absolute[slot]
     }

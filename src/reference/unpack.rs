@@ -33,7 +33,7 @@ pub fn holder(encoding: &Encoding, place: usize, x: u32) -> u32 {
     }
 }
 
-/// One pixel as a group of four. Absent channels are 0, 0, 0, 1.
+/// Unpacks one pixel into a group of four. Absent channels are 0, 0, 0, 1.
 pub fn group(encoding: &Encoding, source: &Window, x: u32, y: u32) -> Group {
     let bits_of = |x| pixel_bits(encoding, source.bytes, source.bit_of(x, y));
     let own = bits_of(x);

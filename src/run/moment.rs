@@ -72,7 +72,7 @@ pub(super) fn needs_snapshot(task: &Scheduled) -> bool {
 pub(super) struct Snapshots {
     /// An area of a subresource, and its copy.
     textures: Vec<(Subresource, Area, Subresource)>,
-    /// Some bytes of a buffer, and their copy.
+    /// Each entry is a buffer, a range of it, and the copy of that range.
     buffers: Vec<(wgpu::Buffer, Range<u64>, wgpu::Buffer)>,
 }
 

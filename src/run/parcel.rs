@@ -16,7 +16,7 @@ pub struct Parcel {
     pub tile: Area,
     pub(super) content: Content,
     pub download: Download,
-    /// It has the job, and does what is left of it.
+    /// The converter holds the job, and does the part of it that the device has left.
     pub converter: Arc<Converter>,
 }
 

@@ -34,7 +34,7 @@ pub(super) struct Running {
 
 /// What the output of a task needs from one tile to the next.
 pub(super) struct Output {
-    /// It has the job, and does the host's part of it.
+    /// The converter holds the job, and does the host's part of it.
     pub converter: Arc<Converter>,
     holdback: Holdback<Staged>,
     /// Whether parcels are lent to the application as they are.
@@ -79,7 +79,8 @@ impl Scheduled {
         // A dry run looks at no pixels.
         let all = gpu.pipelines_of(|recorder| {
             running.record_all(recorder, &[&[][..]; 3])?;
-            // These are recorded only once the host has converted what it fetched.
+            // Uploads of fetched pixels are recorded only once the host has converted them, so the dry
+            // run has not met their kernels yet.
             let after_parcels = running.way.uploads_to();
             let Some(to) = after_parcels.filter(|_| !matches!(running.way, Way::Upload { .. }))
             else {

@@ -39,9 +39,9 @@ pub(super) struct Router<'a> {
 /// What a router knows about the kernels of its call.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Knowledge {
-    /// It has not had to look at any.
+    /// The router has not had to look at any kernel.
     None,
-    /// It takes them all to be ready, and does not look.
+    /// The router takes all kernels to be ready, and does not look.
     Presumed,
     AllReady,
     SomeUnready,

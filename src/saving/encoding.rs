@@ -79,7 +79,7 @@ impl<T: Value> Grid<T> {
         self.save_whole(path.as_ref())
     }
 
-    /// Its integers in another type, if they all fit that.
+    /// Converts the grid's integers to another type, and fails if one of them does not fit.
     fn integers<U: TryFrom<i64>>(&self, rule: &'static str) -> Result<Vec<U>> {
         let fit = |id: i64| U::try_from(id).map_err(|_| Error::value("a number", id as f64, rule));
         match T::TYPE {

@@ -40,7 +40,7 @@ pub struct Saver {
     queue: Arc<Mutex<Receiver<Job>>>,
     threads: Vec<JoinHandle<()>>,
     most_threads: usize,
-    /// Each file whose outcome has not been looked at, oldest first. The lock only makes this `Sync`.
+    /// The files whose outcomes have not been looked at, oldest first. The lock only makes this `Sync`.
     unfinished: Mutex<VecDeque<(PathBuf, Receiver<Result<()>>)>>,
 }
 

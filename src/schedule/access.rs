@@ -55,13 +55,13 @@ fn needs_stored_bits(texture: &TextureShape, job: &Job) -> bool {
         // WGSL may flush subnormals, and leaves NaN and infinity open. Plain conversions promise
         // what becomes of those.
         Number::Float => !job.stages.is_arithmetic() && !texture.format.has_depth_aspect(),
-        // These have no such values, but several codes for one colour.
+        // Shared exponents have no NaN or infinity, but they have several codes for one colour.
         Number::SharedExponent => job.output.number == Number::SharedExponent,
         Number::Unsigned | Number::Signed(_) | Number::Integer { .. } => false,
     }
 }
 
-/// For a kernel.
+/// Chooses how a kernel gets at the bytes of a buffer.
 pub(super) fn out_of_buffer(buffer: &BufferShape) -> Result<Access> {
     use BufferUsages as Buffer;
     buffer.check(Buffer::STORAGE | Buffer::COPY_SRC, "read", "STORAGE or COPY_SRC")?;

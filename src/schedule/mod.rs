@@ -63,7 +63,7 @@ impl Options {
 pub(crate) struct Schedule<T = Subresource, B = wgpu::Buffer> {
     pub route: Route,
     pub way: Way<T, B>,
-    /// They cover the job's output. There are none if it writes nothing.
+    /// The tiles cover the job's output. There are none if the job writes nothing.
     pub tiles: Vec<Area>,
     /// The largest buffer that any tile needs.
     pub tile_bytes: u64,

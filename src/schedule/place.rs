@@ -38,7 +38,7 @@ pub enum Target<T = Subresource, B = wgpu::Buffer> {
     Pixels(Place<T, B>),
     /// `glBitmap`: each set bit writes this texel, and the other texels stay as they are.
     Paint(Place<T, B>, Texel),
-    /// It is only counted, for the statistics of the call's report.
+    /// The pixels are only counted, for the statistics of the call's report.
     Totals,
 }
 

@@ -22,11 +22,11 @@ pub enum Route {
     /// has its kernel compiled in the background, and moves over to it when it is ready.
     #[default]
     Auto,
-    /// In WGSL kernels. No pixel is converted on the host.
+    /// Converts in WGSL kernels. No pixel is converted on the host.
     Gpu,
-    /// On the host, vectorised and threaded.
+    /// Converts on the host, vectorised and threaded.
     Cpu,
-    /// On the host, by the scalar code that defines the right answer.
+    /// Converts on the host, with the scalar code that defines the right answer.
     Reference,
     /// Nowhere: rows are copied as they are. Forcing it fails if anything needs converting.
     Copy,

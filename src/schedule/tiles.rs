@@ -84,7 +84,8 @@ fn preferred_bytes(
         _ if is_copied_whole => LARGEST,
         // Tiles of a filter overlap, and each must be worth sharing among threads.
         _ if job.stages.has_filter() => streamed,
-        // All tiles of this go into one submission, so small ones would only wake the helpers more often.
+        // All tiles of such a texture go into one submission, so small ones would only wake the helpers
+        // more often.
         _ if matches!(source, Shape::Texture(texture) if texture.usage.contains(wgpu::TextureUsages::COPY_DST)) => {
             streamed
         }

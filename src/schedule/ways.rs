@@ -34,7 +34,7 @@ pub enum Way<T = Subresource, B = wgpu::Buffer> {
 
 #[derive(Clone, Debug)]
 pub enum KernelSource<T = Subresource, B = wgpu::Buffer> {
-    /// It is uploaded.
+    /// The source is in host memory, and is uploaded for the kernel.
     Host(HostPlace),
     Buffer(B, Regions, Access),
     Texture(TextureSource<T>),
@@ -59,7 +59,7 @@ pub enum HostSource<B = wgpu::Buffer> {
 #[derive(Clone, Debug)]
 pub enum HostTarget<T = Subresource, B = wgpu::Buffer> {
     Host(HostPlace),
-    /// It is downloaded, changed, and uploaded again.
+    /// The target is a buffer, which is downloaded, changed, and uploaded again.
     Buffer(B, Regions),
     Texture(TextureTarget<T>),
     Paint(Arc<HostTexels>, Region, Texel),

@@ -216,7 +216,8 @@ fn auto_gives_right_pixels_despite_a_fault_in_a_few_places() {
         assert!(into_buffer(&engine.with_route(Route::Gpu)).unwrap() != right, "{place}");
         assert_eq!(engine.counters().kernels_rejected, 0, "{place}");
 
-        // Only a kernel can write to that buffer, and one of the two may be sound.
+        // Only a kernel can write to that buffer. Of the two that could, one may be sound, and then the
+        // call succeeds.
         match into_buffer(&engine) {
             Ok(bytes) => assert!(bytes == right, "{place}"),
             Err(error) => assert!(matches!(error, Error::WrongKernel { .. }), "{place}: {error}"),

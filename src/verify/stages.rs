@@ -102,14 +102,16 @@ impl Builder<'_> {
         }
     }
 
-    /// For the imaging stages, whose four scales are numbered just before their four biases.
+    /// Sets a scale and bias of an imaging stage, whose four scales are numbered just before its four
+    /// biases.
     fn scale_bias_from(&mut self, Enum(first): Enum) {
         self.scale_bias(&[0, 1, 2, 3].map(|lane| (Enum(first + lane), Enum(first + 4 + lane))));
     }
 
     fn color_stages(&mut self, dimensions: usize) -> Effects {
         self.case.exact = Some(false);
-        // These two magnify errors too much to be followed by more arithmetic.
+        // The sRGB curves and unpremultiplying magnify errors too much to be followed by more
+        // arithmetic.
         if self.one_in(8) {
             self.case.srgb = Named(self.pick(&[Srgb::Decode, Srgb::Encode, Srgb::Keep]));
             self.case.unpremultiply = self.case.srgb.0 == Srgb::Keep;
@@ -210,7 +212,8 @@ impl Builder<'_> {
 
     /// Asks for what the histogram and minmax saw. The store modes must be the defaults again.
     pub fn get_statistics(&mut self, effects: Effects) {
-        // As floats, on which the allowance for arithmetic is far less than one count.
+        // The counts are read as floats, on which the allowance for arithmetic is far less than one
+        // count.
         if let Some(bins) = effects.histogram_bins {
             let memory = Some(Hex(vec![0; 16 * bins as usize]));
             self.call("glGetHistogram", args![gl::HISTOGRAM, false, gl::RGBA, gl::FLOAT]).memory =

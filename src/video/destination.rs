@@ -19,7 +19,7 @@ pub(crate) fn is_partial_name(path: &Path) -> bool {
 
 #[derive(Debug)]
 pub(super) struct Destination {
-    /// It is absolute, so that the application may change its working folder.
+    /// The path is absolute, so that the application may change its working folder.
     target: PathBuf,
     /// Where the frames go for now.
     pub location: PathBuf,

@@ -18,13 +18,13 @@ use crate::pixel::{Error, Result};
 
 #[derive(Debug)]
 pub(super) struct Output {
-    /// It comes first, so that ffmpeg is stopped before its file is removed.
+    /// The sink comes first, so that ffmpeg is stopped before its file is removed.
     sink: Sink,
     ending: Ending,
     frame_bytes: u64,
 }
 
-/// All that is needed once the sink is closed.
+/// What is needed to finish the file once the sink is closed.
 #[derive(Debug)]
 struct Ending {
     /// The path as the caller gave it, which errors show.

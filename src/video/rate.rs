@@ -17,7 +17,7 @@ pub struct FrameRate {
 }
 
 impl FrameRate {
-    /// So many frames in so many seconds.
+    /// A rate of `frames` frames in `seconds` seconds.
     pub fn new(frames: u32, seconds: u32) -> Self {
         let (mut factor, mut rest) = (frames, seconds);
         while rest != 0 {
@@ -26,7 +26,7 @@ impl FrameRate {
         Self { frames: frames / factor.max(1), seconds: seconds / factor.max(1) }
     }
 
-    /// Its frames and its seconds, in lowest terms.
+    /// The rate as frames and seconds, in lowest terms.
     pub fn ratio(self) -> [u32; 2] {
         [self.frames, self.seconds]
     }

@@ -48,8 +48,8 @@ impl Reading {
                 } else {
                     screenshot
                 };
-                // Its read is recorded, and not the screenshot itself, whose image would be put together
-                // on the render thread.
+                // The screenshot's read is recorded instead of the screenshot itself, whose image would
+                // be put together on the render thread.
                 let read = resize
                     .into_iter()
                     .fold(screenshot, Screenshot::resize)

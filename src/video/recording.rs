@@ -59,7 +59,7 @@ pub struct Video {
     queueing: Queueing,
     pace: Pace,
     started: Instant,
-    /// By the clock, when the latest frame was given, and how long after the one before it.
+    /// When the latest frame was given, by the clock, and how long that was after the frame before it.
     latest: Option<(Duration, Duration)>,
     counts: FrameCounts,
     partial_path: PathBuf,

@@ -26,9 +26,9 @@ pub(crate) enum Frames {
 /// What becomes of a file that is not finished.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Keeping {
-    /// It never appears.
+    /// The file never appears.
     Whole,
-    /// It stays as `NAME.partial.EXT`, and can be played.
+    /// The file stays as `NAME.partial.EXT`, and can be played.
     Live,
 }
 

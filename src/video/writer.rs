@@ -36,7 +36,7 @@ pub(super) struct Writer {
     /// A message for each delivery that has been written. The lock only makes it `Sync`.
     written: Mutex<Receiver<()>>,
     backlog: usize,
-    /// It ends early only if writing fails.
+    /// The thread ends early only if writing fails.
     thread: JoinHandle<Result<Output>>,
 }
 

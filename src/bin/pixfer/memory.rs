@@ -2,7 +2,7 @@
 
 use anyhow::{Result, anyhow};
 
-/// So many values, all zero.
+/// Allocates `count` zeros, and returns an error if the memory is not there.
 pub fn zeroed<T: bytemuck::Zeroable>(count: u64) -> Result<Vec<T>> {
     let refusal =
         || anyhow!(pixfer::Error::OutOfMemory(count.saturating_mul(size_of::<T>() as u64)));

@@ -200,7 +200,7 @@ impl Modes {
     /// `palette` fills the I_TO_c maps, unless `--map` does.
     pub fn state(&self, direction: Direction, palette: &[[u16; 4]]) -> Result<(Store, Transfer)> {
         let (store, mut transfer) = self.memory.state(direction)?;
-        // With no palette, that leaves GL's default maps, except that pixels are opaque.
+        // With no palette, this gives GL's default maps, except that pixels are opaque.
         for (lane, map) in PixelMap::INDEX_TO_COLOR.into_iter().enumerate() {
             let mut entries: Vec<f64> =
                 palette.iter().map(|color| f64::from(color[lane]) / 65535.0).collect();

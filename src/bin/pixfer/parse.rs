@@ -125,7 +125,7 @@ pub fn floats(text: &str) -> Result<Vec<f32>> {
     Ok(numbers(text)?.into_iter().map(|number| number as f32).collect())
 }
 
-/// One value for all of R, G, B and A, or one for each; alpha may be left out, and is then 0.
+/// Parses one value for all of R, G, B and A, or one for each. Alpha may be left out, and is then 0.
 pub fn per_channel<T: FromStr + Copy + Default + PartialOrd>(text: &str) -> Result<[T; 4]> {
     let parse = |word: &str| word.trim().parse::<T>().ok().filter(|value| *value >= T::default());
     match text.split(',').map(parse).collect::<Option<Vec<T>>>().as_deref() {

@@ -20,7 +20,7 @@ pub struct Options {
 }
 
 pub fn run(options: &Options) -> Result<Verdict> {
-    // All are parsed first, so that a broken file prints no answers.
+    // All files are parsed first, so that a broken one prints no answers.
     let files: pixfer::Result<Vec<_>> = options.files.iter().map(Case::load).collect();
     let (cases, engine) = (files?.concat(), options.device.open()?);
     let mut failures = 0;

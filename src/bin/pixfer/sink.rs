@@ -95,7 +95,7 @@ impl Writer {
 }
 
 impl Sink {
-    /// Only the kinds that hold YUV need `yuv`.
+    /// Opens the output. `yuv` is needed only for the kinds of file that hold YUV.
     pub fn create(
         path: &Path,
         kind: Kind,

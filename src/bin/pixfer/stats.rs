@@ -53,7 +53,7 @@ pub fn run(options: &Options) -> Result<Verdict> {
     let seen = &report.statistics;
     if options.json {
         let counts = |lane: usize| seen.histogram.iter().map(|bin| bin[lane]).collect::<Vec<_>>();
-        // By way of text, so that 0.2 does not widen to 0.20000000298023224.
+        // The value goes through its text, so that 0.2 does not widen to 0.20000000298023224.
         let short = |values: [f32; 4]| values.map(|value| value.to_string().parse::<f64>().ok());
         output::line(json!({
             "width": width,

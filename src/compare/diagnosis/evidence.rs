@@ -16,7 +16,7 @@ use crate::{
 /// One or two pixels can match some mistake by chance, so a cause needs at least this many.
 const FEWEST_WITNESSES: usize = 3;
 
-/// So many pixels are evidence even if each only just fails, as in a blurred picture that has moved.
+/// This many pixels are evidence even if each only just fails, as in a blurred picture that has moved.
 const MANY_WITNESSES: usize = 32;
 
 /// A cause may leave fewer than one in this many failures unexplained.
@@ -25,7 +25,7 @@ const EXPLAINS: u64 = 20;
 /// The farthest shift that is looked for, in pixels.
 const FARTHEST: i32 = 2;
 
-/// For two images of one size.
+/// Looks for the mistakes that would explain a failure. The two images must have the same size.
 pub(crate) fn find_causes(judge: &Judge, verdict: &Verdict) -> Vec<Cause> {
     let bad_pixels = verdict.failing.count();
     if bad_pixels < FEWEST_WITNESSES as u64 {
@@ -81,7 +81,7 @@ fn emptiness(judge: &Judge, most_fail: bool) -> Option<Cause> {
     }
 }
 
-/// One failing pixel at random from each of a few hundred equal parts of them.
+/// Cuts the failing pixels into a few hundred equal parts, and takes one at random from each part.
 fn sample_of(failing: &PixelSet, count: u64) -> Vec<Point> {
     let (part, mut random) =
         (count.div_ceil(Judge::SAMPLES as u64) as usize, fastrand::Rng::with_seed(0));
@@ -226,7 +226,8 @@ impl Evidence<'_> {
             mended.partition(|at| Some(expected(at)) != background);
         let count =
             |points: Vec<Point>| points.iter().map(|at| at.y).collect::<BTreeSet<_>>().len();
-        // Only the first row that is stored is in its right place, so a low image has few to show.
+        // Only the first stored row is in its right place, so an image of few rows has few that can
+        // show the shear.
         let all_but_one = judge.area.size.height as usize - 1;
         count(rows) >= all_but_one.clamp(2, 3)
             || count(plain_rows) >= (all_but_one / 2).clamp(8, 16)

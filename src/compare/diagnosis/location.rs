@@ -8,7 +8,8 @@ use crate::{
     pixel::{Area, Point},
 };
 
-/// For two images of one size. `None` for a single pixel, which the worst pixel already locates.
+/// Says where the failing pixels are, in two images of the same size. It returns `None` for a single
+/// pixel, since the report gives the worst pixel anyway.
 pub(crate) fn locate(judge: &Judge, failing: &PixelSet) -> Option<String> {
     let profile = Profile::of(judge.size.area(), failing);
     if profile.count < 2 {

@@ -13,7 +13,7 @@ pub(super) struct FrameFile {
     input: Mutex<Input>,
     framing: Framing,
     frames: u32,
-    /// All frames together, once somebody has asked for them.
+    /// The bytes of all frames, which are loaded when they are first asked for.
     all: OnceLock<Result<Vec<u8>>>,
 }
 
@@ -23,7 +23,7 @@ impl std::panic::RefUnwindSafe for FrameFile {}
 /// Where the frames are in a file.
 #[derive(Debug)]
 pub(super) enum Framing {
-    /// One straight after another.
+    /// Each frame starts where the last one ends.
     Raw {
         frame_bytes: u64,
     },

@@ -74,7 +74,7 @@ impl Dump {
         self.frames
     }
 
-    /// Its frames a second, if it comes from a video file.
+    /// The frame rate, if the dump comes from a video file.
     pub fn frame_rate(&self) -> Option<FrameRate> {
         self.rate
     }

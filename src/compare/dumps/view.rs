@@ -24,7 +24,7 @@ pub struct Channel {
 #[derive(Clone, Copy)]
 pub(crate) struct View<'a> {
     pub bytes: &'a [u8],
-    /// For YUV it has Y, Cb and Cr as red, green and blue.
+    /// A YUV image is encoded with Y, Cb and Cr in the places of red, green and blue.
     pub encoding: Encoding,
     pub region: Region,
     /// What the planes of a video frame mean, and where they are.

@@ -81,12 +81,12 @@ impl Findings {
         &self.patterns
     }
 
-    /// For an image, the comparison of its pixels.
+    /// The comparison of the pixels, if it was an image that was checked.
     pub fn of_pixels(&self) -> Option<&Comparison> {
         self.comparison.as_ref().filter(|_| self.is_image)
     }
 
-    /// For an image that fails, the file that shows it beside the expected one and their difference.
+    /// The file that shows a failing image beside the expected one and their difference.
     pub fn picture(&self) -> Option<&Path> {
         self.picture.as_ref()?.as_deref().ok()
     }

@@ -90,7 +90,8 @@ fn compare(
     let mut expected = dump(values.ty, channels, actual.size, &values.bytes);
     expected.format = match texel.aspect() {
         Aspect::Depth | Aspect::Stencil => texel.format,
-        // These are the same codes, and as colours they get a better diagnosis.
+        // The values are the texture's own codes, and they get a better diagnosis if they are treated
+        // as colours.
         Aspect::Color if values.ty == texel.ty => COLORS[channels - 1],
         _ => expected.format,
     };

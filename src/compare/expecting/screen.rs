@@ -43,7 +43,7 @@ pub(super) fn surely_passes(ty: Type, [expected, actual]: [&[u8]; 2], rule: &Rul
     !is_doubted.into_inner()
 }
 
-/// It has no branch, so that it compiles to vector code.
+/// This function has no branch, so that it compiles to vector code.
 #[inline(always)]
 fn floats_pass(
     expected: &[u8],

@@ -106,7 +106,7 @@ impl Golden {
         self.check_all(engine, &source.into()).map(|(_, comparison)| comparison)
     }
 
-    /// It also tells which file the comparison is about.
+    /// Does the work of [`Self::check`], and also returns the file that the comparison is about.
     fn check_all(&self, engine: &Engine, source: &Raster) -> Result<(PathBuf, Comparison)> {
         let named =
             environment::name_in(Self::VARIANT_VARIABLE).map(|name| name.parse()).transpose()?;
@@ -170,7 +170,7 @@ impl Golden {
     }
 }
 
-/// One check of a golden, with what the environment says.
+/// One check of a golden, together with the settings from the environment.
 struct Run<'a> {
     golden: &'a Golden,
     engine: &'a Engine,

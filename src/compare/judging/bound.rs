@@ -3,10 +3,11 @@
 use super::{Gauge, Judge, Pair};
 use crate::compare::rules::{Allowance, Limit, Rule, tolerance_options};
 
-/// At most so many pixels may be beyond an allowance for each channel.
+/// A limit on how many pixels may differ by more than their channel's allowance.
 pub(super) struct Bound {
     pub source: Source,
-    /// One for each of the judge's pairs; `None` for a channel that it does not look at.
+    /// The allowance for each of the judge's pairs. It is `None` for a channel that the bound does not
+    /// look at.
     pub allowances: Vec<Option<Allowance>>,
     pub gauge: Gauge,
     pub radius: u32,

@@ -107,7 +107,7 @@ fn within_reach(area: Area, image: Size) -> Area {
 /// The errors above 0 of the compared pixels in a tile.
 fn errors_in(judge: &Judge, pictures: &[DynamicImage; 2], tile: Area) -> Result<Vec<f32>> {
     let area @ Area { corner, size } = within_reach(tile, judge.shared);
-    // These are sRGB codes from 0 to 1. Floats are taken as they are, as NVIDIA's tool takes them.
+    // FLIP takes sRGB codes from 0 to 1. Floats are passed as they are, as in NVIDIA's tool.
     let [expected, mut actual] = pictures.each_ref().map(|picture| {
         picture.crop_imm(corner.x, corner.y, size.width, size.height).into_rgb32f().into_raw()
     });

@@ -38,7 +38,8 @@ struct ByValue {
     relative: f64,
 }
 
-/// It keeps a difference that equals its allowance from failing by a rounding.
+/// Allowances are widened by this factor, so that a difference that equals its allowance cannot fail
+/// through rounding.
 const ROUNDING: f64 = 1.0 + 1e-12;
 
 impl Gauge {

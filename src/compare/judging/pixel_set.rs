@@ -8,7 +8,7 @@ pub(crate) const RUN: usize = u64::BITS as usize;
 /// Some pixels of one run: bit n stands for the pixel n columns after `start`.
 #[derive(Clone, Copy)]
 pub(crate) struct RunMask {
-    /// Its column is a multiple of [`RUN`].
+    /// The first pixel of the run, whose column is a multiple of [`RUN`].
     pub start: Point,
     pub bits: u64,
 }
@@ -16,7 +16,7 @@ pub(crate) struct RunMask {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct PixelSet {
     words_in_row: usize,
-    /// It has none if the set is empty, which keeps a match cheap.
+    /// An empty set has no words at all, which keeps a match cheap.
     words: Vec<u64>,
 }
 
@@ -38,13 +38,13 @@ impl PixelSet {
         self.row(y).get(x as usize / RUN).is_some_and(|word| word >> (x as usize % RUN) & 1 == 1)
     }
 
-    /// Its pixels in one row, from the left.
+    /// The columns of the set's pixels in row `y`, from the left.
     pub fn columns_in(&self, y: u32) -> impl Iterator<Item = u32> {
         let words = self.row(y).iter().enumerate();
         words.flat_map(|(run, &word)| set_bits(word).map(move |bit| (run * RUN + bit) as u32))
     }
 
-    /// Its pixels, row by row.
+    /// The set's pixels, row by row.
     pub fn points(&self) -> impl Iterator<Item = Point> {
         let rows = 0..(self.words.len() / self.words_in_row.max(1)) as u32;
         rows.flat_map(|y| self.columns_in(y).map(move |x| Point { x, y }))

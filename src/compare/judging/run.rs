@@ -29,7 +29,7 @@ pub(super) struct Run<'a> {
 /// What a search must find out about each pixel.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Question {
-    /// Only whether its size is above 0.
+    /// The search needs to know only whether the pixel is beyond its allowance.
     IsBeyond,
     Size,
 }

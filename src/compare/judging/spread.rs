@@ -49,7 +49,7 @@ impl Spread {
         self.counts = counts;
     }
 
-    /// Each finite size that occurs, from the least up.
+    /// The finite sizes that occur, smallest first.
     pub fn sizes(&self) -> impl DoubleEndedIterator<Item = f64> {
         self.counts
             .keys()

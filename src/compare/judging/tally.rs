@@ -36,7 +36,7 @@ pub struct Difference {
 /// Orders differences by their size in value. Of two as large, the earlier pixel and channel wins.
 type Rank = (f64, Reverse<(u32, u32, usize)>);
 
-/// Some of the components that differ: all of them, or those beyond one bound.
+/// A selection of the components that differ: all of them, or those beyond one bound.
 #[derive(Clone, Default)]
 pub(super) struct Share {
     pub runs: Vec<RunMask>,

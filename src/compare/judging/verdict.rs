@@ -56,7 +56,8 @@ pub(crate) struct Verdict {
     pub rmse: f64,
     /// For each pair, the mean of actual less expected values.
     pub mean_shifts: [f64; 4],
-    /// Each of the rule's limits on FLIP, with the value that was found in place of its own.
+    /// The rule's limits on FLIP, each holding the value that was found instead of the value that is
+    /// allowed.
     pub flip: Vec<FlipLimit>,
     /// The ways in which the rule checks less than it seems to.
     pub warnings: Vec<String>,

@@ -9,14 +9,15 @@ use crate::{
     },
 };
 
-/// By how much another driver may exceed those that were seen, in size and in number.
+/// The factor by which another driver's differences may exceed those seen so far, in size and in
+/// number.
 const MARGIN: f64 = 1.25;
 
 /// The limits of one group of channels.
 #[derive(Default)]
 pub(super) struct GroupRule {
     pub radius: u32,
-    /// They name neither the group nor the radius.
+    /// These limits name no group and no radius, since they all share the same ones.
     pub limits: Vec<Limit>,
 }
 

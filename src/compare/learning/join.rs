@@ -48,7 +48,7 @@ impl GroupRule {
     }
 }
 
-/// One rule for all of these groups.
+/// Joins the rules of several channel groups into one.
 pub(super) fn rule_of(groups: &[(ChannelGroup, GroupRule)]) -> Rule {
     let radius = groups.iter().map(|(_, rule)| rule.radius).max().unwrap_or(0);
     let limits = groups.iter().flat_map(|(group, rule)| {

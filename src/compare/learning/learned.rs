@@ -43,7 +43,7 @@ pub struct Learned {
 }
 
 impl Learned {
-    /// It has seen nothing yet, so its rule is the exact one.
+    /// Starts with no accepted frames, so that the rule is the exact one.
     pub fn new() -> Self {
         Self::default()
     }

@@ -19,11 +19,11 @@ use crate::{
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Mark {
-    /// It is the same on both sides.
+    /// The pixel is the same on both sides.
     Same,
-    /// It differs within the tolerance.
+    /// The pixel differs within the tolerance.
     Tolerated,
-    /// It differs beyond the tolerance, or only one side has it.
+    /// The pixel differs beyond the tolerance, or only one side has it.
     Failing,
     /// The rectangle or the mask leaves it out.
     Ignored,
@@ -69,7 +69,7 @@ pub struct Comparison {
     videos: Option<[Dump; 2]>,
     pub(crate) verdict: Verdict,
     location: Option<String>,
-    /// It takes a search of its own, so it is worked out only when it is asked for.
+    /// The tightest rule takes a search of its own, so it is worked out only when it is asked for.
     pub(super) tightest_rule: OnceLock<Rule>,
 }
 

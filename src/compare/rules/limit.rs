@@ -20,13 +20,13 @@ use crate::{Error, Result, pixel::named, reference::tolerance::Tolerance};
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Limit {
-    /// It is held against the largest difference among a pixel's channels.
+    /// The threshold applies to the largest difference among a pixel's channels.
     pub threshold: Threshold,
     /// How many may be beyond it.
     pub pixels: Pixels,
     /// The channels that it looks at.
     pub channels: ChannelGroup,
-    /// Its own radius, in place of the rule's.
+    /// A radius for this limit alone, which replaces the rule's.
     pub radius: Option<u32>,
 }
 
@@ -183,7 +183,8 @@ pub(crate) mod as_text {
         serializer.serialize_str(&limits.iter().map(Limit::to_string).collect::<Vec<_>>().join(" "))
     }
 
-    /// It also takes commas between limits, spaces inside them, and options pasted from a failure.
+    /// Reads a list of limits. It also accepts commas between limits, spaces inside them, and options
+    /// pasted from a failure.
     pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Limit>, D::Error> {
         let text = String::deserialize(deserializer)?.replace("--limit", " ");
         let text = text.split(':').map(str::trim).collect::<Vec<_>>().join(":").replace(" %", "%");

@@ -95,7 +95,8 @@ impl Threshold {
         }
     }
 
-    /// Its steps, value and share as thresholds of their own, leaving out any that is 0.
+    /// Splits the threshold into one for its steps, one for its value and one for its share. Any that
+    /// is 0 is left out.
     fn parts(self) -> impl Iterator<Item = Self> {
         let Allowance { steps, value, relative } = self.allowance();
         let parts = [Self::Steps(steps), Self::Value(value), Self::Relative(relative)];

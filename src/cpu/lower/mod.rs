@@ -40,7 +40,7 @@ type Group = [Value; 4];
 /// What a list makes of a job's source.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Product {
-    /// Its output.
+    /// The job's output pixels.
     Pixels,
     /// Each pixel's four histogram bins, in an output of four bytes.
     Bins,
@@ -48,7 +48,7 @@ pub enum Product {
     Colors,
 }
 
-/// For a job that has no filter.
+/// Turns a job into a list of operations. The job must have no filter.
 pub fn list(job: &Job, product: Product) -> List {
     match product {
         Product::Pixels => pixels(job),

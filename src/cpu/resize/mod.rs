@@ -40,9 +40,10 @@ struct Scratch {
 }
 
 pub struct Resizer {
-    /// To floats. `None` if the source is four bytes with alpha last, which are summed as they are.
+    /// Converts the source to floats. It is `None` if the source is four bytes with alpha last, which
+    /// are summed as they are.
     before: Option<Converter>,
-    /// These stand in for `before`, where they can and are quicker.
+    /// Tables that do the work of `before`, if they can and are quicker.
     tables: Option<Tables>,
     /// Whether the resized pixels are bytes again, because nothing that follows needs more.
     gives_bytes: bool,
@@ -153,7 +154,8 @@ impl Resizer {
             scale: if self.before.is_some() { 1.0 } else { full / 255.0 },
             bar: BAR.map(|component| component * full),
         };
-        // In the order of the output, so that the ring holds what the next patch needs.
+        // Patches are visited in the order of the output, so that the ring holds what the next patch
+        // needs.
         let in_order = |all: Range<usize>| {
             all.clone().map(move |n| if is_forwards { n } else { all.start + all.end - 1 - n })
         };

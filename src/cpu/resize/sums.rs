@@ -117,7 +117,7 @@ impl Pixel for Color {
     }
 }
 
-/// From sums of bytes, which are rounded and clamped.
+/// A pixel of bytes is made from sums of bytes by rounding and clamping them.
 impl Pixel for [u8; 4] {
     #[inline(always)]
     fn from_sums<S: Simd>(sums: f32x16<S>) -> [Self; ROWS] {

@@ -13,7 +13,7 @@ use crate::{
 };
 
 thread_local! {
-    /// One component for each pixel of a row, and then for each sample.
+    /// Scratch space for one component: its value for each pixel of a row, and then for each sample.
     static VALUES: RefCell<[Vec<f32>; 2]> = RefCell::default();
 }
 

@@ -28,11 +28,11 @@ const UNITY: i16 = 10_000;
 pub struct Weights {
     coding: Coding,
     sample: Sample,
-    /// For Y, Cb and Cr.
+    /// The weights for Y, Cb and Cr, in that order.
     rows: [Row; 3],
 }
 
-/// From a pixel to its luma, or from the sum of eight to their chroma.
+/// The weights that turn a pixel into its luma, or a sum of eight pixels into their chroma.
 #[derive(Clone, Copy)]
 struct Row {
     /// The weights of R − G and of B − G, in the order of the source.
@@ -182,7 +182,8 @@ impl Weights {
         }
     }
 
-    /// For the first vector of columns: the luma codes of each row, and the sum of both for chroma.
+    /// Converts the first vector of columns. It returns the luma codes of each row, and the sum of both
+    /// rows for chroma.
     #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn columns<S: Simd, const WORDS: usize>(
         self,

@@ -47,7 +47,8 @@ fn log2<S: Simd>(x: f32x16<S>) -> f32x16<S> {
     log2_of_ratio((mantissa - 1.0) / (mantissa + 1.0), 1.0) + exponent
 }
 
-/// To 0.000015, with no division. The terms are a minimax fit around 1, whose logarithm stays exactly 0.
+/// A logarithm that is accurate to 0.000015, and needs no division. The terms are a minimax fit around
+/// 1, whose logarithm stays exactly 0.
 #[cfg_attr(not(target_family = "wasm"), inline(always))]
 fn coarse_log2<S: Simd>(x: f32x16<S>) -> f32x16<S> {
     const TERMS: [f32; 5] = [1.442_578, -0.720_241_6, 0.486_686_6, -0.394_578_36, 0.252_661_66];
@@ -55,7 +56,7 @@ fn coarse_log2<S: Simd>(x: f32x16<S>) -> f32x16<S> {
     polynomial(mantissa - 1.0, TERMS).mul_add(mantissa - 1.0, exponent)
 }
 
-/// For x from −126 to 127.
+/// Raises 2 to the power x, which must be from −126 to 127.
 #[cfg_attr(not(target_family = "wasm"), inline(always))]
 fn exp2<S: Simd>(x: f32x16<S>) -> f32x16<S> {
     // Adding this leaves the nearest whole number in the low bits.
@@ -80,7 +81,7 @@ fn from_logarithm<S: Simd>(x: f32x16<S>, logarithm: f32x16<S>) -> f32x16<S> {
     x.simd_gt(zero).select(exp2(logarithm.max(-126.0)), zero)
 }
 
-/// For a small exponent, such as that of HLG's gamma.
+/// Raises x to a power. This is accurate only for a small exponent, such as that of HLG's gamma.
 #[inline(always)]
 pub fn power<S: Simd>(x: f32x16<S>, exponent: f32) -> f32x16<S> {
     from_logarithm(x, coarse_log2(x) * exponent)

@@ -119,7 +119,7 @@ pub fn multiply<S: Simd, R: Real<S>>(call: Call<S>) {
     call.zip(inline!(|[left, right]: [R; 2]| left * right));
 }
 
-/// Not fused, since the reference rounds twice.
+/// The multiplication and the addition are not fused, since the reference rounds twice.
 pub fn scale_bias<S: Simd, R: Real<S>>(call: Call<S>, scale: f32, bias: f32) {
     let (scale, bias) = (R::number(scale.into()), R::number(bias.into()));
     call.map(inline!(|values: R| values * scale + bias));

@@ -12,7 +12,8 @@ use crate::{
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum YuvMemory<'a> {
-    /// One after another, as [`YuvLayout`](super::YuvLayout) has them.
+    /// The planes follow one another in one piece of memory, as [`YuvLayout`](super::YuvLayout)
+    /// describes.
     Together(Memory<'a>),
     /// A slice for each, as a decoder's frame has them.
     Apart(Vec<&'a [u8]>),
@@ -23,7 +24,8 @@ pub enum YuvMemory<'a> {
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum YuvMemoryMut<'a> {
-    /// One after another, as [`YuvLayout`](super::YuvLayout) has them.
+    /// The planes follow one another in one piece of memory, as [`YuvLayout`](super::YuvLayout)
+    /// describes.
     Together(MemoryMut<'a>),
     /// A slice for each, as an encoder's frame has them.
     Apart(Vec<&'a mut [u8]>),

@@ -94,7 +94,7 @@ impl Yuv {
         transfer: Transfer,
     }
 
-    /// Its format.
+    /// The format of the frames.
     pub fn format(&self) -> YuvFormat {
         self.coding.format
     }

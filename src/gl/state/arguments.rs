@@ -50,7 +50,7 @@ pub fn as_integers(name: Enum, values: &[f64]) -> Vec<i32> {
     values.iter().map(|&value| integer(value) as i32).collect()
 }
 
-/// For the calls that have one target only.
+/// Checks the target of a call that accepts only one.
 pub fn check_target(target: Enum, only: Enum) -> Result<()> {
     if target == only { Ok(()) } else { Err(target.refused("target")) }
 }

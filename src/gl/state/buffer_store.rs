@@ -31,7 +31,8 @@ pub(crate) enum Consumer {
 #[derive(Default)]
 pub struct BufferStore {
     length: u64,
-    /// Its size is rounded up to a word. An engine without a device has none.
+    /// The buffer on the device, whose size is rounded up to a word. It is `None` if the engine has no
+    /// device.
     device: Option<wgpu::Buffer>,
     is_device_stale: bool,
     /// The contents before `writes`, padded to a word. It is `None` if only the device has them.

@@ -15,7 +15,8 @@ pub fn index_of(target: Enum) -> Result<usize> {
 pub struct FilterState {
     pub is_enabled: bool,
     pub internal: InternalFormat,
-    /// As in [`Filter`]. Until the filter is defined, there is one with no weights.
+    /// The passes, as [`Filter`] has them. Until the filter is defined, there is one pass with no
+    /// weights.
     pub passes: Vec<Weights>,
     pub border_mode: Enum,
     pub border_color: [f32; 4],

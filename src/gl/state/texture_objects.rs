@@ -47,9 +47,10 @@ pub struct Level {
 pub struct Textures {
     pub bound: [u32; 4],
     pub enabled: [bool; 4],
-    /// By number of dimensions and name, since each target has its own texture 0.
+    /// The levels of each texture. The key is the number of dimensions and the name, since each target
+    /// has its own texture 0.
     pub objects: HashMap<(usize, u32), BTreeMap<u32, Level>>,
-    /// By number of dimensions and level. A level that would not fit has none.
+    /// What has been defined through the proxy targets. A level that would not fit has no entry.
     pub proxies: HashMap<Slot, Definition>,
 }
 

@@ -36,10 +36,11 @@ const PATIENCE: Duration = Duration::from_secs(120);
 /// Which kernels must pass their check before a transfer uses them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Checking {
-    /// All, unless the `gpu` route is forced. `pixfer verify` forces it in order to see faults.
+    /// Every kernel must pass, unless the `gpu` route is forced. `pixfer verify` forces it in order to
+    /// see faults.
     #[default]
     UnlessForced,
-    /// All. This is for calls in which pixfer itself has forced the route.
+    /// Every kernel must pass. This is for calls in which pixfer itself has forced the route.
     Always,
     Never,
 }
@@ -68,7 +69,7 @@ pub struct Check {
     label: String,
     /// `None` once it has been judged.
     trial: Mutex<Option<Trial>>,
-    /// All are set once its results have arrived.
+    /// These signals are all set once the check's results have arrived.
     arrivals: Vec<Signal>,
     /// [`Error::WrongKernel`] rejects the kernel. Any other error says nothing about it.
     verdict: OnceLock<Result<()>>,
@@ -93,7 +94,8 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     allow(clippy::arc_with_non_send_sync, reason = "wgpu has a feature that makes it Send")
 )]
 impl Checks {
-    /// Only a sweep over formats gets this far, and it never needs an old verdict again.
+    /// Only a sweep over formats checks this many kernels, and a sweep never needs an old verdict
+    /// again.
     const CAPACITY: usize = 2048;
 
     pub(super) fn new(
@@ -192,7 +194,7 @@ impl Check {
         self.verdict.get().cloned()
     }
 
-    /// These are all set once [`Self::judge`] has an answer.
+    /// The signals to wait for. Once all are set, [`Self::judge`] has an answer.
     pub fn arrivals(&self) -> &[Signal] {
         &self.arrivals
     }

@@ -29,7 +29,7 @@ use crate::{
 /// One run of a kernel.
 pub struct Probe {
     pub download: Download,
-    /// It says what is wrong with the downloaded bytes, if anything.
+    /// Says what is wrong with the downloaded bytes, if anything is.
     pub judge: Box<Judge>,
 }
 
@@ -394,7 +394,7 @@ fn skewed(tight: Region) -> Region {
     Region { first_bit, stride_bits: tight.stride_bits.next_multiple_of(32) + 24, ..tight }
 }
 
-/// One pass of a resize that shrinks along one axis, and has bars at both ends of it.
+/// Makes one pass of a resize that shrinks along one axis, and has bars at both ends of that axis.
 fn resize_pass(source: Size, is_vertical: bool) -> Resizing {
     let whole = Clipped::new(Rect::new(0, 0, source.width, source.height), Origin::TopLeft, source);
     let pass = |width, height| {

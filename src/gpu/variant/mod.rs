@@ -41,9 +41,9 @@ pub enum Input {
 pub enum Kernel {
     Pack(Encoding),
     PackPlanes(Coding),
-    /// One pass, of this size.
+    /// Runs one pass of a convolution whose filter has this size.
     Convolve(Size),
-    /// One pass, down columns or along rows.
+    /// Runs one pass of a resize, down columns or along rows.
     Resize {
         is_vertical: bool,
     },
@@ -145,7 +145,7 @@ pub struct Variant {
     takes_distance: bool,
     /// Whether the driver's decoding of an sRGB texture takes the place of the first stage.
     pub loads_light: bool,
-    /// For a kernel that packs pixels.
+    /// How codes are computed. It is `None` unless the kernel packs pixels.
     methods: Option<Methods>,
     /// What [`run_pixels`] gives, for a kernel that packs pixels.
     run_pixels: Option<u32>,

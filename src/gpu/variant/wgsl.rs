@@ -132,7 +132,8 @@ impl Variant {
     fn describe_stages(&self, head: &mut Head) {
         let result = match self.kernel {
             Kernel::Pack(_) if self.is_index() && !self.is_arithmetic => "u32",
-            // These convert codes to codes exactly, or convert nothing.
+            // Kernels with no arithmetic convert codes to codes exactly, or convert nothing, so they
+            // need no function for the stages.
             Kernel::Pack(_) if !self.is_arithmetic => return,
             Kernel::Render { .. } | Kernel::Store { .. } => return,
             _ => "vec4f",

@@ -139,7 +139,7 @@ impl<'a> Executor<'a> {
     /// Schedules every task before any starts, so that a refused call changes nothing.
     fn schedule(&mut self, router: &mut Router, tasks: Vec<Task>) -> Result<Vec<Scheduled>> {
         profiling::scope!("pixfer schedule");
-        // These are large values, and `collect` would make room for four of them.
+        // A scheduled task is a large value, and `collect` would make room for four of them.
         let (given, mut tasks) = (tasks, Vec::with_capacity(1));
         for task in given.into_iter().flat_map(Task::with_measuring) {
             tasks.push(router.route(task)?);

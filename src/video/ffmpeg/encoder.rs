@@ -34,7 +34,8 @@ pub(crate) struct Encoder {
 
 #[derive(Debug)]
 enum Feed {
-    /// With the planes of a frame as it is given, and as the codec needs it.
+    /// The writer comes with two layouts of a frame's planes: as the frame is given, and as the codec
+    /// needs it.
     Yuv(Box<(Y4mWriter<BufWriter<ChildStdin>>, [Regions; 2])>),
     Rgba(ChildStdin),
 }
@@ -193,7 +194,8 @@ impl Job<'_> {
     }
 }
 
-/// It applies only if the codec takes YUV, and then gives what the tags say.
+/// This filter applies only if the codec takes YUV. It then gives the colours that the file's tags
+/// describe.
 const RGBA_TO_YUV: &str = "scale=out_color_matrix=bt709:out_range=tv:flags=bicubic+accurate_rnd,\
     setparams=colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1";
 

@@ -15,7 +15,8 @@ const KEPT_BYTES: usize = 2048;
 #[derive(Debug)]
 pub(super) struct Process {
     child: Child,
-    /// It collects what ffmpeg prints. A file would lose the message that says that the disk is full.
+    /// This thread collects what ffmpeg prints. A log file would lose the message that says that the
+    /// disk is full.
     listener: Option<JoinHandle<String>>,
     messages: String,
 }
@@ -24,7 +25,7 @@ pub(super) struct Process {
 impl std::panic::UnwindSafe for Process {}
 impl std::panic::RefUnwindSafe for Process {}
 
-/// With this prefix, no name can be taken for an option or a protocol.
+/// Puts `file:` before a path, so that no name can be taken for an option or a protocol.
 pub(super) fn file_argument(path: &Path) -> OsString {
     OsString::from_iter(["file:".as_ref(), path.as_os_str()])
 }

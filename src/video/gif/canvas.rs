@@ -51,7 +51,8 @@ impl Canvas {
             false => frame.as_chunks().0.iter().map(|&[r, g, b]| [r, g, b, u8::MAX]).collect(),
         };
         let area = match previous {
-            // Some players fill what the first frame leaves out with a colour.
+            // The first frame is drawn whole, because some players fill what it leaves out with a
+            // colour.
             None => self.size.area(),
             Some(previous) => {
                 if has_alpha {

@@ -82,7 +82,7 @@ impl GifWriter {
         self.file.finish()
     }
 
-    /// By how much the file is shorter than the frames that it was given.
+    /// How many ticks the file is shorter than the frames that it was given.
     fn ticks_due(&self) -> u64 {
         self.rate.ticks_before(self.given, TICKS_A_SECOND).saturating_sub(self.ticks)
     }

@@ -60,7 +60,7 @@ impl Y4m {
         damaged(format!("it ends inside frame {}", self.starts.len()))
     }
 
-    /// One frame, as tight planes.
+    /// Reads one frame, as tight planes.
     pub fn frame(&self, input: &mut Input, number: u32) -> std::io::Result<Vec<u8>> {
         let ([stored, wanted], format) = (&self.planes, self.coding.format);
         let planes = input.bytes_at(self.starts[number as usize], stored.end())?;

@@ -11,7 +11,8 @@ use super::{
 /// However steady their rounds were, two frame rates that are this close may swap in the next run.
 const LEAST_NOISE: f64 = 0.03;
 
-/// One paragraph for each size. `frames` are the alternatives, and `rows` may hold other results too.
+/// Writes a paragraph of advice for each size. `frames` are the alternatives, and `rows` may hold other
+/// results too.
 pub fn answers(frames: &[Contents], rows: &[Row], is_software: bool) -> Vec<String> {
     let is_read =
         |frame: &&Contents| frame.parts.iter().all(|part| part.ends().direction == Direction::Read);
@@ -29,7 +30,8 @@ fn answer(choices: &[(&Row, &Contents)], is_software: bool) -> Option<String> {
         rate(row) * (1.0 + row.details.noise.max(fastest.details.noise).max(LEAST_NOISE))
             >= rate(fastest)
     };
-    // Of those that cannot be told apart, the best has the least latency and needs no setting.
+    // Among choices whose speeds cannot be told apart, the best has the least latency and needs no
+    // setting.
     let mut level: Vec<_> = choices.iter().copied().filter(|(row, _)| is_as_fast(row)).collect();
     let effort = |row: &Row| (row.frames_in_flight, row.route != "auto");
     level.sort_by(|(a, _), (b, _)| effort(a).cmp(&effort(b)).then(rate(b).total_cmp(&rate(a))));

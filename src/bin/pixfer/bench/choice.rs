@@ -255,7 +255,7 @@ fn workload_names() -> impl TypedValueParser<Value = Workload> {
     })
 }
 
-/// By wgpu's name or WebGPU's, in any letter case.
+/// Finds a texture format by wgpu's name or WebGPU's, in any letter case.
 fn texture_format(text: &str) -> Result<TextureFormat> {
     let name = |texture: TextureFormat| format!("{texture:?}").to_lowercase();
     let textures = || TEXTURES.iter().map(|(texture, ..)| *texture);

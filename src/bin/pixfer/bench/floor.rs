@@ -25,7 +25,8 @@ pub struct Floor {
 }
 
 impl Floor {
-    /// For a transfer of the space, on a device.
+    /// Returns `None` unless the scene is a transfer from the benchmark's space, and the engine has a
+    /// device.
     pub fn new(engine: &Engine, scene: &Scene) -> Option<Self> {
         let (Workload::Any(point) | Workload::Planar(point, _), texture) =
             (scene.workload, scene.raster.texture()?)
@@ -47,7 +48,7 @@ impl Floor {
         Some(Self { direction: point.direction, aspects, texels: Vec::new() })
     }
 
-    /// One frame. `memory` takes the result, or holds the frame to upload.
+    /// Transfers one frame. `memory` takes the result, or holds the frame to upload.
     pub fn run(&mut self, mut memory: &mut [u8]) -> Result<()> {
         for staging in &self.aspects {
             let rows = staging.size.height as usize;

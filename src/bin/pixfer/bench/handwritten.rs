@@ -52,7 +52,7 @@ impl Handwritten {
         Some(Self { workload, staging, table, expanded: Vec::new(), floats: Vec::new() })
     }
 
-    /// One frame. `memory` takes the result, or holds the frame to upload.
+    /// Transfers one frame. `memory` takes the result, or holds the frame to upload.
     pub fn run(&mut self, memory: &mut [u8]) -> Result<()> {
         if self.workload == Workload::UploadRgb8 {
             self.expanded.resize(memory.len() / 3 * 4, 0);
@@ -78,7 +78,7 @@ impl Handwritten {
         // Bottom row first, as GL returns them.
         let rows: Vec<&[u8]> = mapped.chunks(stride).rev().map(|row| &row[..row_bytes]).collect();
         let table = &self.table;
-        // Each closure is for one row, with its bytes for each texel.
+        // Runs `convert` on every row. `bytes` is the size of one pixel of the result.
         let mut by_rows = |bytes: usize, convert: &dyn Fn(&[u8], &mut [u8])| {
             let length = (size.width as usize * bytes).next_multiple_of(4);
             let length = if self.workload == Workload::Subsampled {

@@ -113,7 +113,7 @@ pub fn run(options: &Options) -> Result<Verdict> {
     } else {
         Route::Auto
     })?;
-    // It is the steady state that is measured, in which `auto` has its kernels.
+    // The benchmark measures the steady state, in which `auto` already has its kernels.
     let engine = engine.with_blocking_compiles();
     let adapter = device::adapter_of(&engine);
     output::note(format!("adapter: {adapter}"));

@@ -54,7 +54,7 @@ pub struct Details {
     /// See [`Floor`](super::floor::Floor).
     pub floor_ms: Option<f64>,
     pub floor_frames_per_second: Option<f64>,
-    /// For `auto`: the route that it passed over, and the median of that.
+    /// The route that `auto` passed over. The next two fields give that route's speed.
     pub rival_route: Option<String>,
     pub rival_ms: Option<f64>,
     pub rival_frames_per_second: Option<f64>,

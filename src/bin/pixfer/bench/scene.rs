@@ -33,7 +33,7 @@ fn collect<T: 'static>(
     Box::new(move |memory| Ok(store(ticket.wait(Duration::from_secs(120))?, memory)?))
 }
 
-/// Both of these requests allocate their result.
+/// Keeps the result of a request that allocates its own memory, and has no report.
 fn keep(bytes: Vec<u8>, memory: &mut Vec<u8>) -> Option<Report> {
     *memory = bytes;
     None
@@ -77,8 +77,8 @@ impl Scene {
         Ok(())
     }
 
-    /// One frame, from the call until the result is where the caller wants it. Not every request has a
-    /// report.
+    /// Transfers one frame, and returns once the result is where the caller wants it. Not every request
+    /// has a report.
     pub fn run(&mut self, engine: &Engine) -> Result<Option<Report>> {
         let (raster, memory) = (&self.raster, &mut self.memory);
         Ok(match &self.request {

@@ -12,7 +12,7 @@ use pixfer::{
 
 use super::workloads::{BIAS, SCALE, gamma_map};
 
-/// Each texture format, with the GL format and type that hold its texels without loss.
+/// Every texture format, paired with the GL format and type that hold its texels without loss.
 pub const TEXTURES: &[(TextureFormat, Format, Type)] = &[
     (R8Unorm, Format::Red, Type::UnsignedByte),
     (Rg8Unorm, Format::Rg, Type::UnsignedByte),

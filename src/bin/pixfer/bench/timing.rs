@@ -38,9 +38,9 @@ impl Budget {
     }
 }
 
-/// One frame.
+/// The measurements of one frame.
 pub struct Sample {
-    /// From the start of its rendering until its pixels are in place.
+    /// The time from the start of the frame's rendering until its pixels are in place.
     pub latency: Duration,
     pub reports: Vec<Report>,
 }
@@ -104,7 +104,7 @@ impl Turns {
         1e3 / self.ms_a_frame(|turn| turn.elapsed)
     }
 
-    /// On all threads, and on the calling one.
+    /// The CPU time that a frame takes: first on all threads, and then on the calling thread alone.
     pub fn cpu_ms(&self) -> [f64; 2] {
         [self.ms_a_frame(|turn| turn.cpu), self.ms_a_frame(|turn| turn.calling_thread)]
     }

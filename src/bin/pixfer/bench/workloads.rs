@@ -50,7 +50,7 @@ pub enum Request {
     Measure(Read),
     ReadYuv(Yuv),
     UploadYuv(Yuv),
-    /// With the read that would give its image, and the size of that.
+    /// The upload, the read that would give its image, and the size of that image.
     Upload(Draw, Box<Read>, [u32; 2]),
     Screenshot,
     Elements(wgpu::Buffer),
@@ -89,10 +89,10 @@ impl Workload {
         ("histogram", Self::Histogram),
     ];
 
-    /// Of the format that most windows have.
+    /// A screenshot of the texture format that most windows have.
     pub const SCREENSHOT: Self = Self::Screenshot(TextureFormat::Bgra8UnormSrgb);
 
-    /// These and [`Self::VIDEO`] are timed only when they are asked for.
+    /// These workloads and [`Self::VIDEO`] are timed only when they are asked for.
     pub const REQUESTS: [(&str, Self); 2] =
         [("screenshot", Self::SCREENSHOT), ("elements", Self::Elements)];
 

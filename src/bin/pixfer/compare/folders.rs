@@ -12,7 +12,7 @@ use walkdir::WalkDir;
 use super::Options;
 
 pub struct Pair {
-    /// Its path within the folders, with `/` between the parts.
+    /// The pair's path within the two folders, with `/` between the parts.
     pub name: String,
     /// Where the expected file and the actual one are, or would be.
     pub paths: [PathBuf; 2],

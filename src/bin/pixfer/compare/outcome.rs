@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::{Options, json, page::Page};
 
-/// In the order in which they are shown.
+/// The verdict on a pair. Reports list the verdicts in this order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
     Different,
@@ -27,7 +27,7 @@ impl Status {
     }
 }
 
-/// All that is kept of a pair.
+/// What reports need to know about a pair, once its images have been dropped.
 pub struct Outcome {
     pub name: String,
     pub status: Status,

@@ -66,7 +66,7 @@ impl Page {
         self.add(size, shown, marks.map(|&mark| mark as u8).collect(), comparison.dumps().map(Some))
     }
 
-    /// For a file with no partner. `side` is 0 if it is the expected one.
+    /// Adds a file that has no partner. `side` is 0 for an expected file, and 1 for an actual one.
     pub fn add_one(&self, side: usize, dump: &Dump) -> Result<usize> {
         let size = dump.layout().map(|layout| [layout.width(), layout.height()])?;
         let shown = self.part_of(size, size.map(|length| length / 2));
