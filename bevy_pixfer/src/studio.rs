@@ -30,14 +30,15 @@ use crate::{
 const STAGING_LIMIT: u64 = 2 << 30;
 const PATIENCE: Duration = Duration::from_secs(120);
 
-/// Dropping it, as the app's exit does, finishes every file.
+/// The captures and recordings that are under way. Dropping the studio, as the app's exit does,
+/// finishes every file.
 #[derive(Resource)]
 pub(crate) struct Studio {
     orders: Vec<Order>,
     takes: HashMap<(Entity, RecordingId), Take>,
     /// The time of this frame in stepped videos.
     stepped_time: Duration,
-    /// There will be no later frame to wait for.
+    /// Whether this frame is the last one, so that there will be no later frame to wait for.
     is_last_frame: bool,
     readiness: Readiness,
     workers: Workers,

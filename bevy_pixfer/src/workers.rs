@@ -17,7 +17,7 @@ type Job = Box<dyn FnOnce() + Send>;
 ///
 /// The queue needs no bound of its own. A capture that waits holds staging, which the engine limits.
 pub(crate) struct Workers {
-    /// The threads end when this is dropped.
+    /// The workers' threads end when this sender is dropped.
     jobs: Option<Sender<Job>>,
     queue: Arc<Mutex<Receiver<Job>>>,
     threads: Vec<JoinHandle<()>>,

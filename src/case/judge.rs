@@ -96,10 +96,10 @@ struct Element {
     ty: Type,
     signed: SignedRule,
     is_swapped: bool,
-    /// `is_swapped` as each `glPushClientAttrib` found it.
+    /// The value of `is_swapped` at each `glPushClientAttrib` that has not been popped.
     pushed: Vec<bool>,
     accuracy: Accuracy,
-    /// Zeros below the code, in a sample of YUV.
+    /// How many zero bits lie below the code in a sample of YUV.
     shift: u32,
 }
 

@@ -52,7 +52,7 @@ pub struct Blocks {
     input: Unit,
     pad: Option<Shuffle>,
     steps: Vec<Step>,
-    /// The source's words are loaded into the first few.
+    /// How many scratch registers are needed. The source's words are loaded into the first few.
     slots: usize,
     words: ArrayVec<Slot, 8>,
     unpad: Option<Shuffle>,

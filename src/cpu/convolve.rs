@@ -38,7 +38,7 @@ pub struct Convolution {
 
 /// A weight of the filter. Weights that are 0 in every channel get no tap.
 struct Tap {
-    /// Pixels from the first tap's, in the pass's input.
+    /// How many pixels this tap is from the first tap, in the pass's input.
     offset: usize,
     weights: [f32; 16],
     /// A mask that is clear where the weight is zero. Zero times infinity is NaN, which would spoil

@@ -38,7 +38,7 @@ impl Node {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Unit {
     pub pixels: usize,
-    /// A bitmap's pixel is a whole byte here.
+    /// The bytes of one pixel. A bitmap's pixel counts as a whole byte here.
     pub pixel_bytes: usize,
     swapped: Option<u32>,
 }

@@ -343,7 +343,7 @@ fn band(tile: Area, rows: u32, n: u32) -> Area {
     Area { corner: Point { y: tile.corner.y + n * rows, ..tile.corner }, size }
 }
 
-/// The operations, a line each.
+/// A converter prints as its operations, one on each line.
 impl fmt::Display for Converter {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.filter.as_deref() {

@@ -143,7 +143,7 @@ pub enum Op {
         least: i32,
         most: i32,
     },
-    /// The lesser of the input and this, without signs.
+    /// The lesser of the input and this number, both taken as unsigned.
     AtMost(u32),
     /// Three 32-bit integers added up, and kept within these limits.
     WideSum {

@@ -67,7 +67,7 @@ fn gather(list: &[u32], row: &[u8], pixel_bytes: usize, to: &mut [u8]) {
 
 /// How some output columns are made.
 struct Columns {
-    /// The source pixels that they reach over.
+    /// The range of source pixels that these output columns come from.
     span: Range<u32>,
     /// The pixels of the span that are converted, which are whole units.
     taken: Pixels,

@@ -36,7 +36,7 @@ pub struct Shuffle {
 
 /// The shuffle of as many units as fit a vector of `N` bytes.
 struct Pattern<const N: usize> {
-    /// The bytes that it takes, and those that it makes.
+    /// How many bytes one step reads, and how many it writes.
     steps: (usize, usize),
     /// Which byte to take, whether to keep it, and what to add.
     vectors: [[u8; N]; 3],

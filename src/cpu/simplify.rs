@@ -35,7 +35,7 @@ fn rewrite(list: &List, node: &Node) -> Option<Rewrite> {
     if is_idle(list, node) {
         return Some(Rewrite::Existing(input));
     }
-    // The rest join an operation with the one before it.
+    // The remaining rules join an operation with the one before it.
     let &earlier = list[input].inputs.first()?;
     let replace = |op| Some(Rewrite::Other(Node::new(op, [earlier])));
     match (&list[input].op, &node.op) {

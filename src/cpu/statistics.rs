@@ -146,7 +146,7 @@ fn widen_range<S: Simd>(simd: S, colors: &[[f32; 4]], total: &mut Statistics) ->
         let colors = f32x16::load_array_ref(simd, colors);
         least = colors.simd_lt(least).select(colors, least);
         most = colors.simd_gt(most).select(colors, most);
-        // This is NaN for good, once it meets a NaN or an infinity.
+        // A product stays NaN for good once it has met a NaN or an infinity.
         zeros *= colors;
     }
     for at in 0..16 {

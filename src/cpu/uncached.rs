@@ -11,7 +11,8 @@ use crate::{
     plan::{Region, Window},
 };
 
-/// A band is far smaller, unless it is zoomed out a long way.
+/// The most scratch memory that a thread keeps. A band needs far less, unless it is zoomed out a long
+/// way.
 const MOST_BYTES_KEPT: usize = 4 << 20;
 
 /// Runs `work` on a copy of `area` of `source`.

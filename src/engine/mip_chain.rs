@@ -51,7 +51,7 @@ impl Engine {
         Ok(chain)
     }
 
-    /// Every aspect of every slice.
+    /// Copies every aspect of every slice, by way of host memory.
     fn copy_through_host(&self, from: &Raster, to: &Raster) -> Result<()> {
         let stencil = from.format().is_combined_depth_stencil_format().then_some(Aspect::Stencil);
         for aspect in [from.primary()?].into_iter().chain(stencil) {

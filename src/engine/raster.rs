@@ -16,7 +16,7 @@ use crate::{
 #[derive(Clone, Debug)]
 pub(super) enum Storage {
     Device(wgpu::Texture),
-    /// A buffer that has no image is only bytes.
+    /// A buffer, with the layout of its image. Without one it is only bytes.
     Buffer(wgpu::Buffer, Option<BufferImage>),
     Host(Arc<HostTexels>),
 }
@@ -42,15 +42,15 @@ pub struct Raster {
     pub(crate) level: u32,
     pub(crate) layer: u32,
     stencil: Option<Box<Raster>>,
-    /// How the level and the layer came to be what they are.
+    /// How the level, and then the layer, were chosen.
     choices: [Choice; 2],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Choice {
-    /// The first one stands for the texture.
+    /// Nothing was chosen, so the first level or layer stands for the texture.
     Default,
-    /// The raster was made from a view, which may show any of them.
+    /// The raster was made from a view, which may show any level or layer.
     Unknown,
     Picked,
 }
@@ -410,7 +410,7 @@ impl Engine {
         Ok(ways.iter().all(|(task, options)| task.schedule(self.capabilities(), *options).is_ok()))
     }
 
-    /// Fills one aspect with as many tight texels as it has.
+    /// Fills one aspect. `texels` must be tightly packed, and cover the whole raster.
     pub(crate) fn write_texels(
         &self,
         raster: &Raster,

@@ -26,7 +26,7 @@ use crate::{
 /// one helper thread for that. Dropping a ticket, at any time, gives its staging back.
 #[must_use = "the read's result is lost with its ticket"]
 pub struct Ticket<T = Readback> {
-    /// `None` once the result is taken.
+    /// The reads that are under way. It is `None` once the result has been taken.
     pending: Option<Pending<T>>,
     /// Made when the ticket is first awaited. The lock only makes it `Sync`.
     arrival: Mutex<Option<Boxed<'static, Result<()>>>>,
@@ -42,7 +42,7 @@ trait Finish<T>: FnOnce(Deliveries) -> Result<T> + wgpu::WasmNotSendSync {}
 impl<T, F: FnOnce(Deliveries) -> Result<T> + wgpu::WasmNotSendSync> Finish<T> for F {}
 
 struct Pending<T> {
-    /// There is one, unless tickets have been joined.
+    /// A ticket has one read, unless it was made by joining tickets.
     reads: Vec<Recording>,
     finish: Box<dyn Finish<T>>,
 }
@@ -52,7 +52,7 @@ struct Recording {
     gpu: Arc<Gpu>,
     recorded: Recorded,
     receipt: Receipt,
-    /// Set once the encoder has been submitted, or dropped.
+    /// This signal is set once the encoder has been submitted, or dropped.
     departure: Signal,
     errors: Mark,
 }

@@ -25,7 +25,7 @@ pub trait Value: Pod + sealed::Shape {}
 mod sealed {
     pub trait Shape: Send + Sync {
         const TYPE: crate::Type;
-        /// The length, of an array.
+        /// The length, if the type is an array.
         const COMPONENTS: Option<usize>;
     }
 }

@@ -50,7 +50,7 @@ pub enum Transfer {
         to: Subresource,
         corner: Point,
     },
-    /// Every aspect, to the corner of `to`.
+    /// Copies every aspect to the corner of `to`.
     TextureToTexture {
         from: Subresource,
         corner: Point,
@@ -264,7 +264,7 @@ fn compute(first: &Dispatch, run: &[Command], encoder: &mut wgpu::CommandEncoder
 /// A buffer that is to be mapped once the encoder has been submitted and has run.
 pub enum Map {
     Reading(Promise),
-    /// This makes it ready for the next upload.
+    /// An upload buffer is mapped again, which makes it ready for the next upload.
     Writing(Upload),
     /// This buffer is always mapped. wgpu therefore refuses to map it, and says so from within
     /// `submit`, which is the only way to learn that an encoder has been submitted.

@@ -34,7 +34,7 @@ struct Shared {
 #[derive(Default)]
 struct Wishes {
     misses: HashMap<PipelineKey, Misses>,
-    /// The first of these stays here while it is being compiled.
+    /// The kernels to compile. The first stays in the queue while it is being compiled.
     queue: VecDeque<Wish>,
 }
 
@@ -47,7 +47,7 @@ struct Wish {
 /// How often calls have done without a kernel.
 #[derive(Default)]
 struct Misses {
-    /// Since the latest attempt that failed.
+    /// The misses since the latest attempt to compile that failed.
     count: u32,
     failed_attempts: u32,
 }
@@ -126,7 +126,7 @@ impl Shared {
         self.wishes.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Returns whether there was any wish.
+    /// Compiles the next kernel that is wished for, and returns whether there was one.
     fn grant_next(&self) -> bool {
         let Some(wish) = self.lock().queue.front().cloned() else { return false };
         // A check polls the device, which runs the application's callbacks too.

@@ -23,9 +23,9 @@ use crate::{
 #[derive(Clone)]
 pub struct Download {
     mapping: Arc<Mapping>,
-    /// Set when [`Self::view`] has an answer.
+    /// This signal is set when [`Self::view`] has an answer.
     pub arrival: Signal,
-    /// Present if the copy that fills it can fail without any error.
+    /// A download has a witness if the copy that fills it can fail without any error.
     witness: Option<Witness>,
 }
 
@@ -127,7 +127,8 @@ impl Drop for Mapping {
             (Mapped::Guest(device, buffer), Some(Outcome::Mapped)) => {
                 version::unmap(device, buffer)
             }
-            // If it is mapped now, that is somebody else's doing.
+            // If the application's buffer is mapped now, somebody else has mapped it, so it is left
+            // alone.
             (Mapped::Guest(..), _) => {}
         }
     }

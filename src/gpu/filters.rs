@@ -25,7 +25,7 @@ struct Rest {
 }
 
 impl Rest {
-    /// `sums` hold `area` of an image of this size.
+    /// What is left after a filter's pass, whose `sums` hold `area` of an image of this size.
     fn after_pass(sums: Subresource, area: Area, size: Size) -> Self {
         let floats = Encoding::floats();
         let job = Job::in_order(floats, size, Stages::default(), floats);

@@ -34,7 +34,7 @@ pub enum Source<'a> {
 /// How pixels get out of a texture or an application's buffer, or into such a buffer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {
-    /// A kernel binds it.
+    /// A kernel binds the source.
     Bind,
     /// The source is copied into a staging buffer.
     Copy,

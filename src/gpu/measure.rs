@@ -22,7 +22,7 @@ fn skipped_bytes(job: &Job) -> u64 {
     if job.input.number.is_float() || job.stages.range == Range::Any { 0 } else { 3 * 16 }
 }
 
-/// What the kernel binds, whatever the number of bins.
+/// The bytes of totals that the kernel binds, whatever the number of bins.
 pub const TOTALS_BINDING_SIZE: u64 = totals_size(MAX_TABLE_SIZE as u64);
 
 impl Recorder<'_> {

@@ -50,7 +50,7 @@ pub struct Program {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct PipelineKey {
     pub(super) variant: Variant,
-    /// `None` for a variant that renders.
+    /// The compute shader's entry point. It is `None` for a variant that renders.
     pub(super) entry: Option<Entry>,
 }
 

@@ -40,7 +40,7 @@ mod on_thread {
         /// Oldest first, each with the time at which its wait began. They are weak, so that
         /// dropping a future ends the polling for it.
         signals: Vec<(Weak<Signal>, Instant)>,
-        /// Set once the thread has returned from its latest poll.
+        /// This signal is set once the thread has returned from its latest poll.
         end_of_poll: Option<Signal>,
     }
 

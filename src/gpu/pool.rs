@@ -90,7 +90,7 @@ struct Pooled {
 }
 
 struct State {
-    /// Least recently used first.
+    /// The buffers that are not in use, the least recently used first.
     idle: Vec<Pooled>,
     /// Host memory that results were put together in.
     frames: Vec<Vec<u8>>,
@@ -118,7 +118,7 @@ impl Pooled {
 }
 
 impl State {
-    /// More would make the search for one slower than creating it.
+    /// With more idle buffers, searching for one would be slower than creating it.
     const MAX_IDLE: usize = 256;
 
     /// Drops idle buffers until `extra` more bytes fit the limit.

@@ -32,7 +32,7 @@ pub struct Recorder<'a> {
     taken_bytes: Cell<u64>,
     /// Whether buffers must outlast the work itself, and not just its submission.
     holds_until_done: bool,
-    /// Present if kernels are being timed.
+    /// There is a stopwatch only if kernels are being timed.
     pub stopwatch: Option<Stopwatch>,
     /// Whether the kernel that compiles quickly takes the place of those that pack runs.
     pub is_hurried: bool,

@@ -93,7 +93,7 @@ pub struct LateErrors(Arc<Mutex<Verdicts>>);
 
 #[derive(Default)]
 struct Verdicts {
-    /// Set once every scope so far has given its verdict.
+    /// This signal is set once every scope so far has given its verdict.
     all_heard: Option<Signal>,
     count: u64,
     reported: u64,

@@ -14,7 +14,7 @@ use crate::pixel::Result;
 
 /// The calls that can be timed at once. The other sets are left to the application.
 const MOST_SETS: usize = 8;
-/// Two for each pass of a call.
+/// The timestamps in one query set. Each pass of a call takes two.
 const QUERIES: u32 = 2048;
 
 /// The query sets of an engine.

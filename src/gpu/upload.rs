@@ -25,7 +25,7 @@ impl Upload {
         Slice::start_of(&self.lease, self.length)
     }
 
-    /// Ends its use, once the device has finished with it.
+    /// Gives the buffer back, once the device has finished with it.
     pub(super) fn release(mut self, is_mapped: bool) {
         self.is_mapped = is_mapped;
     }

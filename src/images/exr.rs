@@ -21,9 +21,9 @@ type Part = Layer<AnyChannels<FlatSamples>>;
 #[derive(Clone)]
 struct Channel<'a> {
     part: &'a Part,
-    /// The part's name, and all of its own before the last dot.
+    /// The name of the channel's part, and then the channel's own name up to its last dot.
     layer: String,
-    /// What follows that, in capitals.
+    /// The rest of the channel's name, in capitals.
     role: String,
     name: String,
     samples: &'a FlatSamples,

@@ -57,7 +57,7 @@ const MAX_METADATA: usize = 16 << 20;
 /// The most pixels that one byte can stand for under Deflate, at a bit for each.
 const DENSEST_DEFLATE: u64 = 8 * 1032;
 
-/// Tight rows, top row first.
+/// A decoded image, in tight rows with the top row first.
 pub(crate) struct Image {
     pub format: Format,
     pub ty: Type,
@@ -78,14 +78,14 @@ pub(crate) struct Hints {
     pub is_depth: bool,
 }
 
-/// What a palette image is, before it is colours.
+/// A palette image before its indices are turned into colours.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Indexed {
     pub indices: Vec<u8>,
     pub palette: Vec<[u16; 4]>,
 }
 
-/// Something that was done on loading.
+/// A remark on something that was done to the image as it was loaded.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Note {
     pub id: &'static str,
@@ -115,7 +115,7 @@ impl Image {
         Self { format, ty, size, bytes, notes: Vec::new(), hints: Hints::default(), indexed: None }
     }
 
-    /// Grey, grey and alpha, RGB or RGBA.
+    /// Makes an image of one to four channels: grey, grey and alpha, RGB or RGBA.
     fn with_channels(channels: usize, ty: Type, size: Size, bytes: Vec<u8>) -> Self {
         let formats = [Format::Luminance, Format::LuminanceAlpha, Format::Rgb, Format::Rgba];
         Self::new(formats[channels.clamp(1, 4) - 1], ty, size, bytes)
@@ -171,7 +171,7 @@ fn unsupported(what: impl Display, accepted: &str) -> Flaw {
     refusal(format!("it is {what}, which is not supported; pixfer reads {accepted}"))
 }
 
-/// Refuses a size before any pixel is decoded.
+/// Checks an image's size against the limits, before any pixel is decoded.
 fn checked_size(width: impl TryInto<u32>, height: impl TryInto<u32>) -> Result<Size> {
     let size =
         Size::new(width.try_into().unwrap_or(u32::MAX), height.try_into().unwrap_or(u32::MAX));

@@ -31,7 +31,7 @@ const SCALARS: [(&str, Scalar); 12] = [
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Header {
-    /// A list, if the elements are records.
+    /// The type of the elements. It is a list if they are records.
     descr: serde_json::Value,
     fortran_order: bool,
     shape: Vec<usize>,

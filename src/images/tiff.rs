@@ -102,7 +102,7 @@ fn open(bytes: &[u8]) -> Result<Decoder<'_>> {
     Ok(Decoder::new(Cursor::new(bytes)).map_err(explained)?.with_limits(limits))
 }
 
-/// The file with BlackIsZero in the directory at this byte.
+/// Returns a copy of the file in which the directory at this byte says BlackIsZero.
 fn as_grey(bytes: &[u8], directory: usize) -> Option<Vec<u8>> {
     let (is_big_endian, is_big_tiff) = (bytes[0] == b'M', bytes[2] + bytes[3] == 43);
     let short = |value: u16| if is_big_endian { value.to_be_bytes() } else { value.to_le_bytes() };

@@ -78,7 +78,7 @@ impl ColorSpace {
         })
     }
 
-    /// `None` for linear light.
+    /// The space's transfer curve, or `None` for linear light.
     pub(crate) fn curve(self) -> Option<Curve> {
         match self {
             Self::Srgb | Self::DisplayP3 => Some(Curve::Srgb),

@@ -29,7 +29,7 @@ impl PixelMap {
     /// The maps that MAP_COLOR applies to R, G, B and A.
     pub const COLOR_TO_COLOR: [Self; 4] = [Self::RToR, Self::GToG, Self::BToB, Self::AToA];
 
-    /// The `glGet` name of its size.
+    /// The name under which `glGet` gives this map's size.
     pub(crate) fn size_query(self) -> Enum {
         self.row()
     }

@@ -114,7 +114,7 @@ impl Statistics {
     }
 }
 
-/// The one that comes first, row by row.
+/// Of two positions, returns the one that comes first in reading order.
 fn earlier(one: Option<[u32; 2]>, other: Option<[u32; 2]>) -> Option<[u32; 2]> {
     one.into_iter().chain(other).min_by_key(|&[x, y]| (y, x))
 }

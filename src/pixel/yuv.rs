@@ -33,7 +33,7 @@ named! {
         /// On the left column, as in MPEG-2, H.264 and HEVC.
         #[default]
         Left = "left",
-        /// Between them, as in JPEG.
+        /// Between the left column and the right one, as in JPEG.
         Center = "center",
     }
 }

@@ -150,7 +150,7 @@ impl YuvFormat {
         self.planes().iter().any(|plane| plane.components.len() > 1)
     }
 
-    /// The mean over a block.
+    /// The bits that a pixel takes, averaged over a block.
     pub(crate) fn bits_per_pixel(self) -> u32 {
         let of_plane = |plane: &Plane| {
             8 * self.sample().bytes * plane.components.len() as u32 / plane.step.pixels() as u32

@@ -17,7 +17,7 @@ pub(crate) struct FilterPass {
 impl FilterPass {
     pub(super) fn all(filter: &Filter, flipped: bool) -> Vec<Self> {
         if filter.size().is_empty() {
-            // A sum of no terms, for each pixel of the image.
+            // The filter is replaced by a sum of no terms, so each pixel of the image becomes 0.
             let (size, weights) = (Size::new(1, 1), [[0.0; 4]].into());
             return vec![Self { size, weights, anchor: Point::default(), border: Border::Reduce }];
         }

@@ -48,7 +48,8 @@ impl Stages {
         self.list.extend(conversion.to.curve().map(Stage::Encode));
     }
 
-    /// A stage just before takes the gain over, if it can.
+    /// Multiplies colours by `gain`. If the stage just before can take the gain over, no stage is
+    /// added.
     fn add_gain(&mut self, gain: f64) {
         match self.list.last_mut().and_then(Stage::gains) {
             _ if gain == 1.0 => {}

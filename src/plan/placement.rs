@@ -13,7 +13,7 @@ pub(crate) struct Clipped {
     pub requested: Size,
     /// The stored pixels.
     pub area: Area,
-    /// Columns and rows of the request that come before them.
+    /// How many columns and rows of the request come before the stored pixels.
     pub skipped: Point,
     /// Whether the request's first row is the last one stored.
     pub flipped: bool,
@@ -63,7 +63,7 @@ impl Placement {
         let along = |axis: usize, skipped: u32, count: u32, limit: u32| {
             let start = self.position[axis] + self.zoom[axis] * f64::from(skipped);
             if self.zoom[axis] == 1.0 && start.is_finite() {
-                // No table, so that a huge, mostly empty target costs nothing.
+                // This builds no table, so that a huge, mostly empty target costs nothing.
                 let first = (start - 0.5).ceil();
                 let inside = |at: f64| at.clamp(0.0, limit.into()) as u32;
                 let targets = inside(first)..inside(first + f64::from(count));

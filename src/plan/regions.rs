@@ -24,7 +24,7 @@ pub(crate) type SlicesMut<'a> = ArrayVec<&'a mut [u8], 3>;
 /// The regions of an image's planes. It dereferences to a slice of one to three of them.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Regions {
-    /// `None` for one of GL's formats.
+    /// The YUV format, or `None` for one of GL's formats.
     format: Option<YuvFormat>,
     /// An interleaved pair counts as one pixel. Those beyond the format's planes are unused.
     regions: [Region; 3],

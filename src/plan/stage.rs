@@ -73,7 +73,7 @@ pub(crate) enum Stage {
 /// What the histogram and minmax stages are to count.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Measures {
-    /// 0 if there is no histogram.
+    /// The number of bins, which is 0 if there is no histogram.
     pub histogram_bins: u32,
     pub minmax: bool,
 }

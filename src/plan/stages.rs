@@ -32,7 +32,7 @@ impl From<Aspect> for Source {
     }
 }
 
-/// The default does nothing, not even clamp.
+/// The stages of a job, in order. The default does nothing, and does not even clamp.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Stages {
     pub list: Vec<Stage>,

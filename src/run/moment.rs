@@ -21,7 +21,7 @@ use crate::{
 
 /// Some watchdogs time a whole submission, and not each pass of it.
 const MOST_WORK: u64 = 16 * Capabilities::MAX_WORK;
-/// Well within what Metal lets wait.
+/// The most tiles with kernels in one submission. This is well within the passes that Metal lets wait.
 const MOST_KERNEL_TILES: usize = 256;
 
 fn reading_the_device(tasks: &[Scheduled]) -> impl Iterator<Item = &Scheduled> + Clone {
@@ -83,7 +83,7 @@ impl Snapshots {
         let source = match &task.source {
             Place::Texture(image, shape) if shape.copies_to_texture(&gpu.capabilities) => {
                 let (area, corner) = match image.is_depth_or_stencil() || image.is_multisampled() {
-                    // wgpu copies these only whole.
+                    // wgpu copies depth, stencil and multisampled textures only as a whole.
                     true => (image.size().area(), shape.corner),
                     false => (task.job.size.area().moved_by(shape.corner), Point::default()),
                 };

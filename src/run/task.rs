@@ -66,7 +66,8 @@ impl Scheduled {
     /// that only on submission, to the application. A texture's error goes to the current error
     /// scope.
     pub fn touch(&self) -> Result<()> {
-        // Binding the source shows the same.
+        // If a kernel binds the source, making the bind group already shows whether it has been
+        // destroyed.
         let is_bound = matches!(&self.schedule.way,
             Way::Kernels { from: KernelSource::Texture(from), .. } | Way::Fetch { from, .. }
                 if from.way == WayIn::Bind);
@@ -92,7 +93,7 @@ impl Scheduled {
     }
 }
 
-/// The staging that it takes.
+/// These methods work out how much staging a task takes.
 impl Scheduled {
     /// The bytes that its parcels hold, if all are recorded at once.
     pub fn parcel_bytes(&self) -> u64 {

@@ -35,7 +35,7 @@ use crate::pixel::{Error, Result};
 ///
 /// Dropping it waits for the files too, but can only log an error.
 pub struct Saver {
-    /// The threads end when this is dropped.
+    /// The saver's threads end when this sender is dropped.
     jobs: Option<Sender<Job>>,
     queue: Arc<Mutex<Receiver<Job>>>,
     threads: Vec<JoinHandle<()>>,

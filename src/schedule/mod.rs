@@ -44,7 +44,7 @@ pub(crate) struct Options {
     pub checking: Checking,
     /// The engine's limit on staging, within which the tiles that are in flight should stay.
     pub staging_limit: Option<u64>,
-    /// A lower limit on the bytes of a tile than the device's.
+    /// A limit on the bytes of a tile, if it is to be lower than the device's.
     pub tile_bytes: Option<u64>,
 }
 

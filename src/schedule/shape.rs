@@ -72,7 +72,7 @@ pub struct TextureShape {
     pub is_multisampled: bool,
     pub layer: u32,
     pub size: Size,
-    /// The texel that is the job's first. Areas below count from it.
+    /// The job's first texel. The areas that the methods take are counted from it.
     pub corner: Point,
 }
 

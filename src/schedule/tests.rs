@@ -28,7 +28,7 @@ fn device(device_type: DeviceType, backend: Backend) -> Capabilities {
     }
 }
 
-/// The columns of the table.
+/// The kinds of device that are the columns of the table.
 fn devices() -> [Capabilities; 6] {
     let limits = wgpu::Limits::downlevel_webgl2_defaults();
     [

@@ -223,7 +223,7 @@ impl<'a> Builder<'a> {
         let mut bytes = vec![0; length];
         self.random.fill(&mut bytes);
         if encoding.aspect() == Aspect::Integer && self.one_in(2) {
-            // Random bits would nearly all saturate.
+            // Random bits would nearly all saturate, so most bytes become 0 or 0xff.
             let bytes = bytes.iter_mut().filter(|byte| **byte % 4 > 0);
             bytes.for_each(|byte| *byte = if *byte % 4 == 1 { 0xff } else { 0 });
         }

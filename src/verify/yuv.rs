@@ -20,7 +20,7 @@ impl Builder<'_> {
             siting,
         };
         (self.case.yuv, self.case.exact) = (Some(coding.into()), Some(false));
-        // Enough for a second block each way.
+        // The framebuffer is enlarged enough for a second block each way.
         self.case.framebuffer.width += 9;
         self.case.framebuffer.height += 3;
         self.add_buffer(Aspect::Color);

@@ -18,7 +18,7 @@ pub(super) fn changed_area<T: PartialEq>(frames: [&[T]; 2], size: Size) -> Optio
     rows.reduce(covering)
 }
 
-/// The least area that holds both.
+/// The smallest area that covers both `a` and `b`.
 pub(super) fn covering(a: Area, b: Area) -> Area {
     let both =
         |a: std::ops::Range<u32>, b: std::ops::Range<u32>| a.start.min(b.start)..a.end.max(b.end);

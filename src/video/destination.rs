@@ -112,7 +112,7 @@ impl Destination {
         }
         // The last pictures of a longer, earlier recording would seem to belong to this one.
         let earlier = self.files_of(&self.target);
-        // The first file keeps the partial name taken, so it goes last.
+        // The first file is what keeps others from taking the partial name, so it is moved last.
         for (frame, file) in files.iter().enumerate().rev() {
             files::put_in_place(file, &self.file_of(&self.target, frame as u64))?;
         }

@@ -114,7 +114,7 @@ impl Output {
     /// name. The error says where that is.
     #[cfg(not(target_family = "wasm"))]
     pub fn give_up(self, cause: io::Error) -> Error {
-        // Whatever fails now follows from the cause.
+        // Any failure now only follows from the one that is being reported.
         let _ = self.sink.finish();
         self.ending.failed(cause)
     }

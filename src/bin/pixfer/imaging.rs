@@ -44,7 +44,7 @@ impl Imaging {
     }
 }
 
-/// Named values are written as a user would write them.
+/// The filters that have names. Each is spelled out as a user would write it on the command line.
 const FILTERS: &[(&str, &str)] = &[
     ("box", "separable:1/3,1/3,1/3"),
     ("blur", "separable:1/4,2/4,1/4"),

@@ -138,7 +138,7 @@ pub fn junit(name: &str, counts: &str, cases: &str) -> String {
 pub fn escaped(text: impl Display) -> String {
     let escape = |character: char| match character {
         '&' | '<' | '>' | '"' | '\'' | '\n' | '\t' => format!("&#{};", u32::from(character)),
-        // XML has no way to write these at all.
+        // XML has no way to write these characters at all.
         '\0'..='\u{1f}' | '\u{fffe}' | '\u{ffff}' => char::REPLACEMENT_CHARACTER.into(),
         other => other.into(),
     };

@@ -76,7 +76,7 @@ impl Kind {
 
 pub struct Sink {
     writer: Writer,
-    /// What to say if it fails.
+    /// The message to show if writing fails.
     failure: String,
 }
 

@@ -13,7 +13,7 @@ pub struct Source {
     pub width: u32,
     pub height: u32,
     texels: Vec<u8>,
-    /// The colours that the texels are indices of, if they are.
+    /// The palette, if the source's texels are indices.
     pub palette: Vec<[u16; 4]>,
 }
 

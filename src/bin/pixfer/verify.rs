@@ -193,7 +193,7 @@ fn junit(adapter: &str, checked: &[Checked]) -> String {
             format!(
                 r#"<failure message="{}">{}</failure>"#,
                 escaped(message),
-                // GitLab shows only the body.
+                // GitLab shows only the body of a failure, so the message is repeated there.
                 escaped(format!("{message}\ncase file: {}", path.display()))
             )
         });

@@ -93,7 +93,7 @@ fn sample_of(failing: &PixelSet, count: u64) -> Vec<Point> {
     std::iter::from_fn(&mut next).collect()
 }
 
-/// Samples of the pixels.
+/// Samples of the pixels, against which each possible cause is tried.
 struct Evidence<'a> {
     trial: Trial<'a>,
     failing: Vec<Point>,

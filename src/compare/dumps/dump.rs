@@ -29,7 +29,7 @@ pub struct Dump {
     pub(crate) store: Store,
     pub(crate) origin: Origin,
     pub(crate) signed: SignedRule,
-    /// If there is a `file`, these are only the first frame.
+    /// The pixels. If there is a `file`, these are only the first frame's.
     pub(crate) bytes: Arc<Vec<u8>>,
     pub(super) file: Option<Arc<FrameFile>>,
     /// If it is YUV, which the fields above then describe the Y plane of.

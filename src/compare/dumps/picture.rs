@@ -135,7 +135,7 @@ fn as_colors(view: &View) -> (Encoding, Stages) {
     (colors, stages)
 }
 
-/// Tight rows, top row first.
+/// Converts a dump's pixels by `job`, into tight rows with the top row first.
 fn converted(view: &View, mut job: Job) -> Result<Vec<u8>> {
     let region = Region::tight(job.output.bits, job.size);
     let mut bytes = zeroed(region.span_len())?;

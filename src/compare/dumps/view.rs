@@ -159,7 +159,7 @@ impl<'a> View<'a> {
             ours.first_bit % 8 == theirs.first_bit % 8
                 && self.bytes[ours.row(0)] == other.bytes[theirs.row(0)]
         };
-        // Whole pairs, since their pixels can share chroma.
+        // Whole pairs of pixels are compared, since the two of a pair can share chroma.
         let width = self.size().width.min(other.size().width);
         let pairs = columns.start & !1..columns.end.next_multiple_of(2).min(width);
         let chroma_is_same = match (self.planes, other.planes) {

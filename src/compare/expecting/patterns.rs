@@ -15,7 +15,7 @@ struct Sides<'a> {
     per_element: usize,
     /// Generous allowances, in value and as a share, so that rounding hides no pattern.
     noise: [f64; 2],
-    /// The numbers that are further apart than that.
+    /// The places of the numbers that differ by more than `noise`.
     wrong: Vec<usize>,
 }
 

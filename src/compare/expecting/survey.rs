@@ -51,7 +51,7 @@ pub(super) struct Survey {
     /// How many of the expected values are NaN, and how many of the actual ones.
     nans: [u64; 2],
     infinities: [u64; 2],
-    /// The values that differ and are not both finite.
+    /// How many values differ and are not both finite. No tolerance would let those pass.
     hopeless: u64,
     is_float: bool,
 }
@@ -122,7 +122,7 @@ impl Survey {
         }
     }
 
-    /// The setters of which any one would pass.
+    /// Names the calls that would each, on their own, make the check pass.
     fn passing(&self) -> String {
         let Largest { steps, absolute, relative } = self.largest;
         let unit = if self.is_float { "ulps" } else { "steps" };

@@ -239,7 +239,7 @@ impl Leftovers {
     /// Takes the actual file and the picture away.
     pub fn remove(&self) {
         for file in [&Dump::description_path(&self.actual), &self.actual, &self.picture] {
-            // Usually there is none.
+            // Usually there is no such file, so a failure is expected.
             let _ = std::fs::remove_file(file);
         }
     }

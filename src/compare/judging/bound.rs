@@ -54,7 +54,7 @@ impl Bound {
                 &allowance,
             )
         }));
-        // FLIP alone has no limits to leave anything out of.
+        // A rule with no limits, such as FLIP alone, leaves no channel uncovered.
         let is_uncovered = |pair: &Pair| {
             let is_covered = rule.limits.iter().any(|limit| pair.is_in(limit.channels));
             rule.tolerance.is_none() && !rule.limits.is_empty() && !is_covered

@@ -13,7 +13,7 @@ use crate::{
     pixel::{Area, Point, Size},
 };
 
-/// A 4K monitor that is 0.7 m wide, seen from 0.7 m.
+/// The pixels in one degree of vision, for a 4K monitor that is 0.7 m wide and seen from 0.7 m.
 const PIXELS_A_DEGREE: f32 = 67.020_645;
 
 /// How far FLIP's filters reach, in pixels.

@@ -208,7 +208,7 @@ impl<'a> Gaps<'a> {
     }
 }
 
-/// Turns the stand-ins for NaN and infinity back into those.
+/// Turns the values that stand in for NaN and infinity back into NaN and infinity.
 fn restored(value: f64) -> f64 {
     match value.abs() {
         NAN.. => f64::NAN,

@@ -70,7 +70,7 @@ fn allows_anything(allowance: Allowance, pair: &Pair) -> bool {
     allowance.steps >= pair.widest_gap() || allowance.value >= widest_value
 }
 
-/// Why a bound that checks no channel does not.
+/// Explains why a bound checks no channel.
 fn reason(judge: &Judge, bound: &Bound, pixels: u64) -> String {
     let looked_at = judge
         .pairs

@@ -42,7 +42,7 @@ fn range_of(judge: &Judge, pair: &Pair) -> f64 {
     if is_alone && pair.widest_gap() > 255 { judge.expected_range(pair) } else { 1.0 }
 }
 
-/// A channel whose mean has moved by more than a hundredth.
+/// Describes a channel whose mean has moved by more than a hundredth, if there is one.
 fn shift(judge: &Judge, verdict: &Verdict) -> Option<String> {
     let means =
         judge.pairs.iter().zip(verdict.mean_shifts).filter(|(pair, _)| !pair.is_identifier());

@@ -25,7 +25,7 @@ pub enum Mark {
     Tolerated,
     /// The pixel differs beyond the tolerance, or only one side has it.
     Failing,
-    /// The rectangle or the mask leaves it out.
+    /// The rectangle or the mask leaves the pixel out.
     Ignored,
 }
 

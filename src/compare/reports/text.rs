@@ -40,7 +40,7 @@ impl Comparison {
         let (passing, mut ways) = (self.passing, Vec::new());
         if self.rule().is_only_tolerance() && self.passing_is_useful() {
             let [r, g, b, a] = if worst.is_float { passing.ulps } else { passing.steps };
-            // Rounded up, so that the figure as printed does pass.
+            // The figure is rounded up, so that it does pass when it is pasted as printed.
             let absolute = passing.absolute.into_iter().fold(0.0, f64::max) * 1.001;
             let nans = match passing.bad_pixels {
                 0 => String::new(),

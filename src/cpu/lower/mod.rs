@@ -112,7 +112,7 @@ impl<'a> Lowering<'a> {
         let output = job.output;
         let pixels = if job.input.subsampled.or(output.subsampled).is_some() { 2 } else { 1 };
         let mut list = List::new(Unit::new(&job.input, pixels), Unit::new(&output, pixels));
-        // First, so that each word's number is its `Id`.
+        // The loads come first, so that each word's number is its `Id`.
         (0..list.input.words()).for_each(|word| _ = list.push(Node::new(Op::Load(word), [])));
         Self { input: job.input, stages: &job.stages, output, precision, list }
     }

@@ -33,7 +33,7 @@ const PATCH_PIXELS: u32 = 1 << 11;
 #[derive(Default)]
 struct Scratch {
     ring: Vec<Color>,
-    /// The source row that each place of the ring holds.
+    /// For each place in the ring of rows, the source row that it holds now.
     held: Vec<Option<u32>>,
     columns: Vec<Column>,
     patch: Vec<Color>,

@@ -95,7 +95,7 @@ pub fn down_bytes<S: Simd>(
 pub struct Across<'a> {
     /// The source pixels of each result pixel. An empty span means a padding bar.
     pub spans: &'a [Range<u32>],
-    /// Equally many for each.
+    /// The weights of those source pixels. Every result pixel has equally many.
     pub weights: &'a [f32],
     /// The source pixel that the columns start with.
     pub first: u32,

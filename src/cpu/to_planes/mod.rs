@@ -26,7 +26,8 @@ pub struct ToPlanes {
     level: Level,
 }
 
-/// A converter here makes RGBA shorts of the source.
+/// How the planes are computed. Where a method holds a converter, that turns the source into RGBA
+/// shorts first.
 enum Method {
     QuarterOfBytes(Weights),
     QuarterOfShorts(Converter, Weights),
@@ -104,7 +105,7 @@ impl ToPlanes {
     }
 }
 
-/// Lends `weigh` an area of what `before` makes.
+/// Converts an area with `before`, and lends the result to `weigh`.
 fn with_shorts(before: &Converter, source: Window, area: Area, weigh: impl FnOnce(Window)) {
     SHORTS.with_borrow_mut(|shorts| {
         let region = Region::tight(before.job.output.bits, area.size);

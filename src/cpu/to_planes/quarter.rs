@@ -266,7 +266,7 @@ fn whole<S: Simd>(values: f32x16<S>) -> u32x16<S> {
     values.to_int::<i32x16<S>>().bitcast()
 }
 
-/// Starts `row` with a sample of `BYTES` for each code.
+/// Writes the codes to the start of `row`, as samples of `BYTES` bytes each.
 #[inline(always)]
 fn put<S: Simd, const BYTES: usize>(sample: Sample, codes: u16x32<S>, row: &mut [u8]) {
     if BYTES == 2 {
@@ -276,7 +276,7 @@ fn put<S: Simd, const BYTES: usize>(sample: Sample, codes: u16x32<S>, row: &mut 
     low.relaxed_narrow(high).store_slice(&mut row[..STEP]);
 }
 
-/// A whole step of pixels, by repeating the last.
+/// Pads the pixels to a whole step, by repeating the last one.
 fn filled<const WORDS: usize>(pixels: &[u8]) -> [u8; 8 * STEP] {
     let mut step = [0; 8 * STEP];
     step[..pixels.len()].copy_from_slice(pixels);

@@ -165,7 +165,7 @@ impl<S: Simd> Call<'_, S> {
         });
     }
 
-    /// A vector from each two vectors of doubles.
+    /// Makes one vector of output from every two vectors of doubles.
     #[inline(always)]
     fn join<W: Vector<S>>(self, work: impl Fn(f64x8<S>, f64x8<S>) -> W) {
         let Self { simd, inputs, output, .. } = self;
@@ -213,7 +213,7 @@ trait Real<S: Simd>: SimdFloat<S, ByteVector = u8x64<S>> {
 
     fn number(value: f64) -> Self::Element;
 
-    /// Within [0, 1]; NaN becomes 0.
+    /// Clamps to [0, 1], and turns NaN into 0.
     #[inline(always)]
     fn saturate(self) -> Self {
         let zero = Self::splat(self.token(), Self::number(0.0));
@@ -226,7 +226,7 @@ trait Real<S: Simd>: SimdFloat<S, ByteVector = u8x64<S>> {
         self.simd_gt(zero).select(self.min(Self::number(1.0)), zero)
     }
 
-    /// Within [−1, 1]; NaN becomes 0.
+    /// Clamps to [−1, 1], and turns NaN into 0.
     #[inline(always)]
     fn saturate_signed(self) -> Self {
         let zero = Self::splat(self.token(), Self::number(0.0));

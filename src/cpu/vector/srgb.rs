@@ -22,7 +22,7 @@ pub fn encode<S: Simd, R: Real<S>>(call: Call<S>) {
         let knee = R::number(0.003_130_8);
         let root = light.max(knee).sqrt();
         let power = root * inverse_root::<S, R, 6>(root);
-        // Written around 1, so that white stays exactly white.
+        // The curve is written around 1, so that white stays exactly white.
         let curve = (power - R::number(1.0)).mul_add(R::number(0.055), power);
         light.simd_gt(knee).select(curve, light * R::number(12.92))
     }));

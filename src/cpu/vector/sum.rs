@@ -23,7 +23,7 @@ fn sum<S: Simd>(terms @ [a, b, c]: [f64x8<S>; 3], to: Option<Codes>) -> f64x8<S>
     let (partial, first_error) = two_sum(a, b);
     // Adding 0 turns −0 into 0, as in the reference.
     let (nearest, second_error) = two_sum(partial, c + 0.0);
-    // False for infinities and NaNs, whose errors are NaN.
+    // This is false for infinities and NaNs, whose errors are NaN.
     let is_inexact = (first_error.abs() + second_error.abs()).simd_gt(0.0);
     if !is_inexact.any_true() {
         return nearest;

@@ -27,7 +27,7 @@ impl Yuv {
         End { place, size: planes.size(), encoding, range: Range::Unit }
     }
 
-    /// The read into `planes` of `place`.
+    /// Plans the read that writes `planes` to `place`.
     fn tasks(&self, source: &Raster, place: Place, planes: &Regions) -> Result<Vec<Task>> {
         source.check_has_colors(&self.transfer)?;
         let source =

@@ -67,7 +67,7 @@ pub struct Tally {
 /// The check of one kernel, under way or finished.
 pub struct Check {
     label: String,
-    /// `None` once it has been judged.
+    /// The check's work on the device. It is `None` once the check has been judged.
     trial: Mutex<Option<Trial>>,
     /// These signals are all set once the check's results have arrived.
     arrivals: Vec<Signal>,
@@ -78,7 +78,7 @@ pub struct Check {
 
 /// The part of a check that is on the device.
 struct Trial {
-    /// `None` once they have been submitted.
+    /// The check's commands. It is `None` once they have been submitted.
     commands: Option<wgpu::CommandBuffer>,
     probes: Vec<Probe>,
     receipt: Receipt,
@@ -206,7 +206,7 @@ impl Check {
             .as_mut()
             .and_then(|trial| Some((trial.commands.take()?, Arc::clone(&trial.bench))));
         if let Some((commands, bench)) = unsent {
-            // If this fails, the receipt tells.
+            // If the submission fails, the receipt shows that later.
             let _ = bench.guarded(|| Ok(bench.queue.submit([commands])));
         }
     }

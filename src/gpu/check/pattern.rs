@@ -26,7 +26,7 @@ pub enum Values {
 pub struct Pattern {
     pub encoding: Encoding,
     pub regions: Regions,
-    /// Whole words. The bits between the pixels are random.
+    /// The pattern's bytes, padded to whole words. The bits between the pixels are random.
     pub bytes: Vec<u8>,
 }
 

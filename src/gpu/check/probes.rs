@@ -104,7 +104,7 @@ impl Prober<'_, '_> {
         self.specimen.key.variant.input
     }
 
-    /// This size, or one row of it if the source can have no more.
+    /// Returns this size, or only one row of it if the source cannot have more.
     fn size(&self, width: u32, height: u32) -> Size {
         let is_line = matches!(self.input(), Input::Texture { dimension: Dimension::D1, .. });
         Size::new(width, if is_line { 1 } else { height })

@@ -55,7 +55,7 @@ pub(super) fn format_of(tag: &str) -> Option<(YuvFormat, YuvSiting)> {
     let tag = match tag {
         "420" => "420jpeg",
         "420paldv" => "420mpeg2",
-        // Programs rely on getting this one as P010.
+        // Released versions gave this layout as P010, and programs rely on that.
         "420p10" => return Some((YuvFormat::P010, YuvSiting::Left)),
         other => other,
     };

@@ -203,7 +203,7 @@ impl Choice {
         point
     }
 
-    /// `None` if the other options rule it out for every texture.
+    /// Chooses what to time. It returns `None` if the other options rule it out for every texture.
     fn workload(
         &self,
         mut point: Point,

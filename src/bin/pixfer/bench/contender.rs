@@ -29,7 +29,7 @@ pub struct Flight {
     rest: Rest,
 }
 
-/// What is left to do for it.
+/// What is left to do for a frame that is in flight.
 enum Rest {
     Nothing(Vec<Report>),
     Tickets(Vec<Collect>),

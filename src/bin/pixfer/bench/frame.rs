@@ -35,7 +35,7 @@ impl Contents {
 
 pub struct Frame {
     pub contents: Contents,
-    /// Camera by camera.
+    /// The scenes of the first camera, then those of the second, and so on.
     pub scenes: Vec<Scene>,
     /// Hashes of the results of reads that have been found right. The reference is slow, and most
     /// results are the same for every camera and contender.

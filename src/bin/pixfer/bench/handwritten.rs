@@ -15,9 +15,9 @@ pub struct Handwritten {
     workload: Workload,
     pub staging: Staging,
     table: [u8; 256],
-    /// An upload's texels.
+    /// Scratch space for the texels of an upload.
     expanded: Vec<u8>,
-    /// A filter's rows.
+    /// Scratch space for the rows of a filter.
     floats: Vec<f32>,
 }
 
@@ -75,7 +75,7 @@ impl Handwritten {
 
     fn convert(&self, mapped: &[u8], floats: &mut Vec<f32>, memory: &mut [u8]) {
         let Staging { size, row_bytes, stride, .. } = self.staging;
-        // Bottom row first, as GL returns them.
+        // The rows are taken bottom first, as GL returns them.
         let rows: Vec<&[u8]> = mapped.chunks(stride).rev().map(|row| &row[..row_bytes]).collect();
         let table = &self.table;
         // Runs `convert` on every row. `bytes` is the size of one pixel of the result.
@@ -158,7 +158,7 @@ fn each<const IN: usize, const OUT: usize>(
     }
 }
 
-/// 256 bins of four 64-bit counts.
+/// Counts the pixels into 256 bins, each of which is four 64-bit counts.
 fn histogram(rows: &[&[u8]], memory: &mut [u8]) {
     let mut bins = [[0_u64; 4]; 256];
     for pixel in rows.iter().flat_map(|row| row.as_chunks::<4>().0) {

@@ -47,7 +47,7 @@ struct Entry {
     who: Who,
     contender: Contender,
     staging_bytes: u64,
-    /// Present if the default is not enough.
+    /// A higher staging limit, if the default is not enough for this contender.
     staging_limit: Option<u64>,
     turns: Turns,
 }

@@ -44,7 +44,7 @@ pub struct Details {
     pub host_ms: f64,
     /// CPU time for each frame, on all threads.
     pub cpu_ms: f64,
-    /// The part of that which the calling thread takes.
+    /// The part of the CPU time that the calling thread takes.
     pub calling_thread_ms: f64,
     pub staging_bytes: u64,
     /// What `Engine::set_staging_limit` must be given, if the default is not enough.

@@ -116,7 +116,7 @@ impl Stage {
         matches!(self, Self::ToPq | Self::FromPq | Self::ToHlg | Self::FromHlg)
     }
 
-    /// `size` is the one that a resize gives.
+    /// Adds this stage to a transfer. A resize gives an image of `width` by `height`.
     fn add_to(self, transfer: Transfer, [width, height]: [u32; 2]) -> Result<Transfer> {
         const SEPIA: [[f32; 4]; 4] = [
             [0.393, 0.349, 0.272, 0.0],
@@ -347,7 +347,7 @@ impl Point {
     }
 }
 
-/// Such as `read:rgba16float:rgb:unsigned_byte:srgb-encode`.
+/// A point prints as, for example, `read:rgba16float:rgb:unsigned_byte:srgb-encode`.
 impl fmt::Display for Point {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.name_with(format_args!("{}:{}", self.format, self.ty)))

@@ -18,7 +18,7 @@ pub struct Pair {
     pub paths: [PathBuf; 2],
     /// Where `--update` writes.
     pub accepted: PathBuf,
-    /// Files of other kinds can only be compared byte for byte.
+    /// Whether the files are images or described dumps. Any others can only be compared byte for byte.
     pub has_pixels: bool,
     pub rules: compare::Options,
     /// Why a folder of this name could not be listed.

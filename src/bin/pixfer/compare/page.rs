@@ -30,7 +30,7 @@ use crate::output::{self, Stream};
 /// Once the page has this many bytes, later pairs show only the surroundings of their worst pixel.
 const FULL: usize = 96 << 20;
 const SMALL_SIDE: u32 = 128;
-/// A browser's canvas holds no more.
+/// A browser's canvas cannot have a longer side than this.
 const LARGEST_SIDE: u32 = 8192;
 
 const FAILURE: &str = "cannot write the report";

@@ -91,7 +91,7 @@ pub fn report_one(
     write_reports(options, &[outcome], page)
 }
 
-/// Fails only if something that was asked for cannot be written.
+/// Compares one pair. It returns an error only if something that was asked for cannot be written.
 fn check(options: &Options, pair: &Pair, page: Option<&Page>) -> Result<Outcome> {
     let (name, [expected, actual]) = (&pair.name, &pair.paths);
     let unreadable = |error: anyhow::Error| {
