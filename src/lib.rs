@@ -42,6 +42,7 @@
 //! | choose where pixels are converted | [`Route`] |
 //! | port GL code call for call | [`gl`] |
 //! | check rendered frames in tests | [`compare::Golden`] |
+//! | check what a shader has computed against the CPU | [`compare::Expected`] |
 //! | check a driver, or reproduce a bug | [`verify`], [`case`] |
 
 #![forbid(unsafe_code)]

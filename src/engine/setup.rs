@@ -10,7 +10,6 @@ use crate::{
 };
 
 /// # Making an engine
-/// # Making an engine
 #[cfg_attr(
     target_family = "wasm",
     allow(clippy::arc_with_non_send_sync, reason = "wgpu has a feature that makes it Send")
