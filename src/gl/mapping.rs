@@ -89,7 +89,7 @@ impl Context {
             let store = object.unmapped()?;
             let copy = pollster::block_on(store.fetch(&engine, waiting, &range))?;
             if access == Access::Write && copy.is_none() {
-                store.prepare_for_writing()?;
+                store.prepare_for_writing(&range)?;
             }
             object.mapping = Some(Mapping { access, copy });
             Ok(range)

@@ -34,7 +34,8 @@ pub struct BufferStore {
     /// The buffer on the device, whose size is rounded up to a word. It is `None` if the engine has no
     /// device.
     device: Option<wgpu::Buffer>,
-    is_device_stale: bool,
+    /// A range that covers all bytes which the device's buffer has yet to get.
+    stale_on_device: Option<Range<u64>>,
     /// The contents before `writes`, padded to a word. It is `None` if only the device has them.
     host: Option<Arc<Vec<u8>>>,
     /// The writes that `host` lacks, oldest first.
@@ -114,6 +115,12 @@ fn indices(bytes: &Range<u64>) -> Range<usize> {
     bytes.start as usize..bytes.end as usize
 }
 
+/// Makes `range` cover `bytes` too.
+fn widen(range: &mut Option<Range<u64>>, bytes: &Range<u64>) {
+    let earlier = range.as_ref().unwrap_or(bytes);
+    *range = Some(earlier.start.min(bytes.start)..earlier.end.max(bytes.end));
+}
+
 impl BufferStore {
     /// `length` bytes, which start with `bytes` and go on with zeros.
     pub fn new(engine: &Engine, length: u64, bytes: &[u8], consumer: Consumer) -> Result<Self> {
@@ -134,7 +141,7 @@ impl BufferStore {
         Ok(Self {
             length,
             device: device.transpose()?,
-            is_device_stale: !bytes.is_empty(),
+            stale_on_device: (!bytes.is_empty()).then_some(0..bytes.len() as u64),
             host: Some(host.into()),
             consumer,
             ..Self::default()
@@ -197,8 +204,7 @@ impl BufferStore {
             return Ok(MemoryMut::Slice(&mut host[offset.min(self.length) as usize..]));
         };
         if size > 0 {
-            let earlier = self.unannounced.take().unwrap_or(offset..offset);
-            self.unannounced = Some(earlier.start.min(offset)..earlier.end.max(offset + size));
+            widen(&mut self.unannounced, &(offset..offset + size));
         }
         Ok(MemoryMut::Buffer(buffer, offset))
     }
@@ -237,8 +243,8 @@ impl BufferStore {
         let (report, shape) = (ticket.early_report(), Some((read.clone(), source.size())));
         self.writes.retain(|write| (&write.bytes, &write.shape) != (&bytes, &shape));
         let ticket = ticket.map(|pixels| Arrived::Pixels(pixels.into()));
+        widen(&mut self.stale_on_device, &bytes);
         self.writes.push(Write { bytes, shape, ticket, arrived: None });
-        self.is_device_stale = true;
         report
     }
 
@@ -312,10 +318,10 @@ impl BufferStore {
         Ok(())
     }
 
-    /// Lets the application change contents that have been fetched, through [`Self::lend_mut`].
-    pub fn prepare_for_writing(&mut self) -> Result<()> {
+    /// Lets the application change bytes that have been fetched, through [`Self::lend_mut`].
+    pub fn prepare_for_writing(&mut self, bytes: &Range<u64>) -> Result<()> {
         self.settle(self.writes.len())?;
-        self.is_device_stale = true;
+        widen(&mut self.stale_on_device, bytes);
         Ok(())
     }
 
@@ -346,12 +352,13 @@ impl BufferStore {
     }
 
     fn update_device(&mut self, engine: &Engine) -> Result<()> {
-        if self.is_device_stale {
+        if let Some(stale) = self.stale_on_device.clone() {
             self.settle(self.writes.len())?;
             if let Some((buffer, host)) = self.device.as_ref().zip(self.host.as_ref()) {
-                engine.gpu()?.write_buffer(buffer, 0, host)?;
+                let words = stale.start / 4 * 4..stale.end.next_multiple_of(4);
+                engine.gpu()?.write_buffer(buffer, words.start, &host[indices(&words)])?;
             }
-            self.is_device_stale = false;
+            self.stale_on_device = None;
         }
         Ok(())
     }
@@ -365,5 +372,27 @@ impl BufferStore {
         if self.consumer != Consumer::Owner {
             self.consumer = consumer;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    #[ignore = "needs an adapter; scripts/test runs it"]
+    fn a_small_write_uploads_only_its_own_words() {
+        let engine = Engine::headless().unwrap();
+        let mut store = BufferStore::new(&engine, 15, &[1; 15], Consumer::Device).unwrap();
+        store.for_unpacking(&engine).unwrap();
+        // The store does not know of these nines, so they survive only where it uploads nothing.
+        let buffer = store.device().unwrap().clone();
+        engine.gpu().unwrap().write_buffer(&buffer, 0, &[9; 16]).unwrap();
+
+        store.prepare_for_writing(&(7..9)).unwrap();
+        store.lend_mut(&(7..9)).fill(2);
+        store.for_unpacking(&engine).unwrap();
+        let on_device = engine.fetch(&buffer, &Elements::<u8>::new()).unwrap();
+        assert_eq!(on_device, [9, 9, 9, 9, 1, 1, 1, 2, 2, 1, 1, 1, 9, 9, 9, 9]);
     }
 }
