@@ -157,3 +157,18 @@ pub fn number_a_submission(queue: &wgpu::Queue) -> Option<u64> {
 pub fn number_a_submission(_: &wgpu::Queue) -> Option<u64> {
     None
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::Engine;
+
+    #[test]
+    #[ignore = "needs an adapter; scripts/test runs it"]
+    fn a_device_is_lost_only_once_it_has_been_destroyed() {
+        let engine = Engine::headless().unwrap();
+        let device = engine.device().unwrap();
+        assert!(!super::is_lost(device));
+        device.destroy();
+        assert!(super::is_lost(device));
+    }
+}

@@ -112,3 +112,26 @@ fn listen(mut errors: impl Read) -> String {
         }
     }
 }
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    /// The verdict on a program that exits with success after it has printed `messages`.
+    fn verdict(messages: &str) -> io::Result<()> {
+        let child = Command::new("true").spawn()?;
+        Process { child, listener: None, messages: messages.into() }.wait()
+    }
+
+    #[test]
+    fn a_lost_write_fails_even_if_ffmpeg_exits_with_success() {
+        for message in [
+            "Error writing trailer of file:out.mp4: No space left on device",
+            "Error closing file file:out.mp4: No space left on device",
+        ] {
+            assert!(verdict(message).unwrap_err().to_string().ends_with(message));
+        }
+        verdict("").unwrap();
+        verdict("x265 [info]: HEVC encoder version 3.5").unwrap();
+    }
+}
