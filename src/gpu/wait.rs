@@ -58,7 +58,7 @@ impl Gpu {
         signal
     }
 
-    /// Makes `signal` be set, at the latest, when everything that anyone has submitted so far has run.
+    /// Sets `signal` once everything that anyone has submitted so far has run, unless it is set by then.
     pub fn set_when_caught_up(&self, signal: &Signal) {
         let trigger = Trigger(signal.clone());
         self.queue.on_submitted_work_done(move || drop(trigger));

@@ -23,8 +23,7 @@ pub struct Recorded {
 }
 
 impl Executor<'_> {
-    /// Whether the device has a way to do `tasks` within one encoder. A way that needs the host between
-    /// two of its commands does not count.
+    /// Whether `tasks` can be scheduled as a recorded call. This compiles nothing.
     pub fn can_record(&self, tasks: &[Task]) -> bool {
         let options = Options { is_recorded: true, ..self.options };
         let router = Router::new(self.gpu.map(|gpu| &**gpu), options, self.waiting);

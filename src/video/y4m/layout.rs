@@ -55,7 +55,7 @@ pub(super) fn format_of(tag: &str) -> Option<(YuvFormat, YuvSiting)> {
     let tag = match tag {
         "420" => "420jpeg",
         "420paldv" => "420mpeg2",
-        // Released versions gave this layout as P010, and programs rely on that.
+        // Programs rely on getting a file with this tag as P010.
         "420p10" => return Some((YuvFormat::P010, YuvSiting::Left)),
         other => other,
     };
