@@ -20,9 +20,9 @@ pub fn run() -> Result<()> {
     let ratios = |load| SIZES.iter().map(|&size| race(load, size)).collect::<Result<Vec<_>>>();
     ratios("idle cores")?;
     let is_done = AtomicBool::new(false);
-    let busy = std::thread::scope(|scope| {
+    let busy = crossbeam_utils::thread::scope(|scope| {
         for _ in 0..std::thread::available_parallelism()?.get() {
-            scope.spawn(|| {
+            scope.spawn(|_| {
                 while !is_done.load(Relaxed) {
                     std::hint::spin_loop();
                 }
@@ -31,7 +31,8 @@ pub fn run() -> Result<()> {
         let ratios = ratios("a spinning thread on each core");
         is_done.store(true, Relaxed);
         ratios
-    })?;
+    })
+    .unwrap()?;
     let worst = busy.into_iter().reduce(f64::max);
     judge("helpers / one thread on busy cores, worst", worst, AtMost(1.3));
     Ok(())

@@ -90,11 +90,12 @@ fn the_sweep_and_the_checks_catch_a_slip_in_any_shader_file() {
         );
     };
     // Nearly all of the time goes to compiling shaders, which a driver does on one core.
-    std::thread::scope(|scope| {
+    crossbeam_utils::thread::scope(|scope| {
         for slips in SLIPS.chunks(SLIPS.len().div_ceil(4)) {
-            scope.spawn(|| slips.iter().for_each(|&(name, change)| catch(name, change)));
+            scope.spawn(|_| slips.iter().for_each(|&(name, change)| catch(name, change)));
         }
-    });
+    })
+    .unwrap();
 }
 
 #[test]
@@ -372,9 +373,13 @@ fn checks_reject_wrong_kernels_and_no_others() {
         let counts = [&tally.passed, &tally.impossible].map(|count| count.load(Ordering::Relaxed));
         (wrong, missed, refusals, counts)
     };
-    let [(mut wrong, mut missed, mut refusals, mut counts), other] = std::thread::scope(|scope| {
-        [0, 1].map(|half| scope.spawn(move || run_half(half))).map(|thread| thread.join().unwrap())
-    });
+    let [(mut wrong, mut missed, mut refusals, mut counts), other] =
+        crossbeam_utils::thread::scope(|scope| {
+            [0, 1]
+                .map(|half| scope.spawn(move |_| run_half(half)))
+                .map(|thread| thread.join().unwrap())
+        })
+        .unwrap();
     (wrong, counts) = (wrong + other.0, [0, 1].map(|n| counts[n] + other.3[n]));
     missed.extend(other.1);
     refusals.extend(other.2);

@@ -128,9 +128,10 @@ fn parallel_jobs_both_learn() {
     save(&shell, "b.png", |x, y| if x / 3 == 3 && y / 3 == 3 { 255 } else { 64 });
     for _ in 0..5 {
         let (shell, lines) = (&shell, ["compare e.png a.png", "compare e.png b.png"]);
-        std::thread::scope(|scope| {
-            lines.map(|line| drop(scope.spawn(move || shell.ok(&format!("{line} --learn")))))
-        });
+        crossbeam_utils::thread::scope(|scope| {
+            lines.map(|line| drop(scope.spawn(move |_| shell.ok(&format!("{line} --learn")))))
+        })
+        .unwrap();
         lines.iter().for_each(|line| drop(shell.ok(line)));
         std::fs::remove_file(shell.path("e.png.rule.json")).unwrap();
     }

@@ -1,5 +1,7 @@
 //! Bad requests and bad luck: a typed error each time, and never a panic or a hang.
 
+use std::sync::mpsc;
+
 use pixfer::{
     Alignment, Draw, Engine, Error, Format, GlError, InternalFormat, Raster, Read, Rect, Route,
     Store, Subsample, Transfer, Type,
@@ -195,16 +197,25 @@ fn a_destroyed_device_is_an_error(engine: &Engine) {
     let [mut waited, awaited] = submit(engine, |encoder| {
         [(); 2].map(|()| engine.record_read(encoder, &raster, &read).unwrap())
     });
+    let mut encoder = device(engine).0.create_command_encoder(&Default::default());
+    let mut unsent = engine.record_read(&mut encoder, &raster, &read).unwrap();
+    // wgpu's `destroy` panics while any thread looks at mapped memory. So the other thread's read is held
+    // in a callback, which it runs as it submits or polls, until the device is gone.
+    let ((entered, has_entered), (release, is_released)) = (mpsc::channel(), mpsc::channel::<()>());
     let reader = std::thread::spawn({
         let (engine, raster, read) = (engine.clone(), raster.clone(), read.clone());
         move || {
+            engine.read(&raster, &read).unwrap();
+            device(&engine).1.on_submitted_work_done(move || {
+                entered.send(()).unwrap();
+                _ = is_released.recv();
+            });
             std::iter::repeat_with(|| engine.read(&raster, &read)).find_map(Result::err).unwrap()
         }
     });
-    let mut encoder = device(engine).0.create_command_encoder(&Default::default());
-    let mut unsent = engine.record_read(&mut encoder, &raster, &read).unwrap();
-    std::thread::sleep(std::time::Duration::from_millis(30));
+    has_entered.recv_timeout(PATIENCE).unwrap();
     device(engine).0.destroy();
+    drop(release);
 
     assert_eq!(reader.join().unwrap().gl_code(), GlError::ContextLost);
     device(engine).1.submit([encoder.finish()]);
@@ -234,9 +245,9 @@ fn a_destroyed_device_is_an_error(engine: &Engine) {
 }
 
 fn eight_threads_share_one_engine(engine: &Engine) {
-    std::thread::scope(|scope| {
+    crossbeam_utils::thread::scope(|scope| {
         for thread in 1..=8_u8 {
-            scope.spawn(move || {
+            scope.spawn(move |_| {
                 let engine = engine.with_route([Route::Gpu, Route::Auto][usize::from(thread % 2)]);
                 let raster = engine.create_raster(TextureFormat::Rgba8Unorm, 8, 8).unwrap();
                 for round in 1..=25 {
@@ -253,7 +264,8 @@ fn eight_threads_share_one_engine(engine: &Engine) {
                 }
             });
         }
-    });
+    })
+    .unwrap();
 }
 
 /// Linux only; elsewhere the engine's own counters must do.

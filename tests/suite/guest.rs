@@ -89,13 +89,14 @@ fn a_waiting_read_lets_textures_be_destroyed(engine: &Engine) {
     let [small, spare] =
         [(); 2].map(|()| engine.create_raster(TextureFormat::R8Unorm, 1, 1).unwrap());
     let (mut busy, is_slow) = keep_busy(engine);
-    std::thread::scope(|scope| {
-        let reader = scope.spawn(|| engine.read_texels(&small));
+    crossbeam_utils::thread::scope(|scope| {
+        let reader = scope.spawn(|_| engine.read_texels(&small));
         std::thread::sleep(Duration::from_millis(50));
         spare.texture().unwrap().destroy();
         assert!(!is_slow || busy.try_wait().unwrap().is_none(), "destroy waited for the device");
         assert_eq!(reader.join().unwrap().unwrap(), [0]);
-    });
+    })
+    .unwrap();
 }
 
 fn draws_and_copies_do_not_wait(engine: &Engine) {

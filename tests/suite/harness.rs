@@ -4,6 +4,7 @@ use std::{
     env,
     process::{Command, ExitCode},
     sync::LazyLock,
+    thread,
 };
 
 use libtest_mimic::{Arguments, Completion, Failed, Trial};
@@ -82,6 +83,14 @@ impl Run {
         }
     }
 
+    /// Runs it on a thread that is named after it, and has ended when this returns. libtest-mimic's own
+    /// threads may still be ending as the process exits, so they must not use the driver: see clippy.toml.
+    fn attempt_on_own_thread(self, is_required: bool) -> Result<Completion, Failed> {
+        let thread = thread::Builder::new().name(self.name.clone());
+        let outcome = thread.spawn(move || self.attempt(is_required))?.join();
+        outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    }
+
     /// Runs it, or says what it lacks. If `is_required`, lacking what could be installed is a failure.
     fn attempt(self, is_required: bool) -> Result<Completion, Failed> {
         let lacking = |reason: String, is_installable: bool| match is_required && is_installable {
@@ -143,7 +152,9 @@ pub fn run(modules: &[Tests]) -> ExitCode {
         .filter(|run| {
             profile.is_none_or(|profile| run.route.is_some() && profile.selects(&run.tags))
         })
-        .map(|run| Trial::ignorable_test(run.name.clone(), move || run.attempt(is_required)));
+        .map(|run| {
+            Trial::ignorable_test(run.name.clone(), move || run.attempt_on_own_thread(is_required))
+        });
     let arguments = Arguments::from_args();
     let conclusion = libtest_mimic::run(&arguments, trials.collect());
     // A static is never dropped, and a software driver that is still working can crash the exit.

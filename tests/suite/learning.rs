@@ -271,9 +271,10 @@ fn parallel_writers_keep_a_dump_with_its_description() {
     let dumps = [1_u8, 2, 3, 4]
         .map(|width| row(Format::Red, Type::UnsignedByte, &vec![width; width.into()]));
     for _ in 0..200 {
-        std::thread::scope(|scope| {
-            dumps.iter().for_each(|dump| drop(scope.spawn(|| dump.save(&path).unwrap())))
-        });
+        crossbeam_utils::thread::scope(|scope| {
+            dumps.iter().for_each(|dump| drop(scope.spawn(|_| dump.save(&path).unwrap())))
+        })
+        .unwrap();
         assert!(dumps.contains(&Dump::load(&path).unwrap()));
     }
     assert_eq!(names_in(folder.path()), ["a.raw", "a.raw.json"]);

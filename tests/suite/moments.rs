@@ -151,8 +151,8 @@ fn another_thread_cannot_tear_a_blocking_call(shared: &Engine) {
     let copy = CopyPixels::new(BufferKind::Color, Rect::new(0, 0, WIDTH, HEIGHT));
     let texture = target(shared, TextureFormat::Rgba8Unorm, Usage::COPY_SRC);
     let is_done = AtomicBool::new(false);
-    let results: pixfer::Result<Vec<_>> = std::thread::scope(|scope| {
-        scope.spawn(|| {
+    let results: pixfer::Result<Vec<_>> = crossbeam_utils::thread::scope(|scope| {
+        scope.spawn(|_| {
             for code in (1..=255).cycle().take_while(|_| !is_done.load(Ordering::Relaxed)) {
                 render(shared, &texture, code);
                 std::thread::sleep(Duration::from_millis(2));
@@ -166,7 +166,8 @@ fn another_thread_cannot_tear_a_blocking_call(shared: &Engine) {
         let results = engines(shared).map(read_and_copy).collect();
         is_done.store(true, Ordering::Relaxed);
         results
-    });
+    })
+    .unwrap();
     for (n, bytes) in results.unwrap().concat().iter().enumerate() {
         assert_all(bytes, bytes[0], n);
     }
@@ -204,8 +205,8 @@ fn neither_rendering_nor_writing_tears_a_large_read(shared: &Engine) {
         let engine = fresh(shared, Route::Cpu);
         engine.read(&texture, &read).unwrap();
         assert_eq!(engine.counters().bytes_downloaded, frames[0].len() as u64, "it was repeated");
-        let results: pixfer::Result<Vec<_>> = std::thread::scope(|scope| {
-            scope.spawn(|| {
+        let results: pixfer::Result<Vec<_>> = crossbeam_utils::thread::scope(|scope| {
+            scope.spawn(|_| {
                 for n in (1..200).take_while(|_| !is_done.load(Ordering::Relaxed)) {
                     change(n);
                     std::thread::sleep(Duration::from_millis(3));
@@ -214,7 +215,8 @@ fn neither_rendering_nor_writing_tears_a_large_read(shared: &Engine) {
             let results = (0..8).map(|_| read_once()).collect();
             is_done.store(true, Ordering::Relaxed);
             results
-        });
+        })
+        .unwrap();
         for bytes in results.unwrap() {
             let reds: Vec<u8> = bytes.into_iter().step_by(4).collect();
             assert_all(&reds, reds[0], usage);

@@ -59,13 +59,14 @@ fn many_draws_stay_within_the_limit(shared: &Engine) {
 fn threads_share_the_limit(shared: &Engine) {
     check(shared, |engine, raster| {
         let (draw, pixels) = frame(9);
-        std::thread::scope(|scope| {
+        crossbeam_utils::thread::scope(|scope| {
             for _ in 0..10 {
-                scope.spawn(|| {
+                scope.spawn(|_| {
                     (0..3).for_each(|_| drop(engine.draw(raster, &draw, &pixels).unwrap()))
                 });
             }
-        });
+        })
+        .unwrap();
         9
     });
 }

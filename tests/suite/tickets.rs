@@ -77,12 +77,13 @@ fn poll_wait_and_await(engine: &Engine) {
 
     // The executor never polls the device, and the encoder is submitted only once it is asleep.
     let (sender, receiver) = std::sync::mpsc::channel();
-    std::thread::spawn(move || {
+    let executor = std::thread::spawn(move || {
         sender.send(pollster::block_on(awaited).map(|readback| readback.bytes().to_vec()))
     });
     std::thread::sleep(Duration::from_millis(20));
     queue.submit([encoder.finish()]);
     assert_eq!(receiver.recv_timeout(PATIENCE).unwrap().unwrap(), [7]);
+    executor.join().unwrap().unwrap();
     assert_eq!(waited.wait(PATIENCE).unwrap().bytes(), [7]);
     assert!(matches!(waited.wait(PATIENCE), Err(Error::InvalidState(_))));
     assert_eq!(
@@ -308,14 +309,15 @@ fn a_submitted_read_arrives_however_slow_other_callbacks_are(shared: &Engine) {
             .push(engine.record_fetch(encoder, &raster, &Read::frame(Format::Rgb)).unwrap())
             .unwrap();
     });
-    std::thread::scope(|scope| {
-        scope.spawn(|| {
+    crossbeam_utils::thread::scope(|scope| {
+        scope.spawn(|_| {
             queue.submit([]);
             device.poll(wgpu::PollType::wait_indefinitely()).unwrap();
         });
         has_entered.recv_timeout(PATIENCE).unwrap();
         assert_eq!(in_flight.pop().unwrap().unwrap().bytes().len(), 3 * 64);
-    });
+    })
+    .unwrap();
 }
 
 /// This also pins what wgpu's own documentation denies: that it refuses to map a mapped buffer by

@@ -123,10 +123,10 @@ fn check_all(options: &Options, engines: &[Engine], adapter: &str) -> Result<Vec
     }
     let (progress, waiting) = (output::progress(total), &Mutex::new(indices));
     let mut checked = BTreeMap::new();
-    thread::scope(|scope| {
+    crossbeam_utils::thread::scope(|scope| {
         let (sender, results) = mpsc::channel();
         for (engine, sender) in engines.iter().zip(std::iter::repeat(sender)) {
-            scope.spawn(move || {
+            scope.spawn(move |_| {
                 let mut indices = std::iter::from_fn(|| waiting.lock().ok()?.next());
                 indices.try_for_each(|index| {
                     sender.send((index, check_one(options, sweep, engine, index)))
@@ -151,7 +151,8 @@ fn check_all(options: &Options, engines: &[Engine], adapter: &str) -> Result<Vec
             }
         }
         anyhow::Ok(())
-    })?;
+    })
+    .unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
     Ok(checked.into_values().collect())
 }
 

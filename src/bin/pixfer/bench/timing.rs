@@ -145,6 +145,7 @@ pub fn quantile(times: impl IntoIterator<Item = Duration>, fraction: f64) -> Opt
 
 /// The time that every core takes for a fixed piece of work. Between two runs on one machine, it shows how
 /// much of that machine was busy with something else.
+#[expect(clippy::disallowed_methods, reason = "these threads use no device")]
 pub fn time_the_machine() -> Duration {
     // This is several of a scheduler's time slices, so a thread that has to share its core shows it.
     const STEPS: u64 = 1 << 24;

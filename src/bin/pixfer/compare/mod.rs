@@ -109,6 +109,7 @@ impl Options {
     }
 
     /// Decoding takes most of the time, so both files are loaded at once.
+    #[expect(clippy::disallowed_methods, reason = "these threads use no device")]
     fn load_both(&self, expected: &Path, actual: &Path) -> [Result<Dump>; 2] {
         std::thread::scope(|scope| {
             let (other, actual) = (scope.spawn(|| self.load(expected)), self.load(actual));

@@ -42,6 +42,7 @@ pub fn run(options: &Options, pairs: Vec<Pair>) -> Result<Verdict> {
         outcomes.collect::<Result<Vec<_>>>()
     };
     let count = thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_WORKERS));
+    #[expect(clippy::disallowed_methods, reason = "these threads use no device")]
     let parts = thread::scope(|scope| {
         let workers: Vec<_> = (0..count).map(|_| scope.spawn(work)).collect();
         let join = |thread: thread::ScopedJoinHandle<_>| {
