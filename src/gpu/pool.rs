@@ -289,6 +289,11 @@ impl Pool {
         (bytes.max(1).next_multiple_of(step) + stamp).min(self.max_buffer_size)
     }
 
+    /// How much larger than `bytes` the buffer is in which that many are brought to the host.
+    pub fn slack_of_read(&self, bytes: u64) -> u64 {
+        self.size_for(Role::Download, bytes).saturating_sub(bytes)
+    }
+
     /// Whether `bytes` more, and all that is in use, are within the limit.
     pub fn has_room(&self, bytes: u64) -> bool {
         let state = self.state();

@@ -2,7 +2,7 @@
 //! how much staging a scheduled task needs.
 
 use crate::{
-    gpu::{Capabilities, Outlet},
+    gpu::{Capabilities, Outlet, Pool},
     pixel::{Area, Error, Result},
     plan::{Job, Region},
     schedule::{KernelSource, KernelTarget, Options, Place, Schedule, Shape, Target, Way, WayIn},
@@ -97,6 +97,17 @@ impl Scheduled {
 impl Scheduled {
     /// The bytes that its parcels hold, if all are recorded at once.
     pub fn parcel_bytes(&self) -> u64 {
+        self.parcel_lengths().sum()
+    }
+
+    /// How much larger than its parcels the pool's buffers for them are, all together.
+    pub fn parcel_slack(&self, pool: &Pool) -> u64 {
+        let lengths = self.parcel_lengths().filter(|&length| length > 0);
+        lengths.map(|length| pool.slack_of_read(length)).sum()
+    }
+
+    /// The bytes of staging that each tile's parcel holds.
+    fn parcel_lengths(&self) -> impl Iterator<Item = u64> {
         let job = &self.task.job;
         let of_tile = |&tile: &Area| match &self.schedule.way {
             Way::Kernels { to: KernelTarget::Host(host), .. } => {
@@ -110,7 +121,7 @@ impl Scheduled {
             },
             Way::Idle | Way::Kernels { .. } | Way::Upload { .. } | Way::Host { .. } => 0,
         };
-        self.schedule.tiles.iter().map(of_tile).sum()
+        self.schedule.tiles.iter().map(of_tile)
     }
 
     /// The bytes that its uploads hold, if all are recorded at once.

@@ -1,4 +1,4 @@
-//! The staging limit holds for draws, however far the queue is behind.
+//! The staging limit holds for blocking reads, and for draws however far the queue is behind.
 
 use pixfer::{Draw, Engine, Format, Read, Route, Yuv, wgpu::TextureFormat};
 
@@ -6,7 +6,7 @@ use crate::support::*;
 
 tests! {
     Alone + Queue: many_draws_stay_within_the_limit, threads_share_the_limit,
-        draws_in_an_unsubmitted_encoder_hold_up_no_other;
+        draws_in_an_unsubmitted_encoder_hold_up_no_other, reads_near_the_limit_stay_within_it;
 }
 
 const SIDE: u32 = 512;
@@ -84,4 +84,20 @@ fn draws_in_an_unsubmitted_encoder_hold_up_no_other(shared: &Engine) {
         engine.draw(&raster, &draw, &pixels).unwrap();
     });
     assert_eq!(engine.pick::<u8>(&raster, 7, 7).unwrap(), 12);
+}
+
+/// Buffers are somewhat larger than the pixels in them, so a result that just fits may need too much.
+fn reads_near_the_limit_stay_within_it(shared: &Engine) {
+    let read = Read::frame(Format::Bgr);
+    for height in [2048, 2000, 1900, 1700] {
+        let (raster, _) = twins(shared, 1, TextureFormat::Rgba8Unorm, 1024, height);
+        let expected = shared.with_route(Route::Cpu).read(&raster, &read).unwrap();
+        for route in [Route::Cpu, Route::Gpu] {
+            let (engine, limit) = (fresh(shared, route), 4 * 1024 * u64::from(height));
+            engine.set_staging_limit(limit);
+            assert!(engine.read(&raster, &read).unwrap() == expected, "{route}, {height} rows");
+            let peak = engine.counters().peak_staging_bytes;
+            assert!(peak <= limit, "{route}, {height} rows: {peak} of {limit} bytes");
+        }
+    }
 }
