@@ -289,7 +289,7 @@ impl Pool {
         (bytes.max(1).next_multiple_of(step) + stamp).min(self.max_buffer_size)
     }
 
-    /// How much larger than `bytes` the buffer is in which that many are brought to the host.
+    /// The bytes by which the buffer for a read of `bytes` exceeds them, through rounding and its stamp.
     pub fn slack_of_read(&self, bytes: u64) -> u64 {
         self.size_for(Role::Download, bytes).saturating_sub(bytes)
     }

@@ -40,12 +40,12 @@ pub(super) fn fits_one_submission(gpu: &Gpu, tasks: &[Scheduled]) -> bool {
     let tiles = reading_the_device(tasks)
         .flat_map(|task| task.schedule.tiles.iter().map(move |&tile| (task, tile)));
     let for_kernels = tiles.clone().filter(|(task, _)| task.schedule.way.runs_kernels());
-    let slack: u64 = reading_the_device(tasks).map(|task| task.parcel_slack(&gpu.pool)).sum();
+    let slack = reading_the_device(tasks).map(|task| task.parcel_slack(&gpu.pool));
     tiles.count() <= 1
         || for_kernels.clone().count() <= MOST_KERNEL_TILES
             && for_kernels.map(|(scheduled, tile)| scheduled.task.job.work(tile)).sum::<u64>()
                 <= MOST_WORK
-            && gpu.pool.has_room(staging_for_all_tiles(tasks).unwrap_or(0) + slack)
+            && gpu.pool.has_room(staging_for_all_tiles(tasks).unwrap_or(0) + slack.sum::<u64>())
 }
 
 /// Whether the tiles of a call are worth submitting one by one, and only a submission could change their

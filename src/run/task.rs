@@ -100,7 +100,7 @@ impl Scheduled {
         self.parcel_lengths().sum()
     }
 
-    /// How much larger than its parcels the pool's buffers for them are, all together.
+    /// The bytes that the pool adds to [`Self::parcel_bytes`], since its buffers are larger than asked for.
     pub fn parcel_slack(&self, pool: &Pool) -> u64 {
         let lengths = self.parcel_lengths().filter(|&length| length > 0);
         lengths.map(|length| pool.slack_of_read(length)).sum()
